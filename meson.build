@@ -1,0 +1,28 @@
+project(
+  'seqboot', 'c', 'cython',
+  version: '0.1.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>=1.2.0',
+  default_options: ['c_std=c11', 'buildtype=release'],
+)
+
+py = import('python').find_installation(pure: false)
+cc = meson.get_compiler('c')
+libm = cc.find_library('m', required: false)
+
+# A fused multiply-add rounds differently, and every instruction set must give one result.
+add_project_arguments(
+  cc.get_supported_arguments('-ffp-contract=off', '-fno-math-errno'),
+  language: 'c',
+)
+
+checks = get_option('bounds_checks') ? 'True' : 'False'
+add_project_arguments(
+  '-Xboundscheck=' + checks,
+  '-Xinitializedcheck=' + checks,
+  '-Xwraparound=False',
+  '-Xcdivision=True',
+  language: 'cython',
+)
+
+subdir('seqboot')

@@ -1,0 +1,15 @@
+py.install_sources('__init__.py', 'py.typed', subdir: 'seqboot')
+
+# Whole folders, so that a new Python file cannot be left out of the wheel.
+foreach package : [
+  'samples', 'parameters', 'rules', 'pivots', 'methods', 'inference', 'study',
+  'plot', 'cli', 'testing', 'datasets',
+]
+  install_subdir(
+    package,
+    install_dir: py.get_install_dir() / 'seqboot',
+    exclude_directories: ['__pycache__'],
+  )
+endforeach
+
+subdir('_core')
