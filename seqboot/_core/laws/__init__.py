@@ -1,0 +1,31 @@
+"""The exact law of (stopping look, sum) in a one-parameter exponential family.
+
+The sum ``S`` of ``n`` observations is sufficient, so the chance ``r(s)`` that a path with
+``S = s`` at a look has not stopped earlier does not depend on theta. One recursion over the looks
+tabulates ``log r``. Any probability, at any theta, is then an integral of ``r`` against the
+ordinary density of ``S``. Every such integrand is log-concave, because convolution and truncation
+to an interval both preserve log-concavity, so it can be integrated outwards from its one peak to
+full relative accuracy however small it is.
+"""
+
+from ._continuation import DEPTH, Continuation
+from ._curve import Curve
+from ._exits import log_probability
+from ._families import Bernoulli, Exponential, Family, Normal, Poisson
+from ._law import MAX_LOOKS, StoppedLaw, checked_sizes, normal_law
+
+__all__ = [
+    "DEPTH",
+    "MAX_LOOKS",
+    "Bernoulli",
+    "Continuation",
+    "Curve",
+    "Exponential",
+    "Family",
+    "Normal",
+    "Poisson",
+    "StoppedLaw",
+    "checked_sizes",
+    "log_probability",
+    "normal_law",
+]

@@ -1,0 +1,78 @@
+"""The paths that have not stopped, carried from look to look."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ._curve import Curve
+from ._families import Family
+from ._recursion import Step
+
+# A chance of reaching a look below exp(-40) is left out where paths stop. That changes a tail
+# probability by less than 5e-18 of what it would be in a fixed sample.
+DEPTH = 40.0
+
+# A bound on a sum of positive terms leaves a jump in one higher derivative with each later
+# observation. After this many the polynomials no longer notice.
+_KINK_LIFETIME = 6
+
+
+@dataclass(frozen=True)
+class Continuation:
+    """The paths that go on after some looks. ``Continuation(family)`` is the state before any.
+
+    Limits are on the scale of the sum; for whole numbers they lie halfway between two.
+    """
+
+    family: Family
+    # The latest look that had a bound, and the sums that went on from it.
+    curve: Curve | None = None
+    region: tuple[float, float] = (-math.inf, math.inf)
+    # The latest lower and upper bound, each divided by its sample size.
+    edges: tuple[float | None, float | None] = (None, None)
+    # Recent bounds, as (sample size, sum), at which later curves are not smooth.
+    kinks: tuple[tuple[float, float], ...] = ()
+
+    def curve_at(
+        self, n: float, needed: tuple[float, float] = (math.inf, -math.inf), depth: float = DEPTH
+    ) -> Curve:
+        """Tabulate the chance of reaching sample size n, as a function of the sum there.
+
+        It is complete between the two sums ``needed``, and beyond them ends at ``exp(-depth)``.
+        """
+        if self.curve is None:
+            return Curve.certain(n, *sum_range(self.family, n))
+        lower, upper = self.edges
+        knots = [n * edge for edge in self.edges if edge is not None]
+        knots += [bound for size, bound in self.kinks if n - size <= _KINK_LIFETIME]
+        step = Step(self.family, self.curve, *self.region, n)
+        return step.tabulate(knots, needed, depth, (lower is None, upper is None))
+
+    def after(self, n: float, curve: Curve, low: float, high: float) -> Continuation:
+        """The state after the look at n, which has this curve and goes on in (low, high)."""
+        least, greatest = sum_range(self.family, n)
+        if low <= least and high >= greatest:
+            return self
+        lower, upper = self.edges
+        first, last = curve.support
+        if low > least:
+            lower = min(max(low, first), last) / n
+        if high < greatest:
+            upper = max(min(high, last), first) / n
+        kinks = self.kinks
+        if not self.family.cell and math.isfinite(least):
+            kinks = tuple(kink for kink in kinks if n - kink[0] < _KINK_LIFETIME)
+            kinks += tuple((n, bound) for bound in (low, high) if least < bound < greatest)
+        return Continuation(self.family, curve, (low, high), (lower, upper), kinks)
+
+    def first_mean(self, n: float, total: float) -> float:
+        """E(mean at the first look | no stop before n, sum ``total`` at n); NaN if impossible."""
+        if self.curve is None:
+            return total / n
+        return Step(self.family, self.curve, *self.region, n).first_mean(total)
+
+
+def sum_range(family: Family, n: float) -> tuple[float, float]:
+    """Limits that hold every possible sum of n observations."""
+    return n * family.lowest - family.cell / 2, n * family.highest + family.cell / 2

@@ -1,0 +1,53 @@
+"""Storage for the chance of reaching a look, as a function of the sum there."""
+
+cimport cython
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from libc.math cimport INFINITY
+from libc.string cimport memset
+
+
+@cython.auto_pickle(False)
+cdef class Curve:
+    """A piecewise polynomial for the look at sample size n. A new one is empty: never reached."""
+
+    def __cinit__(self, double n):
+        self.table.n = n
+
+    def __dealloc__(self):
+        PyMem_Free(self.table.panels)
+
+    @staticmethod
+    def certain(double n, double low, double high):
+        """The curve of a look that every path reaches, with sums between low and high."""
+        cdef Curve curve = Curve(n)
+        curve.insert_certain(low, high)
+        return curve
+
+    @property
+    def support(self):
+        """The least and greatest sums tabulated."""
+        if self.table.count == 0:
+            return INFINITY, -INFINITY
+        return self.table.panels[0].left, self.table.panels[self.table.count - 1].right
+
+    cdef int insert(self, const Panel* panel) except -1:
+        cdef Py_ssize_t i = self.table.count
+        cdef void* grown
+        if i == self.capacity:
+            grown = PyMem_Realloc(self.table.panels, (i + 8) * sizeof(Panel))
+            if grown == NULL:
+                raise MemoryError()
+            self.table.panels = <Panel*>grown
+            self.capacity = i + 8
+        while i > 0 and self.table.panels[i - 1].left > panel.left:
+            self.table.panels[i] = self.table.panels[i - 1]
+            i -= 1
+        self.table.panels[i] = panel[0]
+        self.table.count += 1
+        return 0
+
+    cdef int insert_certain(self, double left, double right) except -1:
+        cdef Panel panel
+        memset(&panel, 0, sizeof(Panel))
+        panel.left, panel.right = left, right
+        return self.insert(&panel)

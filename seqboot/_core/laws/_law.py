@@ -1,0 +1,235 @@
+"""The law of the stopping look and the sum there, and the questions asked of it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._continuation import Continuation, sum_range
+from ._curve import Curve
+from ._exits import Exits
+from ._families import Family, Normal
+
+Floats = NDArray[np.float64]
+
+MAX_LOOKS = 2000
+# Closer than this, the gap between two looks is mostly rounding error.
+_MIN_RELATIVE_GAP = 1e-12
+# A threshold this near a whole number is that number, computed with rounding error.
+_TIE = 1e-7
+_CONDITIONAL_DEPTH = 1e9
+
+
+class Tails(NamedTuple):
+    """The two tails, each computed directly."""
+
+    below: Floats
+    above: Floats
+
+
+class ExitProbabilities(NamedTuple):
+    """Chances of stopping, by theta and look. ``neither`` is zero before the last look."""
+
+    lower: Floats
+    upper: Floats
+    neither: Floats
+
+
+class StoppedLaw:
+    """The law of a sum that stops once it is ``<= lower[k]`` or ``>= upper[k]``, or at the end.
+
+    Theta is the mean of one observation. Queries take any number of thetas, and their results
+    have one row for each. Looks are indexed from 0.
+
+    Parameters
+    ----------
+    family : Family
+        The law of the observations.
+    sizes : array_like
+        The increasing sample sizes at the looks.
+    lower, upper : array_like
+        Bounds on the sum at each look, infinite where there is none. A sum that reaches both
+        counts as reaching the upper one.
+    """
+
+    def __init__(self, family: Family, sizes: ArrayLike, lower: ArrayLike, upper: ArrayLike):
+        self.family = family
+        self.sizes = checked_sizes(sizes)
+        self.lower, self.upper = (self._checked_bounds(bounds) for bounds in (lower, upper))
+        # Paths go on strictly between these limits.
+        self._high = self._edge_below(self.upper)
+        self._low = np.minimum(self._edge_above(self.lower), self._high)
+        self._stop_high = np.append(self._high[:-1], self._low[-1])
+
+        self._states: list[Continuation] = []
+        self._deep_looks: dict[int, Exits] = {}
+        state, curves = Continuation(family), []
+        for n, low, high in np.column_stack([self.sizes, self._low, self._stop_high]).tolist():
+            self._states.append(state)
+            least, greatest = sum_range(family, n)
+            if low <= least and high >= greatest:
+                curves.append(Curve(n))  # nothing stops here, so nothing is asked of it
+                continue
+            curves.append(state.curve_at(n, (low, high)) if low < high else state.curve_at(n))
+            state = state.after(n, curves[-1], low, high)
+        self._exits = Exits(family, curves, self._low, self._stop_high)
+
+    def __reduce__(self) -> tuple[type[StoppedLaw], tuple[Family, Floats, Floats, Floats]]:
+        return type(self), (self.family, self.sizes, self.lower, self.upper)
+
+    def tails(self, thetas: ArrayLike, thresholds: ArrayLike, *, mid_p: bool = False) -> Tails:
+        """P(S <= thresholds[k]) and P(S >= thresholds[k]), with k the look that stops.
+
+        ``thresholds`` has a column for each look, and may have a row for each theta. With
+        ``mid_p`` a sum equal to its threshold counts half in each tail.
+        """
+        below, above = self._log_tails(self._exits, thetas, thresholds, len(self.sizes), mid_p)
+        return Tails(_total(below), _total(above))
+
+    def conditional_log_tails(
+        self, thetas: ArrayLike, look: int, total: float, *, mid_p: bool = False
+    ) -> Tails:
+        """Logs of P(S <= total) and P(S >= total), given that the rule stops at ``look``."""
+        if look not in self._deep_looks:
+            curve = self._states[look].curve_at(self.sizes[look], depth=_CONDITIONAL_DEPTH)
+            self._deep_looks[look] = Exits(
+                self.family, [curve], self._low[[look]], self._stop_high[[look]]
+            )
+        exits = self._deep_looks[look]
+        below, above = self._log_tails(exits, thetas, total, 1, mid_p)
+        whole = self._between(exits, thetas, -np.inf, np.inf, 1)[0]
+        if np.isneginf(whole).any():
+            raise ValueError(
+                f"The rule cannot stop at look {look + 1} for some theta in {thetas!r}, so there is "
+                "no law conditional on that. Use values strictly inside the parameter's range."
+            )
+        return Tails(np.minimum(below - whole, 0)[:, 0], np.minimum(above - whole, 0)[:, 0])
+
+    def exit_probabilities(self, thetas: ArrayLike) -> ExitProbabilities:
+        """The chance of stopping at each look, on each side."""
+        looks = len(self.sizes)
+        ranges = (-np.inf, self._low), (self._high, np.inf), (self._low, self._high)
+        return ExitProbabilities(
+            *(np.exp(self._between(self._exits, thetas, a, b, looks)[0]) for a, b in ranges)
+        )
+
+    def expected_size(self, thetas: ArrayLike) -> Floats:
+        """The mean sample size at the stop."""
+        return self._stops(thetas)[0] @ self.sizes
+
+    def expected_estimate(self, thetas: ArrayLike) -> Floats:
+        """The mean of the sample mean at the stop, as in Whitehead (1986)."""
+        chances, sums = self._stops(thetas)
+        return np.average(sums / self.sizes, weights=chances, axis=1)
+
+    def root_bias(self, thetas: ArrayLike) -> Floats:
+        """E(sqrt(T) * (mean - theta)) / E(T**-0.5), with T the sample size at the stop.
+
+        By the likelihood ratio this is the variance of one observation times the derivative of
+        log E(T**-0.5) in theta: the b of Lai, Su and Chuang (2006), equation (2.12).
+        """
+        chances, sums = self._stops(thetas)
+        deviations = sums - np.outer(np.asarray(thetas, dtype=float), self.sizes)
+        return np.average(deviations, weights=chances / np.sqrt(self.sizes), axis=1)
+
+    def umvue(self, look: int, total: float) -> float:
+        """E(mean at the first look | stop at ``look`` with this sum): Emerson, Fleming (1990)."""
+        estimate = self._states[look].first_mean(self.sizes[look], total)
+        if math.isnan(estimate):
+            raise ValueError(
+                f"No path reaches look {look + 1} with the sum {total:g} without stopping "
+                "earlier. Check the data against the rule's bounds."
+            )
+        return estimate
+
+    def _stops(self, thetas: ArrayLike) -> tuple[Floats, Floats]:
+        """The chance of stopping at each look, and the mean of the sum given that."""
+        log_chances, sums = self._between(self._exits, thetas, -np.inf, np.inf, len(self.sizes))
+        return np.exp(log_chances), sums
+
+    def _log_tails(
+        self, exits: Exits, thetas: ArrayLike, thresholds: ArrayLike, looks: int, mid_p: bool
+    ) -> Tails:
+        thresholds = np.asarray(thresholds, dtype=float)
+        if np.isnan(thresholds).any():
+            raise ValueError("Got a NaN threshold; each must be a number or an infinity.")
+        start, end = self._edge_below(thresholds), self._edge_above(thresholds)
+        if mid_p:
+            half = self._between(exits, thetas, start, end, looks)[0] - math.log(2)
+            start, end = end, start
+        below = self._between(exits, thetas, -np.inf, end, looks)[0]
+        above = self._between(exits, thetas, start, np.inf, looks)[0]
+        if mid_p:
+            return Tails(np.logaddexp(below, half), np.logaddexp(above, half))
+        return Tails(below, above)
+
+    def _between(
+        self, exits: Exits, thetas: ArrayLike, start: ArrayLike, end: ArrayLike, looks: int
+    ) -> Floats:
+        thetas = np.array(thetas, dtype=float, ndmin=1)
+        lowest, highest = self.family.lowest, self.family.highest
+        # Only whole-numbered sums have a law at the ends of the range.
+        inside = thetas >= lowest if self.family.cell else thetas > lowest
+        if not (inside & (thetas <= highest) & (thetas < np.inf)).all():
+            raise ValueError(
+                f"Got theta={thetas}; each must be a finite number between {lowest:g} and "
+                f"{highest:g}."
+            )
+        limits = np.empty((2, len(thetas), looks))
+        limits[0], limits[1] = start, end
+        return exits.between(thetas, limits[0], limits[1])
+
+    def _edge_below(self, sums: Floats) -> Floats:
+        """The limit above which lie exactly the possible sums that are >= these."""
+        return np.ceil(sums - _TIE) - 0.5 if self.family.cell else sums
+
+    def _edge_above(self, sums: Floats) -> Floats:
+        return -self._edge_below(-sums)
+
+    def _checked_bounds(self, bounds: ArrayLike) -> Floats:
+        bounds = np.array(bounds, dtype=float)
+        if bounds.shape != self.sizes.shape or np.isnan(bounds).any():
+            raise ValueError(
+                f"Got the bounds {bounds} for {len(self.sizes)} looks; each look needs one that "
+                "is not NaN. Use an infinity where there is no bound."
+            )
+        return bounds
+
+
+def normal_law(information: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> StoppedLaw:
+    """The law of the score ``z * sqrt(information)`` under bounds on z.
+
+    Its theta is the drift: the parameter minus the null value.
+    """
+    information = checked_sizes(information)
+    root = np.sqrt(information)
+    return StoppedLaw(Normal(), information, np.multiply(lower, root), np.multiply(upper, root))
+
+
+def checked_sizes(sizes: ArrayLike) -> Floats:
+    """Sample sizes or information levels that the recursion can take."""
+    sizes = np.array(sizes, dtype=float, ndmin=1)
+    if len(sizes) > MAX_LOOKS:
+        raise ValueError(
+            f"Got {len(sizes):,} looks; exact calculations take at most {MAX_LOOKS:,}. "
+            "Use fewer looks, or a resampling method such as Hybrid()."
+        )
+    if not (
+        sizes.ndim == 1
+        and len(sizes) > 0
+        and np.isfinite(sizes).all()
+        and sizes[0] > 0
+        and (np.diff(sizes) > _MIN_RELATIVE_GAP * sizes[1:]).all()
+    ):
+        raise ValueError(
+            f"Got looks at {sizes}; they must be finite, positive and increasing by more than "
+            "rounding error. Give cumulative values, and merge looks that coincide."
+        )
+    return sizes
+
+
+def _total(log_chances: Floats) -> Floats:
+    return np.minimum(np.exp(log_chances).sum(axis=1), 1.0)
