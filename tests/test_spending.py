@@ -1,0 +1,141 @@
+"""Computed bounds, against rpact, published constants and their own defining equations."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import special, stats
+
+from seqboot._core.laws import normal_law
+from seqboot.rules._spending import alpha_spending_bounds, obrien_fleming_bounds, pocock_bounds
+
+TRIALS = json.loads((Path(__file__).parent / "reference/group_sequential.json").read_text())
+SPENDING = {
+    "asOF": "obrien-fleming",
+    "asP": "pocock",
+    "asKD": "kim-demets",
+    "asHSD": "hwang-shih-decani",
+}
+
+
+@pytest.mark.parametrize("trial", TRIALS)
+def test_bounds_match_rpact(trial):
+    options = {
+        "alpha": trial["alpha"],
+        "alternative": "two-sided" if trial["sides"] == 2 else "greater",
+        "futility": trial["futility"],
+    }
+    if trial["family"] in SPENDING:
+        options |= {"spending": SPENDING[trial["family"]], "gamma": trial["family_parameter"]}
+    design = {"P": pocock_bounds, "OF": obrien_fleming_bounds}.get(
+        trial["family"], alpha_spending_bounds
+    )
+    assert_allclose(design(trial["looks"], **options)[1], trial["upper"], atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("looks", "pocock", "obrien_fleming"),
+    [(1, 1.960, 1.960), (2, 2.178, 1.977), (5, 2.413, 2.040), (20, 2.672, 2.126)],
+)
+def test_constants_match_jennison_and_turnbull_tables_2_1_and_2_3(looks, pocock, obrien_fleming):
+    n = np.arange(1, looks + 1)
+    assert pocock_bounds(n, alpha=0.05)[1][-1] == pytest.approx(pocock, abs=5e-4)
+    assert obrien_fleming_bounds(n, alpha=0.05)[1][-1] == pytest.approx(obrien_fleming, abs=5e-4)
+
+
+def test_very_close_looks():
+    upper = alpha_spending_bounds([99.9, 100], alpha=0.025, alternative="greater")[1]
+    assert_allclose(upper, [1.961206, 2.003861], atol=1e-6)
+
+
+def test_very_early_look_has_a_finite_bound():
+    upper = alpha_spending_bounds([5, 100], alpha=0.025, alternative="greater")[1]
+    assert_allclose(upper, [9.9551, 1.959964], atol=5e-5)
+
+
+def test_bounds_stay_finite_where_the_error_spent_underflows():
+    looks = np.array([1, 2, 3, 10_000])
+    upper = alpha_spending_bounds(looks, alpha=0.025, alternative="greater")[1]
+    # Earlier crossings are negligible beside each look's own, so the bound is a plain quantile.
+    log_spent = np.log(2) + special.log_ndtr(stats.norm.ppf(0.0125) / np.sqrt(looks / 10_000))
+    assert_allclose(special.log_ndtr(-upper), log_spent, rtol=1e-8)
+
+
+@pytest.mark.parametrize("last", [56, 60])
+def test_a_last_look_off_the_plan_keeps_earlier_bounds_and_spends_the_rest(last):
+    planned = alpha_spending_bounds([37, 57], alpha=0.05)[1]
+    lower, upper = alpha_spending_bounds([37, last], alpha=0.05, n_planned=57)
+    correlation = np.sqrt(37 / last)
+    inside = stats.multivariate_normal(cov=[[1, correlation], [correlation, 1]]).cdf(
+        upper, lower_limit=lower
+    )
+    assert upper[0] == pytest.approx(planned[0], abs=1e-8)
+    assert inside == pytest.approx(0.95, abs=2e-5)
+
+
+@pytest.mark.parametrize("design", [pocock_bounds, obrien_fleming_bounds, alpha_spending_bounds])
+def test_downward_design_mirrors_the_upward_one(design):
+    up = design([10, 25, 40], alpha=0.025, alternative="greater", futility=[None, 0.5])
+    down = design([10, 25, 40], alpha=0.025, alternative="less", futility=[None, -0.5])
+    assert_allclose(up[0], [-np.inf, 0.5, -np.inf])
+    assert_allclose(down, [-up[1], -up[0]])
+
+
+@pytest.mark.parametrize(
+    "function", [lambda t: t**2, lambda t: 0.05 * t**2, lambda t, alpha: alpha * t**2]
+)
+def test_a_function_spends_like_the_named_family(function):
+    named = alpha_spending_bounds([1, 2, 4], alpha=0.05, spending="kim-demets", gamma=2)
+    assert_allclose(alpha_spending_bounds([1, 2, 4], alpha=0.05, spending=function), named)
+
+
+def test_a_look_that_spends_nothing_has_no_bound():
+    upper = alpha_spending_bounds([1, 2, 3], alpha=0.05, spending=lambda t: float(t > 0.5))[1]
+    assert_allclose(upper, [np.inf, stats.norm.isf(0.025), np.inf])
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(
+    st.lists(st.floats(0.01, 10), min_size=1, max_size=6),
+    st.floats(1e-6, 0.4),
+    st.floats(-20, 10).filter(lambda gamma: abs(gamma) > 1e-3),
+    st.sampled_from([("greater", 1), ("two-sided", 2)]),
+)
+def test_error_spent_follows_the_spending_function(steps, alpha, gamma, alternative):
+    looks = np.cumsum(steps)
+    bounds = alpha_spending_bounds(
+        looks, alpha=alpha, alternative=alternative[0], spending="hwang-shih-decani", gamma=gamma
+    )
+    spent = normal_law(looks, *bounds).exit_probabilities(0.0).upper[0].cumsum() * alternative[1]
+    assert_allclose(spent, alpha * np.expm1(-gamma * looks / looks[-1]) / np.expm1(-gamma), 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"alpha": 5}, "For a 5% test, pass 0.05"),
+        ({"alternative": "both"}, "'two-sided', 'greater' or 'less'"),
+        ({"futility": [0, 0]}, "Pass alternative='greater' or 'less'"),
+        ({"alternative": "greater", "futility": [0]}, "needs 2 z values"),
+        ({"alternative": "greater", "futility": [2.5, 2.5]}, "stop so many trials"),
+        ({"spending": "linear"}, "a function or one of"),
+        ({"spending": "kim-demets"}, "without gamma"),
+        ({"spending": "kim-demets", "gamma": -1}, "needs a positive one"),
+        ({"gamma": 2}, "takes none"),
+        ({"spending": lambda t: 1 - t}, "never falls"),
+        ({"spending": lambda t: t / 2}, "is 1 or 0.05 at 1"),
+        ({"n_planned": 20}, "greater than every look but the last"),
+    ],
+)
+def test_bad_options_are_explained(options, message):
+    with pytest.raises(ValueError, match=message):
+        alpha_spending_bounds([10, 20, 30], **{"alpha": 0.05} | options)
+
+
+def test_futility_past_efficacy_is_refused():
+    with pytest.raises(ValueError, match="past the efficacy bound"):
+        pocock_bounds([10, 20], alpha=0.025, alternative="greater", futility=[2.5])
