@@ -33,6 +33,8 @@ class Continuation:
     edges: tuple[float | None, float | None] = (None, None)
     # Recent bounds, as (sample size, sum), at which later curves are not smooth.
     kinks: tuple[tuple[float, float], ...] = ()
+    # Whether the lower bound has mirrored the upper one at every look.
+    mirrored: bool = True
 
     def curve_at(
         self, n: float, needed: tuple[float, float] = (math.inf, -math.inf), depth: float = DEPTH
@@ -47,6 +49,8 @@ class Continuation:
         knots = [n * edge for edge in self.edges if edge is not None]
         knots += [bound for size, bound in self.kinks if n - size <= _KINK_LIFETIME]
         step = Step(self.family, self.curve, *self.region, n)
+        if self.mirrored:
+            return step.tabulate_symmetric(max(knots), max(-needed[0], needed[1]), depth)
         return step.tabulate(knots, needed, depth, (lower is None, upper is None))
 
     def after(self, n: float, curve: Curve, low: float, high: float) -> Continuation:
@@ -64,7 +68,8 @@ class Continuation:
         if not self.family.cell and math.isfinite(least):
             kinks = tuple(kink for kink in kinks if n - kink[0] < _KINK_LIFETIME)
             kinks += tuple((n, bound) for bound in (low, high) if least < bound < greatest)
-        return Continuation(self.family, curve, (low, high), (lower, upper), kinks)
+        mirrored = self.mirrored and low == -high and least == -greatest
+        return Continuation(self.family, curve, (low, high), (lower, upper), kinks, mirrored)
 
     def first_mean(self, n: float, total: float) -> float:
         """E(mean at the first look | no stop before n, sum ``total`` at n); NaN if impossible."""

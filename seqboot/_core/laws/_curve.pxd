@@ -19,6 +19,7 @@ cdef class Curve:
     cdef Py_ssize_t capacity
 
     cdef int insert(self, const Panel* panel) except -1
+    cdef int mirror(self) except -1
     cdef int insert_certain(self, double left, double right) except -1
 
 

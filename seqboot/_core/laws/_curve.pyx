@@ -51,3 +51,19 @@ cdef class Curve:
         memset(&panel, 0, sizeof(Panel))
         panel.left, panel.right = left, right
         return self.insert(&panel)
+
+    cdef int mirror(self) except -1:
+        """Extend a curve over positive sums to the negative ones, by symmetry about zero."""
+        cdef Panel panel
+        cdef Py_ssize_t i
+        cdef int power
+        for i in range(self.table.count):
+            panel = self.table.panels[2 * i]  # i panels have been put in front of it
+            panel.left, panel.right, panel.centre = -panel.right, -panel.left, -panel.centre
+            for power in range(NODES):
+                if power % 2:
+                    panel.log_reach[power] *= -1
+                else:
+                    panel.shift[power] *= -1
+            self.insert(&panel)
+        return 0

@@ -103,8 +103,8 @@ class StoppedLaw:
         whole = self._between(exits, thetas, -np.inf, np.inf, 1)[0]
         if np.isneginf(whole).any():
             raise ValueError(
-                f"The rule cannot stop at look {look + 1} for some theta in {thetas!r}, so there is "
-                "no law conditional on that. Use values strictly inside the parameter's range."
+                f"The rule cannot stop at look {look + 1} for some theta in {thetas!r}, so no "
+                "law is conditional on that. Use values strictly inside the parameter's range."
             )
         return Tails(np.minimum(below - whole, 0)[:, 0], np.minimum(above - whole, 0)[:, 0])
 

@@ -201,6 +201,15 @@ cdef class Step:
         self.march(curve, max(edges), self.greatest, needed[1], depth, unbounded[1])
         return curve
 
+    def tabulate_symmetric(self, double knot, double needed, double depth):
+        """As `tabulate`, at half the cost, for a source and a family that are symmetric about 0."""
+        cdef Curve curve = Curve(self.n)
+        if self.low < self.high:
+            self.march(curve, knot, 0, 0, INFINITY, False)
+            self.march(curve, knot, self.greatest, needed, depth, False)
+            curve.mirror()
+        return curve
+
     cdef double edge_near(self, double s) noexcept:
         return min(max(floor(s) + 0.5 if self.family.cell else s, self.least), self.greatest)
 
