@@ -1,4 +1,7 @@
-py.install_sources('__init__.py', 'py.typed', subdir: 'seqboot')
+py.install_sources(
+  '__init__.py', '_checks.py', '_config.py', '_described.py', '_types.py', 'py.typed',
+  subdir: 'seqboot',
+)
 
 # Whole folders, so that a new Python file cannot be left out of the wheel.
 foreach package : [

@@ -1,0 +1,44 @@
+"""What was built, and where its headers are."""
+
+from __future__ import annotations
+
+import os
+
+from seqboot._core import _shift
+
+__version__ = "0.1.0"
+
+
+def show_config() -> None:
+    """Print the versions in use and the instruction set of the vector kernels.
+
+    The fastest set that the processor offers is chosen at import, unless the environment variable
+    ``SEQBOOT_SIMD`` names one: ``avx512``, ``avx2`` or ``portable``. All give the same results.
+
+    Examples
+    --------
+    >>> sb.show_config()
+    seqboot 0.1.0
+    ...
+    """
+    import platform
+
+    import numpy
+    import scipy
+
+    print(f"seqboot {__version__}")
+    print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
+    print(f"NumPy {numpy.__version__}, SciPy {scipy.__version__}")
+    print(f"SIMD kernel: {_shift.KERNEL}")
+
+
+def get_include() -> str:
+    """The folder that holds ``seqboot.h``, for compiling C or Cython against seqboot.
+
+    Examples
+    --------
+    >>> import os
+    >>> "seqboot.h" in os.listdir(sb.get_include())
+    True
+    """
+    return os.path.join(os.path.dirname(__file__), "include")

@@ -1,0 +1,57 @@
+# The vector kernels; simd/kernels.h says what each field means.
+
+from libc.stdint cimport int64_t, uint32_t
+
+
+cdef extern from "kernels.h" nogil:
+    enum:
+        SB_GROUP
+        SB_SMALL_TABLE
+
+    ctypedef struct sb_look:
+        int64_t draws
+        double n
+        double inverse_n
+        double lower
+        double upper
+        double lower_limit
+        double upper_limit
+        double rule_factor
+        double root_factor
+        double bias_least[2]
+        double bias_most[2]
+        double skew_most[2]
+
+    ctypedef struct sb_plan:
+        const double* table
+        uint32_t table_size
+        uint32_t key[4]
+        const sb_look* looks
+        Py_ssize_t n_looks
+        int order
+        double offset
+
+    ctypedef struct sb_stops:
+        double look[16]
+        double total[16]
+        double squares[16]
+        double cubes[16]
+
+    ctypedef struct sb_segment:
+        int lane
+        int side
+        Py_ssize_t look
+        double low
+        double high
+        double total
+        double squares
+        double cubes
+
+    ctypedef struct sb_kernels:
+        const char* name
+        void (*walk)(const sb_plan*, uint32_t, double, sb_stops*) noexcept nogil
+        Py_ssize_t (*sweep)(
+            const sb_plan*, uint32_t, double, double, int, sb_segment*
+        ) noexcept nogil
+
+    const sb_kernels* sb_available_kernels(int rank)

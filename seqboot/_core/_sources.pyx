@@ -1,0 +1,320 @@
+"""Sources of independent observations: each path's state is a running sum for each arm."""
+
+from libc.math cimport sqrt
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+
+from seqboot._core._random cimport (
+    Stream,
+    branch,
+    next_bits,
+    next_index,
+    side_binomial,
+    side_gamma,
+    side_normal,
+    side_poisson,
+)
+from seqboot._core._walk cimport Source
+
+import numpy as np
+
+
+cdef class Sampler:
+    """Adds the sum of `size` draws, each of `width` numbers, to one path's total."""
+
+    cdef readonly Py_ssize_t width
+
+    cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
+        pass
+
+    cdef double cost(self, int64_t size) noexcept nogil:
+        return 30.0 * self.width
+
+
+cdef class RowSampler(Sampler):
+    """Draws the rows of a table one by one, each equally likely."""
+
+    cdef const double[:, ::1] table
+
+    def __init__(self, const double[:, ::1] table not None):
+        self.table = table
+        self.width = table.shape[1]
+
+    cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
+        cdef Stream local = stream[0]
+        cdef const double* row
+        cdef Py_ssize_t j, width = self.width
+        cdef uint64_t rows = self.table.shape[0]
+        cdef double first, second
+        if width == 2:  # the commonest case, kept in registers
+            first, second = total[0], total[1]
+            for _ in range(size):
+                row = &self.table[next_index(&local, rows), 0]
+                first += row[0]
+                second += row[1]
+            total[0], total[1] = first, second
+        else:
+            for _ in range(size):
+                row = &self.table[next_index(&local, rows), 0]
+                for j in range(width):
+                    total[j] += row[j]
+        stream[0] = local
+
+    cdef double cost(self, int64_t size) noexcept nogil:
+        return <double>size * (2 + self.width)
+
+
+cdef class WeightedRowSampler(RowSampler):
+    """Draws rows by inversion, so a small change of the weights changes few draws."""
+
+    cdef uint32_t[::1] ends   # row i is drawn for bits in (ends[i - 1], ends[i]]
+    cdef uint32_t[::1] guide  # the first row that each value of the leading bits can give
+    cdef int shift
+
+    def __init__(self, const double[:, ::1] table not None, const double[::1] weights not None):
+        super().__init__(table)
+        cdef Py_ssize_t i, row = 0, rows = table.shape[0]
+        cdef double total = 0, running = 0
+        if weights.shape[0] != rows:
+            raise ValueError("There must be one weight for each row.")
+        self.shift = 32 - min(int(rows).bit_length() + 2, 22)
+        self.ends = np.empty(rows, np.uint32)
+        self.guide = np.empty(1 << (32 - self.shift), np.uint32)
+        with nogil:
+            for i in range(rows):
+                total += weights[i]
+            for i in range(rows):
+                running += weights[i]
+                self.ends[i] = <uint32_t>(running / total * 4294967295.0)
+            self.ends[rows - 1] = 0xFFFFFFFFU
+            for i in range(self.guide.shape[0]):
+                while self.ends[row] < (<uint32_t>i << self.shift):
+                    row += 1
+                self.guide[i] = <uint32_t>row
+
+    cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
+        cdef Stream local = stream[0]
+        cdef const double* row
+        cdef Py_ssize_t i, j, width = self.width
+        cdef uint32_t bits
+        for _ in range(size):
+            bits = next_bits(&local)
+            i = self.guide[bits >> self.shift]
+            while self.ends[i] < bits:
+                i += 1
+            row = &self.table[i, 0]
+            for j in range(width):
+                total[j] += row[j]
+        stream[0] = local
+
+
+cdef class MultinomialSampler(Sampler):
+    """Draws how often each row comes up: exact, at a cost that does not grow with the size."""
+
+    cdef const double[:, ::1] table
+    cdef const double[::1] shares  # each row's chance, given that no earlier row was drawn
+
+    def __init__(self, const double[:, ::1] table not None, weights):
+        if len(weights) != table.shape[0]:
+            raise ValueError("There must be one weight for each row.")
+        self.table = table
+        self.width = table.shape[1]
+        remaining = np.cumsum(weights[::-1])[::-1]
+        self.shares = np.divide(weights, remaining, out=np.ones(len(weights)), where=remaining > 0)
+
+    cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
+        cdef double drawn, left = size
+        cdef Py_ssize_t i, j
+        cdef uint64_t side
+        for i in range(self.table.shape[0]):
+            side = branch(stream)
+            drawn = side_binomial(&side, left, self.shares[i])
+            left -= drawn
+            for j in range(self.width):
+                total[j] += drawn * self.table[i, j]
+
+    cdef double cost(self, int64_t size) noexcept nogil:
+        return 30.0 * self.table.shape[0]
+
+
+cdef class MomentSampler(Sampler):
+    """Draws the extreme rows exactly, and the sum of the others from its moments.
+
+    `factor` times a standard normal vector has the covariance of one of the other rows. The
+    first coordinate of that vector is bent to have the skewness `skewness` for one row.
+    """
+
+    cdef RowSampler extremes
+    cdef double extreme_share, skewness
+    cdef const double[::1] mean
+    cdef const double[:, ::1] factor
+
+    def __init__(
+        self, RowSampler extremes not None, double extreme_share, const double[::1] mean not None,
+        const double[:, ::1] factor not None, double skewness,
+    ):
+        self.width = extremes.width
+        if mean.shape[0] != self.width or factor.shape[0] != self.width:
+            raise ValueError("The moments must be as wide as the rows.")
+        self.extremes, self.extreme_share = extremes, extreme_share
+        self.mean, self.factor, self.skewness = mean, factor, skewness
+
+    cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
+        cdef uint64_t side = branch(stream)
+        cdef double drawn = side_binomial(&side, size, self.extreme_share)
+        cdef double x, bend, rest = size - drawn, root = sqrt(rest)
+        cdef Py_ssize_t i, j
+        cdef Stream own
+        for j in range(4):
+            own.word[j] = next_bits(stream)
+        own.word[0] ^= 0x5851F42DU
+        self.extremes.add(&own, <int64_t>drawn, total)
+        side = branch(stream)
+        for j in range(self.width):
+            total[j] += rest * self.mean[j]
+        for i in range(self.factor.shape[1]):
+            x = side_normal(&side)
+            if i == 0 and rest > 0:  # Cornish-Fisher, rescaled to unit variance
+                bend = self.skewness / (6 * root)
+                x = (x + bend * (x * x - 1)) / sqrt(1 + 2 * bend * bend)
+            for j in range(self.width):
+                total[j] += root * x * self.factor[j, i]
+
+    cdef double cost(self, int64_t size) noexcept nogil:
+        return 30.0 * self.width + self.extremes.cost(<int64_t>(size * self.extreme_share))
+
+
+cdef class PoissonSampler(Sampler):
+    """Poisson counts with the given mean."""
+
+    cdef double mean
+
+    def __init__(self, double mean):
+        self.width, self.mean = 1, mean
+
+    cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
+        cdef uint64_t side = branch(stream)
+        total[0] += side_poisson(&side, size * self.mean)
+
+
+cdef class ExponentialSampler(Sampler):
+    """Exponential times with the given mean."""
+
+    cdef double mean
+
+    def __init__(self, double mean):
+        self.width, self.mean = 1, mean
+
+    cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
+        cdef uint64_t side = branch(stream)
+        total[0] += self.mean * side_gamma(&side, size)
+
+
+cdef class ArmSampler(Sampler):
+    """Uses `small` for groups of fewer than `threshold` draws, and `large` for the others."""
+
+    cdef Sampler small, large
+    cdef int64_t threshold
+
+    def __init__(self, Sampler small not None, Sampler large not None, int64_t threshold):
+        if small.width != large.width:
+            raise ValueError("Both samplers must be equally wide.")
+        self.small, self.large, self.threshold, self.width = small, large, threshold, small.width
+
+    cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
+        if size < self.threshold:
+            self.small.add(stream, size, total)
+        else:
+            self.large.add(stream, size, total)
+
+    cdef double cost(self, int64_t size) noexcept nogil:
+        return self.small.cost(size) if size < self.threshold else self.large.cost(size)
+
+
+cdef class SumSource(Source):
+    """One or two arms, each with its sampler. `sizes[step, arm]` is the number of draws."""
+
+    cdef Sampler first, second
+    cdef const int64_t[:, ::1] sizes
+    cdef bint two_arms
+
+    def __init__(self, samplers, const int64_t[:, ::1] sizes not None, Py_ssize_t n_looks):
+        if len(samplers) != sizes.shape[1] or sizes.shape[0] not in (n_looks, 2 * n_looks):
+            raise ValueError("The sizes must have a row for each step and a column for each arm.")
+        self.first, self.second = samplers[0], samplers[len(samplers) - 1]
+        self.two_arms = len(samplers) == 2
+        self.sizes, self.n_looks, self.overruns = sizes, n_looks, sizes.shape[0] > n_looks
+        self.width = sum([sampler.width for sampler in samplers])
+
+    cdef void advance(
+        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
+        Py_ssize_t count,
+    ) noexcept nogil:
+        cdef Py_ssize_t i
+        if self.sizes[step, 0]:
+            for i in range(count):
+                self.first.add(&streams[i], self.sizes[step, 0], state + i * self.width)
+        if self.two_arms and self.sizes[step, 1]:
+            state += self.first.width
+            for i in range(count):
+                self.second.add(&streams[i], self.sizes[step, 1], state + i * self.width)
+
+    cdef double cost(self, Py_ssize_t step) noexcept nogil:
+        cdef double total = self.first.cost(self.sizes[step, 0])
+        return total + self.second.cost(self.sizes[step, 1]) if self.two_arms else total
+
+
+cdef class ReplaySource(Source):
+    """Plays back states that `record` made, from path number `first` on."""
+
+    cdef const double[:, :, ::1] states
+    cdef Py_ssize_t first
+
+    def __init__(self, const double[:, :, ::1] states not None, Py_ssize_t first=0):
+        self.states, self.first = states, first
+        self.n_looks, self.width = states.shape[0], states.shape[2]
+
+    cdef void advance(
+        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
+        Py_ssize_t count,
+    ) noexcept nogil:
+        cdef Py_ssize_t i, j, width = self.width
+        cdef const double* row
+        for i in range(count):
+            row = &self.states[step, paths[i] - self.first, 0]
+            for j in range(width):
+                state[i * width + j] = row[j]
+
+
+def accumulate(
+    const double[:, ::1] features not None, const signed char[::1] arm,
+    const int64_t[::1] ends not None, const Py_ssize_t[:, ::1] products not None,
+):
+    """The states of real data after each number of rows in `ends`.
+
+    An arm's state is the sum of its features, then of their products: entry (i, j) of `products`
+    multiplies the earlier column i by feature j. `arm` is None for one sample.
+    """
+    cdef Py_ssize_t d = features.shape[1], width = d + products.shape[0]
+    cdef Py_ssize_t look, j, offset = 0, row = 0
+    cdef bint two_arms = arm is not None
+    if ends.shape[0] and ends[ends.shape[0] - 1] > features.shape[0]:
+        raise ValueError("The last look lies beyond the data.")
+    result = np.empty((ends.shape[0], width * (1 + two_arms)))
+    cdef double[:, ::1] states = result
+    cdef double[::1] scratch = np.zeros(3 * width)  # two arms' totals, then one row's terms
+    cdef double* term = &scratch[2 * width]
+    with nogil:
+        for look in range(ends.shape[0]):
+            while row < ends[look]:
+                for j in range(d):
+                    term[j] = features[row, j]
+                for j in range(d, width):
+                    term[j] = term[products[j - d, 0]] * term[products[j - d, 1]]
+                if two_arms:
+                    offset = width if arm[row] else 0
+                for j in range(width):
+                    scratch[offset + j] += term[j]
+                row += 1
+            for j in range(states.shape[1]):
+                states[look, j] = scratch[j]
+    return result

@@ -1,0 +1,48 @@
+/* The kernels for AVX2. */
+#include <immintrin.h>
+
+#include "kernels.h"
+
+#define LANES 4
+#define KERNELS sb_kernels_avx2
+#define NAME "avx2"
+
+typedef __m256d real;
+typedef __m256d mask;
+typedef __m256i words;
+
+#define all _mm256_set1_pd
+#define add _mm256_add_pd
+#define sub _mm256_sub_pd
+#define mul _mm256_mul_pd
+#define quotient _mm256_div_pd
+#define square_root _mm256_sqrt_pd
+#define magnitude(x) _mm256_andnot_pd(all(-0.0), x)
+#define lesser_of _mm256_min_pd
+#define greater_of _mm256_max_pd
+#define less(x, y) _mm256_cmp_pd(x, y, _CMP_LT_OQ)
+#define both _mm256_and_pd
+#define either _mm256_or_pd
+#define unless(p, q) _mm256_andnot_pd(q, p)
+#define choose(p, x, y) _mm256_blendv_pd(y, x, p)
+#define bits_of(p) ((unsigned)_mm256_movemask_pd(p))
+#define lowest_bit __builtin_ctz
+#define store _mm256_storeu_pd
+
+#define w_all(x) _mm256_set1_epi32((int)(x))
+#define w_add _mm256_add_epi32
+#define w_mul _mm256_mullo_epi32
+#define w_xor _mm256_xor_si256
+#define w_left _mm256_slli_epi32
+#define w_right _mm256_srli_epi32
+#define w_rotate(x, k) _mm256_or_si256(w_left(x, k), w_right(x, 32 - (k)))
+/* The even words serve the first half of the paths, and the odd words the second. */
+#define lane_numbers() _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)
+
+static inline real look_up(const double *table, uint32_t size, words bits, int half)
+{
+    words wide = _mm256_mul_epu32(half ? _mm256_srli_epi64(bits, 32) : bits, w_all(size));
+    return _mm256_i64gather_pd(table, _mm256_srli_epi64(wide, 32), 8);
+}
+
+#include "kernel_body.h"

@@ -1,0 +1,65 @@
+/* The kernels for AVX-512F. */
+#include <immintrin.h>
+
+#include "kernels.h"
+
+#define LANES 8
+#define KERNELS sb_kernels_avx512
+#define NAME "avx512"
+
+typedef __m512d real;
+typedef __mmask8 mask;
+typedef __m512i words;
+
+#define all _mm512_set1_pd
+#define add _mm512_add_pd
+#define sub _mm512_sub_pd
+#define mul _mm512_mul_pd
+#define quotient _mm512_div_pd
+#define square_root _mm512_sqrt_pd
+#define magnitude _mm512_abs_pd
+#define lesser_of _mm512_min_pd
+#define greater_of _mm512_max_pd
+#define less(x, y) _mm512_cmp_pd_mask(x, y, _CMP_LT_OQ)
+#define both(p, q) ((mask)((p) & (q)))
+#define either(p, q) ((mask)((p) | (q)))
+#define unless(p, q) ((mask)((p) & ~(q)))
+#define choose(p, x, y) _mm512_mask_blend_pd(p, y, x)
+#define bits_of(p) ((unsigned)(p))
+#define lowest_bit __builtin_ctz
+#define store _mm512_storeu_pd
+
+#define w_all(x) _mm512_set1_epi32((int)(x))
+#define w_add _mm512_add_epi32
+#define w_mul _mm512_mullo_epi32
+#define w_xor _mm512_xor_si512
+#define w_left _mm512_slli_epi32
+#define w_right _mm512_srli_epi32
+#define w_rotate _mm512_rol_epi32
+/* The even words serve the first half of the paths, and the odd words the second. */
+#define lane_numbers() _mm512_setr_epi32(0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15)
+
+static inline real one_of_16(const double *table, words index)
+{
+    return _mm512_permutex2var_pd(_mm512_loadu_pd(table), index, _mm512_loadu_pd(table + 8));
+}
+
+static inline real one_of_32(const double *table, words index)
+{
+    mask later = _mm512_test_epi64_mask(index, _mm512_set1_epi64(16));
+    return choose(later, one_of_16(table + 16, index), one_of_16(table, index));
+}
+
+/* For a small table, permutations are quicker than a gather. */
+static inline real look_up(const double *table, uint32_t size, words bits, int half)
+{
+    words wide = _mm512_mul_epu32(half ? _mm512_srli_epi64(bits, 32) : bits, w_all(size));
+    words index = _mm512_srli_epi64(wide, 32);
+    if (size <= 16) return one_of_16(table, index);
+    if (size <= 32) return one_of_32(table, index);
+    if (size > SB_SMALL_TABLE) return _mm512_i64gather_pd(index, table, 8);
+    mask later = _mm512_test_epi64_mask(index, _mm512_set1_epi64(32));
+    return choose(later, one_of_32(table + 32, index), one_of_32(table, index));
+}
+
+#include "kernel_body.h"

@@ -1,0 +1,23 @@
+# Each instruction set is compiled on its own, so the rest of the package runs on any processor.
+vector_libraries = []
+vector_defines = []
+can_dispatch = host_machine.cpu_family() == 'x86_64' and cc.get_argument_syntax() == 'gcc' and cc.links(
+  'int main(void) { return __builtin_cpu_supports("avx512f"); }',
+  name: 'run-time processor detection',
+)
+foreach name, flag : {'avx2': '-mavx2', 'avx512': '-mavx512f'}
+  if can_dispatch and cc.has_argument(flag)
+    vector_libraries += static_library(
+      name, name + '.c', c_args: flag, gnu_symbol_visibility: 'hidden',
+    )
+    vector_defines += '-DSB_HAVE_' + name.to_upper()
+  endif
+endforeach
+
+kernels = declare_dependency(
+  include_directories: '.',
+  link_with: static_library(
+    'kernels', 'dispatch.c', 'portable.c',
+    c_args: vector_defines, link_with: vector_libraries, gnu_symbol_visibility: 'hidden',
+  ),
+)
