@@ -1,0 +1,5 @@
+"""Three small, real data sets. Each loader returns a dict of columns, which pandas accepts."""
+
+from seqboot.datasets._load import cgd, freireich, michelson
+
+__all__ = ["cgd", "freireich", "michelson"]

@@ -1,0 +1,23 @@
+"""When each real or resampled path ends."""
+
+from seqboot.rules._base import StoppingRule
+from seqboot.rules._boundary import BoundaryRule
+from seqboot.rules._fixed import FixedPrecision, FixedSample
+from seqboot.rules._group import CountBoundaries, GroupSequential
+from seqboot.rules._sequential import SPRT, RepeatedSignificanceTest, TriangularTest
+from seqboot.rules._smooth import SmoothRule
+from seqboot.rules._stream import Stream
+
+__all__ = [
+    "SPRT",
+    "BoundaryRule",
+    "CountBoundaries",
+    "FixedPrecision",
+    "FixedSample",
+    "GroupSequential",
+    "RepeatedSignificanceTest",
+    "SmoothRule",
+    "StoppingRule",
+    "Stream",
+    "TriangularTest",
+]

@@ -1,0 +1,140 @@
+"""The confidence interval after a stopping rule."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from seqboot._checks import choice, integer, probability, seed_from, warn
+from seqboot.inference._prepare import (
+    OVERRUN_MODES,
+    checked_method,
+    checked_parameter,
+    checked_rule,
+    stopped,
+)
+from seqboot.inference._result import Interval, IntervalResult
+from seqboot.inference._summary import Account
+from seqboot.methods._base import IntervalMethod
+from seqboot.methods._tails import tail_of
+from seqboot.methods._trial import Trial
+from seqboot.parameters._base import Parameter
+from seqboot.rules._base import STOP, StoppingRule
+from seqboot.samples._rows import as_sample
+
+ALTERNATIVES = ("two-sided", "greater", "less")
+
+
+def _naive_interval(trial: Trial, level: float, alternative: str) -> Interval:
+    """Student's interval where the variance is estimated, and Wald's otherwise."""
+    from scipy.special import ndtri, stdtrit
+
+    tail, degrees = tail_of(level, alternative), trial._model.naive_degrees(trial._stop.look)
+    quantile = ndtri(tail) if math.isinf(degrees) else stdtrit(degrees, tail)
+    reach, (low, high) = -float(quantile) * trial.standard_error, trial.parameter.bounds
+    return Interval(
+        float(low if alternative == "less" else max(trial.estimate - reach, low)),
+        float(high if alternative == "greater" else min(trial.estimate + reach, high)),
+    )
+
+
+def confidence_interval(
+    data: Any,
+    rule: StoppingRule,
+    *,
+    method: IntervalMethod | None = None,
+    parameter: Parameter | None = None,
+    confidence_level: float = 0.95,
+    alternative: str = "two-sided",
+    overrun: str = "raise",
+    rng: Any = None,
+    workers: int = 1,
+) -> IntervalResult:
+    """An interval, a median-unbiased estimate and a p-value that allow for the stopping rule.
+
+    Parameters
+    ----------
+    data : array_like, TwoArms, Summaries or Survival
+        Observations in order of arrival; rows, if each is a vector.
+    rule : StoppingRule
+        The rule that ended the sampling.
+    method : IntervalMethod, optional
+        By default the best measured one for the input: `Exact` with the stagewise ordering for
+        `Summaries`, `Proportion`, `PoissonRate` and `ExponentialMean`, and otherwise a `Hybrid`.
+        The choice may improve in later releases; ``result.method`` pins it.
+    parameter : Parameter, optional
+        By default the monitored one. Any other is a secondary endpoint, and its p-value tests its
+        own default null.
+    confidence_level : float
+        Between 0 and 1.
+    alternative : {"two-sided", "greater", "less"}
+        With ``"greater"``, `high` is the end of the parameter's range; with ``"less"``, `low` is.
+    overrun : {"raise", "ignore", "include"}
+        What to do with data that go on after the rule stopped: refuse them, cut them off, or use
+        them validly.
+    rng : None, int, SeedSequence or Generator
+        One seed gives one result, whatever `workers` and the processor's instruction set.
+    workers : int
+        Threads for resampling.
+
+    Returns
+    -------
+    IntervalResult
+
+    References
+    ----------
+    T. L. Lai, Z. Su and C. S. Chuang (2006). Bias correction and confidence intervals following
+    sequential tests.
+
+    Examples
+    --------
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75, null=299792.458)
+    >>> speeds = sb.datasets.michelson()["speed"]
+    >>> result = sb.confidence_interval(speeds, rule, overrun="ignore", rng=1)
+    >>> result.n, result.boundary
+    (15, 'upper')
+    >>> 299792.458 < result.low < result.estimate < result.high
+    True
+    """
+    rule = checked_rule(rule)
+    parameter = checked_parameter(parameter, rule)
+    level = probability("confidence_level", confidence_level)
+    choice("alternative", alternative, ALTERNATIVES)
+    choice("overrun", overrun, OVERRUN_MODES)
+    workers = integer("workers", workers, most=1024)
+    sample = as_sample(data)
+    method = checked_method(method, sample, rule, parameter)
+    whole = rule._model(sample, parameter, method._may_use_bias())
+    model, stop, extra = stopped(rule, whole, overrun, method._needs_stop)
+    trial = Trial(rule, model, stop, seed_from(rng), workers)
+    inference = method._infer(trial, level, alternative)
+
+    asked = [inference.low] * (alternative != "less") + [inference.high] * (
+        alternative != "greater"
+    )
+    tail = tail_of(inference.confidence_level, alternative)
+    concerns = [] if inference.tails is None else inference.tails.concerns(tail, asked)
+    for concern in concerns:
+        warn(concern)
+    side = int(trial.outcome.boundary[0]) if stop.verdict == STOP else stop.verdict
+    return IntervalResult(
+        low=inference.low,
+        high=inference.high,
+        estimate=inference.estimate,
+        pvalue=inference.pvalue,
+        naive_estimate=trial.estimate,
+        naive_interval=_naive_interval(trial, inference.confidence_level, alternative),
+        n=model.size,
+        look=stop.look + 1,
+        boundary=(None, "upper", "lower")[side],
+        overshoot=stop.overshoot,
+        monte_carlo_error=Interval(*inference.monte_carlo_error),
+        rule=rule,
+        method=method,
+        parameter=parameter,
+        confidence_level=inference.confidence_level,
+        alternative=alternative,
+        overrun=overrun,
+        seed=trial._seed,
+        _account=Account(trial, inference, extra, concerns),
+    )

@@ -1,0 +1,178 @@
+"""The result of `confidence_interval`."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import html
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seqboot._described import to_json
+from seqboot.inference._stored import FORMAT_VERSION, check_version, restore
+from seqboot.inference._summary import Account, describe, summary
+from seqboot.methods._base import IntervalMethod
+from seqboot.parameters._base import Parameter
+from seqboot.rules._base import StoppingRule
+
+
+class Interval(NamedTuple):
+    """A pair of values, one for each limit.
+
+    Examples
+    --------
+    >>> low, high = sb.Interval(0.1, 0.9)
+    """
+
+    low: float
+    high: float
+
+
+def _limits(stored: list[float | None]) -> Interval:
+    low, high = stored
+    return Interval(-math.inf if low is None else low, math.inf if high is None else high)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class IntervalResult:
+    """An interval and what goes with it. Print it for a summary; store its `to_dict`.
+
+    Attributes
+    ----------
+    low, high : float
+        The smallest interval that holds every theta the test does not reject.
+    estimate : float
+        Median-unbiased under the method.
+    pvalue : float or None
+        For the rule's `null`; two-sided is twice the smaller tail. It agrees with the interval
+        unless the null lies in a hole of the confidence set, which the summary then says.
+    naive_estimate : float
+    naive_interval : Interval
+        What ignoring the stopping gives: Student's interval where the variance is estimated, and
+        Wald's otherwise.
+    n, look : int
+        The observations analysed, and the look that stopped (from 1).
+    boundary : {"upper", "lower", None}
+        For a rule that only says "stop", this is the side of the null on which the estimate lay.
+    overshoot : float or None
+        The excess over the boundary on the rule's own scale: 0 if none was reached, and None if
+        the rule has no scale.
+    monte_carlo_error : Interval
+        The standard errors of the limits from resampling; zeros without it.
+    rule, method, parameter, confidence_level, alternative, overrun, seed
+        Enough to repeat the call, with ``rng=seed``.
+
+    Examples
+    --------
+    >>> result = sb.confidence_interval([1, 2, 3, 6], sb.FixedSample(4), method=sb.StudentT())
+    >>> sb.IntervalResult.from_dict(result.to_dict()) == result
+    True
+    """
+
+    low: float
+    high: float
+    estimate: float
+    pvalue: float | None
+    naive_estimate: float
+    naive_interval: Interval
+    n: int
+    look: int
+    boundary: str | None
+    overshoot: float | None
+    monte_carlo_error: Interval
+    rule: StoppingRule
+    method: IntervalMethod
+    parameter: Parameter
+    confidence_level: float
+    alternative: str
+    overrun: str
+    seed: int
+    _account: Account | None = None
+    _stored_words: dict[str, Any] | None = None
+
+    @property
+    def confidence_interval(self) -> Interval:
+        """`low` and `high` as a named pair."""
+        return Interval(self.low, self.high)
+
+    def pvalue_function(self, theta: ArrayLike) -> Any:
+        """The chance, under each `theta`, of a root at least as large as the one observed."""
+        thetas = np.asarray(theta)
+        if thetas.dtype.kind not in "iuf" or np.isnan(thetas).any():
+            raise ValueError(f"Got theta={theta!r}; it must be real numbers, none of them NaN.")
+        tails = self._live().inference.tails
+        if tails is None:
+            raise ValueError(f"{self.method!r} has no p-value function here; use Exact().")
+        values = tails.upper(thetas.astype(float).ravel()).reshape(thetas.shape)
+        return values if values.ndim else float(values)
+
+    def _live(self) -> Account:
+        if self._account is None:
+            raise ValueError(
+                "A stored result does not hold the data. Repeat the call with the data and this "
+                "result's rule, method, parameter and rng=seed."
+            )
+        return self._account
+
+    def _words(self) -> dict[str, Any]:
+        return copy.deepcopy(self._stored_words) or describe(self, self._live())
+
+    def summary(self) -> str:
+        """The result as text that stands on its own."""
+        return summary(self, self._words())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The form to store: strict JSON, in which an infinite limit is None.
+
+        `from_dict` opens it in this and every later release.
+        """
+        names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
+        names.insert(2, "confidence_interval")
+        values = {name: to_json(getattr(self, name)) for name in names}
+        return {"format_version": FORMAT_VERSION, **values, "description": self._words()}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> IntervalResult:
+        """Open a stored result.
+
+        Built-in rules, methods and parameters come back ready for use; those that hold user code
+        come back as descriptions. `pvalue_function` needs the data, and is not available.
+        """
+        check_version(stored)
+        try:
+            values = {f.name: stored[f.name] for f in dataclasses.fields(cls) if f.name[0] != "_"}
+            values["_stored_words"] = copy.deepcopy(stored["description"])
+        except KeyError as error:
+            raise ValueError(f"The stored result has no {error}; pass all of to_dict().") from None
+        values["low"], values["high"] = _limits([values["low"], values["high"]])
+        values["naive_interval"] = _limits(values["naive_interval"])
+        errors = values["monte_carlo_error"]
+        values["monte_carlo_error"] = Interval(*(math.inf if x is None else x for x in errors))
+        for name in ("rule", "method", "parameter"):
+            values[name] = restore(values[name])
+        return cls(**values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, IntervalResult) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.low, self.high, self.seed))
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return (
+            f"IntervalResult(estimate={self.estimate:.10g}, low={self.low:.10g}, "
+            f"high={self.high:.10g}, confidence_level={self.confidence_level:.6g}, n={self.n})"
+        )
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.summary())}</pre>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.summary())

@@ -1,0 +1,58 @@
+"""Reads back what `to_dict` stored."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from seqboot import methods, parameters, pivots, rules
+from seqboot._described import Described
+
+FORMAT_VERSION = 1
+
+
+class StoredObject(Described):
+    """Stands for a rule, method or parameter that holds user code, which is stored by name only."""
+
+    def __init__(self, stored: Mapping[str, Any]) -> None:
+        self._fix(_stored=dict(stored))
+
+    _stored: dict[str, Any]
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._stored
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(self._stored)
+
+
+def _holds_code(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        return "object" in value or any(map(_holds_code, value.values()))
+    return isinstance(value, list) and any(map(_holds_code, value))
+
+
+def restore(stored: Mapping[str, Any]) -> Any:
+    """A built-in object from its `to_dict`. Only the package's own classes are ever looked up."""
+    name = stored["type"]
+    homes = [home for home in (rules, parameters, pivots, methods) if name in home.__all__]
+    if not homes or _holds_code(stored):
+        return StoredObject(stored)
+    arguments = {
+        key: restore(value) if isinstance(value, Mapping) and "type" in value else value
+        for key, value in stored.items()
+        if key != "type"
+    }
+    if any(isinstance(value, StoredObject) for value in arguments.values()):
+        return StoredObject(stored)
+    return getattr(homes[0], name)._from_arguments(arguments)
+
+
+def check_version(stored: Any) -> None:
+    """Raise unless this release can read the stored result."""
+    version = stored.get("format_version") if isinstance(stored, Mapping) else None
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"Got a stored result with format_version={version!r}; this release reads version "
+            f"{FORMAT_VERSION}. Pass the result of to_dict(), or upgrade seqboot."
+        )

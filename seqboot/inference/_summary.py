@@ -1,0 +1,136 @@
+"""The result in words."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from seqboot._described import user_defined
+from seqboot.methods._base import IntervalMethod
+from seqboot.methods._tails import Inference
+from seqboot.methods._trial import Trial
+from seqboot.rules._looks import label
+
+if TYPE_CHECKING:
+    from seqboot.inference._result import IntervalResult
+
+_WIDTH = 88
+
+
+class Account(NamedTuple):
+    """What a live result knows beyond its stored values."""
+
+    trial: Trial
+    inference: Inference
+    extra: int
+    concerns: list[str]
+
+
+def _stop_in_words(result: IntervalResult, account: Account) -> str:
+    trial, looks = account.trial, result.rule.looks
+    at = looks[result.look - 1]
+    text = f"At look {result.look:,} of {len(looks):,} ({'n = ' * (looks.dtype.kind == 'i')}"
+    text = text.replace("n = ", "") if trial._model.unit != "observations" else text
+    text += f"{label(at)})"
+    z = float(trial._model.course().z[result.look - 1])
+    if result.rule._reads_monitor() and math.isfinite(z):
+        text += f" with z = {z:.4g}"
+    if result.boundary:
+        text += f", on the {result.boundary} boundary"
+    elif not trial._stop.verdict:
+        text += ", with no boundary reached"
+    if trial._stop.verdict and result.overshoot is not None:
+        text += f" (overshoot {result.overshoot:.3g})"
+    if account.extra:
+        fate = "are included" if result.overrun == "include" else "were left out"
+        text += f". {account.extra:,} later {trial._model.unit} {fate}"
+    return text + "."
+
+
+def describe(result: IntervalResult, account: Account) -> dict[str, Any]:
+    """The parts of the summary that are not numbers. They are stored with the result."""
+    trial, rule, method = account.trial, result.rule, result.method
+    monitored = result.parameter._same_quantity(rule.monitor)
+    watched = ""
+    if rule._reads_monitor():
+        watched = f" z compares the {rule.monitor._name()} with {rule.null:.12g}."
+    words = IntervalMethod._in_words if user_defined(method, "tails") else type(method)._in_words
+    lines = [
+        ("Rule", f"{type(rule).__name__}. {rule._in_words()}{watched}"),
+        ("Stopped" if method._needs_stop else "Analysed", _stop_in_words(result, account)),
+        *trial._model.details(trial._stop.look),
+        ("Method", words(method, trial, account.inference)),
+    ]
+    null, pvalue = trial._null, result.pvalue
+    if null is not None and pvalue is not None:
+        rejected = pvalue <= 1 - result.confidence_level - 1e-9
+        if rejected and result.low < null < result.high:
+            hole = (
+                "The test rejects the null although it lies inside the interval: the confidence "
+                "set has a hole there, and the interval spans it."
+            )
+            lines.append(("Note", hole))
+    lines += [("Warning", concern) for concern in account.concerns]
+    return {
+        "title": result.parameter._name() + ("" if monitored else ", a secondary endpoint"),
+        "null": null,
+        "scales": trial._model.other_scales(),
+        "lines": [list(line) for line in lines],
+    }
+
+
+def _formatter(low: float, high: float, estimate: float) -> Any:
+    """Enough digits to show about a thousandth of the interval's width."""
+    finite = [x for x in (low, high, estimate) if math.isfinite(x)]
+    width = (max(finite) - min(finite)) if finite else 0.0
+    size = max(map(abs, finite), default=0.0)
+    if not width:
+        return lambda x: f"{x:.6g}"
+    decimals = 3 - math.floor(math.log10(width))
+    if size < 1e13 and decimals <= 9:
+        return lambda x: f"{x:.{max(decimals, 0)}f}"
+    digits = min(max(decimals + math.floor(math.log10(size)), 1), 15)
+    return lambda x: f"{x:.{digits}e}"
+
+
+def _exp(x: float) -> float:
+    return math.exp(x) if x < 700 else math.inf
+
+
+def _table(result: IntervalResult, scales: list[str]) -> list[str]:
+    level = f"{100 * result.confidence_level:.4g}% interval"
+    rows = [("", "estimate", level if result.alternative == "two-sided" else f"one-sided {level}")]
+    values: dict[str, tuple[float, ...]] = {
+        "Adjusted": (result.estimate, result.low, result.high),
+        "Naive": (result.naive_estimate, *result.naive_interval),
+    }
+    groups = [("", values)]
+    groups += [(f" {s}", {k: tuple(map(_exp, v)) for k, v in values.items()}) for s in scales]
+    for suffix, group in groups:
+        show = _formatter(*group["Adjusted"])
+        rows += [(k + suffix, show(x), f"({show(a)}, {show(b)})") for k, (x, a, b) in group.items()]
+    first, second = (max(len(row[i]) for row in rows) for i in (0, 1))
+    return [f"{a:<{first}}  {b:>{second}}  {c}" for a, b, c in rows]
+
+
+def summary(result: IntervalResult, words: dict[str, Any]) -> str:
+    """The text of `IntervalResult.summary`."""
+    lines = [tuple(line) for line in words["lines"]]
+    if result.pvalue is not None:
+        side = {"two-sided": "two-sided", "greater": "upper tail", "less": "lower tail"}
+        text = f"{result.pvalue:.4g} ({side[result.alternative]}), testing {words['null']:.12g}."
+        lines.insert(0, ("P-value", text))
+    if any(result.monte_carlo_error):
+        low, high = result.monte_carlo_error
+        text = f"Monte Carlo errors of the limits: {low:.2g} and {high:.2g} (seed {result.seed})."
+        lines.append(("Precision", text))
+    indent = max(len(name) for name, _ in lines) + 2
+    body = [
+        textwrap.fill(
+            text, _WIDTH, initial_indent=f"{name:<{indent}}", subsequent_indent=" " * indent
+        )
+        for name, text in lines
+    ]
+    title = f"Inference for the {words['title']}, after stopping"
+    return "\n".join([title, "", *_table(result, words["scales"]), "", *body])

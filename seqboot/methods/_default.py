@@ -1,0 +1,21 @@
+"""The method that `method=None` stands for. docs/which-method.md has the measurements."""
+
+from __future__ import annotations
+
+from seqboot import methods
+from seqboot.methods._base import IntervalMethod
+from seqboot.methods._resampling import Hybrid
+from seqboot.parameters._base import Parameter
+from seqboot.pivots import BiasCorrectedPivot, NaivePivot, StagewiseOrdering
+from seqboot.rules._base import StoppingRule
+from seqboot.samples._sample import Sample
+
+
+def default_method(sample: Sample, rule: StoppingRule, parameter: Parameter) -> IntervalMethod:
+    """The best measured method for this input."""
+    monitored = parameter._same_quantity(rule.monitor)
+    if sample._summarised or (parameter._parametric and monitored and rule._z_bounds()):
+        return methods.Exact(StagewiseOrdering())
+    if parameter._orders_itself:
+        return Hybrid(StagewiseOrdering())
+    return Hybrid(BiasCorrectedPivot() if rule._has_kappa() else NaivePivot())

@@ -1,0 +1,135 @@
+"""The bootstrap and the hybrid."""
+
+from __future__ import annotations
+
+from typing import Self
+
+from seqboot._checks import MAX_RESAMPLES, flag, integer
+from seqboot._described import user_defined
+from seqboot.methods._base import PivotMethod
+from seqboot.methods._resampled import BootstrapTails, HybridTails, ResampledTails
+from seqboot.methods._steps import StepTails, shift_design
+from seqboot.methods._tails import Inference, TailFunction, tail_of
+from seqboot.methods._trial import Trial
+from seqboot.parameters._base import Parameter
+from seqboot.parameters._model import FamilyOptions
+from seqboot.pivots._base import Pivot
+from seqboot.pivots._orderings import StagewiseOrdering
+from seqboot.rules._base import StoppingRule
+
+
+class _ResamplingMethod(PivotMethod):
+    n_resamples: int
+    approximate_sums: bool
+    _title: str
+
+    def __init__(
+        self, pivot: Pivot | None = None, *, n_resamples: int = 9999, approximate_sums: bool = True
+    ) -> None:
+        super().__init__(pivot)
+        self._set(
+            n_resamples=integer("n_resamples", n_resamples, most=MAX_RESAMPLES),
+            approximate_sums=flag("approximate_sums", approximate_sums),
+        )
+
+    def _options(self) -> FamilyOptions:
+        return FamilyOptions(approximate=self.approximate_sums)
+
+    def _in_words(self, trial: Trial, inference: Inference) -> str:
+        tails = inference.tails
+        family = f" {tails.family.description}" if isinstance(tails, ResampledTails) else ""
+        return (
+            f"{self._title} with {self.pivot._in_words()}: {self.n_resamples:,} resamples, each "
+            f"stopped by the rule.{family} Coverage is approximate."
+        )
+
+
+class Bootstrap(_ResamplingMethod):
+    """Resamples the data as they are, and stops each resample by the rule: (3.4).
+
+    It needs a root whose law hardly depends on theta, so it is less accurate than `Hybrid`.
+
+    Parameters
+    ----------
+    pivot : Pivot, optional
+        By default `NaivePivot`.
+    n_resamples, approximate_sums
+        As for `Hybrid`.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(1).normal(0.5, size=75)
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75)
+    >>> method = sb.Bootstrap(sb.BiasCorrectedPivot())
+    >>> result = sb.confidence_interval(x, rule, method=method, overrun="ignore", rng=1)
+    >>> result.low < 0.5 < result.high
+    True
+    """
+
+    _title = "Bootstrap"
+
+    def _for(self, rule: StoppingRule, parameter: Parameter) -> Self:
+        if not self.pivot._moves or parameter._orders_itself:
+            raise ValueError(
+                f"The bootstrap needs a root that depends on theta, and {self.pivot!r} for "
+                f"{parameter!r} gives none. Use Hybrid(StagewiseOrdering())."
+            )
+        return super()._for(rule, parameter)
+
+    def _own_tails(self, trial: Trial) -> TailFunction:
+        return BootstrapTails(trial, self.pivot, trial._family(self._options()), self.n_resamples)
+
+
+class Hybrid(_ResamplingMethod):
+    """Resamples at each trial value of theta, and stops each resample by the rule: (1.6), (3.5).
+
+    It assumes no distribution, except for `Proportion`, `PoissonRate` and `ExponentialMean`.
+    Coverage is approximate. With no option but the pivot, it is the paper's method.
+
+    Parameters
+    ----------
+    pivot : Pivot, optional
+        By default `NaivePivot`; for `Survival` data, `StagewiseOrdering`.
+    n_resamples : int
+        With 9,999, a 95% limit moves by about 0.03 standard errors between seeds.
+    approximate_sums : bool
+        Whether a group of 1,000 or more rows with many distinct values may be drawn as one sum:
+        its most extreme rows exactly, and the others by their first three moments. False draws
+        every row, which takes time in proportion to the sample size.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(1).normal(0.5, size=75)
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75)
+    >>> method = sb.Hybrid(sb.NaivePivot())
+    >>> result = sb.confidence_interval(x, rule, method=method, overrun="ignore", rng=1)
+    >>> result.low < result.estimate < result.naive_estimate < result.high
+    True
+    """
+
+    _title = "Hybrid resampling"
+
+    def _for(self, rule: StoppingRule, parameter: Parameter) -> Self:
+        if not parameter._orders_itself:
+            return super()._for(rule, parameter)
+        if self._pivot_given and self.pivot != StagewiseOrdering():
+            raise ValueError(
+                f"{self.pivot!r} would need data from after the stop, which {parameter!r} does not "
+                "have. Use Hybrid(StagewiseOrdering())."
+            )
+        return self._changed(pivot=StagewiseOrdering())
+
+    def _own_tails(self, trial: Trial) -> TailFunction:
+        family = trial._family(self._options())
+        common = trial, self.pivot, family, self.n_resamples
+        design = shift_design(trial.rule, self.pivot) if family.shares_draws else None
+        residuals = design and family.residuals()
+        if design and residuals:
+            return StepTails(*common, design, residuals)
+        return HybridTails(*common)
+
+    def _rejects(self, trial: Trial, theta: float, level: float) -> tuple[bool, bool]:
+        if not user_defined(self, "tails"):
+            tails = HybridTails(trial, self.pivot, trial._family(self._options()), self.n_resamples)
+            return tails.rejects(theta, tail_of(level, "two-sided"))
+        return super()._rejects(trial, theta, level)

@@ -1,0 +1,129 @@
+"""A test of every theta, and the interval that inverting it gives."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from seqboot._core._invert import Search
+from seqboot._described import ForgetsCaches, lazy
+from seqboot._types import Floats
+from seqboot.methods._trial import Trial
+
+
+class Inference(NamedTuple):
+    """What a method concludes."""
+
+    low: float
+    high: float
+    estimate: float
+    pvalue: float | None
+    confidence_level: float
+    monte_carlo_error: tuple[float, float]
+    tails: TailFunction | None
+
+
+def tail_of(level: float, alternative: str) -> float:
+    """The probability that each limit leaves out."""
+    return (1 - level) / (2 if alternative == "two-sided" else 1)
+
+
+def pvalue_of(upper: float, lower: float, alternative: str) -> float:
+    """Two-sided is twice the smaller tail."""
+    both = min(2 * min(upper, lower), 1.0)
+    return {"two-sided": both, "greater": upper, "less": lower}[alternative]
+
+
+class TailFunction(ForgetsCaches, ABC):
+    """The chances, at each theta, of a root at least and at most as large as the observed one."""
+
+    #: How closely limits are found, in standard errors.
+    tolerance = 1e-9
+    #: How finely, and how far below the level, to look for holes; see `Search`.
+    scan_step = 0.02
+    clearance = 1.5
+
+    def __init__(self, trial: Trial) -> None:
+        self.trial = trial
+
+    @abstractmethod
+    def at(self, theta: float) -> tuple[float, float]:
+        """The upper and the lower tail, for a theta inside the parameter's range."""
+
+    def anywhere(self, theta: float) -> tuple[float, float]:
+        """`at`, with a theta at or beyond an end of the range moved just inside it."""
+        low, high = self.trial.parameter.bounds
+        estimate, error = self.trial.estimate, self.trial.standard_error
+        low = max(low + 1e-10 * error, estimate - 1e12 * error)
+        high = min(high - 1e-10 * error, estimate + 1e12 * error)
+        return self.at(min(max(theta, low), high))
+
+    def upper(self, thetas: Floats) -> Floats:
+        """The upper tail at each of many values."""
+        return np.array([self.anywhere(theta)[0] for theta in thetas.tolist()])
+
+    def rejects(self, theta: float, tail: float) -> tuple[bool, bool]:
+        """Whether theta is rejected as too low, and as too high."""
+        upper, lower = self.anywhere(theta)
+        return upper <= self.level(tail), lower <= self.level(tail)
+
+    def level(self, tail: float) -> float:
+        """What a tail must exceed for theta to be accepted."""
+        return tail
+
+    @lazy
+    def search(self) -> Search:
+        trial = self.trial
+        low, high = trial.parameter.bounds
+        return Search(
+            self.at,
+            trial.estimate,
+            trial.standard_error,
+            (float(low), float(high)),
+            self.tolerance,
+            self.scan_step,
+            self.clearance,
+        )
+
+    def test_null(self, null: float) -> tuple[float, float]:
+        tails = self.anywhere(null)
+        self.search.note(null, *tails)
+        return tails
+
+    def limit(self, tail: float, direction: int) -> float:
+        return self.search.limit(self.level(tail), direction)
+
+    def median(self) -> float:
+        return self.search.median()
+
+    def error(self, tail: float, direction: int) -> float:
+        """The Monte Carlo standard error of a limit."""
+        return 0.0
+
+    def concerns(self, tail: float, limits: list[float]) -> list[str]:
+        """Reasons to doubt the limits that were asked for."""
+        return []
+
+    def invert(self, level: float, alternative: str) -> Inference:
+        """The smallest interval that holds every theta the test does not reject."""
+        tail, null = tail_of(level, alternative), self.trial._null
+        pvalue = None if null is None else pvalue_of(*self.test_null(null), alternative)
+        limits, errors = [float(end) for end in self.trial.parameter.bounds], [0.0, 0.0]
+        for side, unwanted in enumerate(("less", "greater")):
+            if alternative != unwanted:
+                limits[side] = self.limit(tail, 2 * side - 1)
+                if limits[side] != self.trial.parameter.bounds[side]:
+                    errors[side] = self.error(tail, 2 * side - 1)
+        estimate = self.median()
+        self.__dict__.pop("search", None)  # it refers back to this object
+        if limits[0] > limits[1] or math.inf in (limits[0], -limits[1], abs(estimate)):
+            raise ValueError(
+                "The test rejects every theta, or none on one side of the estimate, so there is "
+                "no interval. A root must fall as theta rises; check any custom pivot or method, "
+                "or use Hybrid(NaivePivot())."
+            )
+        low, high = limits
+        return Inference(low, high, estimate, pvalue, level, (errors[0], errors[1]), self)

@@ -1,0 +1,108 @@
+"""Calls users' features and functions of means, checks what comes back, and differentiates them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from seqboot._types import Floats
+from seqboot.parameters._model import Features
+from seqboot.samples._convert import as_numbers
+
+OfMeans = Callable[[Floats], Any]
+
+
+def column_features(column: int, standardize: bool = True) -> Features:
+    """One column of the data as it is."""
+    return Features(("column", column, standardize), _Column(column), standardize)
+
+
+class _Column:
+    def __init__(self, column: int) -> None:
+        self.column = column
+
+    def __call__(self, rows: Floats) -> Floats:
+        return rows[:, self.column : self.column + 1]
+
+
+class _UserFeatures:
+    def __init__(self, function: Callable[[Floats], Any]) -> None:
+        self.function = function
+
+    def __call__(self, rows: Floats) -> Floats:
+        n = len(rows)
+        given = self.function(np.array(rows[:, 0] if rows.shape[1] == 1 else rows))
+        values = as_numbers(given, "the result of features(x)", most_axes=2)
+        if values.shape == (n, n) and n > 1:  # square: one more row shows which axis is which
+            return self(np.vstack([rows, rows[:1]]))[:n]
+        if values.ndim == 2 and values.shape[0] != n and values.shape[1] == n:
+            values = values.T
+        if len(values) != n or not values.size:
+            raise ValueError(
+                f"features(x) gave shape {values.shape} for {n} observations; it must give one "
+                "value or one row for each. x has a row for each observation, so its columns are "
+                "x[:, 0], x[:, 1], ...: for example, lambda x: (x[:, 0], x[:, 0] * x[:, 1])."
+            )
+        return values.reshape(n, -1)
+
+
+def user_features(function: Callable[[Floats], Any] | None, first_row: Floats) -> Features:
+    """A user's features; with none, the data's own columns."""
+    if function is not None:
+        return Features(function, _UserFeatures(function))
+    return column_features(0) if len(first_row) == 1 else Features("rows", np.asarray)
+
+
+def evaluate(function: OfMeans, name: str, mean: Floats, rank: int = 0) -> Floats:
+    """A value (rank 0), gradient (1) or Hessian (2) at each path's means. Constants may stand in."""
+    d, paths = mean.shape
+
+    def spread(given: Any, depth: int) -> Any:
+        if depth:
+            if d == 1 and not isinstance(given, list | tuple) and np.ndim(given) <= 1:
+                given = [given]
+            if len(given) != d:
+                raise ValueError
+            return [spread(item, depth - 1) for item in given]
+        values = np.asarray(given)
+        if values.dtype.kind not in "biuf" or not (rank or values.ndim):
+            raise TypeError
+        if values.shape == (1, paths):
+            values = values[0]
+        return values if values.shape == (paths,) else np.broadcast_to(values, (paths,))
+
+    with np.errstate(all="ignore"):
+        given = function(mean.copy())
+    try:
+        return np.asarray(spread(given, rank), dtype=float)
+    except (TypeError, ValueError):
+        found = f"shape {given.shape}" if hasattr(given, "shape") else type(given).__name__
+        raise ValueError(
+            f"{name}(m) gave {found} for m of shape {mean.shape}; it must give real numbers of "
+            f"shape {(d,) * rank + (paths,)}. m[0], m[1], ... are the means, each an array over "
+            "many paths, so use NumPy functions on them."
+        ) from None
+
+
+def gradient_along(value: OfMeans, mean: Floats, steps: Floats) -> Floats:
+    """The change of `value` for each column of `steps`, by central differences."""
+    return np.array([value(mean + s[:, None]) - value(mean - s[:, None]) for s in steps.T]) / 2
+
+
+def hessian_along(value: OfMeans, mean: Floats, steps: Floats) -> Floats:
+    """The second differences of `value` for each pair of columns of `steps`."""
+    twice = 2 * value(mean)
+
+    def bend(step: Floats) -> Floats:
+        return value(mean + step[:, None]) + value(mean - step[:, None]) - twice
+
+    d = steps.shape[1]
+    result = np.empty((d, d, mean.shape[1]))
+    for i in range(d):
+        result[i, i] = bend(steps[:, i])
+        for j in range(i):
+            both = bend(steps[:, i] + steps[:, j])
+            result[i, j] = result[j, i] = (both - result[i, i] - result[j, j]) / 2
+    return result

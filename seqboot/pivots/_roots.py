@@ -1,0 +1,94 @@
+"""Roots that are roughly standard normal. Equation numbers are those of Lai, Su and Chuang."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from seqboot.pivots._base import Outcome, Pivot, Studentized
+
+
+class NaivePivot(Pivot):
+    """R0 of (2.2) and (2.14): the estimate less theta, over its standard error.
+
+    Examples
+    --------
+    >>> sb.Hybrid(sb.NaivePivot()).pivot
+    NaivePivot()
+    """
+
+    _form = Studentized(corrected=False, renormalized=False)
+
+    def root(self, outcome: Outcome, theta: float) -> Any:
+        return (outcome.estimate - theta) / outcome.standard_error
+
+    def _name(self) -> str:
+        return "the naive root R0"
+
+
+class BiasCorrectedPivot(Pivot):
+    """R1 of (2.4) and (2.15): R0 less its first-order bias, with b from (2.12).
+
+    Examples
+    --------
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75, monitor=sb.Mean(sigma=1.0))
+    >>> method = sb.NormalApproximation(sb.BiasCorrectedPivot())
+    >>> round(sb.confidence_interval(np.full(36, 0.5), rule, method=method).estimate, 4)
+    0.4444
+    """
+
+    _corrected = True
+    _form = Studentized(corrected=True, renormalized=False)
+
+    def root(self, outcome: Outcome, theta: float) -> Any:
+        return (outcome.estimate - theta - outcome.bias) / outcome.standard_error
+
+    def _name(self) -> str:
+        return "the bias-corrected root R1"
+
+
+class RenormalizedPivot(Pivot):
+    """Woodroofe's R of (1.5): R1 scaled to unit variance, with b in standard deviations.
+
+    Examples
+    --------
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75, monitor=sb.Mean(sigma=1.0))
+    >>> method = sb.NormalApproximation(sb.RenormalizedPivot())
+    >>> round(sb.confidence_interval(np.full(36, 0.5), rule, method=method).low, 4)
+    0.0996
+    """
+
+    _corrected = True
+    _form = Studentized(corrected=True, renormalized=True)
+
+    def root(self, outcome: Outcome, theta: float) -> Any:
+        shift = outcome.bias / outcome.standard_error
+        return ((outcome.estimate - theta) / outcome.standard_error - shift) / (1 + shift**2 / 2)
+
+    def _name(self) -> str:
+        return "the bias-corrected and renormalised root R"
+
+
+class SignedRootPivot(Pivot):
+    """The signed root of the likelihood ratio, bias-corrected and renormalised to first order.
+
+    With ``m = (b / sigma - skewness / 6) / sqrt(T)``, it is the signed root less m, over
+    ``1 + m**2 / 2``. The likelihood is that of `Proportion`, `PoissonRate` or `ExponentialMean`;
+    for any other parameter it is the normal one, and this root is `RenormalizedPivot`.
+
+    Examples
+    --------
+    >>> rule = sb.FixedSample(5, monitor=sb.PoissonRate(), null=1.0)
+    >>> method = sb.NormalApproximation(sb.SignedRootPivot())
+    >>> result = sb.confidence_interval([1, 3, 0, 2, 4], rule, method=method)
+    >>> round(result.low, 2), round(result.high, 2)
+    (1.02, 3.56)
+    """
+
+    _corrected = True
+
+    def root(self, outcome: Outcome, theta: float) -> Any:
+        shift = outcome.bias / outcome.standard_error - outcome._reading.skewness() / 6
+        return (outcome._reading.signed_root(theta) - shift) / (1 + shift**2 / 2)
+
+    def _name(self) -> str:
+        return "the corrected signed root of the likelihood ratio"

@@ -1,0 +1,149 @@
+"""Applies a rule to observations as they arrive."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seqboot._types import Floats, Verdicts
+from seqboot.parameters._model import Look
+from seqboot.samples._convert import as_array, as_numbers
+from seqboot.samples._rows import Rows, TwoArms
+
+if TYPE_CHECKING:
+    from seqboot.rules._base import Stop, StoppingRule
+
+
+class Stream:
+    """Takes observations one at a time or in blocks, and says when the rule stops.
+
+    Make one with ``rule.stream()``. An update costs the same however many came before.
+    Observations after the stop are kept, so the analysis asks what to do with them (`overrun`).
+
+    Examples
+    --------
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75)
+    >>> stream, rng = rule.stream(), np.random.default_rng(1)
+    >>> while not stream.update(rng.normal(0.5)):
+    ...     pass
+    >>> sb.confidence_interval(stream.data, rule, rng=1).n == stream.stopping_time
+    True
+    """
+
+    def __init__(self, rule: StoppingRule, control: Any = None) -> None:
+        rule._plan(False)
+        if rule.looks.dtype.kind != "i":
+            raise ValueError("A stream needs looks that count observations.")
+        self._rule, self._control, self._treatment = rule, control, None
+        self._rows: Floats = np.empty((0, 0))
+        self._arm: Verdicts | None = None
+        self._size = self._looked = 0  # observations held, and looks taken
+        self._track: Callable[[Rows], Look] | None = None
+        self._stop: Stop | None = None
+
+    @property
+    def n(self) -> int:
+        """The number of observations so far."""
+        return self._size
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the rule has stopped."""
+        return self._stop is not None
+
+    @property
+    def stopping_time(self) -> int | None:
+        """The look at which the rule stopped, as a number of observations."""
+        return None if self._stop is None else int(self._rule.looks[self._stop.look])
+
+    @property
+    def data(self) -> Any:
+        """A copy of all observations so far, as `confidence_interval` takes them."""
+        if not self._size:
+            return np.empty(0)
+        sample = self._piece(0, self._size)
+        if sample.arm is None:
+            return sample.values.copy()
+        return sample._with(sample.rows.copy(), sample.arm.copy())
+
+    def update(self, x: ArrayLike, arm: Any = None) -> bool:
+        """Add observations, and say whether the rule has stopped.
+
+        Parameters
+        ----------
+        x : float or array_like
+            One observation or a block. Give vectors as rows, so that a single one is ``[[a, b]]``;
+            it may be flat when the stream already holds vectors or the monitor reads several
+            columns.
+        arm : optional
+            For two arms, the label of each observation.
+        """
+        rows = self._as_rows(x, arm)
+        if not len(rows):
+            return self.stopped
+        before = dict(vars(self))
+        try:
+            self._append(rows, arm)
+            self._look()
+        except BaseException:  # a refused update leaves the stream as it was
+            self.__dict__.update(before)
+            raise
+        return self.stopped
+
+    def _as_rows(self, x: ArrayLike, arm: Any) -> Floats:
+        values = as_numbers([x] if np.ndim(x) == 0 else x, "x", most_axes=2)
+        width = self._rows.shape[1]
+        if values.ndim == 1:
+            vector = width > 1 if width else self._rule.monitor._reads_vectors()
+            values = values[None] if vector and len(values) else values[:, None]
+        if width and len(values) and values.shape[1] != width:
+            raise ValueError(
+                f"Got observations of {values.shape[1]} numbers; earlier ones had {width}."
+            )
+        two_arms = self._arm is not None if self._size else self._rule.monitor._n_arms == 2
+        if two_arms != (arm is not None) and (self._size or self._rule._reads_monitor()):
+            needed = "needs update(x, arm)" if two_arms else "takes no arm"
+            raise ValueError(f"This stream, on {self._rule.monitor!r}, {needed}.")
+        return values
+
+    def _append(self, rows: Floats, arm: Any) -> None:
+        start, stop = self._size, self._size + len(rows)
+        if stop > len(self._rows):  # doubling keeps the cost of an update constant
+            self._rows = np.resize(self._rows, (max(2 * stop, 64), rows.shape[1]))
+            if arm is not None:
+                held = np.empty(0, np.int8) if self._arm is None else self._arm
+                self._arm = np.resize(held, len(self._rows))
+        self._rows[start:stop], self._size = rows, stop
+        if self._arm is not None:
+            labels = [arm] * len(rows) if np.ndim(arm) == 0 else as_array(arm, "arm")
+            new = TwoArms(rows, labels, control=self._control)
+            if None not in (new.treatment, self._treatment) and new.treatment != self._treatment:
+                raise ValueError(
+                    f"Got a third arm label, {new.treatment!r}, after {self._control!r} and "
+                    f"{self._treatment!r}."
+                )
+            self._arm[start:stop], self._control = new.arm, new.control
+            self._treatment = new.treatment if self._treatment is None else self._treatment
+
+    def _piece(self, start: int, stop: int) -> Rows:
+        if self._arm is None:
+            return Rows(())._with(self._rows[start:stop], None)
+        sample = TwoArms((), ())._with(self._rows[start:stop], self._arm[start:stop])
+        sample.control, sample.treatment = self._control, self._treatment
+        return sample
+
+    def _look(self) -> None:
+        rule = self._rule
+        if self._stop is not None or self._size < rule.looks[self._looked]:
+            return
+        reached = int(rule.looks.searchsorted(self._size, side="right"))
+        start = int(rule.looks[self._looked - 1]) if self._looked else 0
+        piece = self._piece(start, int(rule.looks[reached - 1]))
+        if self._track is None:
+            self._track = rule._model(piece, rule._subject(), False).tracker()
+        self._track = track = copy.copy(self._track)
+        self._stop, self._looked = rule._first_stop(track(piece), self._looked), reached

@@ -1,0 +1,144 @@
+"""Turns columns from any library into arrays, refusing whatever would be silently changed."""
+
+from __future__ import annotations
+
+import decimal
+import numbers
+from typing import Any
+
+import numpy as np
+
+from seqboot._checks import MAX_OBSERVATIONS
+from seqboot._types import Floats, Verdicts
+
+_LARGEST = 1e100  # cubes of the data must not overflow
+_NUMBERS = (numbers.Real, np.bool_, decimal.Decimal)
+
+
+def _position(index: int, shape: tuple[int, ...]) -> str:
+    place = np.unravel_index(index, shape)
+    where = f"position {place[0]}" if len(shape) == 1 else f"row {place[0]}, column {place[1]}"
+    return f"{where} (counting from 0)"
+
+
+def _missing(name: str, what: str, index: int, shape: tuple[int, ...]) -> ValueError:
+    return ValueError(
+        f"Got a missing value ({what}) in {name} at {_position(index, shape)}. Remove or fill it "
+        "first: seqboot never drops values, as that would move the looks."
+    )
+
+
+def is_missing(value: Any) -> bool:
+    """None, NaN, NaT or pandas's NA."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:
+        return True
+
+
+def length_of(values: Any) -> int:
+    """The length of a column without converting it; 0 for anything else."""
+    try:
+        return len(values)
+    except TypeError:
+        return 0
+
+
+def as_array(values: Any, name: str, most_axes: int = 1) -> np.ndarray:
+    """An ordered array of any type, of an allowed size, with nothing masked."""
+    if length_of(values) > MAX_OBSERVATIONS:
+        raise ValueError(
+            f"Got {len(values):,} values in {name}; the limit is {MAX_OBSERVATIONS:,}. "
+            "Use Summaries for more."
+        )
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"Got rows of unequal length in {name}; all must be as long.") from error
+    if array.ndim == 0:
+        raise TypeError(
+            f"Got {type(values).__name__} as {name}; it must be a list, array or column, in order."
+        )
+    if array.ndim > most_axes:
+        needed = "one-dimensional" if most_axes == 1 else "a column, or rows of numbers"
+        raise ValueError(f"Got {name} of shape {array.shape}; it must be {needed}.")
+    if hasattr(values, "_mask") and np.ma.is_masked(values):
+        raise _missing(name, "masked", int(np.ma.getmaskarray(values).argmax()), array.shape)
+    return array
+
+
+def as_numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
+    """A read-only array of finite floats that shares no memory with `values`."""
+    array = as_array(values, name, most_axes)
+    if array.dtype.kind == "O":
+        for index, value in enumerate(array.flat):
+            if not isinstance(value, _NUMBERS):
+                if is_missing(value):
+                    raise _missing(name, repr(value), index, array.shape)
+                raise TypeError(
+                    f"Got {value!r} in {name} at {_position(index, array.shape)}; "
+                    "every value must be a real number."
+                )
+    elif array.dtype.kind not in "biuf" and array.size:
+        what = {"c": "complex numbers", "U": "text", "S": "text", "T": "text"}.get(
+            array.dtype.kind, f"values of type {array.dtype}"
+        )
+        raise TypeError(f"Got {what} in {name}; every value must be a real number. Convert them.")
+    result = np.array(array, dtype=float, order="C")
+    if result.size and not -_LARGEST <= result.min() <= result.max() <= _LARGEST:
+        index = int((np.abs(result) <= _LARGEST).argmin())
+        if np.isnan(result.flat[index]):
+            raise _missing(name, "NaN", index, result.shape)
+        raise ValueError(
+            f"Got {result.flat[index]} in {name} at {_position(index, result.shape)}; values must "
+            f"be finite and at most {_LARGEST:g} in size. Correct it, or change the unit."
+        )
+    result.flags.writeable = False
+    return result
+
+
+def _plain(label: Any) -> Any:
+    return label.item() if isinstance(label, np.generic) else label
+
+
+def _equal(labels: np.ndarray, label: Any) -> np.ndarray:
+    try:
+        return np.broadcast_to(labels == label, labels.shape)
+    except TypeError:  # pandas's NA has no truth value
+        return np.array([not is_missing(x) and x == label for x in labels], dtype=bool)
+
+
+def as_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, Any]:
+    """0 for each control and 1 for each treated row, and the two labels.
+
+    A label is None while that arm has no rows; an analysis then names the arm and the look.
+    """
+    labels = as_array(arm, "arm")
+    if labels.dtype.kind == "U" and not hasattr(arm, "dtype"):
+        labels = np.array(arm, dtype=object)  # NumPy would turn a NaN among strings into "nan"
+    if len(labels) != size:
+        raise ValueError(f"Got {size} values but {len(labels)} arm labels; give one for each.")
+    found: list[Any] = []
+    left = np.ones(size, dtype=bool)
+    while left.any():
+        index = int(left.argmax())
+        if is_missing(labels[index]):
+            raise _missing("arm", repr(_plain(labels[index])), index, labels.shape)
+        found.append(_plain(labels[index]))
+        if len(found) > 2:
+            raise ValueError(
+                f"Got a third arm label, {found[2]!r}, at {_position(index, labels.shape)}, after "
+                f"{found[0]!r} and {found[1]!r}. Keep the rows of two arms."
+            )
+        left &= ~_equal(labels, labels[index])
+    if control is None:
+        if not all(isinstance(label, _NUMBERS) and label in (0, 1) for label in found):
+            raise ValueError(f"Got the arm labels {found}; say which is the control with control=.")
+        control = False if labels.dtype.kind == "b" else 0
+        found = [control, type(control)(1)]
+    others = [label for label in found if label != control]
+    if len(others) == 2:
+        raise ValueError(f"Got control={control!r}; it must be one of the arm labels {found}.")
+    treated = (~_equal(labels, control)).astype(np.int8)
+    treated.flags.writeable = False
+    return treated, _plain(control), others[0] if others else None
