@@ -32,6 +32,10 @@ class SeqbootWarning(UserWarning):
     __module__ = "seqboot"
 
 
+class NoInterval(ValueError):
+    """These particular data are too degenerate for an interval. A study counts such trials."""
+
+
 def warn(message: str) -> None:
     """Warn at the first caller outside the package."""
     frame: Any = sys._getframe()

@@ -15,6 +15,9 @@ class WeightedRowSampler(RowSampler):
 class MultinomialSampler(Sampler):
     def __init__(self, table: Floats, weights: Floats) -> None: ...
 
+class BinomialSampler(MultinomialSampler):
+    def __init__(self, table: Floats, weights: Floats, sizes: Ints) -> None: ...
+
 class MomentSampler(Sampler):
     def __init__(
         self,
@@ -40,4 +43,7 @@ class SumSource(Source):
 class ReplaySource(Source):
     def __init__(self, states: Floats, first: int = 0) -> None: ...
 
-def accumulate(features: Floats, arm: Verdicts | None, ends: Ints, products: Ints) -> Floats: ...
+class DataSource(Source):
+    def __init__(
+        self, features: Floats, arm: Verdicts | None, ends: Ints, products: Ints
+    ) -> None: ...

@@ -1,13 +1,15 @@
 """Sources of independent observations: each path's state is a running sum for each arm."""
 
-from libc.math cimport sqrt
+from libc.math cimport exp, log, log1p, sqrt
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from seqboot._core._random cimport (
     Stream,
     branch,
+    log_factorial,
     next_bits,
     next_index,
+    next_uniform,
     side_binomial,
     side_gamma,
     side_normal,
@@ -134,6 +136,59 @@ cdef class MultinomialSampler(Sampler):
 
     cdef double cost(self, int64_t size) noexcept nogil:
         return 30.0 * self.table.shape[0]
+
+
+cdef class BinomialSampler(MultinomialSampler):
+    """Two rows. Every path has the same group sizes, so their laws are tabulated and inverted."""
+
+    cdef const int64_t[::1] sizes
+    cdef int64_t[::1] least          # the least count in each size's table
+    cdef Py_ssize_t[::1] starts      # where each size's table begins, and the last one ends
+    cdef double[::1] cumulative
+
+    def __init__(self, const double[:, ::1] table not None, weights, sizes):
+        super().__init__(table, weights)
+        cdef double p = self.shares[0], n, mean, reach, k, total
+        cdef Py_ssize_t i, j
+        self.sizes = np.unique(sizes)
+        self.least = np.empty(self.sizes.shape[0], np.int64)
+        self.starts = np.zeros(self.sizes.shape[0] + 1, np.intp)
+        for i in range(self.sizes.shape[0]):
+            n = self.sizes[i]
+            mean, reach = n * p, 7 * sqrt(n * p * (1 - p)) + 12 * (0 < p < 1)  # all but 1e-10
+            self.least[i] = <int64_t>max(mean - reach, 0.0)
+            self.starts[i + 1] = self.starts[i] + <int64_t>min(mean + reach, n) - self.least[i] + 1
+        self.cumulative = np.ones(self.starts[self.sizes.shape[0]])
+        for i in range(self.sizes.shape[0] if 0 < p < 1 else 0):
+            n, total = self.sizes[i], 0
+            for j in range(self.starts[i], self.starts[i + 1]):
+                k = self.least[i] + j - self.starts[i]
+                total += exp(
+                    log_factorial(n) - log_factorial(k) - log_factorial(n - k)
+                    + k * log(p) + (n - k) * log1p(-p)
+                )
+                self.cumulative[j] = total
+            for j in range(self.starts[i], self.starts[i + 1]):
+                self.cumulative[j] /= total
+
+    cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
+        cdef Py_ssize_t j, half, i = 0, length = self.sizes.shape[0]
+        while length > 1:
+            half = length >> 1
+            i += half * (self.sizes[i + half - 1] < size)
+            length -= half
+        cdef double u = next_uniform(stream)
+        j, length = self.starts[i], self.starts[i + 1] - self.starts[i]
+        while length > 1:
+            half = length >> 1
+            j += half * (self.cumulative[j + half - 1] < u)
+            length -= half
+        cdef double first = self.least[i] + j - self.starts[i]
+        for j in range(self.width):
+            total[j] += first * self.table[0, j] + (size - first) * self.table[1, j]
+
+    cdef double cost(self, int64_t size) noexcept nogil:
+        return 10.0
 
 
 cdef class MomentSampler(Sampler):
@@ -285,36 +340,58 @@ cdef class ReplaySource(Source):
                 state[i * width + j] = row[j]
 
 
-def accumulate(
-    const double[:, ::1] features not None, const signed char[::1] arm,
-    const int64_t[::1] ends not None, const Py_ssize_t[:, ::1] products not None,
-):
-    """The states of real data after each number of rows in `ends`.
+cdef inline void _add_row(
+    const double* features, Py_ssize_t d, const Py_ssize_t* products, Py_ssize_t width,
+    double* term, double* total,
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(d):
+        term[j] = features[j]
+    for j in range(d, width):
+        term[j] = term[products[2 * (j - d)]] * term[products[2 * (j - d) + 1]]
+    for j in range(width):
+        total[j] += term[j]
+
+
+cdef class DataSource(Source):
+    """Reads real or simulated data, `features[path, row]`, up to each number of rows in `ends`.
 
     An arm's state is the sum of its features, then of their products: entry (i, j) of `products`
-    multiplies the earlier column i by feature j. `arm` is None for one sample.
+    multiplies the earlier column i by feature j. `arm[row]` is shared by all paths, and is None
+    for one sample. One walk at a time may use it, as it has scratch space.
     """
-    cdef Py_ssize_t d = features.shape[1], width = d + products.shape[0]
-    cdef Py_ssize_t look, j, offset = 0, row = 0
-    cdef bint two_arms = arm is not None
-    if ends.shape[0] and ends[ends.shape[0] - 1] > features.shape[0]:
-        raise ValueError("The last look lies beyond the data.")
-    result = np.empty((ends.shape[0], width * (1 + two_arms)))
-    cdef double[:, ::1] states = result
-    cdef double[::1] scratch = np.zeros(3 * width)  # two arms' totals, then one row's terms
-    cdef double* term = &scratch[2 * width]
-    with nogil:
-        for look in range(ends.shape[0]):
-            while row < ends[look]:
-                for j in range(d):
-                    term[j] = features[row, j]
-                for j in range(d, width):
-                    term[j] = term[products[j - d, 0]] * term[products[j - d, 1]]
-                if two_arms:
-                    offset = width if arm[row] else 0
-                for j in range(width):
-                    scratch[offset + j] += term[j]
-                row += 1
-            for j in range(states.shape[1]):
-                states[look, j] = scratch[j]
-    return result
+
+    cdef const double[:, :, ::1] features
+    cdef const signed char[::1] arm
+    cdef const int64_t[::1] ends
+    cdef const Py_ssize_t[:, ::1] products
+    cdef double[::1] term
+    cdef bint two_arms
+
+    def __init__(
+        self, const double[:, :, ::1] features not None, const signed char[::1] arm,
+        const int64_t[::1] ends not None, const Py_ssize_t[:, ::1] products not None,
+    ):
+        self.features, self.arm, self.ends, self.products = features, arm, ends, products
+        self.n_looks, self.two_arms = ends.shape[0], arm is not None
+        if not 0 < self.n_looks or ends[self.n_looks - 1] > features.shape[1]:
+            raise ValueError("There must be a look, and none beyond the data.")
+        self.term = np.empty(features.shape[2] + products.shape[0])
+        self.width = self.term.shape[0] * (1 + self.two_arms)
+
+    cdef void advance(
+        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
+        Py_ssize_t count,
+    ) noexcept nogil:
+        cdef Py_ssize_t i, row, width = self.term.shape[0]
+        cdef const Py_ssize_t* products = &self.products[0, 0] if self.products.shape[0] else NULL
+        for i in range(count):
+            for row in range(self.ends[step - 1] if step else 0, self.ends[step]):
+                _add_row(
+                    &self.features[paths[i], row, 0], self.features.shape[2], products, width,
+                    &self.term[0],
+                    state + i * self.width + (width if self.two_arms and self.arm[row] else 0),
+                )
+
+    cdef double cost(self, Py_ssize_t step) noexcept nogil:
+        return <double>self.width * (self.ends[step] - (self.ends[step - 1] if step else 0))

@@ -8,6 +8,7 @@ modules = {
   '_judges': [],
   '_shift': [kernels],
   '_sources': [],
+  '_trials': [kernels],
   '_walk': [],
 }
 foreach name, needs : modules

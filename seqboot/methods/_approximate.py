@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from typing import Self
 
+import numpy as np
+
 from seqboot._checks import integer
 from seqboot._described import lazy
+from seqboot._types import Flags
 from seqboot.methods._base import PivotMethod
-from seqboot.methods._tails import Inference, TailFunction
-from seqboot.methods._trial import Trial
+from seqboot.methods._tails import Inference, TailFunction, tail_of
+from seqboot.methods._trial import Batch, Trial
 from seqboot.parameters._base import Parameter
 from seqboot.pivots._base import Pivot
 from seqboot.rules._base import StoppingRule
@@ -54,6 +57,22 @@ class _ReferenceMethod(PivotMethod):
             )
         return super()._for(rule, parameter)
 
+    ddof: int | None = None
+
+    def _own_tails(self, trial: Trial) -> TailFunction:
+        return _ReferenceTails(trial, self.pivot, self.ddof)
+
+    def _rejects_each(self, batch: Batch, theta: float, level: float) -> Flags | None:
+        from scipy.special import ndtr, stdtr
+
+        roots = self.pivot._roots(batch.outcome, theta)
+        both = np.array([-roots, roots])
+        if self.ddof is None:
+            return ndtr(both) <= tail_of(level, "two-sided")
+        with np.errstate(all="ignore"):
+            degrees = batch.outcome._reading.degrees_of_freedom(self.ddof)
+        return stdtr(degrees, both) <= tail_of(level, "two-sided") if (degrees > 0).all() else None
+
     def _caveat(self) -> str:
         if self.pivot._may_use_bias():
             return " Approximate: assumes a large sample or nearly normal data."
@@ -75,9 +94,6 @@ class NormalApproximation(_ReferenceMethod):
     >>> round(result.low, 2), round(result.high, 2)
     (1.04, 4.96)
     """
-
-    def _own_tails(self, trial: Trial) -> TailFunction:
-        return _ReferenceTails(trial, self.pivot, None)
 
     def _in_words(self, trial: Trial, inference: Inference) -> str:
         return f"Normal quantiles for {self.pivot._in_words()}.{self._caveat()}"
@@ -105,9 +121,6 @@ class StudentT(_ReferenceMethod):
     def __init__(self, pivot: Pivot | None = None, *, ddof: int = 1) -> None:
         super().__init__(pivot)
         self._set(ddof=integer("ddof", ddof, 0))
-
-    def _own_tails(self, trial: Trial) -> TailFunction:
-        return _ReferenceTails(trial, self.pivot, self.ddof)
 
     def _in_words(self, trial: Trial, inference: Inference) -> str:
         return f"Student's t quantiles for {self.pivot._in_words()}.{self._caveat()}"

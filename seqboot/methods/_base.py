@@ -6,8 +6,9 @@ from typing import Self
 
 from seqboot._checks import instance
 from seqboot._described import Described, user_defined
+from seqboot._types import Flags
 from seqboot.methods._tails import Inference, TailFunction, tail_of
-from seqboot.methods._trial import OutOfReach, Trial
+from seqboot.methods._trial import Batch, OutOfReach, Trial
 from seqboot.parameters._base import Parameter
 from seqboot.pivots._base import Pivot
 from seqboot.pivots._roots import NaivePivot
@@ -58,6 +59,10 @@ class IntervalMethod(Described):
     def _rejects(self, trial: Trial, theta: float, level: float) -> tuple[bool, bool]:
         """Whether the two-sided interval's test rejects theta as too low, and as too high."""
         return self._tail_function(trial).rejects(theta, tail_of(level, "two-sided"))
+
+    def _rejects_each(self, batch: Batch, theta: float, level: float) -> Flags | None:
+        """`_rejects` for many trials at once, as two rows; None if it needs them one by one."""
+        return None
 
     def _label(self) -> str:
         """A short name for tables."""

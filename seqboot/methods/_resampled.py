@@ -25,6 +25,11 @@ RECORD_SIZE = 3_000_000  # the most numbers kept to avoid drawing again for each
 _FEW_IN_TAIL = 5
 
 
+def count_needed(tail: float, n_resamples: int) -> int:
+    """The least count whose tail probability exceeds `tail`."""
+    return math.floor(tail * (n_resamples + 1) + 1e-9)
+
+
 class ResampledTails(TailFunction):
     """Tails of the form (1 + count) / (n_resamples + 1). A tie counts in both."""
 
@@ -35,8 +40,7 @@ class ResampledTails(TailFunction):
         self.pivot, self.family, self.n_resamples = pivot, family, n_resamples
 
     def needed(self, tail: float) -> int:
-        """The least count whose tail probability exceeds `tail`."""
-        return math.floor(tail * (self.n_resamples + 1) + 1e-9)
+        return count_needed(tail, self.n_resamples)
 
     def level(self, tail: float) -> float:
         return (self.needed(tail) + 0.5) / (self.n_resamples + 1)

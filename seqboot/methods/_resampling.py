@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from typing import Self
 
+import numpy as np
+
 from seqboot._checks import MAX_RESAMPLES, flag, integer
+from seqboot._core._trials import reject_trials
 from seqboot._described import user_defined
+from seqboot._types import Flags
 from seqboot.methods._base import PivotMethod
-from seqboot.methods._resampled import BootstrapTails, HybridTails, ResampledTails
+from seqboot.methods._resampled import BootstrapTails, HybridTails, ResampledTails, count_needed
 from seqboot.methods._steps import StepTails, shift_design
 from seqboot.methods._tails import Inference, TailFunction, tail_of
-from seqboot.methods._trial import Trial
+from seqboot.methods._trial import Batch, Trial
 from seqboot.parameters._base import Parameter
+from seqboot.parameters._draws import LARGE_GROUP
 from seqboot.parameters._model import FamilyOptions
 from seqboot.pivots._base import Pivot
 from seqboot.pivots._orderings import StagewiseOrdering
@@ -22,6 +27,8 @@ class _ResamplingMethod(PivotMethod):
     n_resamples: int
     approximate_sums: bool
     _title: str
+    #: Whether resamples have the theta under test, or else the estimate.
+    _at_theta: bool
 
     def __init__(
         self, pivot: Pivot | None = None, *, n_resamples: int = 9999, approximate_sums: bool = True
@@ -34,6 +41,24 @@ class _ResamplingMethod(PivotMethod):
 
     def _options(self) -> FamilyOptions:
         return FamilyOptions(approximate=self.approximate_sums)
+
+    def _rejects_each(self, batch: Batch, theta: float, level: float) -> Flags | None:
+        rule, model = batch.rule, batch.model
+        design = shift_design(rule, self.pivot) if model.shifts_one_sample() else None
+        if design is None or np.diff(rule.looks, prepend=0).max() >= LARGE_GROUP:
+            return None
+        return reject_trials(
+            design,
+            np.ascontiguousarray(batch.rows[:, :, model.parameter.column or 0]),
+            rule.looks[batch.outcome.look - 1],
+            batch.seeds,
+            self.pivot._roots(batch.outcome, theta),
+            (np.full(len(batch.seeds), theta) if self._at_theta else batch.outcome.estimate)
+            - rule.null,
+            model.parameter._fixed_sd(rule.null) or 0.0,
+            self.n_resamples,
+            count_needed(tail_of(level, "two-sided"), self.n_resamples),
+        )
 
     def _in_words(self, trial: Trial, inference: Inference) -> str:
         tails = inference.tails
@@ -66,7 +91,7 @@ class Bootstrap(_ResamplingMethod):
     True
     """
 
-    _title = "Bootstrap"
+    _title, _at_theta = "Bootstrap", False
 
     def _for(self, rule: StoppingRule, parameter: Parameter) -> Self:
         if not self.pivot._moves or parameter._orders_itself:
@@ -107,7 +132,7 @@ class Hybrid(_ResamplingMethod):
     True
     """
 
-    _title = "Hybrid resampling"
+    _title, _at_theta = "Hybrid resampling", True
 
     def _for(self, rule: StoppingRule, parameter: Parameter) -> Self:
         if not parameter._orders_itself:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from seqboot._checks import MAX_RESAMPLES, integer, real
@@ -83,6 +85,18 @@ class Trial(ForgetsCaches):
         """What the p-value tests: for a secondary endpoint, that parameter's default."""
         monitored = self.parameter._same_quantity(self.rule.monitor)
         return self.rule.null if monitored else self.parameter.default_null
+
+
+class Batch(NamedTuple):
+    """Many stopped trials with the same looks and allocation."""
+
+    rule: StoppingRule
+    #: The first trial's model, which says what all are read for.
+    model: Model
+    outcome: Outcome
+    #: Trials by observations by columns; a trial's rows go on past its stop.
+    rows: Floats
+    seeds: Ints
 
 
 class OutOfReach(ValueError):

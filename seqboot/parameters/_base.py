@@ -56,6 +56,8 @@ class Parameter(Described):
     _n_arms = 1
     #: Whether the value is linear in the means.
     _linear = False
+    #: Whether adding a constant to the (last) arm adds it to theta, whatever the distribution.
+    _location = False
     #: Whether it indexes a one-parameter exponential family, which the data are taken to follow.
     _parametric = False
     #: Whether the standard error comes from the spread of the data, and `_cumulants` gives None.

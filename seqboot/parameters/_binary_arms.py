@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from seqboot._checks import NoInterval
 from seqboot._types import Floats
 from seqboot.parameters._exponential import ModelledColumn, Proportion, bernoulli_sampler
-from seqboot.parameters._families import Member, RowFamily
-from seqboot.parameters._model import Family, FamilyOptions, World
+from seqboot.parameters._families import RowFamily
+from seqboot.parameters._model import Family, FamilyOptions, Member, World
 from seqboot.parameters._row_model import RowModel
 from seqboot.samples._rows import Rows
 
@@ -177,7 +178,7 @@ class LogOddsRatio(_BinaryArms):
     def _check_estimate(self, sample: Rows, mean: Floats) -> None:
         for arm in (0, 1):
             if mean[arm] in (0, 1):
-                raise ValueError(
+                raise NoInterval(
                     f"Every outcome in {sample._arm_name(arm)} is {mean[arm]:g}, so the log odds "
                     "ratio has no finite estimate. Use ProportionDifference()."
                 )

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._core._sources import ExponentialSampler, PoissonSampler, Sampler
+from seqboot._checks import NoInterval
+from seqboot._core._sources import BinomialSampler, ExponentialSampler, PoissonSampler, Sampler
 from seqboot._types import Floats, Ints
 from seqboot.parameters._base import ColumnParameter
-from seqboot.parameters._draws import Draws
 from seqboot.parameters._functions import column_features
 from seqboot.parameters._layout import Layout
 from seqboot.parameters._model import Family, FamilyOptions, Features, World
@@ -25,8 +25,8 @@ def x_log_ratio(x: Floats, y: Floats | float) -> Floats:
 
 
 def bernoulli_sampler(p: float, layout: Layout, sizes: Ints) -> Sampler:
-    """Draws 0/1 outcomes, singly or as binomial counts."""
-    return Draws(np.array([[0.0], [1.0]]), layout, sizes, False).sampler(np.array([1 - p, p]))
+    """Draws the number of successes in groups of these sizes."""
+    return BinomialSampler(layout.terms(np.array([[1.0], [0.0]])), np.array([p, 1 - p]), sizes)
 
 
 class ModelledColumn(ColumnParameter):
@@ -96,7 +96,7 @@ class _ParametricFamily(Family):
 
     def fitted(self, estimate: float) -> World | None:
         if estimate in self.parameter.bounds:
-            raise ValueError(
+            raise NoInterval(
                 f"The estimate is {estimate:g}, so every bootstrap resample would equal the data. "
                 "Use Exact() or Hybrid()."
             )
@@ -214,7 +214,7 @@ class ExponentialMean(ExponentialFamilyMean):
 
     def _check_estimate(self, sample: Rows, mean: Floats) -> None:
         if mean[0] == 0:
-            raise ValueError("Every time is 0, so ExponentialMean() has no interval.")
+            raise NoInterval("Every time is 0, so ExponentialMean() has no interval.")
 
     def _cumulants(self, mean: Floats) -> tuple[Floats, Floats]:
         return mean**2, 2 * mean**3

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from seqboot._core._walk import Source
 from seqboot._described import lazy
 from seqboot._types import Floats
 from seqboot.parameters._draws import Draws
-from seqboot.parameters._model import Family, FamilyOptions, World
+from seqboot.parameters._model import Family, FamilyOptions, Member, World
 from seqboot.parameters._row_model import RowModel, RowWorld, Schedule
 from seqboot.samples._rows import Rows
 
@@ -23,13 +23,6 @@ _HANDFUL = 4
 _DRAWN_BY_MOMENTS = (
     " In large groups the extreme values are drawn exactly, and the rest by their moments."
 )
-
-
-class Member(NamedTuple):
-    """One law of a family: rows, and each arm's weights for its own (None for equal ones)."""
-
-    sample: Rows
-    weights: list[Floats] | None = None
 
 
 class RowFamily(Family):
@@ -53,6 +46,8 @@ class RowFamily(Family):
     def observed_rows(self) -> Rows:
         """The data, scaled to any variance that is known."""
         model = self.model
+        if not self.options.rescaled:
+            return model.sample
         if not model.parameter._estimates_variance:
             model.require_spread()
         rows = model.parameter._rescaled(model.sample)

@@ -172,8 +172,9 @@ class MomentReading(Reading):
     def log_sd_covariance(self) -> Floats | float:
         # A row's influence on the variance s2 = g' V g is (g' u)**2 - s2 + 2 g' V H u.
         watched, fit = self._watched, self.fit
+        by_arm: Floats
         unit = watched.gradient / watched.standard_error  # so that cubes cannot overflow
-        divisor = fit.counts - (watched.cumulants is None)
+        divisor: Floats = fit.counts - (watched.cumulants is None)
         if watched.cumulants is None:
             mine, theirs = watched.block.columns, fit.block.columns
             third = fit.moments.third[:, mine, mine, theirs]

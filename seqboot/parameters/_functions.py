@@ -56,7 +56,7 @@ def user_features(function: Callable[[Floats], Any] | None, first_row: Floats) -
 
 
 def evaluate(function: OfMeans, name: str, mean: Floats, rank: int = 0) -> Floats:
-    """A value (rank 0), gradient (1) or Hessian (2) at each path's means. Constants may stand in."""
+    """A value (rank 0), gradient (1) or Hessian (2) for each path. Constants are spread."""
     d, paths = mean.shape
 
     def spread(given: Any, depth: int) -> Any:

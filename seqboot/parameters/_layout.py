@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqboot._core._walk import NO_SPREAD
+from seqboot._core._sources import DataSource
+from seqboot._core._walk import NO_SPREAD, record
 from seqboot._described import ForgetsCaches, lazy
-from seqboot._types import Floats, Ints
+from seqboot._types import Floats, Ints, Verdicts
 from seqboot.parameters._model import Features
 from seqboot.samples._rows import Rows
 
@@ -111,6 +112,12 @@ class Layout:
         for column, (earlier, feature) in enumerate(self.products.recipe, self.n_features):
             table[:, column] = table[:, earlier] * table[:, feature]
         return table
+
+    def running_sums(self, standardized: Floats, arm: Verdicts | None, ends: Ints) -> Floats:
+        """The state of one path after each number of rows in `ends`."""
+        return record(DataSource(standardized[None], arm, ends, self.products.recipe), 0, 0, 1)[
+            :, 0
+        ]
 
     def shifted(self, amount: float) -> Layout:
         """The layout under which the same sums stand for a last arm that is higher by `amount`."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import integer, positive
+from seqboot._checks import NoInterval, integer, positive
 from seqboot._core._judges import MeanStatistic
 from seqboot._core._walk import Statistic
 from seqboot._types import Floats
@@ -25,6 +25,7 @@ class _Location(ColumnParameter):
     """The last arm's mean less any other's."""
 
     _linear = True
+    _location = True
     sigma: Any
     _signs: Floats
 
@@ -66,7 +67,7 @@ class _Location(ColumnParameter):
             residuals = values[chosen] - centre
             spread = math.sqrt(residuals @ residuals / size)
             if spread <= 1e-15 * abs(centre):
-                raise ValueError(
+                raise NoInterval(
                     f"The values in {sample._arm_name(arm)} have no spread, so there is nothing "
                     "to resample. With a known sigma, use Exact()."
                 )
@@ -201,7 +202,7 @@ class MeanRatio(ColumnParameter):
     def _check_estimate(self, sample: Rows, mean: Floats) -> None:
         for arm, values in enumerate(sample._by_arm(self._values(sample))):
             if values.sum() <= 0:
-                raise ValueError(
+                raise NoInterval(
                     f"The mean of {sample._arm_name(arm)} is {values.mean():g}; MeanRatio() needs "
                     "positive means. Use MeanDifference(), or ProportionDifference() for 0/1 data."
                 )

@@ -17,6 +17,7 @@ import numpy as np
 from seqboot._core._walk import Source, Statistic
 from seqboot._described import ForgetsCaches
 from seqboot._types import Floats, Ints
+from seqboot.samples._rows import Rows
 
 if TYPE_CHECKING:
     from seqboot.parameters._base import Parameter
@@ -170,6 +171,13 @@ class World(ABC):
         raise NotImplementedError
 
 
+class Member(NamedTuple):
+    """One law of a family: rows, and each arm's weights for its own (None for equal ones)."""
+
+    sample: Rows
+    weights: list[Floats] | None = None
+
+
 class Residuals(NamedTuple):
     """A family that only shifts one sample: theta plus `scale` times a draw from `table`."""
 
@@ -183,6 +191,8 @@ class FamilyOptions:
 
     smoothed: bool = False
     approximate: bool = True
+    #: Whether rows are scaled to a variance that is known.
+    rescaled: bool = True
 
 
 class Family(ForgetsCaches, ABC):
@@ -200,6 +210,10 @@ class Family(ForgetsCaches, ABC):
     def fitted(self, estimate: float) -> World | None:
         """The member that the bootstrap draws from."""
         return self.at(estimate)
+
+    def member(self, theta: float) -> Member | None:
+        """The law at theta as weighted rows, from which a study can draw whole trials."""
+        raise ValueError("Pilot data cannot stand for this parameter; use Population(draw).")
 
     def residuals(self) -> Residuals | None:
         """What the fast path needs, if it draws exactly as this family's worlds do."""
@@ -239,6 +253,14 @@ class Model(ForgetsCaches, ABC):
     @abstractmethod
     def family(self, look: int, options: FamilyOptions) -> Family:
         """The resampling family after a stop at this look. Its paths overrun as the data did."""
+
+    def shifts_one_sample(self) -> bool:
+        """Whether only one sample's mean is read, with one view of its variance."""
+        return False
+
+    def replay(self, rows: Floats) -> World | None:
+        """A world whose paths are whole data sets, `rows[path]`, with this one's arms and size."""
+        return None
 
     def tracker(self) -> Callable[[Any], Look]:
         """For a stream: a function that takes successive pieces of data, each ending at a look,

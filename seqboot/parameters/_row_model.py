@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from seqboot._checks import NoInterval
 from seqboot._core._judges import CallbackStatistic
-from seqboot._core._sources import Sampler, SumSource, accumulate
+from seqboot._core._sources import DataSource, Sampler, SumSource
 from seqboot._core._walk import Source, Statistic
 from seqboot._described import lazy
 from seqboot._types import Floats, Ints
@@ -67,7 +68,7 @@ class RowModel(Model):
             )
 
     def _read_data(self, sizes: Ints) -> MomentReading:
-        state = accumulate(self.standardized, self.sample.arm, sizes, self.layout.products.recipe)
+        state = self.layout.running_sums(self.standardized, self.sample.arm, sizes)
         return self.read(self.layout, state, self.sample._counts(sizes).astype(float))
 
     def course(self) -> Look:
@@ -88,7 +89,7 @@ class RowModel(Model):
         for arm, count in enumerate(self.sample._counts(size)[0].tolist()):
             if count < least:
                 purpose = "to estimate its variance" if least > 1 else "for an estimate"
-                raise ValueError(
+                raise NoInterval(
                     f"At look {look + 1} (n = {size[0]}), {self.sample._arm_name(arm)} has {count} "
                     f"observation{'s' * (count != 1)}; it needs at least {least} {purpose}. "
                     "Check the data, or make that look later."
@@ -112,7 +113,7 @@ class RowModel(Model):
         if not reading.standard_error[0] > 0:
             self.require_spread()
         if not (np.isfinite(reading.estimate[0]) and reading.standard_error[0] > 0):
-            raise ValueError(
+            raise NoInterval(
                 f"{self.parameter!r} has the estimate {reading.estimate[0]:g} and no standard "
                 "error on these data: they have no spread in what it measures, or it is not a "
                 "smooth function at their means. Check the data and the function."
@@ -123,11 +124,31 @@ class RowModel(Model):
         """Raise if every arm's values are all equal."""
         own = self.standardized[:, self.layout.blocks[self.keys[0]].columns]
         if all((part == part[0]).all() for part in self.sample._by_arm(own)):
-            raise ValueError(
+            raise NoInterval(
                 f"The data have no spread: all {self.size} values are equal"
                 f"{' within each arm' * (self.sample._n_arms - 1)}, so there is no variance to "
                 "estimate and nothing to resample. With a known sigma, use Exact()."
             )
+
+    def shifts_one_sample(self) -> bool:
+        return (
+            self.primary
+            and self.parameter._location
+            and self.sample.arm is None
+            and self.monitor._fixed_sd(0.0) == self.parameter._fixed_sd(0.0)
+        )
+
+    def replay(self, rows: Floats) -> World:
+        arm, (count, size, columns) = self.sample.arm, rows.shape
+        stacked = self.sample._with(
+            rows.reshape(-1, columns), None if arm is None else np.tile(arm, count)
+        )
+        for one in (self.monitor, self.parameter):
+            one._check(stacked)
+        self._check_first_look()
+        features = self.layout.standardized(stacked).reshape(count, size, -1)
+        source = DataSource(features, arm, self.plan.looks, self.layout.products.recipe)
+        return RowWorld(self, self.layout, Schedule(self, None), source, borrows=False)
 
     def tracker(self) -> _Tracker:
         self._check_first_look()
@@ -163,7 +184,7 @@ class _Tracker:
         model.monitor._check(piece)
         first, stop = looks.searchsorted([self.size, self.size + len(piece)], side="right")
         ends = looks[first:stop] - self.size
-        state = accumulate(layout.standardized(piece), piece.arm, ends, layout.products.recipe)
+        state = layout.running_sums(layout.standardized(piece), piece.arm, ends)
         state, counts = state + self.state, piece._counts(ends) + self.counts
         self.size, self.state, self.counts = self.size + len(piece), state[-1], counts[-1]
         with np.errstate(all="ignore"):
@@ -175,8 +196,9 @@ class _Tracker:
 class Schedule:
     """How many rows each arm of a resample has at each look, and after any overrun."""
 
-    def __init__(self, model: RowModel, look: int) -> None:
-        looks, extra = model.plan.looks, model.overrun(look)
+    def __init__(self, model: RowModel, look: int | None) -> None:
+        """Paths overrun as the data did after `look`."""
+        looks, extra = model.plan.looks, 0 if look is None else model.overrun(look)
         counts = model.sample._counts(looks)
         self.n_looks = len(looks)
         self.steps = counts.copy()
@@ -193,7 +215,16 @@ class Schedule:
 class RowWorld(World):
     """Resampled rows."""
 
-    def __init__(self, model: RowModel, layout: Layout, schedule: Schedule, source: Source) -> None:
+    def __init__(
+        self,
+        model: RowModel,
+        layout: Layout,
+        schedule: Schedule,
+        source: Source,
+        borrows: bool = True,
+    ) -> None:
+        """If it `borrows`, a path that ends with no spread takes the data's standard deviation."""
+        self.borrows = borrows
         self.model, self.layout, self.schedule, self.source = model, layout, schedule, source
         self.sizes, self._block = model.plan.looks, layout.blocks[model.keys[1]]
         self.statistic = Statistic()
@@ -207,8 +238,9 @@ class RowWorld(World):
         return moments.feature_means(self.layout.blocks[self.model.keys[-1]])
 
     def read(self, look: Ints, state: Floats) -> MomentReading:
-        fallback_sd = float(self.model.whole.standard_error[0]) * self.model.size**0.5
-        return self.model.read(self.layout, state, self.schedule.final[look], fallback_sd)
+        model = self.model
+        sd = float(model.whole.standard_error[0]) * model.size**0.5 if self.borrows else None
+        return model.read(self.layout, state, self.schedule.final[look], sd)
 
 
 class _Measure:

@@ -6,8 +6,8 @@ import numpy as np
 
 from seqboot._core._walk import Source
 from seqboot._described import lazy
-from seqboot.parameters._families import Member, RowFamily
-from seqboot.parameters._model import FamilyOptions, Residuals, World
+from seqboot.parameters._families import RowFamily
+from seqboot.parameters._model import FamilyOptions, Member, Residuals, World
 from seqboot.parameters._row_model import RowModel
 from seqboot.samples._rows import Rows
 
@@ -43,16 +43,12 @@ class ShiftFamily(RowFamily):
     def residuals(self) -> Residuals | None:
         model, schedule = self.model, self.schedule
         if not (
-            model.primary
-            and model.sample.arm is None
+            model.shifts_one_sample()
             and schedule.final is schedule.counts
-            and getattr(model.monitor, "sigma", None) == getattr(model.parameter, "sigma", None)
             and (not self._may_group() or self.base_draws[0].one_by_one)
         ):
             return None
         table = self.base.rows[:, self.column] - self.estimate
         table -= table.sum() / len(table)  # what rounding left, when the origin is far away
         scale = float(np.sqrt(table @ table / len(table)))
-        if not model.parameter._estimates_variance:
-            return Residuals(table / scale, model.parameter._fixed_sd(0.0) or scale)
-        return Residuals(table / scale, scale)
+        return Residuals(table / scale, model.parameter._fixed_sd(0.0) or scale)

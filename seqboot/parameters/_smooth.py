@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import function, integer
+from seqboot._checks import NoInterval, function, integer
 from seqboot._types import Floats
 from seqboot.parameters._base import Parameter
 from seqboot.parameters._families import MovedFamily
@@ -205,6 +205,6 @@ class Ratio(_OfColumns):
 
     def _check_estimate(self, sample: Rows, mean: Floats) -> None:
         if abs(mean[1]) <= 1e-12 * np.abs(sample.rows[:, 1]).max():
-            raise ValueError(
+            raise NoInterval(
                 "Column 1 has mean 0, so Ratio() has no estimate. Use Mean(column=0) instead."
             )

@@ -126,6 +126,7 @@ class Stream:
                     f"Got a third arm label, {new.treatment!r}, after {self._control!r} and "
                     f"{self._treatment!r}."
                 )
+            assert new.arm is not None
             self._arm[start:stop], self._control = new.arm, new.control
             self._treatment = new.treatment if self._treatment is None else self._treatment
 

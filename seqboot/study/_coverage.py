@@ -1,0 +1,286 @@
+"""Measures how often intervals miss."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from seqboot._checks import NoInterval, flag, integer, probability, seed_from, warn
+from seqboot._described import to_json, user_defined
+from seqboot._types import Floats, Ints
+from seqboot.inference._prepare import checked_method, checked_parameter, checked_rule
+from seqboot.methods._base import IntervalMethod
+from seqboot.methods._trial import Trial
+from seqboot.parameters._base import Parameter
+from seqboot.rules._base import StoppingRule
+from seqboot.samples._convert import as_numbers
+from seqboot.study._populations import as_maker
+from seqboot.study._run import checked_workers, run
+from seqboot.study._table import Tabular, aligned
+from seqboot.study._trials import MAX_TRIALS, Chunk, Setting
+
+# What a chunk sums for each method.
+_ANALYSED, _TOO_LOW, _TOO_HIGH, _WIDTH, _ERROR, _NAIVE_ERROR = range(6)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CoverageResult(Tabular):
+    """How often each method missed. Arrays have the shape (methods, thetas).
+
+    Attributes
+    ----------
+    lower_error, upper_error : ndarray
+        The paper's L and U, as fractions: how often the test rejected the true theta as too low
+        (so that ``theta < low``, holes aside), and as too high.
+    lower_standard_error, upper_standard_error : ndarray
+        Their standard errors.
+    mean_width, bias, naive_bias : ndarray or None
+        With ``widths=True``: the mean of ``high - low``, and the bias of `estimate` and of
+        `naive_estimate`.
+    mean_width_standard_error, bias_standard_error : ndarray or None
+    n_failed : ndarray
+        Trials too degenerate for an interval, such as those with no spread. The figures above are
+        over the others.
+    methods, labels, thetas, confidence_level, n_trials, seed
+        What was studied; `labels` has a short name for each method.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> study = sb.coverage(sb.FixedSample(9), stats.norm(), thetas=[0, 1], n_trials=100, rng=1)
+    >>> study.lower_error.shape
+    (1, 2)
+    """
+
+    lower_error: Floats
+    upper_error: Floats
+    lower_standard_error: Floats
+    upper_standard_error: Floats
+    n_failed: Ints
+    methods: tuple[IntervalMethod, ...]
+    labels: tuple[str, ...]
+    thetas: Floats
+    confidence_level: float
+    n_trials: int
+    seed: int
+    mean_width: Floats | None = None
+    mean_width_standard_error: Floats | None = None
+    bias: Floats | None = None
+    bias_standard_error: Floats | None = None
+    naive_bias: Floats | None = None
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        columns: dict[str, list[Any]] = {
+            "method": [label for label in self.labels for _ in self.thetas],
+            "theta": self.thetas.tolist() * len(self.labels),
+        }
+        for name, values in vars(self).items():
+            if getattr(values, "ndim", 0) == 2:
+                columns[name] = to_json(values.ravel())
+        for name in ("confidence_level", "n_trials", "seed"):
+            columns[name] = [getattr(self, name)] * len(columns["theta"])
+        return columns
+
+    def summary(self) -> str:
+        def cells(name: str, error: str, scale: float, digits: str) -> list[str]:
+            pairs = zip(getattr(self, name).flat, getattr(self, error).flat, strict=True)
+            return [f"{scale * x:{digits}} ({scale * e:.2{digits[-1]}})" for x, e in pairs]
+
+        data = self.to_dict()
+        columns = {
+            "method": data["method"],
+            "theta": [f"{theta:.10g}" for theta in data["theta"]],
+            "lower %": cells("lower_error", "lower_standard_error", 100, ".2f"),
+            "upper %": cells("upper_error", "upper_standard_error", 100, ".2f"),
+        }
+        if self.naive_bias is not None:
+            columns["width"] = cells("mean_width", "mean_width_standard_error", 1, ".4g")
+            columns["bias"] = cells("bias", "bias_standard_error", 1, ".2g")
+            columns["naive bias"] = [f"{x:.2g}" for x in self.naive_bias.flat]
+        if self.n_failed.any():
+            columns["no interval"] = [f"{x:,}" for x in self.n_failed.flat]
+        title = (
+            f"Misses in {self.n_trials:,} trials, with standard errors. Each tail should be "
+            f"{50 * (1 - self.confidence_level):.4g}%."
+        )
+        return "\n".join([title, *aligned([list(columns), *zip(*columns.values(), strict=True)])])
+
+
+def _one_trial(
+    method: IntervalMethod, trial: Trial, theta: float, level: float, widths: bool
+) -> list[float]:
+    counts = [1.0, *method._rejects(trial, theta, level)]
+    if not widths:
+        return [*counts, 0.0, 0.0, 0.0]
+    found = method._infer(trial, level, "two-sided")
+    return [*counts, found.high - found.low, found.estimate - theta, trial.estimate - theta]
+
+
+def _cover_chunk(
+    setting: Setting,
+    methods: Sequence[IntervalMethod],
+    level: float,
+    widths: bool,
+    task: tuple[float, int],
+) -> Floats:
+    """For each method, the sums of the six quantities and of their squares."""
+    theta, chunk = task[0], Chunk(setting, *task)
+    values = np.zeros((len(methods), chunk.count, 6))
+    batch, singly = chunk.batch, []
+    # A parameter that vets its estimate, or a trial with no spread, needs a look at each trial.
+    vets = type(setting.parameter)._check_estimate is not Parameter._check_estimate
+    if batch is not None and (widths or vets or not (batch.outcome.standard_error > 0).all()):
+        batch = None
+    for index, method in enumerate(methods):
+        rejected = None
+        if batch is not None and not user_defined(method, "tails"):
+            rejected = method._rejects_each(batch, theta, level)
+        if rejected is None:
+            singly.append(index)
+        else:
+            values[index, :, _ANALYSED] = 1
+            values[index, :, _TOO_LOW : _TOO_HIGH + 1] = rejected.T
+    for number, (model, stop) in enumerate(chunk.each() if singly else ()):
+        trial = None
+        for index in singly:
+            try:
+                trial = trial or Trial(setting.rule, model, stop, int(chunk.seeds[number]))
+                values[index, number] = _one_trial(methods[index], trial, theta, level, widths)
+            except NoInterval:
+                continue
+    return np.array([values.sum(axis=1), (values**2).sum(axis=1)])
+
+
+def _labels(methods: Sequence[IntervalMethod]) -> tuple[str, ...]:
+    short = [method._label() for method in methods]
+    pairs = zip(methods, short, strict=True)
+    return tuple(name if short.count(name) == 1 else repr(method) for method, name in pairs)
+
+
+def coverage(
+    rule: StoppingRule,
+    population: Any,
+    *,
+    thetas: Any,
+    methods: Iterable[IntervalMethod | None] = (None,),
+    parameter: Parameter | None = None,
+    n_trials: int = 10_000,
+    confidence_level: float = 0.95,
+    widths: bool = False,
+    rng: Any = None,
+    workers: Any = 1,
+    progress: bool | None = None,
+) -> CoverageResult:
+    """How often two-sided intervals miss, for this rule and data like these.
+
+    Every method sees the same trials, and every theta the same random numbers.
+
+    Parameters
+    ----------
+    rule : StoppingRule
+    population
+        One of:
+
+        - a frozen ``scipy.stats`` distribution or an array of pilot data, which is centred and then
+          shifted by theta;
+        - a function ``(rng, size)`` that returns independent noise of mean zero, to which theta is
+          added;
+        - `TwoArms` pilot data, or pilot rows for a parameter other than a mean, which the
+          parameter's own family moves to each theta. Arms take turns in the pilot's proportion;
+        - `Population`, for everything else.
+    thetas : array_like
+        The true values of `parameter`.
+    methods : sequence of IntervalMethod or None
+        None is the default method of `confidence_interval`.
+    parameter : Parameter, optional
+        By default the monitored one.
+    n_trials : int
+        Trials for each theta.
+    confidence_level : float
+    widths : bool
+        Whether to compute the limits too, for their mean width and the bias of each estimate.
+        It takes far longer than the test at the true value alone.
+    rng : None, int, SeedSequence or Generator
+    workers : int or concurrent.futures.Executor
+        A number of threads, or an executor such as Dask's ``client.get_executor()``. The result is
+        the same.
+    progress : bool, optional
+        By default a long run shows a bar in a terminal or a notebook, and nothing when piped.
+
+    Returns
+    -------
+    CoverageResult
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75, monitor=sb.Mean(sigma=1.0))
+    >>> methods = [sb.NormalApproximation(), sb.Hybrid(n_resamples=999)]
+    >>> study = sb.coverage(
+    ...     rule, stats.norm(), thetas=[0.2], methods=methods, confidence_level=0.9, rng=1
+    ... )
+    >>> bool(study.lower_error[0, 0] > 0.10), bool(study.lower_error[1, 0] < 0.06)
+    (True, True)
+    """
+    rule, workers = checked_rule(rule), checked_workers(workers)
+    parameter = checked_parameter(parameter, rule)
+    level, widths = probability("confidence_level", confidence_level), flag("widths", widths)
+    progress = None if progress is None else flag("progress", progress)
+    n_trials = integer("n_trials", n_trials, most=MAX_TRIALS)
+    values = as_numbers(np.atleast_1d(thetas), "thetas")
+    wanted = list(methods) if isinstance(methods, Iterable) else [methods]
+    if not (len(values) and wanted):
+        raise ValueError("Got no thetas or no methods; a study needs at least one of each.")
+    maker, seed = as_maker(population, parameter), seed_from(rng)
+    pilot = Setting(rule, maker, parameter, 1, seed)
+    truths = [pilot.checked_theta(theta) for theta in values.tolist()]
+    example = Chunk(pilot, truths[0], 0).sample(0)
+    chosen = tuple(checked_method(method, example, rule, parameter) for method in wanted)
+    corrected = any(method._may_use_bias() for method in chosen)
+    setting = Setting(rule, maker, parameter, n_trials, seed, corrected)
+
+    sums = np.zeros((2, len(chosen), 6, len(truths)))
+    tasks = ((theta, index) for theta in truths for index in range(setting.n_chunks))
+    task = functools.partial(_cover_chunk, setting, chosen, level, widths)
+    for done, part in enumerate(
+        run(task, tasks, len(truths) * setting.n_chunks, workers, progress)
+    ):
+        sums[..., done // setting.n_chunks] += part
+
+    analysed = sums[0, :, _ANALYSED]
+    if not analysed.all():
+        raise ValueError(
+            "At one theta no trial had an interval. Call confidence_interval on data from this "
+            "population to see why."
+        )
+    failed = n_trials - analysed.astype(np.int64)
+    if failed.any():
+        warn(f"Up to {failed.max():,} of {n_trials:,} trials had no interval; see n_failed.")
+    with np.errstate(invalid="ignore"):  # an infinite limit gives an infinite mean width
+        mean, square = np.moveaxis(sums / analysed[:, None], 2, 1)
+        error = np.sqrt(np.maximum(square - mean**2, 0) / analysed)
+    limits = {
+        "mean_width": mean[_WIDTH],
+        "mean_width_standard_error": error[_WIDTH],
+        "bias": mean[_ERROR],
+        "bias_standard_error": error[_ERROR],
+        "naive_bias": mean[_NAIVE_ERROR],
+    }
+    return CoverageResult(
+        lower_error=mean[_TOO_LOW],
+        upper_error=mean[_TOO_HIGH],
+        lower_standard_error=error[_TOO_LOW],
+        upper_standard_error=error[_TOO_HIGH],
+        n_failed=failed,
+        methods=chosen,
+        labels=_labels(chosen),
+        thetas=values,
+        confidence_level=level,
+        n_trials=n_trials,
+        seed=seed,
+        **(limits if widths else {}),
+    )
