@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+from seqboot._core.laws import StoppedLaw
+from seqboot._types import Floats
 from seqboot.pivots._base import Outcome, Pivot, Studentized
+from seqboot.pivots._sums import ExactPivot, StoppedSum
 
 
-class NaivePivot(Pivot):
+class NaivePivot(ExactPivot):
     """R0 of (2.2) and (2.14): the estimate less theta, over its standard error.
 
     Examples
@@ -20,6 +23,9 @@ class NaivePivot(Pivot):
 
     def root(self, outcome: Outcome, theta: float) -> Any:
         return (outcome.estimate - theta) / outcome.standard_error
+
+    def _thresholds(self, observed: StoppedSum, law: StoppedLaw, mean: float) -> Floats:
+        return observed.same_naive_root(mean)
 
     def _name(self) -> str:
         return "the naive root R0"

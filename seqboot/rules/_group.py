@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Self
 
 import numpy as np
 
+from seqboot._described import user_defined
 from seqboot._types import Floats
 from seqboot.parameters import Proportion
 from seqboot.parameters._base import Parameter
 from seqboot.rules._boundary import BoundaryRule, as_bounds, check_order
+from seqboot.rules._design import Design, OBrienFleming, Pocock, Spending
+from seqboot.rules._laws import normal_deviate
 from seqboot.rules._looks import as_looks
+from seqboot.rules._table import Column, count_text
 
 
 class _Tabulated(BoundaryRule):
@@ -39,6 +44,7 @@ class _Tabulated(BoundaryRule):
         )
 
     def _after_truncation(self) -> None:
+        super()._after_truncation()
         assert isinstance(self._whole, _Tabulated)
         lower, upper = self._whole._given_at(self.looks)
         self._fix(lower=lower, upper=upper)
@@ -56,6 +62,8 @@ class _Tabulated(BoundaryRule):
 
 class GroupSequential(_Tabulated):
     """Stops at the first look at which z reaches its upper or lower bound.
+
+    `pocock`, `obrien_fleming` and `alpha_spending` compute the bounds from an error rate.
 
     Parameters
     ----------
@@ -75,6 +83,8 @@ class GroupSequential(_Tabulated):
     """
 
     _statistic = "z"
+    #: How the bounds were computed, if they were.
+    _design: Design | None = None
 
     def __init__(
         self,
@@ -90,6 +100,152 @@ class GroupSequential(_Tabulated):
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         return self._given_at(n)
+
+    @classmethod
+    def pocock(
+        cls,
+        looks: Any,
+        *,
+        alpha: float,
+        alternative: str = "two-sided",
+        futility: Any = None,
+        monitor: Parameter | None = None,
+        null: float | None = None,
+    ) -> Self:
+        """The design of Pocock (1977): the same bound on z at every look.
+
+        Parameters
+        ----------
+        looks : array_like
+            In proportion to the information; they need not be evenly spaced.
+        alpha : float
+            The type I error, over both sides if the design has two.
+        alternative : {"two-sided", "greater", "less"}
+            Which bounds reject.
+        futility : array_like, optional
+            For a one-sided design, a binding bound on z at each look but the last; None where there
+            is none. With ``"less"`` these are upper bounds.
+        monitor, null
+            As for `StoppingRule`.
+
+        Examples
+        --------
+        >>> sb.GroupSequential.pocock([20, 40, 60], alpha=0.05).upper.round(3).tolist()
+        [2.289, 2.289, 2.289]
+        """
+        return cls._designed(Pocock(alpha, alternative), looks, futility, monitor, null)
+
+    @classmethod
+    def obrien_fleming(
+        cls,
+        looks: Any,
+        *,
+        alpha: float,
+        alternative: str = "two-sided",
+        futility: Any = None,
+        monitor: Parameter | None = None,
+        null: float | None = None,
+    ) -> Self:
+        """The design of O'Brien and Fleming (1979): bounds in proportion to ``1 / sqrt(looks)``.
+
+        The arguments are those of `pocock`.
+
+        Examples
+        --------
+        >>> sb.GroupSequential.obrien_fleming([20, 40], alpha=0.05).upper.round(3).tolist()
+        [2.797, 1.977]
+        """
+        return cls._designed(OBrienFleming(alpha, alternative), looks, futility, monitor, null)
+
+    @classmethod
+    def alpha_spending(
+        cls,
+        looks: Any,
+        *,
+        alpha: float,
+        alternative: str = "two-sided",
+        futility: Any = None,
+        spending: str | Callable[..., float] = "obrien-fleming",
+        gamma: float | None = None,
+        n_planned: float | None = None,
+        monitor: Parameter | None = None,
+        null: float | None = None,
+    ) -> Self:
+        """The design of Lan and DeMets (1983): each look spends a set part of the type I error.
+
+        Each side of a two-sided design spends ``alpha / 2``. The last look spends what is left.
+
+        Parameters
+        ----------
+        looks, alpha, alternative, futility, monitor, null
+            As for `pocock`.
+        spending : str or callable
+            ``"obrien-fleming"``, ``"pocock"``, ``"kim-demets"``, ``"hwang-shih-decani"``, or a
+            function of the information fraction: either ``f(t)``, which rises to 1 or to `alpha`,
+            or ``f(t, level)``, which rises to the error of one side.
+        gamma : float, optional
+            The parameter of Kim and DeMets's or of Hwang, Shih and DeCani's family.
+        n_planned : float, optional
+            The planned last look, when the real one fell short of it or passed it. Fractions are
+            of this, so that the earlier bounds stay as they were.
+
+        Examples
+        --------
+        >>> rule = sb.GroupSequential.alpha_spending([37, 56], alpha=0.05, n_planned=57)
+        >>> rule.upper.round(3).tolist()
+        [2.549, 1.988]
+        """
+        design = Spending(alpha, alternative, n_planned).following(spending, gamma, as_looks(looks))
+        return cls._designed(design, looks, futility, monitor, null)
+
+    @classmethod
+    def _designed(
+        cls, design: Design, looks: Any, futility: Any, monitor: Parameter | None, null: Any
+    ) -> Self:
+        lower, upper = design.bounds(as_looks(looks), futility)
+        rule = cls(looks, upper, lower, monitor=monitor, null=null)
+        # A subclass that stops in its own way does not have the design's error rate.
+        if not (user_defined(rule, "boundaries") or user_defined(rule, "stops")):
+            rule._fix(_design=design)
+        return rule
+
+    def _arguments(self) -> dict[str, Any]:
+        design = {} if self._design is None else {"design": self._design.to_dict()}
+        return super()._arguments() | design
+
+    @classmethod
+    def _build_on_z(cls, arguments: dict[str, Any]) -> Self:
+        rule = cls(**{key: value for key, value in arguments.items() if key != "design"})
+        if "design" in arguments:
+            rule._fix(_design=Design.from_dict(arguments["design"]))
+        return rule
+
+    def _after_t_quantiles(self) -> None:
+        if not user_defined(self, "boundaries"):
+            self._fix(lower=self._bounds[0], upper=self._bounds[1])
+
+    def _rejecting_sides(self) -> tuple[bool, bool]:
+        return super()._rejecting_sides() if self._design is None else self._design.sides
+
+    def _plans_information(self) -> bool:
+        return self._design is not None or super()._plans_information()
+
+    def _repeated_pvalue(self, look: int, z: float, alternative: str) -> float | None:
+        looks, n = self._untruncated().looks, self.looks[look]
+        if self._design is None:
+            return None
+        if looks[look] != n:  # the end of a truncated rule, which has no bound
+            return 1.0
+        if self._normal_rule is not None:
+            z = normal_deviate(z / self._t_factor(self._degrees(n)), self._degrees(n))
+        return self._design.repeated_pvalue(looks, look, z, alternative)
+
+    def _in_words(self) -> str:
+        design = self._design
+        if design is None:
+            return super()._in_words()
+        sides = "two-sided" if all(design.sides) else "one-sided"
+        return f"{super()._in_words()} {design.in_words()}, {sides} alpha = {design.alpha:g}."
 
 
 class CountBoundaries(_Tabulated):
@@ -143,3 +299,9 @@ class CountBoundaries(_Tabulated):
 
     def _unit(self, look: int) -> float:
         return float(self._count_sd(self.looks[look]))
+
+    def _bound_columns(self) -> dict[str, Column]:
+        if user_defined(self, "boundaries"):
+            return super()._bound_columns()
+        lower, upper = self.lower.tolist(), self.upper.tolist()
+        return {"lower": (lower, count_text), "upper": (upper, count_text)}

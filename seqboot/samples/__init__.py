@@ -1,5 +1,6 @@
 """What users pass in, checked and converted once."""
 
 from seqboot.samples._rows import TwoArms
+from seqboot.samples._summaries import Summaries
 
-__all__ = ["TwoArms"]
+__all__ = ["Summaries", "TwoArms"]

@@ -12,7 +12,7 @@ from ._continuation import DEPTH, Continuation
 from ._curve import Curve
 from ._exits import log_probability
 from ._families import Bernoulli, Exponential, Family, Normal, Poisson
-from ._law import MAX_LOOKS, StoppedLaw, checked_sizes, normal_law
+from ._law import MAX_LOOKS, ExitProbabilities, StoppedLaw, Tails, checked_sizes, normal_law
 
 __all__ = [
     "DEPTH",
@@ -20,11 +20,13 @@ __all__ = [
     "Bernoulli",
     "Continuation",
     "Curve",
+    "ExitProbabilities",
     "Exponential",
     "Family",
     "Normal",
     "Poisson",
     "StoppedLaw",
+    "Tails",
     "checked_sizes",
     "log_probability",
     "normal_law",

@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import math
+import threading
 from dataclasses import dataclass
+
+import numpy as np
+
+from seqboot._types import Floats
 
 from ._curve import Curve
 from ._families import Family
@@ -76,6 +81,35 @@ class Continuation:
         if self.curve is None:
             return total / n
         return Step(self.family, self.curve, *self.region, n).first_mean(total)
+
+
+class Chain:
+    """The curves of successive looks, computed on demand. Several threads may share one."""
+
+    def __init__(self, family: Family, sizes: Floats, low: Floats, high: Floats) -> None:
+        self._looks = np.column_stack([sizes, low, high])
+        self._states = [Continuation(family)]
+        self._curves: list[Curve] = []
+        self._lock = threading.Lock()
+
+    def curves(self, count: int) -> list[Curve]:
+        """The curves of the first ``count`` looks."""
+        with self._lock:
+            for k in range(len(self._states) - 1, count):
+                state, (n, low, high) = self._states[k], self._looks[k].tolist()
+                least, greatest = sum_range(state.family, n)
+                if low <= least and high >= greatest:
+                    curve = Curve(n)  # nothing stops here, so nothing is asked of it
+                else:
+                    curve = state.curve_at(n, (low, high)) if low < high else state.curve_at(n)
+                self._curves[k:] = [curve]  # replaces one left by an interrupted call
+                self._states.append(state.after(n, curve, low, high))
+        return self._curves[:count]
+
+    def before(self, look: int) -> Continuation:
+        """The paths that reach this look."""
+        self.curves(look)
+        return self._states[look]
 
 
 def sum_range(family: Family, n: float) -> tuple[float, float]:

@@ -1,7 +1,6 @@
 from collections.abc import Iterable
 
-import numpy as np
-from numpy.typing import NDArray
+from seqboot._types import Floats
 
 from ._curve import Curve
 from ._families import Family
@@ -15,9 +14,7 @@ class Exits:
         self,
         family: Family,
         curves: Iterable[Curve],
-        low: NDArray[np.float64],
-        high: NDArray[np.float64],
+        low: Floats,
+        high: Floats,
     ) -> None: ...
-    def between(
-        self, thetas: NDArray[np.float64], start: NDArray[np.float64], end: NDArray[np.float64]
-    ) -> NDArray[np.float64]: ...
+    def between(self, thetas: Floats, start: Floats, end: Floats) -> Floats: ...

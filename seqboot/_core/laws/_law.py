@@ -6,14 +6,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ._continuation import Continuation, sum_range
-from ._curve import Curve
+from seqboot._described import lazy
+from seqboot._types import Floats
+
+from ._continuation import Chain
 from ._exits import Exits
 from ._families import Family, Normal
-
-Floats = NDArray[np.float64]
 
 MAX_LOOKS = 2000
 # Closer than this, the gap between two looks is mostly rounding error.
@@ -42,7 +42,7 @@ class StoppedLaw:
     """The law of a sum that stops once it is ``<= lower[k]`` or ``>= upper[k]``, or at the end.
 
     Theta is the mean of one observation. Queries take any number of thetas, and their results
-    have one row for each. Looks are indexed from 0.
+    have one row for each. Looks are indexed from 0, and are tabulated when first needed.
 
     Parameters
     ----------
@@ -63,22 +63,26 @@ class StoppedLaw:
         self._high = self._edge_below(self.upper)
         self._low = np.minimum(self._edge_above(self.lower), self._high)
         self._stop_high = np.append(self._high[:-1], self._low[-1])
-
-        self._states: list[Continuation] = []
+        self._chain = Chain(family, self.sizes, self._low, self._stop_high)
         self._deep_looks: dict[int, Exits] = {}
-        state, curves = Continuation(family), []
-        for n, low, high in np.column_stack([self.sizes, self._low, self._stop_high]).tolist():
-            self._states.append(state)
-            least, greatest = sum_range(family, n)
-            if low <= least and high >= greatest:
-                curves.append(Curve(n))  # nothing stops here, so nothing is asked of it
-                continue
-            curves.append(state.curve_at(n, (low, high)) if low < high else state.curve_at(n))
-            state = state.after(n, curves[-1], low, high)
-        self._exits = Exits(family, curves, self._low, self._stop_high)
+
+    @lazy
+    def _exits(self) -> Exits:
+        return Exits(self.family, self._chain.curves(len(self.sizes)), self._low, self._stop_high)
 
     def __reduce__(self) -> tuple[type[StoppedLaw], tuple[Family, Floats, Floats, Floats]]:
         return type(self), (self.family, self.sizes, self.lower, self.upper)
+
+    def until(self, look: int) -> StoppedLaw:
+        """This law with every path stopped at ``look``, which must be one that has a bound."""
+        part = slice(look + 1)
+        short = StoppedLaw(self.family, self.sizes[part], self.lower[part], self.upper[part])
+        short._chain = self._chain
+        return short
+
+    def stagewise_thresholds(self, total: float) -> Floats:
+        """Thresholds that put every early stop on its own side of ``total`` at the last look."""
+        return np.append(self._high[:-1], total)
 
     def tails(self, thetas: ArrayLike, thresholds: ArrayLike, *, mid_p: bool = False) -> Tails:
         """P(S <= thresholds[k]) and P(S >= thresholds[k]), with k the look that stops.
@@ -94,7 +98,7 @@ class StoppedLaw:
     ) -> Tails:
         """Logs of P(S <= total) and P(S >= total), given that the rule stops at ``look``."""
         if look not in self._deep_looks:
-            curve = self._states[look].curve_at(self.sizes[look], depth=_CONDITIONAL_DEPTH)
+            curve = self._chain.before(look).curve_at(self.sizes[look], depth=_CONDITIONAL_DEPTH)
             self._deep_looks[look] = Exits(
                 self.family, [curve], self._low[[look]], self._stop_high[[look]]
             )
@@ -137,7 +141,7 @@ class StoppedLaw:
 
     def umvue(self, look: int, total: float) -> float:
         """E(mean at the first look | stop at ``look`` with this sum): Emerson, Fleming (1990)."""
-        estimate = self._states[look].first_mean(self.sizes[look], total)
+        estimate = self._chain.before(look).first_mean(self.sizes[look], total)
         if math.isnan(estimate):
             raise ValueError(
                 f"No path reaches look {look + 1} with the sum {total:g} without stopping "

@@ -1,0 +1,96 @@
+"""Estimates and standard errors at the looks, in place of the observations."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seqboot._checks import MAX_LOOKS, integer
+from seqboot._types import Floats
+from seqboot.samples._convert import as_numbers
+from seqboot.samples._sample import Sample
+
+_SMALLEST_ERROR = 1e-100  # the information must not overflow
+
+
+def _column(values: Any, name: str) -> Floats:
+    return as_numbers([values] if np.isscalar(values) else values, name)
+
+
+class Summaries(Sample):
+    """Cumulative estimates and their standard errors at consecutive looks.
+
+    The estimates are taken to be normal with independent increments, as those of most models are
+    in large samples. At each look ``z = (estimate - null) / standard_error`` and the information
+    is ``1 / standard_error**2``. At looks that are not given, the information follows the rule's
+    `looks` in proportion; earlier ones are taken not to have stopped.
+
+    Parameters
+    ----------
+    estimates, standard_errors : array_like or float
+        One of each for every look given. The standard errors must fall.
+    look : int, optional
+        The number, from 1, of the last look given. By default the first one given is look 1.
+
+    Examples
+    --------
+    >>> rule = sb.GroupSequential([50, 100], lower=[-2.797, -1.977])
+    >>> result = sb.confidence_interval(sb.Summaries([-0.23], [0.1], look=2), rule)
+    >>> round(result.low, 4), round(result.high, 4)
+    (-0.4249, -0.0299)
+    """
+
+    _summarised = True
+
+    def __init__(
+        self, estimates: ArrayLike, standard_errors: ArrayLike, *, look: int | None = None
+    ) -> None:
+        self.estimates = _column(estimates, "estimates")
+        self.standard_errors = errors = _column(standard_errors, "standard_errors")
+        count = len(self.estimates)
+        if count != len(errors) or not count:
+            raise ValueError(
+                f"Got {count} estimates and {len(errors)} standard errors; give one of each for "
+                "every look, and at least one look."
+            )
+        if errors.min() < _SMALLEST_ERROR:
+            raise ValueError(
+                f"Got the standard error {errors.min():g} at position {errors.argmin()} (counting "
+                f"from 0); each must be positive, and at least {_SMALLEST_ERROR:g}."
+            )
+        rising = errors[1:] >= errors[:-1]
+        if rising.any():
+            k = int(rising.argmax())
+            raise ValueError(
+                f"Got the standard error {errors[k + 1]:g} after {errors[k]:g}; they must fall, as "
+                "the information grows. Give cumulative values, not each stage's own. If the "
+                "information did not grow, give only the later looks, with look=."
+            )
+        self.look = count if look is None else integer("look", look, most=MAX_LOOKS)
+        if self.look < count:
+            raise ValueError(
+                f"Got look={look!r} with {count} summaries; it numbers the last of them from 1, "
+                f"so it must be at least {count}."
+            )
+
+    @property
+    def _skipped(self) -> int:
+        """The looks before the first one given."""
+        return self.look - len(self.estimates)
+
+    def _until(self, look: int) -> Self:
+        """The summaries up to this look, counted from 0."""
+        twin, count = copy.copy(self), look + 1 - self._skipped
+        twin.estimates, twin.standard_errors = self.estimates[:count], self.standard_errors[:count]
+        twin.look = look + 1
+        return twin
+
+    def _model(self, parameter: Any, plan: Any) -> Any:
+        return parameter._summary_model(self, plan)
+
+    def __repr__(self) -> str:
+        estimates, errors = self.estimates.tolist(), self.standard_errors.tolist()
+        return f"Summaries({estimates}, {errors}, look={self.look})"
