@@ -4,6 +4,7 @@ py.install_sources('__init__.py', '_threads.py', subdir: 'seqboot/_core')
 
 modules = {
   '_bias': [],
+  '_delta': [],
   '_invert': [],
   '_judges': [],
   '_shift': [kernels],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from seqboot import methods
+from seqboot._core.laws import MAX_LOOKS
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._resampling import Hybrid
 from seqboot.parameters._base import Parameter
@@ -14,7 +15,8 @@ from seqboot.samples._sample import Sample
 def default_method(sample: Sample, rule: StoppingRule, parameter: Parameter) -> IntervalMethod:
     """The best measured method for this input."""
     monitored = parameter._same_quantity(rule.monitor)
-    if sample._summarised or (parameter._parametric and monitored and rule._z_bounds()):
+    enumerable = parameter._parametric and monitored and len(rule.looks) <= MAX_LOOKS
+    if sample._summarised or (enumerable and rule._z_bounds()):
         return methods.Exact(StagewiseOrdering())
     if parameter._orders_itself:
         return Hybrid(StagewiseOrdering())

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from seqboot._checks import integer, real
+from seqboot._core._delta import DeltaStatistic, SmoothFormula
 from seqboot._core._walk import Statistic
 from seqboot._described import Described, user_defined
 from seqboot._types import Floats
@@ -208,11 +209,11 @@ class Parameter(Described):
         return TiltedFamily(model, look, options)
 
 
-class ColumnParameter(Parameter):
-    """A built-in function of the mean of one column in each arm."""
+class BuiltInParameter(Parameter):
+    """A parameter with compiled twins and a family of its own."""
 
-    def __init__(self, *, column: int | None = None) -> None:
-        self._set(column=None if column is None else integer("column", column, 0))
+    #: The twin of `value` and `gradient`, for the delta method.
+    _formula: SmoothFormula
 
     def __init_subclass__(cls) -> None:
         if cls.__module__.split(".")[0] != "seqboot" and {"features", "value"} & set(vars(cls)):
@@ -220,6 +221,22 @@ class ColumnParameter(Parameter):
                 f"{cls.__name__} redefines theta, which the resampling family of its base class "
                 "would not follow. Subclass Parameter instead."
             )
+
+    def _statistic(self, layout: Layout, block: Block, counts: Floats, null: float) -> Statistic:
+        second = layout.products.second[block.columns, block.columns]
+        return DeltaStatistic(
+            self._formula, counts, block.centre, block.basis, block.columns.start, second, null
+        )
+
+    def _value(self, mean: Floats) -> Floats:
+        return self.value(mean)
+
+
+class ColumnParameter(BuiltInParameter):
+    """A built-in function of the mean of one column in each arm."""
+
+    def __init__(self, *, column: int | None = None) -> None:
+        self._set(column=None if column is None else integer("column", column, 0))
 
     def _values(self, sample: Rows) -> Floats:
         return sample.rows[:, self.column or 0]
@@ -246,9 +263,6 @@ class ColumnParameter(Parameter):
 
     def _features(self, first_row: Floats) -> Features:
         return column_features(self.column or 0)
-
-    def _value(self, mean: Floats) -> Floats:
-        return self.value(mean)
 
     def _in_column(self, name: str) -> str:
         return name if self.column is None else f"{name} (column {self.column})"

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 
 from seqboot._checks import NoInterval
+from seqboot._core._delta import BinaryStatistic, binary_scores, constrained_rates
+from seqboot._core._walk import Statistic
 from seqboot._types import Floats
 from seqboot.parameters._exponential import ModelledColumn, Proportion, bernoulli_sampler
 from seqboot.parameters._families import RowFamily
+from seqboot.parameters._layout import Block, Layout
 from seqboot.parameters._model import Family, FamilyOptions, Member, World
 from seqboot.parameters._row_model import RowModel
 from seqboot.samples._rows import Rows
@@ -19,14 +20,17 @@ from seqboot.samples._rows import Rows
 _ONE_ARM = Proportion()
 
 
-class _BinaryArms(ModelledColumn, ABC):
+class _BinaryArms(ModelledColumn):
     """A function of two proportions. A rule's z is the score statistic."""
 
     _n_arms = 2
+    _log_odds: bool
 
-    @abstractmethod
-    def _constrained(self, mean: Floats, counts: Floats, theta: float) -> Floats:
-        """Both rates, by maximum likelihood among those that give theta."""
+    def _score(self, mean: Floats, counts: Floats, null: float) -> tuple[Floats, Floats]:
+        return binary_scores(self._log_odds, mean, counts, null)
+
+    def _statistic(self, layout: Layout, block: Block, counts: Floats, null: float) -> Statistic:
+        return BinaryStatistic(self._log_odds, counts, block.columns.start, null)
 
     def _check(self, sample: Rows) -> None:
         super()._check(sample)
@@ -57,12 +61,12 @@ class _BinomialFamily(RowFamily):
         super().__init__(model, look, options)
         self.parameter = parameter
 
-    def _rates(self, theta: float) -> list[float] | None:
+    def _rates(self, theta: float) -> tuple[float, float] | None:
         if not self.parameter.bounds[0] <= theta <= self.parameter.bounds[1]:
             return None
         fit = self.model.whole.fit
-        with np.errstate(all="ignore"):
-            return self.parameter._constrained(fit.raw_mean, fit.counts, theta)[:, 0].tolist()
+        seen, counts = fit.raw_mean[:, 0], fit.counts[:, 0]
+        return constrained_rates(self.parameter._log_odds, seen, counts, theta)
 
     def member(self, theta: float) -> Member | None:
         rates = self._rates(theta)
@@ -105,7 +109,7 @@ class ProportionDifference(_BinaryArms):
     """
 
     bounds = (-1.0, 1.0)
-    _linear = True
+    _linear, _log_odds = True, False
 
     def value(self, m: Floats) -> Any:
         return m[1] - m[0]
@@ -115,28 +119,6 @@ class ProportionDifference(_BinaryArms):
 
     def _name(self) -> str:
         return self._in_column("difference of proportions")
-
-    def _constrained(self, mean: Floats, counts: Floats, theta: float) -> Floats:
-        total = counts[0] + counts[1]
-        pooled = (counts[0] * mean[0] + counts[1] * mean[1]) / total
-        if theta == 0:
-            return np.array([pooled, pooled])
-        # The control rate is the middle root of a cubic (Miettinen and Nurminen 1985).
-        share = counts[0] / total
-        b = (theta * (1 + share) - 1 - pooled) / 3
-        c = (share * theta - 1 - 2 * share * mean[0]) * theta + pooled
-        d = share * mean[0] * theta * (1 - theta)
-        radius = np.sqrt(np.maximum(b * b - c / 3, 1e-200))
-        angle = np.arccos(np.clip((b**3 - b * c / 2 + d / 2) / radius**3, -1, 1))
-        control = 2 * radius * np.cos((np.pi + angle) / 3) - b
-        control = np.clip(control, max(0, -theta), min(1, 1 - theta))
-        return np.clip([control, control + theta], 0, 1)
-
-    def _score(self, mean: Floats, counts: Floats, null: float) -> tuple[Floats, Floats]:
-        rates = self._constrained(mean, counts, null)
-        error = np.sqrt((rates * (1 - rates) / counts).sum(axis=0))
-        # With no events, or nothing else, there is no evidence either way.
-        return np.where(error > 0, (mean[1] - mean[0] - null) / error, 0.0), error
 
 
 class LogOddsRatio(_BinaryArms):
@@ -157,6 +139,7 @@ class LogOddsRatio(_BinaryArms):
     9.0
     """
 
+    _log_odds = True
     _exponential_name = "odds ratio"
 
     def value(self, m: Floats) -> Any:
@@ -182,20 +165,3 @@ class LogOddsRatio(_BinaryArms):
                     f"Every outcome in {sample._arm_name(arm)} is {mean[arm]:g}, so the log odds "
                     "ratio has no finite estimate. Use ProportionDifference()."
                 )
-
-    def _constrained(self, mean: Floats, counts: Floats, theta: float) -> Floats:
-        if theta < 0:
-            return self._constrained(mean[::-1], counts[::-1], -theta)[::-1]
-        # The expected successes equal the observed ones: a quadratic in the control rate.
-        inverse = math.exp(-min(theta, 300.0))
-        successes = counts[0] * mean[0] + counts[1] * mean[1]
-        a = counts[0] * (1 - inverse)
-        b = counts[1] + counts[0] * inverse - successes * (1 - inverse)
-        root = np.sqrt(b * b + 4 * a * successes * inverse)
-        control = np.where(b > 0, 2 * successes * inverse / (b + root), (root - b) / (2 * a))
-        return np.clip([control, control / (control + (1 - control) * inverse)], 0, 1)
-
-    def _score(self, mean: Floats, counts: Floats, null: float) -> tuple[Floats, Floats]:
-        rates = self._constrained(mean, counts, null)
-        error = np.sqrt((1 / (counts * rates * (1 - rates))).sum(axis=0))
-        return np.where(error < np.inf, counts[1] * (mean[1] - rates[1]) * error, 0.0), error

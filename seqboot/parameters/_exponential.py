@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval
+from seqboot._core._delta import ScoreStatistic
 from seqboot._core._sources import BinomialSampler, ExponentialSampler, PoissonSampler, Sampler
+from seqboot._core._walk import Statistic
 from seqboot._types import Floats, Ints
 from seqboot.parameters._base import ColumnParameter
 from seqboot.parameters._functions import column_features
-from seqboot.parameters._layout import Layout
+from seqboot.parameters._layout import Block, Layout
 from seqboot.parameters._model import Family, FamilyOptions, Features, World
 from seqboot.parameters._row_model import RowModel, RowWorld, Schedule
 from seqboot.samples._rows import Rows
@@ -47,9 +49,8 @@ class ExponentialFamilyMean(ModelledColumn, ABC):
     _parametric = True
     #: What the data are taken to be, for the summary.
     _law: str
-
-    @abstractmethod
-    def _cumulants(self, mean: Floats) -> tuple[Floats, Floats]: ...
+    #: The variance at the mean m is m * (linear + square * m).
+    _variance_terms: tuple[float, float]
 
     @abstractmethod
     def _natural(self, theta: float) -> tuple[float, float]:
@@ -63,6 +64,14 @@ class ExponentialFamilyMean(ModelledColumn, ABC):
 
     def gradient(self, m: Floats) -> Any:
         return [1.0]
+
+    def _cumulants(self, mean: Floats) -> tuple[Floats, Floats]:
+        linear, square = self._variance_terms
+        variance = mean * (linear + square * mean)
+        return variance, variance * (linear + 2 * square * mean)
+
+    def _statistic(self, layout: Layout, block: Block, counts: Floats, null: float) -> Statistic:
+        return ScoreStatistic(counts, block.columns.start, *self._variance_terms, null)
 
     def _fixed_sd(self, null: float) -> float:
         return math.sqrt(self._cumulants(np.array([null]))[0][0])
@@ -120,6 +129,7 @@ class Proportion(ExponentialFamilyMean):
 
     bounds = (0.0, 1.0)
     _law = "independent 0/1 outcomes with one chance of success"
+    _variance_terms = (1.0, -1.0)
 
     def _name(self) -> str:
         return self._in_column("proportion")
@@ -131,10 +141,6 @@ class Proportion(ExponentialFamilyMean):
 
     def _inside(self, mean: Floats, counts: Floats) -> Floats:
         return np.clip(mean, 0.5 / counts, 1 - 0.5 / counts)
-
-    def _cumulants(self, mean: Floats) -> tuple[Floats, Floats]:
-        variance = mean * (1 - mean)
-        return variance, variance * (1 - 2 * mean)
 
     def _natural(self, theta: float) -> tuple[float, float]:
         return math.log(theta / (1 - theta)), -math.log1p(-theta)
@@ -162,6 +168,7 @@ class PoissonRate(ExponentialFamilyMean):
     """
 
     _law = "independent Poisson counts with one rate"
+    _variance_terms = (1.0, 0.0)
 
     def _name(self) -> str:
         return self._in_column("Poisson rate")
@@ -174,9 +181,6 @@ class PoissonRate(ExponentialFamilyMean):
 
     def _inside(self, mean: Floats, counts: Floats) -> Floats:
         return np.maximum(mean, 0.5 / counts)
-
-    def _cumulants(self, mean: Floats) -> tuple[Floats, Floats]:
-        return mean, mean
 
     def _natural(self, theta: float) -> tuple[float, float]:
         return math.log(theta), theta
@@ -204,6 +208,7 @@ class ExponentialMean(ExponentialFamilyMean):
     """
 
     _law = "independent exponential times with one mean"
+    _variance_terms = (0.0, 1.0)
 
     def _name(self) -> str:
         return self._in_column("exponential mean")
@@ -215,9 +220,6 @@ class ExponentialMean(ExponentialFamilyMean):
     def _check_estimate(self, sample: Rows, mean: Floats) -> None:
         if mean[0] == 0:
             raise NoInterval("Every time is 0, so ExponentialMean() has no interval.")
-
-    def _cumulants(self, mean: Floats) -> tuple[Floats, Floats]:
-        return mean**2, 2 * mean**3
 
     def _natural(self, theta: float) -> tuple[float, float]:
         return -1 / theta, math.log(theta)

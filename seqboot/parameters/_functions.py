@@ -59,24 +59,23 @@ def evaluate(function: OfMeans, name: str, mean: Floats, rank: int = 0) -> Float
     """A value (rank 0), gradient (1) or Hessian (2) for each path. Constants are spread."""
     d, paths = mean.shape
 
-    def spread(given: Any, depth: int) -> Any:
-        if depth:
-            if d == 1 and not isinstance(given, list | tuple) and np.ndim(given) <= 1:
-                given = [given]
-            if len(given) != d:
-                raise ValueError
-            return [spread(item, depth - 1) for item in given]
-        values = np.asarray(given)
-        if values.dtype.kind not in "biuf" or not (rank or values.ndim):
-            raise TypeError
-        if values.shape == (1, paths):
-            values = values[0]
-        return values if values.shape == (paths,) else np.broadcast_to(values, (paths,))
+    def fill(out: Floats, given: Any) -> None:
+        if out.ndim == 1:
+            values = np.asarray(given)
+            if values.dtype.kind not in "biuf" or not (rank or values.size == paths):
+                raise TypeError
+            out[:] = values
+            return
+        if d == 1 and not isinstance(given, list | tuple) and np.ndim(given) <= 1:
+            given = [given]
+        for row, item in zip(out, given, strict=True):
+            fill(row, item)
 
+    result = np.empty((d,) * rank + (paths,))
     with np.errstate(all="ignore"):
         given = function(mean.copy())
     try:
-        return np.asarray(spread(given, rank), dtype=float)
+        fill(result, given)
     except (TypeError, ValueError):
         found = f"shape {given.shape}" if hasattr(given, "shape") else type(given).__name__
         raise ValueError(
@@ -84,6 +83,7 @@ def evaluate(function: OfMeans, name: str, mean: Floats, rank: int = 0) -> Float
             f"shape {(d,) * rank + (paths,)}. m[0], m[1], ... are the means, each an array over "
             "many paths, so use NumPy functions on them."
         ) from None
+    return result
 
 
 def gradient_along(value: OfMeans, mean: Floats, steps: Floats) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval, integer, positive
+from seqboot._core._delta import RATIO_OF_ARMS
 from seqboot._core._judges import MeanStatistic
 from seqboot._core._walk import Statistic
 from seqboot._types import Floats
@@ -184,6 +185,7 @@ class MeanRatio(ColumnParameter):
 
     bounds = (0.0, math.inf)
     default_null = 1.0
+    _formula = RATIO_OF_ARMS
     _n_arms = 2
 
     def value(self, m: Floats) -> Any:

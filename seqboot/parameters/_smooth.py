@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval, function, integer
+from seqboot._core import _delta
 from seqboot._types import Floats
-from seqboot.parameters._base import Parameter
+from seqboot.parameters._base import BuiltInParameter, Parameter
 from seqboot.parameters._families import MovedFamily
 from seqboot.parameters._functions import OfMeans, evaluate, user_features
 from seqboot.parameters._model import Family, FamilyOptions, Features
@@ -80,7 +81,7 @@ class _Powers:
         return np.hstack([x, x * x, x[:, :1] * x[:, 1:]])
 
 
-class _OfColumns(Parameter):
+class _OfColumns(BuiltInParameter):
     """A ready-made function of a fixed number of columns."""
 
     _columns: tuple[int, ...] = (0, 1)
@@ -120,6 +121,7 @@ class Variance(_OfColumns):
 
     bounds = (0.0, math.inf)
     default_null = None
+    _formula = _delta.VARIANCE
 
     def __init__(self, *, column: int | None = None) -> None:
         self._set(column=None if column is None else integer("column", column, 0))
@@ -163,6 +165,7 @@ class Correlation(_OfColumns):
     """
 
     bounds = (-1.0, 1.0)
+    _formula = _delta.CORRELATION
 
     def value(self, m: Floats) -> Any:
         return (m[4] - m[0] * m[1]) / np.sqrt(m[2] - m[0] ** 2) / np.sqrt(m[3] - m[1] ** 2)
@@ -190,6 +193,7 @@ class Ratio(_OfColumns):
     """
 
     default_null = 1.0
+    _formula = _delta.RATIO
 
     def value(self, m: Floats) -> Any:
         return m[0] / m[1]

@@ -54,10 +54,10 @@ class Rows(Sample):
         """The rows of each arm among the first `sizes`; past the data, in the same proportion."""
         if self.arm is None:
             return sizes[:, None]
-        running = np.cumsum(self.arm, dtype=np.int64)
+        running = self.arm.cumsum(dtype=np.int64)
         later = np.rint(np.maximum(sizes - len(self), 0) * (running[-1] / len(self)))
         treated = running[np.minimum(sizes, len(self)) - 1] + later.astype(np.int64)
-        return np.column_stack([sizes - treated, treated])
+        return np.array([sizes - treated, treated]).T.copy()
 
     def _arm_name(self, arm: int) -> str:
         return "the sample"

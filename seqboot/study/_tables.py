@@ -126,7 +126,7 @@ def _coverage_table(panel: str, printed: dict[str, Any], n_resamples: int, **opt
     return "\n".join(
         [
             f"Table {number}: misses in percent for {title}",
-            f"(nominal 5; {options['n_trials']:,} trials, so a standard error of about {error:.2f})",
+            f"(nominal 5; {options['n_trials']:,} trials; standard error about {error:.2f})",
             *aligned(rows, left=3),
         ]
     )
