@@ -78,7 +78,7 @@ def stopped(
         where = "The rule stopped at" if needs_stop else "The last look reached is"
         raise ValueError(
             f"{where} look {stop.look + 1} ({label(rule.looks[stop.look])}), but the data go on "
-            f'for {extra:,} more {model.unit}. Pass overrun="ignore" to cut them there, or '
+            f'for {model.overrun_in_words(extra)[0]}. Pass overrun="ignore" to cut them there, or '
             'overrun="include" if they were already under way and should count.'
         )
     return model.cut(stop.look) if extra and overrun == "ignore" else model, stop, extra

@@ -44,7 +44,7 @@ def _stop_in_words(result: IntervalResult, account: Account) -> str:
         text += f" (overshoot {result.overshoot:.3g})"
     if account.extra:
         fate = "are included" if result.overrun == "include" else "were left out"
-        text += f". {account.extra:,} later {trial._model.unit} {fate}"
+        text += f". {trial._model.overrun_in_words(account.extra)[1]} {fate}"
     return text + "."
 
 

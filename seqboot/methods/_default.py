@@ -20,4 +20,5 @@ def default_method(sample: Sample, rule: StoppingRule, parameter: Parameter) -> 
         return methods.Exact(StagewiseOrdering())
     if parameter._orders_itself:
         return Hybrid(StagewiseOrdering())
-    return Hybrid(BiasCorrectedPivot() if rule._has_kappa() else NaivePivot())
+    corrected = rule._has_kappa() and parameter._corrects_by_default
+    return Hybrid(BiasCorrectedPivot() if corrected else NaivePivot())

@@ -122,7 +122,8 @@ class HybridTails(ResampledTails):
         """How many paths are above the observed one, below it, and without a root."""
         look, verdict, state = self.trial._walk(world, source, first, count)
         if self.trial.parameter._orders_itself:
-            lead, tie = world.lead(look, state), 1e-12
+            side = self.trial._read(world, look, verdict, state).boundary
+            lead, tie = world.lead(look, state, side == self.trial.outcome.boundary[0]), 1e-12
         else:
             observed, tie = self.observed(theta)
             roots = self.pivot._roots(self.trial._read(world, look, verdict, state), theta)

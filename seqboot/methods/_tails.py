@@ -112,12 +112,13 @@ class TailFunction(ForgetsCaches, ABC):
         tail, null = tail_of(level, alternative), self.trial._null
         pvalue = None if null is None else pvalue_of(*self.test_null(null), alternative)
         limits, errors = [float(end) for end in self.trial.parameter.bounds], [0.0, 0.0]
+        open_side = self.trial.outcome._reading.open_side
         for side, unwanted in enumerate(("less", "greater")):
-            if alternative != unwanted:
+            if alternative != unwanted and open_side != 2 * side - 1:
                 limits[side] = self.limit(tail, 2 * side - 1)
                 if limits[side] != self.trial.parameter.bounds[side]:
                     errors[side] = self.error(tail, 2 * side - 1)
-        estimate = self.median()
+        estimate = self.limit(0.5, -open_side) if open_side else self.median()
         self.__dict__.pop("search", None)  # it refers back to this object
         if limits[0] > limits[1] or math.inf in (limits[0], -limits[1], abs(estimate)):
             raise ValueError(

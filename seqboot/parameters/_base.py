@@ -65,6 +65,8 @@ class Parameter(Described):
     _estimates_variance = True
     #: Whether its worlds rank resamples themselves, with `World.lead`, in place of a root.
     _orders_itself = False
+    #: Whether the default hybrid may use the bias-corrected root.
+    _corrects_by_default = True
     #: The variance in a rule's z divides by n less this.
     _rule_ddof = 1
     #: For a log ratio, what its exponential is called.

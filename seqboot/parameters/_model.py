@@ -16,7 +16,7 @@ import numpy as np
 
 from seqboot._core._walk import Source, Statistic
 from seqboot._described import ForgetsCaches
-from seqboot._types import Floats, Ints
+from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._rows import Rows
 
 if TYPE_CHECKING:
@@ -44,6 +44,8 @@ class Plan:
     reads_monitor: bool = True
     #: Whether readings will be asked for the terms of the bias.
     corrected: bool = False
+    #: True if the rule reads nothing but z, so that a costly estimate can be left out.
+    z_only: bool = False
 
 
 class Look:
@@ -112,6 +114,8 @@ class Reading(ForgetsCaches):
     n: Any
     estimate: Floats
     standard_error: Floats
+    #: Of the observed data: -1 or 1 if they cannot bound theta from below or from above.
+    open_side = 0
 
     def __init__(self, monitored: Look) -> None:
         self._monitored, self.n = monitored, monitored.n
@@ -166,8 +170,11 @@ class World(ABC):
         """`Look.mean` of paths that are still going; None if it is just the estimate."""
         return None
 
-    def lead(self, look: Ints, state: Floats) -> Floats:
-        """For a parameter with an ordering of its own: each path's lead over the observed one."""
+    def lead(self, look: Ints, state: Floats, same_side: Flags) -> Floats:
+        """For a parameter with an ordering of its own: each path's lead over the observed one.
+
+        `same_side` says which paths ended on the observed one's boundary, or like it on none.
+        """
         raise NotImplementedError
 
 
@@ -241,6 +248,10 @@ class Model(ForgetsCaches, ABC):
     @abstractmethod
     def overrun(self, look: int) -> int:
         """How much data came after this look, in `unit`."""
+
+    def overrun_in_words(self, extra: int) -> tuple[str, str]:
+        """Completes "the data go on for ..." and "... were left out"."""
+        return f"{extra:,} more {self.unit}", f"{extra:,} later {self.unit}"
 
     @abstractmethod
     def cut(self, look: int) -> Model:

@@ -156,7 +156,8 @@ class StoppingRule(Described):
             raise TypeError(
                 f"{type(self).__name__}.__init__ must call super().__init__(looks, ...)."
             )
-        return Plan(self.looks, self.monitor, self.null, corrected=corrected)
+        z_only = self._z_bounds() is not None
+        return Plan(self.looks, self.monitor, self.null, corrected=corrected, z_only=z_only)
 
     def _model(self, data: Any, parameter: Parameter, corrected: bool) -> Model:
         return as_sample(data)._model(parameter, self._plan(corrected))
