@@ -109,7 +109,7 @@ class BoundaryRule(StoppingRule):
         --------
         >>> rule = sb.GroupSequential([10, 20], upper=[2.797, 1.977], monitor=sb.MeanDifference())
         >>> rule.with_t_quantiles().upper.round(4).tolist()
-        [3.8106, 2.1206]
+        [3.8106, 2.1213]
         """
         if self._normal_rule is not None:
             return self
@@ -141,7 +141,7 @@ class BoundaryRule(StoppingRule):
         --------
         >>> rule = sb.GroupSequential.pocock([20, 40], alpha=0.05, monitor=sb.Mean(sigma=1.0))
         >>> rule.power([0.0, 0.5]).round(3).tolist()
-        [0.05, 0.854]
+        [0.05, 0.853]
         """
         law, means = self._law_at(theta, sd)
         return _shaped_like(self._rejections(law.exit_probabilities(means)).sum(axis=1), theta)

@@ -44,8 +44,6 @@ def family_law(
     family, sd = sum_family(monitor), monitor._fixed_sd(null)
     assert family is not None and sd is not None
     lower, upper = (sizes * null + z * sd * np.sqrt(sizes) for z in (lower, upper))
-    if family.cell:
-        lower, upper = np.floor(lower), np.ceil(upper)
     return StoppedLaw(family, sizes, lower, upper)
 
 

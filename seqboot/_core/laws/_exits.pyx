@@ -3,13 +3,16 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport INFINITY, exp, log1p
+from libc.math cimport INFINITY, M_LN2, ceil, exp, floor, log1p
 
 import numpy as np
 
 from ._curve cimport Curve, Table
 from ._families cimport Family
 from ._quadrature cimport Integral, Integrand, integrate
+
+# A threshold this near a whole number is that number, computed with rounding error.
+cdef double TIE = 1e-7
 
 
 cdef inline Integral combine(Integral first, Integral second) noexcept nogil:
@@ -55,29 +58,58 @@ cdef class Exits:
     def __dealloc__(self):
         PyMem_Free(self.tables)
 
-    def between(self, const double[:] thetas, const double[:, :] start, const double[:, :] end):
-        """Log P(stop at look k with a sum in (start, end)), and the mean of that sum.
+    cdef Integral stops(self, double theta, Py_ssize_t k, double start, double end) noexcept nogil:
+        """Over the sums in (start, end) that stop at look k."""
+        cdef Integrand f = Integrand(&self.tables[k], theta, 0, 0)
+        if not self.low[k] < self.high[k]:
+            return integrate(self.family, &f, start, end)
+        return combine(
+            integrate(self.family, &f, start, min(end, self.low[k])),
+            integrate(self.family, &f, max(start, self.high[k]), end),
+        )
 
-        `start`, `end` and both results have a row for each theta and a column for each look.
+    def between(self, const double[:] thetas, const double[:] start, const double[:] end):
+        """Log P(stop at look k with a sum in (start[k], end[k])), and the mean of that sum.
+
+        Both results have a row for each theta and a column for each look.
         """
         cdef Py_ssize_t rows = thetas.shape[0], looks = self.low.shape[0], i, k
-        if not (start.shape[0] == end.shape[0] == rows and start.shape[1] == end.shape[1] == looks):
-            raise ValueError("The limits need a row for each theta and a column for each look.")
+        if not start.shape[0] == end.shape[0] == looks:
+            raise ValueError("Each look needs one pair of limits.")
         result = np.empty((2, rows, looks))
         cdef double[:, :, ::1] out = result
-        cdef Integrand f
-        cdef Integral both
+        cdef Integral part
         for i in range(rows):
             with nogil:
                 for k in range(looks):
-                    f = Integrand(&self.tables[k], thetas[i], 0, 0)
-                    if self.low[k] < self.high[k]:
-                        both = combine(
-                            integrate(self.family, &f, start[i, k], min(end[i, k], self.low[k])),
-                            integrate(self.family, &f, max(start[i, k], self.high[k]), end[i, k]),
-                        )
-                    else:
-                        both = integrate(self.family, &f, start[i, k], end[i, k])
-                    out[0, i, k], out[1, i, k] = both.log_mass, both.mean
+                    part = self.stops(thetas[i], k, start[k], end[k])
+                    out[0, i, k], out[1, i, k] = part.log_mass, part.mean
+            PyErr_CheckSignals()
+        return result
+
+    def log_tails(self, const double[:] thetas, const double[:, :] thresholds, bint mid_p):
+        """Logs of the chances of a stop at or below, and at or above, that look's threshold.
+
+        `thresholds` has a column for each look, and one row or a row for each theta.
+        """
+        cdef Py_ssize_t rows = thetas.shape[0], looks = self.low.shape[0], i, k
+        if thresholds.shape[1] != looks or thresholds.shape[0] not in (1, rows):
+            raise ValueError("Thresholds need a column for each look, and one row or one a theta.")
+        result = np.empty((2, rows))
+        cdef double[:, ::1] out = result
+        cdef Integral below, above, tie
+        cdef double start, end
+        for i in range(rows):
+            with nogil:
+                below = above = tie = Integral(-INFINITY, 0, 0)
+                for k in range(looks):
+                    start = end = thresholds[i % thresholds.shape[0], k]
+                    if self.family.cell:
+                        start, end = ceil(start - TIE) - 0.5, floor(end + TIE) + 0.5
+                        tie = combine(tie, self.stops(thetas[i], k, start, end))
+                    below = combine(below, self.stops(thetas[i], k, -INFINITY, start))
+                    above = combine(above, self.stops(thetas[i], k, end, INFINITY))
+                tie.log_mass -= M_LN2 * mid_p
+                out[0, i], out[1, i] = combine(below, tie).log_mass, combine(above, tie).log_mass
             PyErr_CheckSignals()
         return result

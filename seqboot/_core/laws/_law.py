@@ -18,8 +18,6 @@ from ._families import Family, Normal
 MAX_LOOKS = 2000
 # Closer than this, the gap between two looks is mostly rounding error.
 _MIN_RELATIVE_GAP = 1e-12
-# A threshold this near a whole number is that number, computed with rounding error.
-_TIE = 1e-7
 _CONDITIONAL_DEPTH = 1e9
 
 
@@ -60,8 +58,10 @@ class StoppedLaw:
         self.sizes = checked_sizes(sizes)
         self.lower, self.upper = (self._checked_bounds(bounds) for bounds in (lower, upper))
         # Paths go on strictly between these limits.
-        self._high = self._edge_below(self.upper)
-        self._low = np.minimum(self._edge_above(self.lower), self._high)
+        low, self._high = self.lower, self.upper
+        if family.cell:
+            low, self._high = np.floor(low) + 0.5, np.ceil(self._high) - 0.5
+        self._low = np.minimum(low, self._high)
         self._stop_high = np.append(self._high[:-1], self._low[-1])
         self._chain = Chain(family, self.sizes, self._low, self._stop_high)
         self._deep_looks: dict[int, Exits] = {}
@@ -82,7 +82,9 @@ class StoppedLaw:
 
     def stagewise_thresholds(self, total: float) -> Floats:
         """Thresholds that put every early stop on its own side of ``total`` at the last look."""
-        return np.append(self._high[:-1], total)
+        thresholds = self._high.copy()
+        thresholds[-1] = total
+        return thresholds
 
     def tails(self, thetas: ArrayLike, thresholds: ArrayLike, *, mid_p: bool = False) -> Tails:
         """P(S <= thresholds[k]) and P(S >= thresholds[k]), with k the look that stops.
@@ -90,8 +92,12 @@ class StoppedLaw:
         ``thresholds`` has a column for each look, and may have a row for each theta. With
         ``mid_p`` a sum equal to its threshold counts half in each tail.
         """
-        below, above = self._log_tails(self._exits, thetas, thresholds, len(self.sizes), mid_p)
-        return Tails(_total(below), _total(above))
+        thresholds = np.array(thresholds, dtype=float, ndmin=2)
+        if np.isnan(thresholds).any():
+            raise ValueError("Got a NaN threshold; each must be a number or an infinity.")
+        logs = self._exits.log_tails(self._checked_thetas(thetas), thresholds, mid_p)
+        chances = np.exp(np.minimum(logs, 0))
+        return Tails(chances[0], chances[1])
 
     def conditional_log_tails(
         self, thetas: ArrayLike, look: int, total: float, *, mid_p: bool = False
@@ -102,23 +108,21 @@ class StoppedLaw:
             self._deep_looks[look] = Exits(
                 self.family, [curve], self._low[[look]], self._stop_high[[look]]
             )
-        exits = self._deep_looks[look]
-        below, above = self._log_tails(exits, thetas, total, 1, mid_p)
-        whole = self._between(exits, thetas, -np.inf, np.inf, 1)[0]
+        exits, thetas = self._deep_looks[look], self._checked_thetas(thetas)
+        below, above = exits.log_tails(thetas, np.array([[total]], dtype=float), mid_p)
+        whole = exits.log_tails(thetas, np.array([[np.inf]]), False)[0]
         if np.isneginf(whole).any():
             raise ValueError(
                 f"The rule cannot stop at look {look + 1} for some theta in {thetas!r}, so no "
                 "law is conditional on that. Use values strictly inside the parameter's range."
             )
-        return Tails(np.minimum(below - whole, 0)[:, 0], np.minimum(above - whole, 0)[:, 0])
+        return Tails(np.minimum(below - whole, 0), np.minimum(above - whole, 0))
 
     def exit_probabilities(self, thetas: ArrayLike) -> ExitProbabilities:
         """The chance of stopping at each look, on each side."""
-        looks = len(self.sizes)
-        ranges = (-np.inf, self._low), (self._high, np.inf), (self._low, self._high)
-        return ExitProbabilities(
-            *(np.exp(self._between(self._exits, thetas, a, b, looks)[0]) for a, b in ranges)
-        )
+        thetas, far = self._checked_thetas(thetas), np.full(len(self.sizes), np.inf)
+        ranges = (-far, self._low), (self._high, far), (self._low, self._high)
+        return ExitProbabilities(*(np.exp(self._exits.between(thetas, a, b)[0]) for a, b in ranges))
 
     def expected_size(self, thetas: ArrayLike) -> Floats:
         """The mean sample size at the stop."""
@@ -151,47 +155,22 @@ class StoppedLaw:
 
     def _stops(self, thetas: ArrayLike) -> tuple[Floats, Floats]:
         """The chance of stopping at each look, and the mean of the sum given that."""
-        log_chances, sums = self._between(self._exits, thetas, -np.inf, np.inf, len(self.sizes))
+        far = np.full(len(self.sizes), np.inf)
+        log_chances, sums = self._exits.between(self._checked_thetas(thetas), -far, far)
         return np.exp(log_chances), sums
 
-    def _log_tails(
-        self, exits: Exits, thetas: ArrayLike, thresholds: ArrayLike, looks: int, mid_p: bool
-    ) -> Tails:
-        thresholds = np.asarray(thresholds, dtype=float)
-        if np.isnan(thresholds).any():
-            raise ValueError("Got a NaN threshold; each must be a number or an infinity.")
-        start, end = self._edge_below(thresholds), self._edge_above(thresholds)
-        if mid_p:
-            half = self._between(exits, thetas, start, end, looks)[0] - math.log(2)
-            start, end = end, start
-        below = self._between(exits, thetas, -np.inf, end, looks)[0]
-        above = self._between(exits, thetas, start, np.inf, looks)[0]
-        if mid_p:
-            return Tails(np.logaddexp(below, half), np.logaddexp(above, half))
-        return Tails(below, above)
-
-    def _between(
-        self, exits: Exits, thetas: ArrayLike, start: ArrayLike, end: ArrayLike, looks: int
-    ) -> Floats:
+    def _checked_thetas(self, thetas: ArrayLike) -> Floats:
         thetas = np.array(thetas, dtype=float, ndmin=1)
         lowest, highest = self.family.lowest, self.family.highest
-        # Only whole-numbered sums have a law at the ends of the range.
-        inside = thetas >= lowest if self.family.cell else thetas > lowest
-        if not (inside & (thetas <= highest) & (thetas < np.inf)).all():
-            raise ValueError(
-                f"Got theta={thetas}; each must be a finite number between {lowest:g} and "
-                f"{highest:g}."
-            )
-        limits = np.empty((2, len(thetas), looks))
-        limits[0], limits[1] = start, end
-        return exits.between(thetas, limits[0], limits[1])
-
-    def _edge_below(self, sums: Floats) -> Floats:
-        """The limit above which lie exactly the possible sums that are >= these."""
-        return np.ceil(sums - _TIE) - 0.5 if self.family.cell else sums
-
-    def _edge_above(self, sums: Floats) -> Floats:
-        return -self._edge_below(-sums)
+        for theta in thetas.tolist():
+            # Only whole-numbered sums have a law at the ends of the range.
+            at_end = self.family.cell and theta in (lowest, highest) and math.isfinite(theta)
+            if not (lowest < theta < highest or at_end):
+                raise ValueError(
+                    f"Got theta={theta!r}; it must be a finite number between {lowest:g} and "
+                    f"{highest:g}."
+                )
+        return thetas
 
     def _checked_bounds(self, bounds: ArrayLike) -> Floats:
         bounds = np.array(bounds, dtype=float)
@@ -233,7 +212,3 @@ def checked_sizes(sizes: ArrayLike) -> Floats:
             "rounding error. Give cumulative values, and merge looks that coincide."
         )
     return sizes
-
-
-def _total(log_chances: Floats) -> Floats:
-    return np.minimum(np.exp(log_chances).sum(axis=1), 1.0)
