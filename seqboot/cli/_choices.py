@@ -1,0 +1,28 @@
+"""The command's names for the library's classes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from seqboot import methods, parameters
+
+PARAMETERS: dict[str, Callable[..., parameters.Parameter]] = {
+    "mean": parameters.Mean,
+    "proportion": parameters.Proportion,
+    "poisson-rate": parameters.PoissonRate,
+    "exponential-mean": parameters.ExponentialMean,
+    "variance": parameters.Variance,
+    "mean-difference": parameters.MeanDifference,
+    "mean-ratio": parameters.MeanRatio,
+    "proportion-difference": parameters.ProportionDifference,
+    "log-odds-ratio": parameters.LogOddsRatio,
+}
+METHODS: dict[str, Callable[[], methods.IntervalMethod]] = {
+    "hybrid": methods.Hybrid,
+    "bootstrap": methods.Bootstrap,
+    "exact": methods.Exact,
+    "normal": methods.NormalApproximation,
+    "t": methods.StudentT,
+    "repeated": methods.Repeated,
+    "conditional": methods.Conditional,
+}

@@ -1,0 +1,65 @@
+"""Axes, colours and text that all the plots share."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from seqboot._checks import instance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#777777"
+PALETTE = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+#: The style of a line that is there for reference.
+GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": ":", "zorder": 1}
+
+
+def from_matplotlib(module: str) -> Any:
+    """One of Matplotlib's modules, or an error that says how to get it."""
+    try:
+        return importlib.import_module(f"matplotlib.{module}")
+    except ImportError as error:
+        raise ImportError(
+            'Plots need Matplotlib. Run pip install matplotlib (or pip install ".[plot]" in a '
+            "clone of seqboot)."
+        ) from error
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
+    """The axes given, or those of a new figure of this size in inches."""
+    if ax is None:
+        _, ax = from_matplotlib("pyplot").subplots(figsize=size, layout="constrained")
+    checked: Axes = instance("ax", ax, from_matplotlib("axes").Axes, "plt.subplots()[1]")
+    checked.spines[["top", "right"]].set_visible(False)
+    return checked
+
+
+def theta_axis(ax: Axes, name: str) -> None:
+    """Label the horizontal axis, and write its values in full rather than from an offset."""
+    ax.set_xlabel(name[:1].upper() + name[1:], parse_math=False)
+    if ax.get_xscale() == "linear":
+        ax.xaxis.set_major_formatter(from_matplotlib("ticker").ScalarFormatter(useOffset=False))
+        ax.locator_params(axis="x", nbins=6)
+
+
+def legend(ax: Axes, handles: Sequence[Any] | None = None, columns: int = 3) -> None:
+    """A key above the axes, where it hides nothing. Labels are shown as they are written."""
+    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    # Labels go in afterwards, as Matplotlib would leave out one that starts with an underscore.
+    key = ax.legend(
+        handles,
+        ["label"] * len(handles),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.2,
+        columnspacing=1.2,
+    )
+    for text, handle in zip(key.get_texts(), handles, strict=True):
+        text.set(text=handle.get_label(), parse_math=False)

@@ -1,0 +1,73 @@
+"""The tail errors that a study measured."""
+
+from __future__ import annotations
+
+import itertools
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from seqboot._checks import instance
+from seqboot.plot._canvas import GREY, PALETTE, axes, from_matplotlib, legend, theta_axis
+from seqboot.study import CoverageResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BAND = 0.95
+
+
+def coverage(study: CoverageResult, *, ax: Axes | None = None) -> Axes:
+    """Draw each method's two tail errors against theta.
+
+    A line marks the nominal error. A method that has exactly that error falls in the band around
+    it at 95% of points or more, given the study's number of trials.
+
+    Parameters
+    ----------
+    study : CoverageResult
+        From `seqboot.coverage`.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from seqboot import plot
+    >>> study = sb.coverage(sb.FixedSample(9), stats.norm(), thetas=[0, 1], n_trials=100, rng=1)
+    >>> plot.coverage(study).get_ylabel()
+    'Tail error'
+    """
+    from scipy.stats import binom
+
+    instance("study", study, CoverageResult, "seqboot.coverage(rule, population, thetas=[0])")
+    ax = axes(ax, (6.4, 4.8))
+    line, order = from_matplotlib("lines").Line2D, np.argsort(study.thetas)
+    methods = []
+    for index, (name, color) in enumerate(zip(study.labels, itertools.cycle(PALETTE))):
+        style = {"color": color, "marker": "osD^v"[index % 5], "markersize": 4.5, "linewidth": 1.2}
+        lower, upper = study.lower_error[index, order], study.upper_error[index, order]
+        methods += ax.plot(study.thetas[order], lower, label=name, **style)
+        ax.plot(study.thetas[order], upper, linestyle="--", markerfacecolor="white", **style)
+    tail = {"color": GREY, "marker": "o", "markersize": 4.5, "linewidth": 1.2}
+    nominal = (1 - study.confidence_level) / 2
+    band = np.array(binom.interval(_BAND, study.n_trials, nominal)) / study.n_trials
+    guides = [
+        line([], [], label="Lower error: theta below the interval", **tail),
+        line([], [], label="Upper error: theta above it", ls="--", markerfacecolor="white", **tail),
+        ax.axhline(nominal, color="black", linewidth=0.8, label=f"Nominal {100 * nominal:.4g}%"),
+        ax.axhspan(*band, color="0.9", zorder=0, label=f"{_BAND:.0%} simulation band"),
+    ]
+    ax.set_ylim(bottom=0)
+    ax.set_ylabel("Tail error")
+    ax.yaxis.set_major_formatter(lambda error, _: f"{100 * error:.4g}%")
+    theta_axis(ax, "true theta")
+    # Blank entries keep the methods in one column and the guides in the other.
+    rows = max(len(methods), len(guides))
+    blanks = [line([], [], linestyle="", label=" ")] * rows
+    legend(ax, (methods + blanks)[:rows] + (guides + blanks)[:rows], columns=2)
+    return ax

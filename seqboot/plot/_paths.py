@@ -1,0 +1,200 @@
+"""A rule's boundaries, and the path that the data took between them."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from seqboot._checks import instance
+from seqboot._types import Floats
+from seqboot.inference import IntervalResult
+from seqboot.inference._prepare import checked_rule
+from seqboot.parameters._model import Look, Model
+from seqboot.parameters._row_model import RowModel
+from seqboot.plot._canvas import BLUE, GREY, GUIDE, VERMILION, axes, from_matplotlib, legend
+from seqboot.plot._scales import Scale, scale_of
+from seqboot.rules import StoppingRule
+from seqboot.rules._looks import label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_MARKERS = 30
+_RUNNING_POINTS = 400
+# With fewer observations in an arm, z is too erratic to be worth drawing.
+_LEAST_IN_ARM = 3
+
+
+def _line_style(values: Floats, marker: str) -> dict[str, Any]:
+    """Markers at a few looks; among many, only at those that no line would reach."""
+    known = np.pad(np.isfinite(values), 1)
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    if known.sum() <= _MOST_MARKERS:
+        return {"marker": marker, "markersize": 4}
+    return {"marker": marker, "markersize": 4, "markevery": alone} if alone.any() else {}
+
+
+def _look_axis(ax: Axes, looks: np.ndarray, counted: bool) -> None:
+    if looks.dtype.kind == "M":
+        dates = from_matplotlib("dates")
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+        ax.set_xlabel("Date of the look")
+        return
+    ax.set_xlabel("Observations" if counted else "Look, on the rule's scale")
+    if looks.dtype.kind == "i" and ax.get_xscale() == "linear":
+        ticker = from_matplotlib("ticker")
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
+        ax.xaxis.set_major_formatter("{x:,.10g}")
+
+
+def _draw_rule(ax: Axes, rule: StoppingRule, scale: Scale, counted: bool) -> None:
+    end = len(rule.looks)
+    if scale.bounds is not None:
+        lower, upper = scale.bounds
+        met = np.flatnonzero(lower >= upper)
+        end = int(met[0]) + 1 if len(met) else end  # no path goes on once the bounds have met
+        name = "Boundary"
+        for side in (upper[:end], lower[:end]):
+            if np.isfinite(side).any():
+                shown = np.where(np.isfinite(side), side, np.nan)
+                style = _line_style(side, "s")
+                ax.plot(rule.looks[:end], shown, color=VERMILION, label=name, **style)
+                name = "_other side"
+    ax.axvline(rule.looks[end - 1], label="Last look", **GUIDE)
+    ax.axhline(0, color=GREY, linewidth=0.5, zorder=1)
+    ax.set_ylabel(scale.name)
+    _look_axis(ax, rule.looks, counted)
+
+
+def _counts_observations(rule: StoppingRule) -> bool:
+    return rule.looks.dtype.kind == "i" and not rule.monitor._orders_itself
+
+
+def boundaries(rule: StoppingRule, *, ax: Axes | None = None) -> Axes:
+    """Draw a rule's boundaries against its looks.
+
+    They are on z, except that `CountBoundaries` shows counts, `FixedPrecision` the standard error
+    and `SmoothRule` ``n * g(mean)``.
+
+    Parameters
+    ----------
+    rule : StoppingRule
+        One whose boundaries are known before any data.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from seqboot import plot
+    >>> rule = sb.GroupSequential([20, 40], upper=[2.797, 1.977], lower=[0, 1.977])
+    >>> plot.boundaries(rule).get_ylabel()
+    'z'
+    """
+    scale = scale_of(checked_rule(rule))
+    if scale.bounds is None:
+        raise ValueError(
+            f"This {type(rule).__name__} has no boundaries that are known before the data: it has "
+            "a stops method of its own, or its bounds depend on the estimated variance. Use "
+            "plot.path(result) once there are data."
+        )
+    ax = axes(ax)
+    _draw_rule(ax, rule, scale, _counts_observations(rule))
+    legend(ax)
+    return ax
+
+
+def _running_course(model: Model) -> Look | None:
+    """The monitor between the looks too, if there are observations to compute it from."""
+    if not isinstance(model, RowModel):
+        return None
+    looks = model.plan.looks[model.plan.looks <= model.size]
+    sizes = np.union1d(np.linspace(1, model.size, _RUNNING_POINTS).round().astype(np.int64), looks)
+    sizes = sizes[model.sample._counts(sizes).min(axis=1) >= _LEAST_IN_ARM]
+    if np.isin(sizes, looks).all():
+        return None
+    plan = dataclasses.replace(model.plan, looks=sizes)
+    return model.sample._model(model.parameter, plan).course()
+
+
+def _draw_running(ax: Axes, model: Model, scale: Scale) -> None:
+    running = _running_course(model)
+    if running is not None:
+        with np.errstate(all="ignore"):
+            values = scale.of(running)
+        line = from_matplotlib("lines").Line2D(
+            running.n, values, color=BLUE, alpha=0.45, linewidth=0.9, label="Not at a look"
+        )
+        # Its early swings must not set the vertical range.
+        ax.add_artist(line)
+        ax.update_datalim([(0, 0), (model.size, 0)], updatey=False)
+
+
+def _draw_stop(ax: Axes, result: IntervalResult, scale: Scale, value: float) -> None:
+    index, verdict = result.look - 1, result._live().trial._stop.verdict
+    at = result.rule.looks[index]
+    ended = verdict or result.look == len(result.rule.looks)
+    name = f"{'Stop' if ended else 'Latest look'} at {label(at)}"
+    ax.plot([at], [value], "o", color="black", markersize=6.5, zorder=4, label=name)
+    if not verdict or scale.bounds is None:
+        return
+    lower, upper = (float(side[index]) for side in scale.bounds)
+    bound = min(lower, upper, key=lambda side: abs(value - side))
+    excess = abs(value - bound)
+    if math.isfinite(excess):
+        own = math.isclose(excess, result.overshoot or 0.0, rel_tol=1e-6, abs_tol=1e-9)
+        name = f"Overshoot {round(excess, 12):.3g}" + ("" if own else f" in {scale.name}")
+        ax.plot([at, at], [bound, value], color="black", linewidth=2, zorder=3, label=name)
+
+
+def path(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
+    """Draw the boundaries with the observed path, the stop and its overshoot.
+
+    The scale is that of `boundaries`. A rule with a `stops` method of its own has z and no
+    boundaries. Data after the stop are drawn if the analysis used them.
+
+    Parameters
+    ----------
+    result : IntervalResult
+        From `confidence_interval`. One from `from_dict` no longer holds the data.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from seqboot import plot
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75)
+    >>> x = np.random.default_rng(1).normal(0.5, size=75)
+    >>> ax = plot.path(sb.confidence_interval(x, rule, overrun="ignore", rng=1))
+    >>> ax.get_xlabel()
+    'Observations'
+    """
+    instance("result", result, IntervalResult, "confidence_interval(data, rule)")
+    rule, model = result.rule, result._live().trial._model
+    course = model.course()
+    scale = scale_of(rule, course)
+    values = scale.of(course)
+    looks, stop = rule.looks[: len(values)], result.look
+    ax = axes(ax)
+    _draw_rule(ax, rule, scale, _counts_observations(rule) and model.unit == "observations")
+    style = _line_style(values, "o")
+    if np.isfinite(values[: stop - 1]).any():
+        ax.plot(looks[:stop], values[:stop], color=BLUE, label="Observed", **style)
+    if len(values) > stop:
+        late = slice(stop - 1, None)
+        ax.plot(looks[late], values[late], "--", color=BLUE, label="After the stop", **style)
+    _draw_running(ax, model, scale)
+    _draw_stop(ax, result, scale, float(values[stop - 1]))
+    legend(ax)
+    return ax

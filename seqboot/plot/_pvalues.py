@@ -1,0 +1,106 @@
+"""The p-value at every theta, with and without allowing for the stopping rule."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from seqboot._checks import instance
+from seqboot._types import Floats
+from seqboot.inference import IntervalResult
+from seqboot.methods._tails import pvalue_of
+from seqboot.methods._trial import Trial
+from seqboot.plot._canvas import BLUE, GREY, GUIDE, axes, legend, theta_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Each point of the adjusted curve may cost a full set of resamples.
+_POINTS = 81
+_NAIVE_POINTS = 401
+_SIDES = {"two-sided": "Two-sided", "greater": "Upper-tail", "less": "Lower-tail"}
+
+
+def _span(result: IntervalResult, trial: Trial) -> tuple[float, float]:
+    """Both intervals with a margin, and the null if it is near."""
+    marks = [result.low, result.high, result.estimate, *result.naive_interval]
+    marks = [x for x in marks if math.isfinite(x) and x not in result.parameter.bounds]
+    marks += [trial.estimate + sign * 2 * trial.standard_error for sign in (-1, 1)]
+    width = max(marks) - min(marks)
+    if trial._null is not None and min(marks) - width < trial._null < max(marks) + width:
+        marks.append(trial._null)
+    low, high = result.parameter.bounds
+    return max(min(marks) - width / 6, low), min(max(marks) + width / 6, high)
+
+
+def _grid(span: tuple[float, float], count: int, marks: list[float]) -> Floats:
+    return np.union1d(np.linspace(*span, count), [x for x in marks if span[0] <= x <= span[1]])
+
+
+def _naive_tails(trial: Trial, thetas: Floats) -> list[tuple[float, float]]:
+    from scipy.special import ndtr, stdtr
+
+    degrees = trial._model.naive_degrees(trial._stop.look)
+    roots = (trial.estimate - thetas) / trial.standard_error
+    upper, lower = (ndtr(x) if math.isinf(degrees) else stdtr(degrees, x) for x in (-roots, roots))
+    return list(zip(upper, lower, strict=True))
+
+
+def pvalue_function(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
+    """Draw the p-value of every theta, adjusted and naive, with the limits marked.
+
+    It is the p-value for the result's `alternative`: two-sided, it peaks at the estimate. It
+    equals ``result.pvalue`` at the null and ``1 - confidence_level`` at the limits.
+
+    Parameters
+    ----------
+    result : IntervalResult
+        From `confidence_interval`, by any method but `Repeated`.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from seqboot import plot
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75)
+    >>> x = np.random.default_rng(1).normal(0.5, size=75)
+    >>> ax = plot.pvalue_function(sb.confidence_interval(x, rule, overrun="ignore", rng=1))
+    >>> ax.get_ylabel()
+    'Two-sided p-value'
+    """
+    instance("result", result, IntervalResult, "confidence_interval(data, rule)")
+    trial, tails = result._live().trial, result._live().inference.tails
+    if tails is None:
+        raise ValueError(
+            f"{result.method!r} has no p-value function. Draw its interval with plot.intervals."
+        )
+    ax = axes(ax)
+    span, alpha = _span(result, trial), 1 - result.confidence_level
+    thetas = _grid(span, _POINTS, [result.low, result.estimate, result.high])
+    fine = _grid(span, _NAIVE_POINTS, [trial.estimate])
+    curves = [
+        ("Adjusted", thetas, map(tails.anywhere, thetas.tolist()), result.confidence_interval),
+        ("Naive", fine, _naive_tails(trial, fine), result.naive_interval),
+    ]
+    styles = [(BLUE, "-", BLUE, 3), (GREY, "--", "white", 2)]
+    for (name, x, pairs, limits), (color, dashes, face, layer) in zip(curves, styles, strict=True):
+        pvalues = [pvalue_of(*pair, result.alternative) for pair in pairs]
+        ax.plot(x, pvalues, dashes, color=color, zorder=layer, label=name)
+        ends = [end for end in limits if math.isfinite(end) and end not in result.parameter.bounds]
+        ax.plot(ends, [alpha] * len(ends), "o", color=color, markerfacecolor=face, zorder=layer + 2)
+    level = f"{100 * result.confidence_level:.4g}% limits"
+    ax.plot([], [], marker="o", markerfacecolor=BLUE, markeredgecolor=BLUE, label=level, **GUIDE)
+    ax.axhline(alpha, **GUIDE)
+    if trial._null is not None and span[0] <= trial._null <= span[1]:
+        ax.axvline(trial._null, color="black", linewidth=0.8, zorder=1, label="Null")
+    ax.set(ylim=(0, 1.03), ylabel=f"{_SIDES[result.alternative]} p-value")
+    ax.margins(x=0)
+    theta_axis(ax, result.parameter._name())
+    legend(ax, columns=4)
+    return ax
