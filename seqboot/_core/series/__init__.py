@@ -1,0 +1,1 @@
+"""Sources whose observations are not independent rows: survival trials and autoregression."""

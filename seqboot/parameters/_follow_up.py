@@ -1,0 +1,76 @@
+"""What was known of a survival trial at one time, and what can be estimated from it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from seqboot._core.series._risk_sets import summary_of
+from seqboot._described import ForgetsCaches, lazy
+from seqboot._types import Flags, Floats, Verdicts
+
+
+class Patients(NamedTuple):
+    """In order of entry. `entry` is on the calendar, and `time` counts from it."""
+
+    entry: Floats
+    time: Floats
+    event: Flags
+    arm: Verdicts
+
+    @classmethod
+    def in_order(cls, entry: Floats, time: Floats, event: Flags, arm: Verdicts) -> Self:
+        # Resamples read only entry and arm, so the order of the user's rows cannot change them.
+        order = np.lexsort((arm, entry))
+        return cls(entry[order], time[order], event[order], arm[order])
+
+
+class FollowUp(ForgetsCaches):
+    """The trial at the calendar time `date`. Times within `slack` of it are on it."""
+
+    def __init__(self, patients: Patients, date: float, slack: float) -> None:
+        self.size = int(patients.entry.searchsorted(date + slack, side="right"))
+        entry, time, event, self.arm = (column[: self.size] for column in patients)
+        available = date + slack - entry
+        self.time, self.event = np.minimum(time, available), event & (time <= available)
+        self.withdrew = ~event & (time < available - 2 * slack)
+        self.grid = np.unique(self.time[self.event])
+
+    @lazy
+    def exits(self) -> np.ndarray:
+        """Patients by the number of event times that they reached, their arm and their event."""
+        cell = 4 * self.grid.searchsorted(self.time, side="right") + 2 * self.arm + self.event
+        counts = np.bincount(cell, minlength=4 * (len(self.grid) + 1))
+        return counts.astype(np.int32).reshape(-1, 2, 2)
+
+    def state(self, null: float) -> Floats:
+        """The statistics, laid out as for a resampled trial."""
+        return summary_of(self.exits, null)
+
+    def events(self) -> list[int]:
+        """In the control arm and in the treatment arm."""
+        return self.exits[:, :, 1].sum(axis=0).tolist()
+
+    @lazy
+    def _risk_sets(self) -> tuple[Floats, Floats]:
+        at_risk = np.cumsum(self.exits[:0:-1].sum(axis=2), axis=0, dtype=float)[::-1]
+        return self.exits[1:, :, 1].sum(axis=1), at_risk.T
+
+    def cumulative_hazards(self, beta: float) -> tuple[Floats, Floats]:
+        """Each arm's, at the event times: Breslow's (1974) estimate with beta held fixed."""
+        events, (control, treated) = self._risk_sets
+        ratio = np.exp(beta)
+        baseline = np.cumsum(events / (control + ratio * treated))
+        return baseline, ratio * baseline
+
+    def withdrawn(self) -> Floats:
+        """The chance of withdrawing before each event time: Kaplan and Meier's estimate.
+
+        At a tie the event comes first, so that patient was not at risk of withdrawing then.
+        """
+        times, counts = np.unique(self.time[self.withdrew], return_counts=True)
+        failed, others = np.sort(self.time[self.event]), np.sort(self.time[~self.event])
+        at_risk = self.size - failed.searchsorted(times, side="right") - others.searchsorted(times)
+        staying = np.append(1.0, np.cumprod(1 - counts / at_risk))
+        return 1 - staying[times.searchsorted(self.grid)]

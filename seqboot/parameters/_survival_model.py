@@ -1,0 +1,144 @@
+"""The model of a survival trial that is looked at on calendar dates."""
+
+from __future__ import annotations
+
+import copy
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from seqboot._checks import NoInterval
+from seqboot._described import lazy
+from seqboot._types import Floats
+from seqboot.parameters._cox_family import CoxFamily, SurvivalReading
+from seqboot.parameters._follow_up import FollowUp, Patients
+from seqboot.parameters._model import Family, FamilyOptions, Look, Model, Plan
+from seqboot.samples._survival import Survival
+
+if TYPE_CHECKING:
+    from seqboot.parameters._base import Parameter
+
+# An event at 0.1 + 0.2 belongs to a look at 0.3. Relative to the size of the calendar times.
+_ROUNDING = 1e-14
+# The score's variance must not underflow. A hazard ratio of exp(30) is already 1e13.
+_LARGEST_NULL = 30
+_LISTED_LOOKS = 12
+
+
+class SurvivalModel(Model):
+    """Reads the trial as it stood at each look, and at `end`, where the data analysed close."""
+
+    unit = "patients"
+
+    def __init__(self, sample: Survival, parameter: Parameter, plan: Plan) -> None:
+        if not len(sample):
+            raise ValueError("Got no patients; there is nothing to analyse yet.")
+        if abs(plan.null) > _LARGEST_NULL:
+            raise ValueError(
+                f"Got null={plan.null:g}; it is the log of a hazard ratio, and must lie between "
+                f"-{_LARGEST_NULL} and {_LARGEST_NULL}. For a ratio r, pass math.log(r)."
+            )
+        self.parameter, self.plan, self.size = parameter, plan, len(sample)
+        entry, dates = sample._calendar(plan.looks)
+        self.patients = Patients.in_order(entry, sample.time, sample.event, sample.arm)
+        self.leaves = self.patients.entry + self.patients.time
+        self.end = float(self.leaves.max())
+        self.slack = _ROUNDING * max(abs(self.patients.entry[0]), min(abs(self.end), dates[-1]))
+        self.dates = self._reached(dates)
+
+    def _reached(self, dates: Floats) -> Floats:
+        """The calendar time up to which each look that the data reach can see.
+
+        The first look at or after the last follow-up sees everything. Later ones are yet to come,
+        unless nobody was still being followed, in which case they would see the same.
+        """
+        last = int(dates.searchsorted(self.end - self.slack))
+        censored = self.leaves[~self.patients.event].max(initial=-np.inf)
+        if last == len(dates) or censored <= (dates[last - 1] + self.slack if last else -np.inf):
+            return dates
+        # Those censored when the data closed did not withdraw: nobody was followed any further.
+        closed = self.end if censored >= self.end - self.slack else np.inf
+        return np.minimum(dates[: last + 1], closed)
+
+    @lazy
+    def _course(self) -> SurvivalReading:
+        sizes, states = [], []
+        for date in self.dates.tolist():
+            known = FollowUp(self.patients, date, self.slack)
+            sizes.append(known.size)
+            states.append(known.state(self.plan.null))
+        return SurvivalReading(np.array(sizes), np.array(states))
+
+    def course(self) -> Look:
+        return self._course.monitored()
+
+    def overrun(self, look: int) -> int:
+        date = self.dates[look] + self.slack
+        return int(np.count_nonzero(self.leaves > date)) if self.end > date else 0
+
+    def overrun_in_words(self, extra: int) -> tuple[str, str]:
+        patients = f"{extra:,} patient{'s' * (extra != 1)}"
+        return f"{patients} with later follow-up", f"Later follow-up times of {patients}"
+
+    def cut(self, look: int) -> SurvivalModel:
+        twin = copy.copy(self)
+        twin.dates, twin.end = self.dates[: look + 1], float(self.dates[look])
+        twin.size = int(self._course.n[look])
+        twin._course = self._course.head(look + 1)
+        return twin
+
+    def closing_dates(self, look: int) -> Floats:
+        """The looks up to this one, and then the end of any overrun."""
+        dates = self.dates[: look + 1]
+        return np.append(dates, self.end) if self.overrun(look) else dates
+
+    def _analysed(self, look: int) -> FollowUp:
+        return FollowUp(self.patients, self.closing_dates(look)[-1], self.slack)
+
+    def observed(self, look: int) -> SurvivalReading:
+        known = self._analysed(look)
+        reading = SurvivalReading(np.array([known.size]), known.state(self.plan.null)[None])
+        if not reading.standard_error[0] > 0:
+            treated = int(known.arm.sum())
+            raise NoInterval(
+                f"By look {look + 1}, {known.size - treated:,} control and {treated:,} treated "
+                f"patients had entered, with {sum(known.events()):,} events. A hazard ratio needs "
+                "an event at which both arms had someone at risk, and someone went on. Check the "
+                "data and that the looks are on the scale of entry, or look later."
+            )
+        reading.open_side = int(reading.open_sides[0])
+        return reading
+
+    def family(self, look: int, options: FamilyOptions) -> Family:
+        return CoxFamily(
+            self.patients,
+            self.closing_dates(look) + self.slack,
+            self._analysed(look),
+            self._course.head(look + 1),
+            self.plan,
+        )
+
+    def details(self, look: int) -> list[tuple[str, str]]:
+        known = self._analysed(look)
+        treated, events = int(known.arm.sum()), known.events()
+        failures = np.sort(self.leaves[self.patients.event])
+        by_look = failures.searchsorted(self.dates[: look + 1] + self.slack, side="right")
+        counts = [f"{x:,}" for x in by_look.tolist()]
+        if len(counts) > _LISTED_LOOKS:
+            counts = [*counts[:3], "...", *counts[-3:]]
+        lines = [
+            (
+                "Patients",
+                f"{known.size - treated:,} control with {events[0]:,} events; "
+                f"{treated:,} treated with {events[1]:,} events.",
+            ),
+            ("Events", f"By look: {'; '.join(counts)}."),
+        ]
+        if self.observed(look).open_side:
+            note = (
+                "While both arms were at risk, every event was in one of them, so the data bound "
+                "the hazard ratio on one side only. Cox's estimate is infinite; the naive one "
+                "shown is the score over its information."
+            )
+            lines.append(("Note", note))
+        return lines
