@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
-from seqboot._core.laws import MAX_LOOKS, normal_law
+from seqboot._core.laws import MAX_LOOKS, Normal, StoppedLaw, normal_law
 
 INF = np.inf
 
@@ -67,6 +67,13 @@ def test_staying_below_zero_follows_sparre_andersens_law_for_2000_looks():
     law = normal_law(n, np.full(MAX_LOOKS, -INF), np.zeros(MAX_LOOKS))
     staying = np.cumprod(1 - 0.5 / n)  # C(2n, n) / 4**n
     assert_allclose(law.exit_probabilities(0.0).upper[0], -np.diff(staying, prepend=1), rtol=1e-6)
+
+
+def test_peak_is_found_when_the_search_starts_an_ulp_inside_a_bound():
+    information = [0.0026811453273456807, 0.0029445093716728003, 0.20288714743256278]
+    lower = [-INF, -0.06473555158484293, -INF]
+    law = StoppedLaw(Normal(), information, lower, [0.0685978375246962, 0.16997700879789138, INF])
+    assert_allclose(sum(law.exit_probabilities([0.0, 57.0])).sum(axis=1), 1, atol=1e-7)
 
 
 def test_bounds_that_meet_end_the_trial():

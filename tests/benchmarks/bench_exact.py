@@ -3,6 +3,7 @@
 Run it as ``python tests/benchmarks/bench_exact.py``. The ratios need Rscript and the package rpact
 (Debian's r-cran-rpact); without them only seqboot is timed. Neither side's time includes computing
 the bounds. Every seqboot call gets a new rule, so that it cannot reuse an earlier recursion.
+Times are medians of processor time.
 """
 
 import shutil
@@ -22,7 +23,7 @@ design <- getDesignGroupSequential(kMax = 5, alpha = 0.025, typeOfDesign = "asOF
 data <- getDataset(n = rep(20, 5), means = c({str(STAGE_MEANS)[1:-1]}), stDevs = rep(1, 5))
 run <- function() getFinalConfidenceInterval(design, data, normalApproximation = TRUE)
 limits <- run()$finalConfidenceInterval
-seconds <- median(replicate({REPEATS}, system.time(run())[["elapsed"]]))
+seconds <- median(replicate({REPEATS}, sum(system.time(run())[1:2])))
 cat(seconds, limits, data$overallStDevs[5], format(packageVersion("rpact")))
 """
 
@@ -43,11 +44,11 @@ def run_rpact():
 def timed(data, looks, upper, lower=None, pivot=None):
     """The median time of an interval, and the result."""
     times = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
+    while len(times) < REPEATS or sum(times) < 0.5:
+        start = time.process_time()
         rule = sb.GroupSequential(looks, upper, lower)
         result = sb.confidence_interval(data, rule, method=sb.Exact(pivot))
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return statistics.median(times), result
 
 

@@ -19,7 +19,7 @@ cdef inline Integral combine(Integral first, Integral second) noexcept nogil:
     cdef double ratio
     if first.log_mass < second.log_mass:
         first, second = second, first
-    if second.log_mass > -INFINITY:
+    if second.log_mass != -INFINITY:  # so that a NaN is passed on
         ratio = exp(second.log_mass - first.log_mass)
         first.log_mass += log1p(ratio)
         first.mean += (second.mean - first.mean) * ratio / (1 + ratio)

@@ -1,6 +1,6 @@
 """Integrals and sums of log-concave functions, accurate relative to their own size."""
 
-from libc.math cimport INFINITY, M_PI, cos, exp, fabs, floor, isfinite, log, sqrt
+from libc.math cimport INFINITY, M_PI, NAN, cos, exp, fabs, floor, isfinite, log, sqrt
 
 from ._curve cimport Panel, evaluate, locate
 
@@ -8,11 +8,13 @@ cdef enum:
     POINTS = 12          # of the Gauss rule on each piece
     GAUSS_CELLS = 48     # fewer whole numbers than this are added one by one
     MAX_STEPS = 2200     # halvings or doublings that span all of double precision
+    MAX_PIECES = 100000  # far more than a log-concave function needs
 
-# All three are differences of the log integrand.
-cdef double PIECE_DROP = 12     # over which the Gauss rule is good to about 1e-10
-cdef double NEGLIGIBLE = 23     # below the peak
+# These are differences of the log integrand.
+cdef double PIECE_DROP = 14     # over which the Gauss rule is good to about 1e-9
+cdef double NEGLIGIBLE = 21     # below the peak
 cdef double NEAR_PEAK = 3
+cdef double REAL_RISE = 0.01    # less may be rounding, between two points at an end of the range
 # Beyond this, rounding hides such differences, and the peak alone gives the log of the integral.
 cdef double UNRESOLVED = 1e13
 
@@ -95,9 +97,9 @@ cdef Point find_peak(
 
     for _ in range(MAX_STEPS):
         step *= 2
-        if right.value > best.value:
+        if right.value - best.value > REAL_RISE:
             left, best, right = best, right, probe(family, f, right.s + step, low, high)
-        elif left.value > best.value:
+        elif left.value - best.value > REAL_RISE:
             right, best, left = best, left, probe(family, f, left.s - step, low, high)
         else:
             break
@@ -173,7 +175,10 @@ cdef void add_side(
     cdef const Panel* panel
     cdef double depth = 0, edge, room, step, stop, drop, allowed
     cdef Point far
-    while start != end and depth < NEGLIGIBLE:
+    cdef int _
+    for _ in range(MAX_PIECES):
+        if direction * (end - start) <= 0 or depth >= NEGLIGIBLE:
+            return
         panel = &f.table.panels[index]
         edge = min(panel.right, end) if direction > 0 else max(panel.left, end)
         room = direction * (edge - start)
@@ -191,7 +196,7 @@ cdef void add_side(
             family, f, start + 0.99 * (stop - start), min(start, stop), max(start, stop)
         )
         drop = sums.peak.value - far.value - depth
-        allowed = PIECE_DROP + 2 * depth  # lower pieces need fewer digits
+        allowed = PIECE_DROP + 2 * max(depth, 0.0)  # lower pieces need fewer digits
         if drop > allowed and step > POINTS * family.cell:
             width = step * max(0.9 * sqrt(allowed / drop), 0.1)
             continue
@@ -199,6 +204,7 @@ cdef void add_side(
         if drop < allowed / 2:
             width = max(width, 2 * step)
         start, depth = stop, depth + drop
+    sums.mass = NAN  # which every caller reports as a failure
 
 
 cdef Integral integrate(
@@ -225,8 +231,8 @@ cdef Integral integrate(
         return result
     if sums.peak.value > -UNRESOLVED:
         start = sums.peak.s - family.cell / 2
-        add_side(family, f, start, high, 4.5 * width, &sums)
-        add_side(family, f, start, low, 4.5 * width, &sums)
+        add_side(family, f, start, high, 5 * width, &sums)
+        add_side(family, f, start, low, 5 * width, &sums)
     if sums.mass == 0:
         sums.mass = 1
 

@@ -13,8 +13,10 @@ cdef enum:
     SMOOTH_CELLS = 48    # fewer whole numbers than this are tabulated one by one
     MAX_FITS = 20000
 
-# For the last terms of a panel's polynomial; the error itself is some ten times smaller.
-cdef double TOLERANCE = 3e-7
+# For the last terms of a panel's polynomial; the error itself is mostly far smaller.
+cdef double TOLERANCE = 5e-7
+# Nodes rounded to whole numbers are less well placed, and such curves are cheap to fit.
+cdef double LATTICE_TOLERANCE = 2e-8
 # A log chance above this is taken to be 0.
 cdef double CERTAIN = -1e-9
 # How far down the log chance is followed where paths go on, since later tails depend on it.
@@ -120,7 +122,8 @@ cdef class Step:
             fit.error = 0
             return fit
         # The second term is what rounding the nodes does to a steep curve.
-        tolerated = TOLERANCE * max(1.0, -max(fit.at_left, fit.at_right) / 100) + (
+        tolerated = LATTICE_TOLERANCE if cell else TOLERANCE
+        tolerated = tolerated * max(1.0, -max(fit.at_left, fit.at_right) / 100) + (
             100 * DBL_EPSILON * (1 + fabs(panel.centre) / width) * fabs(fit.at_right - fit.at_left)
         )
         fit.error = ldexp(
@@ -138,7 +141,7 @@ cdef class Step:
         side that has been `unbounded` at every look.
         """
         cdef int direction = 1 if end > start else -1
-        cdef double width = max(3.5 * self.spread(start), self.family.cell), room, stop, near, far
+        cdef double width = max(4 * self.spread(start), self.family.cell), room, stop, near, far
         # Gamma tails fall only as a power, and would never reach the full depth.
         cdef double horizon = 1e13 * max(width, fabs(start)), origin = start
         cdef double full_depth = max(depth, FULL_DEPTH)
