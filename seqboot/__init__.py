@@ -20,6 +20,7 @@ except ImportError as error:
 
 from seqboot import datasets
 from seqboot._checks import SeqbootWarning
+from seqboot._core._capi import API as _C_API
 from seqboot.inference import *
 from seqboot.methods import *
 from seqboot.parameters import *

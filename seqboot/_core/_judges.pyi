@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 from seqboot._core._walk import Judge, Statistic
-from seqboot._types import Flags, Floats, Verdicts
+from seqboot._types import Floats, Verdicts
 
 class MeanStatistic(Statistic):
     def __init__(
@@ -31,8 +31,3 @@ class PrecisionJudge(Judge):
 
 class CallbackJudge(Judge):
     def __init__(self, function: Callable[[int, Floats, Floats], Verdicts]) -> None: ...
-
-class PointerJudge(Judge):
-    def __init__(self, function: int, data: int, sizes: Floats, owner: object) -> None: ...
-
-def call_rule(function: int, data: int, looks: Floats) -> Flags: ...

@@ -2,7 +2,6 @@
 
 from libc.math cimport NAN, sqrt
 
-from seqboot._core._rule cimport seqboot_look, seqboot_rule
 from seqboot._core._walk cimport Judge, Measures, Statistic, spread_of
 
 import numpy as np
@@ -186,44 +185,3 @@ cdef class CallbackJudge(Judge):
             raise ValueError(f"Got {answer.shape[0]} verdicts for {count} paths.")
         for i in range(count):
             verdict[i] = answer[i]
-
-
-cdef class PointerJudge(Judge):
-    """Calls a compiled rule for each path. `owner` keeps the function and its data alive."""
-
-    cdef seqboot_rule function
-    cdef void* data
-    cdef const double[::1] sizes
-    cdef object owner
-
-    def __init__(self, size_t function, size_t data, const double[::1] sizes not None, owner):
-        self.function, self.data = <seqboot_rule>function, <void*>data
-        self.sizes, self.owner = sizes, owner
-
-    cdef int decide(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures seen, signed char* verdict,
-    ) except -1 nogil:
-        cdef Py_ssize_t i
-        cdef seqboot_look one
-        for i in range(count):
-            one = seqboot_look(
-                self.sizes[look], seen.estimate[i], seen.standard_error[i], seen.z[i]
-            )
-            verdict[i] = 0
-            if one.z == one.z and self.function(&one, self.data):
-                verdict[i] = 1 if seen.z[i] >= 0 else -1
-        return 0
-
-
-def call_rule(size_t function, size_t data, const double[:, ::1] looks not None):
-    """A compiled rule's answer for each row (n, estimate, standard error, z) of `looks`."""
-    result = np.empty(looks.shape[0], np.bool_)
-    cdef unsigned char[::1] stops = result.view(np.uint8)
-    cdef Py_ssize_t i
-    cdef seqboot_look one
-    with nogil:
-        for i in range(looks.shape[0]):
-            one = seqboot_look(looks[i, 0], looks[i, 1], looks[i, 2], looks[i, 3])
-            stops[i] = (<seqboot_rule>function)(&one, <void*>data) != 0
-    return result

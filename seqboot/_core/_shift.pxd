@@ -42,11 +42,6 @@ cdef class ShiftDesign:
     cdef BiasCurve curve
 
 
-cdef const sb_kernels* default_kernels() noexcept nogil
-cdef void describe_look(
-    sb_look* at, double n, double previous, double lower, double upper, bint known, double ddof,
-    Curve curve,
-) noexcept nogil
 cdef Resampling prepare(
     const Design* design, const double* table, Py_ssize_t size, uint64_t seed, double offset,
     double fallback_sd,

@@ -47,10 +47,6 @@ KERNEL = os.environ.get("SEQBOOT_SIMD", "").strip().lower() or available_kernels
 cdef const sb_kernels* _DEFAULT = _kernels_named(KERNEL)
 
 
-cdef const sb_kernels* default_kernels() noexcept nogil:
-    return _DEFAULT
-
-
 cdef void _bound_bias(sb_look* at, int side, Curve curve, double weight) noexcept nogil:
     """Bound the bias over the effects beyond one boundary. A loose bound only costs time."""
     cdef double start = at.upper / sqrt(at.n) if side else -INFINITY
@@ -70,7 +66,7 @@ cdef void _bound_bias(sb_look* at, int side, Curve curve, double weight) noexcep
     at.skew_most[side] = product / (2 * max(at.n - 1, 1.0))
 
 
-cdef void describe_look(
+cdef void _describe_look(
     sb_look* at, double n, double previous, double lower, double upper, bint known, double ddof,
     Curve curve,
 ) noexcept nogil:
@@ -349,7 +345,7 @@ cdef class ShiftDesign:
             raise MemoryError
         with nogil:
             for k in range(n_looks):
-                describe_look(
+                _describe_look(
                     &self.design.looks[k], looks[k], looks[k - 1] if k else 0, lower[k], upper[k],
                     known, ddof, self.design.curve,
                 )

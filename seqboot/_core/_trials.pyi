@@ -9,6 +9,7 @@ def reject_trials(
     roots: Floats,
     effects: Floats,
     sigma: float,
+    smoothed: bool,
     n_resamples: int,
     needed: int,
 ) -> Flags | None: ...

@@ -5,8 +5,8 @@ from libc.stdint cimport int64_t
 
 from seqboot._core._interrupt cimport spend
 from seqboot._core._kernels cimport SB_SMALL_TABLE
+from seqboot._core._residuals cimport smooth, standardize
 from seqboot._core._shift cimport Resampling, ShiftDesign, count_extremes, prepare
-from seqboot._core._table cimport standardize
 
 import numpy as np
 
@@ -15,12 +15,13 @@ def reject_trials(
     ShiftDesign design not None, const double[:, ::1] data not None,
     const int64_t[::1] sizes not None, const int64_t[::1] seeds not None,
     const double[::1] roots not None, const double[::1] effects not None, double sigma,
-    Py_ssize_t n_resamples, Py_ssize_t needed,
+    bint smoothed, Py_ssize_t n_resamples, Py_ssize_t needed,
 ):
     """Whether fewer than `needed` resampled roots lie above each trial's root, and below it.
 
     Trial i resamples the residuals of `data[i, :sizes[i]]` about a mean that exceeds the null by
     `effects[i]`, and ends as soon as neither can be so. `sigma` is 0 if it is not known.
+    Returns None if a trial has no spread.
     """
     result = np.zeros((2, data.shape[0]), np.bool_)
     cdef unsigned char[:, ::1] rejected = result.view(np.uint8)
@@ -36,8 +37,8 @@ def reject_trials(
                 with gil:
                     return None
             job = prepare(
-                &design.design, &table[0], n, seeds[i], effects[i] / (sigma or scale),
-                sqrt(n / (n - 1.0)),
+                &design.design, &table[0], smooth(&table[0], n) if smoothed else n, seeds[i],
+                effects[i] / (sigma or scale), sqrt(n / (n - 1.0)),
             )
             count_extremes(&job, n_resamples, 0, roots[i], needed, &above, &below)
             rejected[0, i], rejected[1, i] = above < needed, below < needed

@@ -2,11 +2,17 @@ subdir('simd')
 
 py.install_sources('__init__.py', '_threads.py', subdir: 'seqboot/_core')
 
+public_header = declare_dependency(
+  include_directories: '../include', compile_args: '-DSEQBOOT_BUILDING',
+)
 modules = {
   '_bias': [],
+  '_capi': [kernels, public_header],
   '_delta': [],
   '_invert': [],
   '_judges': [],
+  '_plugin': [public_header],
+  '_residuals': [],
   '_shift': [kernels],
   '_sources': [],
   '_trials': [kernels],

@@ -13,7 +13,7 @@ from seqboot._core._threads import run_all, spans
 from seqboot._core._walk import Source, record
 from seqboot._described import lazy
 from seqboot._types import Floats
-from seqboot.methods._tails import Inference, TailFunction
+from seqboot.methods._tails import TailFunction
 from seqboot.methods._trial import Trial
 from seqboot.parameters._model import Family, World
 from seqboot.pivots._base import Pivot
@@ -185,12 +185,6 @@ class HybridTails(ResampledTails):
         if any(map(math.isinf, limits)) and self.needed(tail):
             found.append("The test rejects no value on one side, so that limit is infinite.")
         return found
-
-    def invert(self, level: float, alternative: str) -> Inference:
-        try:
-            return super().invert(level, alternative)
-        finally:
-            self._records.clear()  # a result should not hold on to them
 
 
 class BootstrapTails(ResampledTails):

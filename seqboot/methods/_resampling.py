@@ -6,11 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from seqboot._checks import MAX_RESAMPLES, flag, integer
+from seqboot._checks import MAX_RESAMPLES, choice, flag, integer
 from seqboot._core._trials import reject_trials
 from seqboot._described import user_defined
 from seqboot._types import Flags
 from seqboot.methods._base import PivotMethod
+from seqboot.methods._recorded import RecordedTails
 from seqboot.methods._resampled import BootstrapTails, HybridTails, ResampledTails, count_needed
 from seqboot.methods._steps import StepTails, shift_design
 from seqboot.methods._tails import Inference, TailFunction, tail_of
@@ -45,7 +46,11 @@ class _ResamplingMethod(PivotMethod):
     def _rejects_each(self, batch: Batch, theta: float, level: float) -> Flags | None:
         rule, model = batch.rule, batch.model
         design = shift_design(rule, self.pivot) if model.shifts_one_sample() else None
-        if design is None or np.diff(rule.looks, prepend=0).max() >= LARGE_GROUP:
+        if (
+            design is None
+            or self._options().tilted
+            or np.diff(rule.looks, prepend=0).max() >= LARGE_GROUP
+        ):
             return None
         return reject_trials(
             design,
@@ -56,6 +61,7 @@ class _ResamplingMethod(PivotMethod):
             (np.full(len(batch.seeds), theta) if self._at_theta else batch.outcome.estimate)
             - rule.null,
             model.parameter._fixed_sd(rule.null) or 0.0,
+            self._options().smoothed,
             self.n_resamples,
             count_needed(tail_of(level, "two-sided"), self.n_resamples),
         )
@@ -133,6 +139,28 @@ class Hybrid(_ResamplingMethod):
     """
 
     _title, _at_theta = "Hybrid resampling", True
+    family: str
+
+    def __init__(
+        self,
+        pivot: Pivot | None = None,
+        *,
+        n_resamples: int = 9999,
+        family: str = "plain",
+        approximate_sums: bool = True,
+    ) -> None:
+        super().__init__(pivot, n_resamples=n_resamples, approximate_sums=approximate_sums)
+        self._set(family=choice("family", family, ("plain", "smoothed", "tilted", "both")))
+
+    def _options(self) -> FamilyOptions:
+        return FamilyOptions(
+            smoothed=self.family in ("smoothed", "both"),
+            tilted=self.family in ("tilted", "both"),
+            approximate=self.approximate_sums,
+        )
+
+    def _label(self) -> str:
+        return super()._label()[:-1] + (")" if self.family == "plain" else f", {self.family})")
 
     def _for(self, rule: StoppingRule, parameter: Parameter) -> Self:
         if not parameter._orders_itself:
@@ -151,7 +179,7 @@ class Hybrid(_ResamplingMethod):
         residuals = design and family.residuals()
         if design and residuals:
             return StepTails(*common, design, residuals)
-        return HybridTails(*common)
+        return (RecordedTails if RecordedTails.applies(*common) else HybridTails)(*common)
 
     def _rejects(self, trial: Trial, theta: float, level: float) -> tuple[bool, bool]:
         if not user_defined(self, "tails"):

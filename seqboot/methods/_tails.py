@@ -119,7 +119,7 @@ class TailFunction(ForgetsCaches, ABC):
                 if limits[side] != self.trial.parameter.bounds[side]:
                     errors[side] = self.error(tail, 2 * side - 1)
         estimate = self.limit(0.5, -open_side) if open_side else self.median()
-        self.__dict__.pop("search", None)  # it refers back to this object
+        self.__dict__ = self.__getstate__()  # a result should not hold on to recorded paths
         if limits[0] > limits[1] or math.inf in (limits[0], -limits[1], abs(estimate)):
             raise ValueError(
                 "The test rejects every theta, or none on one side of the estimate, so there is "

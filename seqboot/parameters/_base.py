@@ -59,6 +59,8 @@ class Parameter(Described):
     _linear = False
     #: Whether adding a constant to the (last) arm adds it to theta, whatever the distribution.
     _location = False
+    #: Whether its data are independent rows, which a family may reweight.
+    _independent_rows = True
     #: Whether it indexes a one-parameter exponential family, which the data are taken to follow.
     _parametric = False
     #: Whether the standard error comes from the spread of the data, and `_cumulants` gives None.
@@ -206,6 +208,10 @@ class Parameter(Described):
     def _rescaled(self, sample: Rows) -> Rows:
         """The rows to resample: changed only to match a variance that is known."""
         return sample
+
+    def _chosen_family(self, model: RowModel, look: int, options: FamilyOptions) -> Family:
+        family = TiltedFamily if options.tilted else self._family
+        return family(model, look, options)
 
     def _family(self, model: RowModel, look: int, options: FamilyOptions) -> Family:
         return TiltedFamily(model, look, options)

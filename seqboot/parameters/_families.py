@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from seqboot._core._residuals import smoothed
 from seqboot._core._walk import Source
 from seqboot._described import lazy
 from seqboot._types import Floats
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
     from seqboot.parameters._layout import Layout
 
 _HANDFUL = 4
+# A sample is doubted if its skewness is above the first, and its size below the second times the
+# squared skewness. Normal samples of any size meet both less than 1% of the time.
+_SKEWED, _ENOUGH = 1.7, 10
 _DRAWN_BY_MOMENTS = (
     " In large groups the extreme values are drawn exactly, and the rest by their moments."
 )
@@ -41,7 +45,15 @@ class RowFamily(Family):
     @lazy
     def base(self) -> Rows:
         """The rows from which members are made."""
-        return self.observed_rows()
+        sample = self.observed_rows()
+        if not self.options.smoothed:
+            return sample
+        # No other column is read, so each may as well repeat this one.
+        column, columns = self.model.parameter.column or 0, sample.rows.shape[1]
+        parts = [smoothed(part.copy()) for part in sample._by_arm(sample.rows[:, column])]
+        arm = np.repeat(np.arange(len(parts), dtype=np.int8), [len(part) for part in parts])
+        rows = np.concatenate(parts)[:, None].repeat(columns, axis=1)
+        return sample._with(rows, None if sample.arm is None else arm)
 
     def observed_rows(self) -> Rows:
         """The data, scaled to any variance that is known."""
@@ -125,7 +137,28 @@ class RowFamily(Family):
                 "limit. Such a resample cannot stop until it has some, and one that never does "
                 "borrows the sample's standard deviation. A later first look avoids this."
             )
-        return found
+        return found + self._skew_concerns()
+
+    def _skew_concerns(self) -> list[str]:
+        model = self.model
+        if not (model.parameter._location and model.parameter._estimates_variance):
+            return []
+        own = model.standardized[:, model.layout.blocks[model.keys[0]].columns.start]
+        # For a difference, the arms' skewnesses cancel; n is that of one equally skewed mean.
+        variance = third = 0.0
+        for arm, part in enumerate(model.sample._by_arm(own)):
+            offsets = (part - part.sum() / len(part)) / len(part)
+            squares = offsets * offsets
+            variance += squares.sum()
+            third += (2 * arm - 1) * (squares @ offsets)
+        skewness = abs(third) / variance**1.5 * model.size**0.5
+        if skewness < _SKEWED or model.size >= _ENOUGH * skewness**2:
+            return []
+        return [
+            f"{model.size:,} observations are too few for data this skewed (skewness "
+            f"{skewness:.1f}): the limit on the side of the long tail may miss too often. "
+            "Check with seqboot.coverage, or analyse a transformed outcome."
+        ]
 
 
 class MovedFamily(RowFamily):
@@ -161,7 +194,7 @@ class TiltedFamily(RowFamily):
     @lazy
     def base(self) -> Rows:
         # In order of influence, so that nearby weights turn a random number into a similar row.
-        rows = self.observed_rows()
+        rows = RowFamily.base.function(self)
         order = np.argsort(self._influence(rows), kind="stable")
         return rows._with(rows.rows[order], None if rows.arm is None else rows.arm[order])
 

@@ -197,6 +197,7 @@ class FamilyOptions:
     """The user's choices about resampling."""
 
     smoothed: bool = False
+    tilted: bool = False
     approximate: bool = True
     #: Whether rows are scaled to a variance that is known.
     rescaled: bool = True

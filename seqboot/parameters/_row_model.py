@@ -155,7 +155,7 @@ class RowModel(Model):
         return _Tracker(self)
 
     def family(self, look: int, options: FamilyOptions) -> Family:
-        return self.parameter._family(self, look, options)
+        return self.parameter._chosen_family(self, look, options)
 
     def naive_degrees(self, look: int) -> float:
         if not self.parameter._estimates_variance:

@@ -9,7 +9,6 @@ from seqboot._described import lazy
 from seqboot.parameters._families import RowFamily
 from seqboot.parameters._model import FamilyOptions, Member, Residuals, World
 from seqboot.parameters._row_model import RowModel
-from seqboot.samples._rows import Rows
 
 
 class ShiftFamily(RowFamily):
@@ -20,11 +19,7 @@ class ShiftFamily(RowFamily):
         self.column = model.parameter.column or 0
         # If nothing but this column's sums is read, theta only changes how they are read.
         self.shares_draws = model.primary
-        self.how = "The residuals are resampled, shifted to each trial value."
-
-    @lazy
-    def base(self) -> Rows:
-        return self.observed_rows()
+        self.how = f"The residuals are {'smoothed, then ' * options.smoothed}resampled, shifted to each trial value."
 
     @lazy
     def _source(self) -> Source:

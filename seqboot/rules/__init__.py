@@ -2,6 +2,7 @@
 
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._boundary import BoundaryRule
+from seqboot.rules._compiled import CompiledRule
 from seqboot.rules._fixed import FixedPrecision, FixedSample
 from seqboot.rules._group import CountBoundaries, GroupSequential
 from seqboot.rules._sequential import SPRT, RepeatedSignificanceTest, TriangularTest
@@ -11,6 +12,7 @@ from seqboot.rules._stream import Stream
 __all__ = [
     "SPRT",
     "BoundaryRule",
+    "CompiledRule",
     "CountBoundaries",
     "FixedPrecision",
     "FixedSample",

@@ -20,6 +20,7 @@ from seqboot.samples._rows import as_sample
 
 if TYPE_CHECKING:
     from seqboot._core._bias import BiasCurve
+    from seqboot._core._plugin import RulePointer
     from seqboot.rules._stream import Stream
 
 #: The verdict of a rule that says only "stop". The walk's other verdicts are 0, 1 and -1.
@@ -226,6 +227,10 @@ class StoppingRule(Described):
     def _compiled_judge(self, world: World) -> Judge | None:
         return None
 
+    def _compiled_function(self) -> RulePointer | None:
+        """The user's compiled function, if it is the whole rule."""
+        return None
+
     def _z_bounds(self, standard_errors: Floats | None = None) -> tuple[Floats, Floats] | None:
         """The lower and upper bound on z at each look, if they are the whole rule.
 
@@ -286,11 +291,14 @@ class _Asker:
     def __init__(self, rule: StoppingRule, world: World) -> None:
         self.rule, self.world = rule, world
 
-    def __call__(self, index: int, measures: Floats, state: Floats) -> Verdicts:
+    def look(self, index: int, measures: Floats, state: Floats) -> Look:
         def mean() -> Floats:
             found = self.world.mean(index, state)
-            return measures[:1] if found is None else found
+            return measures[:1].copy() if found is None else found
 
         look = Look(self.world.sizes[index].item(), measures[0], measures[1], measures[2], mean)
         look._index = index
-        return self.rule._resampled_verdicts(look)
+        return look
+
+    def __call__(self, index: int, measures: Floats, state: Floats) -> Verdicts:
+        return self.rule._resampled_verdicts(self.look(index, measures, state))

@@ -1,0 +1,3 @@
+from seqboot._types import Floats
+
+def smoothed(values: Floats) -> Floats: ...
