@@ -17,7 +17,9 @@ def interval(data=X[:4], rule=FOUR, **options):
 
 
 def arms(values, arm, monitor=DIFFERENCE, **options):
-    return interval(sb.TwoArms(values, arm), sb.FixedSample(len(values), monitor=monitor), **options)
+    return interval(
+        sb.TwoArms(values, arm), sb.FixedSample(len(values), monitor=monitor), **options
+    )
 
 
 BAD_DATA = [
@@ -104,7 +106,10 @@ BAD_CALLS = [
     (lambda: sb.TwoArms([1, 2, 3], [0, 1]), "3 values but 2 arm labels"),
     (lambda: arms([1.0, 1.0, 2.0, 3.0], [0, 1, 1, 1]), r"look 1 .* control arm \(0\) has 1 obs"),
     (lambda: arms([1.0, 2.0, 3.0], [1, 1, 1]), r"look 1 .* control arm \(0\) has 0 obs"),
-    (lambda: arms([0, 1, 0, 0], [0, 1, 0, 1], sb.LogOddsRatio()), r"control arm.*ProportionDifference"),
+    (
+        lambda: arms([0, 1, 0, 0], [0, 1, 0, 1], sb.LogOddsRatio()),
+        r"control arm.*ProportionDifference",
+    ),
     (lambda: arms([0, 1, 0, 2], [0, 1, 0, 1], sb.MeanRatio()), r"control arm.*MeanDifference"),
     (lambda: arms(X[:4], [0, 1, 0, 1], sb.Mean()), r"monitor=MeanDifference\(\)"),
 ]
@@ -118,21 +123,25 @@ def test_bad_arguments_are_refused(call, message):
 
 @pytest.mark.parametrize("convert", [list, tuple, pd.Series, pl.Series, np.ma.array, pd.DataFrame])
 def test_every_kind_of_column_gives_the_same_result(convert):
-    x = skewed(1)[:30]
+    x = X[:30]
     assert interval(convert(x), sb.FixedSample(30), rng=1) == interval(x, sb.FixedSample(30), rng=1)
 
 
 def test_inputs_are_neither_changed_nor_shared():
     x = skewed(1)[:60][::2]
     before = x.copy()
-    result = interval(x, sb.FixedSample(30, monitor=sb.Mean(2.0)), method=sb.Hybrid(sb.ScoreOrdering()))
+    result = interval(
+        x, sb.FixedSample(30, monitor=sb.Mean(2.0)), method=sb.Hybrid(sb.ScoreOrdering())
+    )
     assert x.flags.writeable and (x == before).all()
     expected = result.pvalue_function(0.3)
     x[:] = 0
     assert result.pvalue_function(0.3) == expected
 
 
-@pytest.mark.parametrize("method", [sb.Hybrid(), sb.Bootstrap(), sb.Hybrid(sb.StagewiseOrdering())], ids=repr)
+@pytest.mark.parametrize(
+    "method", [sb.Hybrid(), sb.Bootstrap(), sb.Hybrid(sb.StagewiseOrdering())], ids=repr
+)
 def test_resamples_with_no_spread_give_limits_and_a_warning(method):
     with pytest.warns(sb.SeqbootWarning) as caught:
         result = interval([0, 0, 0, 1], method=method, rng=1)

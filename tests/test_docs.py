@@ -48,7 +48,9 @@ def test_examples_on_a_page_give_the_output_shown(page):
 def docstring_tests():
     finder, names = doctest.DocTestFinder(), {"sb": sb, "np": np, "__name__": "example"}
     for name in ["seqboot", *MODULES]:
-        yield from (t for t in finder.find(importlib.import_module(name), globs=names) if t.examples)
+        yield from (
+            t for t in finder.find(importlib.import_module(name), globs=names) if t.examples
+        )
 
 
 @pytest.mark.parametrize("test", list(docstring_tests()), ids=lambda test: test.name)

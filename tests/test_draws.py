@@ -8,7 +8,7 @@ from scipy import stats
 
 import seqboot as sb
 from seqboot._core import _sources as sources
-from seqboot._core._residuals import smoothed
+from seqboot._core._residuals import residual_table
 from seqboot._core._walk import record
 
 PATHS = 40_000
@@ -81,8 +81,9 @@ def test_weighted_rows_come_up_by_their_weights():
 @pytest.mark.parametrize("n", [3, 9, 16, 17, 40, 999])
 def test_smoothed_table_follows_its_formula(n):
     x = np.random.default_rng(n).lognormal(size=n)
-    np.testing.assert_allclose(smoothed(x), plain.smoothed_table(x), atol=1e-9)
-    np.testing.assert_allclose(smoothed(-x), -smoothed(x)[::-1], atol=1e-9)
+    table, scale = residual_table(x, True)
+    np.testing.assert_allclose(x.mean() + scale * table, plain.smoothed_table(x), atol=1e-9)
+    np.testing.assert_allclose(residual_table(-x, True)[0], -table[::-1], atol=1e-9)
 
 
 HEAVY = {
@@ -94,11 +95,14 @@ HEAVY = {
 
 @pytest.mark.parametrize("name", HEAVY)
 @pytest.mark.parametrize("family", ["plain", "tilted"])
+@pytest.mark.filterwarnings("ignore:.*too few for data this skewed")
 def test_sums_drawn_by_moments_agree_with_plain_resampling_on_heavy_tails(name, family):
     x = HEAVY[name](np.random.default_rng(3), 3000)
     rule = sb.GroupSequential([1000, 2000, 3000], 9.0, -9.0, null=float(x.mean()))
     count = 19_999 if family == "plain" else 4999
-    methods = [sb.Hybrid(n_resamples=count, family=family, approximate_sums=a) for a in (True, False)]
+    methods = [
+        sb.Hybrid(n_resamples=count, family=family, approximate_sums=a) for a in (True, False)
+    ]
     results = [sb.confidence_interval(x, rule, method=methods[0], overrun="ignore", rng=1)]
     if family == "plain":
         results.append(sb.confidence_interval(x, rule, method=methods[1], overrun="ignore", rng=2))

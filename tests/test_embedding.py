@@ -23,10 +23,14 @@ from seqboot.lowlevel import Status
 def c_interval(design, x, rng, level=0.95):
     x, out = np.array(x, dtype=float), np.empty(4)
     bits = rng.bit_generator.ctypes.bit_generator
-    return lowlevel.interval(design.address, x.ctypes.data, len(x), level, bits, out.ctypes.data), out
+    return lowlevel.interval(
+        design.address, x.ctypes.data, len(x), level, bits, out.ctypes.data
+    ), out
 
 
-@pytest.mark.parametrize("rule", [paper_rule(True), paper_rule(False, null=0.1), pocock(20)], ids=range(3))
+@pytest.mark.parametrize(
+    "rule", [paper_rule(True), paper_rule(False, null=0.1), pocock(20)], ids=range(3)
+)
 @pytest.mark.parametrize("method", [None, *map(sb.Hybrid, PIVOTS.values())], ids=repr)
 @pytest.mark.parametrize("bits", [np.random.PCG64, np.random.MT19937])
 def test_c_interval_equals_pythons_for_the_same_generator(rule, method, bits):
@@ -51,7 +55,9 @@ def test_c_walk_stops_its_draws_where_the_rule_does(known):
         error = (1 if known else drawn.std()) / np.sqrt(result.n)
         side = -(result.boundary == "lower")
         assert np.isin(drawn, values).all()
-        assert stop == pytest.approx([result.n, drawn.mean(), error, drawn.mean() / error, result.look, side])
+        assert stop == pytest.approx(
+            [result.n, drawn.mean(), error, drawn.mean() / error, result.look, side]
+        )
 
 
 @pytest.mark.parametrize(
@@ -65,11 +71,17 @@ def test_c_walk_stops_its_draws_where_the_rule_does(known):
     ],
 )
 def test_c_interval_reports_bad_input_by_its_status(x, level, status):
-    assert c_interval(lowlevel.Design(sb.FixedSample(3)), x, np.random.default_rng(1), level)[0] == status
+    assert (
+        c_interval(lowlevel.Design(sb.FixedSample(3)), x, np.random.default_rng(1), level)[0]
+        == status
+    )
 
 
 def test_design_refuses_what_the_c_interface_cannot_do():
-    for arguments in [(sb.FixedPrecision(1, n_min=5, n_max=9),), (sb.FixedSample(9), sb.Bootstrap())]:
+    for arguments in [
+        (sb.FixedPrecision(1, n_min=5, n_max=9),),
+        (sb.FixedSample(9), sb.Bootstrap()),
+    ]:
         with pytest.raises(ValueError, match="Use confidence_interval"):
             lowlevel.Design(*arguments)
 
@@ -101,7 +113,9 @@ def test_a_million_c_calls_leak_nothing():
     design = lowlevel.Design(sb.FixedSample(3), sb.Hybrid(n_resamples=3))
     x, out, rng = np.array([1.0, 2.0, 4.0]), np.empty(4), np.random.default_rng(1)
     bits = rng.bit_generator.ctypes.bit_generator
-    call = functools.partial(lowlevel.interval, design.address, x.ctypes.data, 3, 0.5, bits, out.ctypes.data)
+    call = functools.partial(
+        lowlevel.interval, design.address, x.ctypes.data, 3, 0.5, bits, out.ctypes.data
+    )
     assert leak_per_call(call, 1_000_000) < 1  # the least that malloc hands out is 16 bytes
     assert np.isfinite(out).all()
 
@@ -110,7 +124,9 @@ def test_a_million_c_calls_leak_nothing():
 @pytest.mark.parametrize("count", [5000, pytest.param(1_000_000, marks=pytest.mark.slow)])
 def test_python_calls_leak_nothing(count):
     method, x = sb.Hybrid(n_resamples=19), skewed(1)[:9]
-    call = functools.partial(sb.confidence_interval, x, sb.FixedSample(9), method=method, confidence_level=0.5)
+    call = functools.partial(
+        sb.confidence_interval, x, sb.FixedSample(9), method=method, confidence_level=0.5
+    )
     assert leak_per_call(call, count) < 1 + 2**19 / count  # half a megabyte for the allocator
 
 

@@ -37,8 +37,12 @@ def test_numba_loop_covers_and_equals_python(capsys):
     rng = np.random.default_rng(2)
     for row in example["intervals"](0.4, 3, np.random.default_rng(2)):
         result = sb.confidence_interval(
-            rng.normal(0.4, 1.0, 75), example["RULE"], method=example["METHOD"],
-            confidence_level=0.9, overrun="ignore", rng=rng,
+            rng.normal(0.4, 1.0, 75),
+            example["RULE"],
+            method=example["METHOD"],
+            confidence_level=0.9,
+            overrun="ignore",
+            rng=rng,
         )
         assert row == pytest.approx([*limits(result), result.pvalue])
 
@@ -79,7 +83,9 @@ def test_cython_plugin_gives_the_built_ins_results(plugin_folder, monkeypatch):
     rule, x = paper_rule(False), skewed(2)
     plugged = sb.CompiledRule(significance.rule, rule.looks, monitor=rule.monitor)
     expected, found = (
-        sb.confidence_interval(x, r, method=sb.Hybrid(), overrun="ignore", rng=np.random.default_rng(1))
+        sb.confidence_interval(
+            x, r, method=sb.Hybrid(), overrun="ignore", rng=np.random.default_rng(1)
+        )
         for r in (rule, plugged)
     )
     assert found.pvalue == expected.pvalue

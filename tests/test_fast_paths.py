@@ -17,7 +17,9 @@ from seqboot._core._shift import available_kernels
 from seqboot._core._walk import walk
 from seqboot.methods._resampled import HybridTails
 from seqboot.methods._steps import StepTails, shift_design
-from seqboot.parameters._row_model import _Measure
+from seqboot.parameters._mean_model import MeanModel
+from seqboot.parameters._row_model import RowModel, _Measure
+from seqboot.samples._rows import Rows
 
 
 def both_tails(x, rule, method, seed=1):
@@ -81,8 +83,16 @@ def test_one_pass_gives_the_general_walks_counts(seed, mu, make, monitor, name, 
 def test_limits_are_the_outermost_crossings_of_the_pvalue_function():
     result = sb.confidence_interval(skewed(2), paper_rule(False), overrun="ignore", rng=1)
     below, above = np.linspace(-3, result.low, 5000), np.linspace(result.high, 3, 5000)
-    assert result.pvalue_function(below - 1e-9).max() <= 0.025 < result.pvalue_function(result.low + 1e-9)
-    assert result.pvalue_function(above + 1e-9).min() > 0.975 >= result.pvalue_function(result.high - 1e-9)
+    assert (
+        result.pvalue_function(below - 1e-9).max()
+        <= 0.025
+        < result.pvalue_function(result.low + 1e-9)
+    )
+    assert (
+        result.pvalue_function(above + 1e-9).min()
+        > 0.975
+        >= result.pvalue_function(result.high - 1e-9)
+    )
 
 
 def test_general_search_finds_the_same_limits_within_monte_carlo_error():
@@ -140,11 +150,14 @@ def test_unknown_kernel_is_refused_with_the_choices():
 
 
 @pytest.mark.parametrize(
-    "method", [sb.Hybrid(n_resamples=70_001), sb.Bootstrap(), sb.Hybrid(sb.ScoreOrdering(), n_resamples=999)]
+    "method",
+    [sb.Hybrid(n_resamples=70_001), sb.Bootstrap(), sb.Hybrid(sb.ScoreOrdering(), n_resamples=999)],
 )
 def test_workers_do_not_change_the_result(method):
     one, three = (
-        sb.confidence_interval(skewed(1), paper_rule(False), method=method, overrun="ignore", rng=3, workers=w)
+        sb.confidence_interval(
+            skewed(2), paper_rule(False), method=method, overrun="ignore", rng=3, workers=w
+        )
         for w in (1, 3)
     )
     assert one == three
@@ -154,15 +167,25 @@ def _twin_cases():
     rng = np.random.default_rng(1)
     arm, x = np.arange(80) % 3 == 0, rng.lognormal(size=(80, 2))
     rare = sb.TwoArms(np.arange(80) % 7 == 0, arm)
-    yield from [(sb.Mean(), 1.5, x[:, 0]), (sb.Mean(2.0, column=1), 1.5, x), (sb.Variance(), 3.0, x[:, 0])]
-    yield from [(sb.Ratio(), 1.0, x), (sb.Correlation(), 0.1, x), (sb.ExponentialMean(), 1.5, x[:, 0])]
+    yield from [
+        (sb.Mean(), 1.5, x[:, 0]),
+        (sb.Mean(2.0, column=1), 1.5, x),
+        (sb.Variance(), 3.0, x[:, 0]),
+    ]
+    yield from [
+        (sb.Ratio(), 1.0, x),
+        (sb.Correlation(), 0.1, x),
+        (sb.ExponentialMean(), 1.5, x[:, 0]),
+    ]
     yield from [(sb.Proportion(), 0.1, x[:, 0] > 3), (sb.PoissonRate(), 0.1, x[:, 0] // 4)]
     for monitor in (sb.MeanDifference(), sb.MeanDifference((1.0, 2.0)), sb.MeanRatio()):
         yield monitor, 0.9, sb.TwoArms(x[:, 0], arm)
     yield from [(sb.ProportionDifference(), 0.05, rare), (sb.LogOddsRatio(), -0.3, rare)]
 
 
-@pytest.mark.parametrize(("monitor", "null", "data"), list(_twin_cases()), ids=lambda x: type(x).__name__)
+@pytest.mark.parametrize(
+    ("monitor", "null", "data"), list(_twin_cases()), ids=lambda x: type(x).__name__
+)
 @pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
 def test_compiled_statistic_agrees_with_numpy(monitor, null, data):
     rule = pocock(20, monitor, null)
@@ -177,6 +200,41 @@ def test_compiled_statistic_agrees_with_numpy(monitor, null, data):
 
     spy = Spy(rule.looks, monitor=monitor, null=null)
     spy.seen = []
-    for statistic in (world.statistic, CallbackStatistic(_Measure(world.model, world.layout, world.schedule))):
+    for statistic in (
+        world.statistic,
+        CallbackStatistic(_Measure(world.model, world.layout, world.schedule)),
+    ):
         walk(world.source, statistic, spy._judge(world), 1, 0, 300)
     np.testing.assert_allclose(spy.seen[:4], spy.seen[4:], rtol=1e-8, atol=1e-10)
+
+
+@quick
+@given(
+    seed=st.integers(0, 2**32),
+    monitor=st.sampled_from([sb.Mean(), sb.Mean(0.9), sb.Mean(ddof=0)]),
+    precise=st.booleans(),
+)
+def test_quick_reading_of_one_mean_agrees_with_the_general_one(seed, monitor, precise):
+    rule = RULES[0](monitor)
+    if precise:
+        rule = sb.FixedPrecision(0.2, n_min=5, n_max=40, monitor=monitor)
+    sample, plan = Rows(skewed(seed)[:30]), rule._plan(corrected=True)
+    models = monitor._row_model(sample, plan), RowModel(sample, monitor, plan)
+    assert type(models[0]) is MeanModel
+    found = []
+    for model in models:
+        course, reading = model.course(), model.observed(3)
+        found.append(
+            np.concatenate(
+                [
+                    course.estimate,
+                    course.standard_error,
+                    course.z,
+                    reading.standard_error,
+                    reading.monitored().z,
+                    reading.effect_covariance(),
+                    rule._bias(reading),
+                ]
+            )
+        )
+    np.testing.assert_allclose(*found, rtol=1e-6, atol=1e-9)

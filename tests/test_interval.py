@@ -87,7 +87,12 @@ def test_bootstrap_limits_are_quantiles_of_plain_python_roots(name):
 
 @pytest.mark.parametrize(
     "ordering",
-    [sb.StagewiseOrdering(), sb.LikelihoodRatioOrdering(), sb.SampleMeanOrdering(), sb.ScoreOrdering()],
+    [
+        sb.StagewiseOrdering(),
+        sb.LikelihoodRatioOrdering(),
+        sb.SampleMeanOrdering(),
+        sb.ScoreOrdering(),
+    ],
     ids=repr,
 )
 def test_hybrid_agrees_with_exact_integration_under_each_ordering(ordering):
@@ -99,14 +104,20 @@ def test_hybrid_agrees_with_exact_integration_under_each_ordering(ordering):
 
 
 @pytest.mark.parametrize(
-    "method", [sb.Hybrid(n_resamples=1999), sb.Bootstrap(n_resamples=1999), sb.Hybrid(sb.StagewiseOrdering(), n_resamples=999)], ids=repr
+    "method",
+    [
+        sb.Hybrid(n_resamples=1999),
+        sb.Bootstrap(n_resamples=1999),
+        sb.Hybrid(sb.StagewiseOrdering(), n_resamples=999),
+    ],
+    ids=repr,
 )
 def test_monte_carlo_errors_are_within_a_factor_of_two_of_the_spread_between_seeds(method):
     results = [michelson(method=method, confidence_level=0.9, rng=seed) for seed in range(30)]
     spread = np.std([result.confidence_interval for result in results], axis=0, ddof=1)
     ratios = np.array([result.monte_carlo_error for result in results]) / spread
-    assert ((0.5 < np.median(ratios, axis=0)) & (np.median(ratios, axis=0) < 2)).all()
-    assert np.mean((0.5 < ratios) & (ratios < 2)) > 0.85
+    assert ((np.median(ratios, axis=0) > 0.5) & (np.median(ratios, axis=0) < 2)).all()
+    assert np.mean((ratios > 0.5) & (ratios < 2)) > 0.85
 
 
 METHODS = [None, sb.Bootstrap(n_resamples=999), sb.Hybrid(sb.SampleMeanOrdering(), n_resamples=499)]
@@ -132,8 +143,12 @@ def test_limits_follow_a_change_of_origin_or_unit(method, known, origin, unit):
 def test_pvalue_agrees_with_the_interval_and_mirrored_data_mirror_it(seed, mu, level):
     result, mirror = (
         sb.confidence_interval(
-            sign * skewed(seed, mu), paper_rule(False), method=sb.Hybrid(PIVOTS["R1"]),
-            confidence_level=level, overrun="ignore", rng=seed,
+            sign * skewed(seed, mu),
+            paper_rule(False),
+            method=sb.Hybrid(PIVOTS["R1"]),
+            confidence_level=level,
+            overrun="ignore",
+            rng=seed,
         )
         for sign in (1, -1)
     )
@@ -159,18 +174,28 @@ def test_hybrid_spans_the_hole_that_exact_integration_finds():
     curve = sb.confidence_interval(x, paper_rule(True), method=method, rng=1).pvalue_function
     assert curve(0.02) < min(curve([0.0, 0.04]))
     level = 1 - curve(0.0) - curve(0.02)
-    result = sb.confidence_interval(x, paper_rule(True), method=method, confidence_level=level, rng=1)
+    result = sb.confidence_interval(
+        x, paper_rule(True), method=method, confidence_level=level, rng=1
+    )
     assert result.low < 0
 
 
 def test_ignoring_the_overrun_is_cutting_the_data():
     x, rule = skewed(2), paper_rule(False)
     cut = sb.confidence_interval(stopped(rule, x), rule, rng=1)
-    assert limits(sb.confidence_interval(x, rule, overrun="ignore", rng=1)).tolist() == limits(cut).tolist()
-    assert limits(sb.confidence_interval(stopped(rule, x), rule, overrun="include", rng=1)).tolist() == limits(cut).tolist()
+    assert (
+        limits(sb.confidence_interval(x, rule, overrun="ignore", rng=1)).tolist()
+        == limits(cut).tolist()
+    )
+    assert (
+        limits(sb.confidence_interval(stopped(rule, x), rule, overrun="include", rng=1)).tolist()
+        == limits(cut).tolist()
+    )
 
 
-@pytest.mark.parametrize("rng", [None, 7, 2**100, np.random.SeedSequence(3), np.random.default_rng(3)], ids=type)
+@pytest.mark.parametrize(
+    "rng", [None, 7, 2**100, np.random.SeedSequence(3), np.random.default_rng(3)], ids=type
+)
 def test_the_reported_seed_repeats_the_call(rng):
     result = michelson(rng=rng)
     assert michelson(method=result.method, rng=result.seed) == result
@@ -190,7 +215,15 @@ def test_result_is_frozen_and_pickles_with_its_pvalue_function():
 
 def test_summary_stands_on_its_own():
     text = " ".join(michelson(rng=1).summary().split())
-    for part in ("|z| reaches 3", "n = 15", "upper boundary", "Adjusted", "Naive 299896.7", "Assumes", "95%"):
+    for part in (
+        "|z| reaches 3",
+        "n = 15",
+        "upper boundary",
+        "Adjusted",
+        "Naive 299896.7",
+        "Assumes",
+        "95%",
+    ):
         assert part in text
 
 
@@ -208,15 +241,21 @@ def test_stored_result_is_strict_json_and_repeats_the_call():
     assert stored["high"] is None and opened.high == np.inf
     assert opened == result and str(opened) == str(result)
     again = sb.confidence_interval(
-        sb.datasets.michelson()["speed"], opened.rule, method=opened.method,
-        alternative=opened.alternative, overrun=opened.overrun, rng=opened.seed,
+        sb.datasets.michelson()["speed"],
+        opened.rule,
+        method=opened.method,
+        alternative=opened.alternative,
+        overrun=opened.overrun,
+        rng=opened.seed,
     )
     assert again == result
 
 
 def test_stored_user_code_opens_as_a_description():
     rule = sb.SmoothRule(lambda m: m[0] ** 2 / 2, 4.5, n_min=15, n_max=75)
-    stored = sb.confidence_interval(skewed(2), rule, method=sb.StudentT(), overrun="ignore").to_dict()
+    stored = sb.confidence_interval(
+        skewed(2), rule, method=sb.StudentT(), overrun="ignore"
+    ).to_dict()
     assert sb.IntervalResult.from_dict(stored).to_dict() == stored
 
 

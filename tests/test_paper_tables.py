@@ -63,5 +63,9 @@ def test_tables_print_computed_values_beside_the_papers():
     first, second = (list(_tables.paper_tables([1, 4], 300, 99, rng=seed)) for seed in (1, 2))
     assert len(first) == 3 and "-1.933" in first[0] and "12.89" in first[1]
     for one, other in zip(first, second, strict=True):
-        changed = [a for a, b in zip(one.split("\n"), other.split("\n"), strict=True) if a.split() != b.split()]
+        changed = [
+            a
+            for a, b in zip(one.split("\n"), other.split("\n"), strict=True)
+            if a.split() != b.split()
+        ]
         assert changed and all("seqboot" in line for line in changed)

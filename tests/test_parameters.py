@@ -31,7 +31,9 @@ def powers(x):
 
 
 @pytest.mark.parametrize(
-    "method", [sb.NormalApproximation(R1), sb.StudentT(R1), sb.Bootstrap(R1, n_resamples=999)], ids=repr
+    "method",
+    [sb.NormalApproximation(R1), sb.StudentT(R1), sb.Bootstrap(R1, n_resamples=999)],
+    ids=repr,
 )
 @pytest.mark.parametrize("seed", [2, 3])
 def test_rule_3_6_written_with_g_and_h_gives_the_built_in_interval(method, seed):
@@ -57,7 +59,9 @@ def test_r1_has_both_terms_of_2_12_in_two_dimensions():
     (a, b), cov = x.mean(axis=0), np.cov(x.T)
     gradient, hessian = [1 / b, -a / b**2], np.array([[0, -1], [-1, 2 * a / b]]) / b**2
     bias = np.array([b, a]) @ cov @ gradient / (2 * a * b) + np.trace(hessian @ cov) / 2
-    result = sb.confidence_interval(x, rule, parameter=sb.Ratio(), method=sb.NormalApproximation(R1))
+    result = sb.confidence_interval(
+        x, rule, parameter=sb.Ratio(), method=sb.NormalApproximation(R1)
+    )
     assert result.estimate == pytest.approx(a / b - bias / len(x), abs=1e-8)
 
 
@@ -93,7 +97,9 @@ def test_numerical_derivatives_hold_when_columns_differ_in_scale(scales):
         gradient=lambda m: [1 / m[1], -m[0] / m[1] ** 2],
         hessian=lambda m: [[0, -1 / m[1] ** 2], [-1 / m[1] ** 2, 2 * m[0] / m[1] ** 3]],
     )
-    assert limits(numerical) / unit == pytest.approx(limits(fixed(XY, exact, method=method)), rel=1e-8)
+    assert limits(numerical) / unit == pytest.approx(
+        limits(fixed(XY, exact, method=method)), rel=1e-8
+    )
 
 
 @pytest.mark.parametrize("shape", [np.column_stack, np.stack, tuple])
@@ -109,13 +115,17 @@ def test_correlation_has_the_delta_method_error_at_any_origin():
     r = np.mean(z[:, 0] * z[:, 1])
     error = stats.sem(z[:, 0] * z[:, 1] - r * (z**2).sum(axis=1) / 2)
     result = fixed(XY * [1e-6, 1] + [1, 1e7], sb.Correlation(), method=NORMAL)
-    assert limits(result) == pytest.approx(r + error * stats.norm.ppf([0.025, 0.5, 0.975]), abs=1e-7)
+    assert limits(result) == pytest.approx(
+        r + error * stats.norm.ppf([0.025, 0.5, 0.975]), abs=1e-7
+    )
 
 
 def test_difference_of_means_under_t_is_welchs_interval():
     x = XY[:, 0] * (1 + ARM)
     expected = stats.ttest_ind(x[ARM], x[~ARM], equal_var=False)
-    data = sb.TwoArms(pd.Series(x), pd.Series(np.where(ARM, "b", "a"), dtype="category"), control="a")
+    data = sb.TwoArms(
+        pd.Series(x), pd.Series(np.where(ARM, "b", "a"), dtype="category"), control="a"
+    )
     result = fixed(data, sb.MeanDifference(), method=sb.StudentT())
     assert result.confidence_interval == pytest.approx(expected.confidence_interval())
     assert result.pvalue == pytest.approx(expected.pvalue)
@@ -217,11 +227,14 @@ def test_hybrid_from_a_parametric_family_agrees_with_the_exact_method(monitor, x
 
 
 def test_secondary_bias_is_the_primarys_times_the_regression_slope():
-    rule = sb.RepeatedSignificanceTest(3.0, n_min=5, n_max=80, monitor=sb.Mean(1.0, column=0), null=1.5)
+    rule = sb.RepeatedSignificanceTest(
+        3.0, n_min=5, n_max=80, monitor=sb.Mean(1.0, column=0), null=1.5
+    )
     x = XY[: rule.stopping_time(XY)]
     method = sb.NormalApproximation(R1)
     first, second = (
-        sb.confidence_interval(x, rule, parameter=p, method=method) for p in (None, sb.Mean(column=1))
+        sb.confidence_interval(x, rule, parameter=p, method=method)
+        for p in (None, sb.Mean(column=1))
     )
     slope = np.corrcoef(x.T)[0, 1] * x[:, 1].std(ddof=1)
     assert first.naive_estimate - first.estimate > 0.02

@@ -25,7 +25,10 @@ SOUND = [
     sb.CompiledRule("user_code:significant", user_code.LOOKS),
     user_code.ByBoundaries(user_code.LOOKS),
     user_code.ByStops(user_code.LOOKS),
-    *(pocock(30, m) for m in (sb.MeanRatio(), sb.LogOddsRatio(), sb.Correlation(), sb.Autoregression())),
+    *(
+        pocock(30, m)
+        for m in (sb.MeanRatio(), sb.LogOddsRatio(), sb.Correlation(), sb.Autoregression())
+    ),
 ]
 
 
@@ -35,7 +38,11 @@ def test_sound_rules_pass(rule):
 
 
 def test_every_built_in_rule_is_among_those_checked():
-    kinds = {kind for kind in vars(sb).values() if isinstance(kind, type) and issubclass(kind, sb.StoppingRule)}
+    kinds = {
+        kind
+        for kind in vars(sb).values()
+        if isinstance(kind, type) and issubclass(kind, sb.StoppingRule)
+    }
     assert kinds - {type(rule) for rule in SOUND} == {sb.StoppingRule, sb.BoundaryRule}
 
 

@@ -34,7 +34,9 @@ def test_repeated_significance_test_stops_at_the_first_crossing(seed, mu, known,
 @pytest.mark.parametrize("seed", range(4))
 def test_sprt_stops_when_the_log_likelihood_ratio_passes_the_corrected_bounds(sigma, effect, seed):
     x = 2 + skewed(seed, 0.3 * effect)
-    rule = sb.SPRT(effect=effect, alpha=0.05, beta=0.2, n_min=10, n_max=400, monitor=sb.Mean(sigma), null=2)
+    rule = sb.SPRT(
+        effect=effect, alpha=0.05, beta=0.2, n_min=10, n_max=400, monitor=sb.Mean(sigma), null=2
+    )
     for n in range(10, 401):
         sd = sigma or x[:n].std(ddof=1)
         ratio = (stats.norm.logpdf(x[:n], 2 + effect, sd) - stats.norm.logpdf(x[:n], 2, sd)).sum()
@@ -50,11 +52,17 @@ def test_sprt_stops_when_the_log_likelihood_ratio_passes_the_corrected_bounds(si
 def test_sprt_for_a_proportion_uses_the_bernoulli_likelihood():
     rule = sb.SPRT(effect=0.2, alpha=0.05, beta=0.1, n_max=99, monitor=sb.Proportion(), null=0.3)
     inward = 0.583 * math.sqrt(0.21) * math.log(0.5 * 0.7 / (0.3 * 0.5))
-    assert rule.stopping_time(np.ones(99)) == math.ceil((math.log(18) - inward) / math.log(0.5 / 0.3))
+    assert rule.stopping_time(np.ones(99)) == math.ceil(
+        (math.log(18) - inward) / math.log(0.5 / 0.3)
+    )
 
 
 DESIGNS = {
-    "sprt": (sb.SPRT(effect=1.0, alpha=0.05, beta=0.1, n_max=200, monitor=sb.Mean(2.0), null=3), 0.05, 0.1),
+    "sprt": (
+        sb.SPRT(effect=1.0, alpha=0.05, beta=0.1, n_max=200, monitor=sb.Mean(2.0), null=3),
+        0.05,
+        0.1,
+    ),
     "triangular": (
         sb.TriangularTest.design(effect=1.0, alpha=0.025, power=0.9, monitor=sb.Mean(2.0), null=3),
         0.025,
@@ -67,20 +75,29 @@ DESIGNS = {
 def test_corrected_designs_hold_their_error_rates(name):
     (rule, alpha, beta), trials = DESIGNS[name], 40_000
     null, effect = (
-        sb.simulate(rule, stats.norm(scale=2), theta=theta, n_trials=trials, rng=1) for theta in (3, 4)
+        sb.simulate(rule, stats.norm(scale=2), theta=theta, n_trials=trials, rng=1)
+        for theta in (3, 4)
     )
-    assert np.mean(null.boundary == "upper") == pytest.approx(alpha, abs=4 * rate_error(alpha, trials))
-    assert np.mean(effect.boundary != "upper") == pytest.approx(beta, abs=4 * rate_error(beta, trials))
+    assert np.mean(null.boundary == "upper") == pytest.approx(
+        alpha, abs=4 * rate_error(alpha, trials)
+    )
+    assert np.mean(effect.boundary != "upper") == pytest.approx(
+        beta, abs=4 * rate_error(beta, trials)
+    )
 
 
 def test_overshoot_of_a_normal_walk_is_siegmunds_constant():
-    rule = sb.TriangularTest(intercept=8, upper_slope=0, lower_slope=0, n_max=900, monitor=sb.Mean(1.0))
+    rule = sb.TriangularTest(
+        intercept=8, upper_slope=0, lower_slope=0, n_max=900, monitor=sb.Mean(1.0)
+    )
     overshoot = sb.simulate(rule, stats.norm(), theta=0, n_trials=10_000, rng=1).overshoot
     assert overshoot.mean() == pytest.approx(0.583, abs=4 * overshoot.std() / 100)
 
 
 def test_triangular_test_reports_its_overshoot_on_the_scale_of_the_sum():
-    rule = sb.TriangularTest(intercept=3, upper_slope=0.1, lower_slope=0.3, n_max=50, monitor=sb.Mean(1.0))
+    rule = sb.TriangularTest(
+        intercept=3, upper_slope=0.1, lower_slope=0.3, n_max=50, monitor=sb.Mean(1.0)
+    )
     result = analyse(np.full(50, -0.5), rule)  # -0.5 n first reaches -3 + 0.3 n at n = 4
     assert (result.n, result.boundary, result.overshoot) == (4, "lower", pytest.approx(0.2))
 
@@ -138,7 +155,9 @@ def test_truncation_between_looks_keeps_earlier_bounds_and_invents_none():
     assert (rule.looks.tolist(), rule.upper.tolist()) == ([10, 20, 25], [3, 2.5, np.inf])
 
 
-@pytest.mark.parametrize("duplicate", [lambda r: r, copy.deepcopy, lambda r: pickle.loads(pickle.dumps(r))])
+@pytest.mark.parametrize(
+    "duplicate", [lambda r: r, copy.deepcopy, lambda r: pickle.loads(pickle.dumps(r))]
+)
 def test_rules_are_immutable(duplicate):
     looks = np.array([10, 20])
     rule = duplicate(sb.GroupSequential(looks, [3.0, 2.0]))

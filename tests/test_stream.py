@@ -41,7 +41,9 @@ def test_two_arms_and_vectors_stream_into_an_interval():
     stream = rule.stream(control="old")
     next(row for row, label in zip(rows, labels, strict=True) if stream.update(row, label))
     whole = sb.TwoArms(rows[: stream.n], labels[: stream.n], control="old")
-    found, expected = (sb.confidence_interval(d, rule, method=sb.StudentT(), rng=1) for d in (stream.data, whole))
+    found, expected = (
+        sb.confidence_interval(d, rule, method=sb.StudentT(), rng=1) for d in (stream.data, whole)
+    )
     assert found == expected
     with pytest.raises(ValueError, match="third arm label, 'other'"):
         stream.update(rows[0], "other")
@@ -49,7 +51,9 @@ def test_two_arms_and_vectors_stream_into_an_interval():
 
 def test_an_update_reads_only_its_own_observations(monkeypatch):
     sizes, original = [], Layout.standardized
-    monkeypatch.setattr(Layout, "standardized", lambda self, s: sizes.append(len(s)) or original(self, s))
+    monkeypatch.setattr(
+        Layout, "standardized", lambda self, s: sizes.append(len(s)) or original(self, s)
+    )
     stream = sb.RepeatedSignificanceTest(99, n_min=5, n_max=400).stream()
     for x in skewed(1):
         stream.update(x)

@@ -62,7 +62,12 @@ def test_studies_equal_one_call_for_each_trial(name):
     results = [
         [
             sb.confidence_interval(
-                chunk.sample(i), rule, method=m, confidence_level=0.4, overrun="ignore", rng=int(seed)
+                chunk.sample(i),
+                rule,
+                method=m,
+                confidence_level=0.4,
+                overrun="ignore",
+                rng=int(seed),
             )
             for i, seed in enumerate(chunk.seeds)
         ]
@@ -92,28 +97,39 @@ def test_populations_have_the_theta_asked_for(name):
 def test_the_compiled_loop_is_the_one_that_runs(monkeypatch):
     monkeypatch.setattr(_trials.Chunk, "each", lambda self: pytest.fail("went trial by trial"))
     methods = [None, FEW, sb.Bootstrap(n_resamples=99), sb.StudentT()]
-    study = sb.coverage(paper_rule(False), normal, thetas=[0.4], methods=methods, n_trials=200, rng=1)
+    study = sb.coverage(
+        paper_rule(False), normal, thetas=[0.4], methods=methods, n_trials=200, rng=1
+    )
     assert study.n_failed.sum() == 0
 
 
 def test_widths_and_biases_match_their_closed_forms():
     rule = sb.FixedSample(16, monitor=sb.Mean(2.0))
     methods = [sb.NormalApproximation()]
-    study = sb.coverage(rule, stats.norm(0, 2), thetas=[1], methods=methods, n_trials=300, widths=True, rng=1)
+    study = sb.coverage(
+        rule, stats.norm(0, 2), thetas=[1], methods=methods, n_trials=300, widths=True, rng=1
+    )
     assert study.mean_width[0, 0] == pytest.approx(stats.norm.ppf(0.975))
-    assert study.bias_standard_error[0, 0] == pytest.approx(0.5 / np.sqrt(300), rel=4 / np.sqrt(600))
+    assert study.bias_standard_error[0, 0] == pytest.approx(
+        0.5 / np.sqrt(300), rel=4 / np.sqrt(600)
+    )
     assert abs(study.bias[0, 0]) < 4 * study.bias_standard_error[0, 0]
     assert study.naive_bias == pytest.approx(study.bias) and "width" in str(study)
 
 
 def test_results_print_and_convert_to_columns():
     methods = [FEW, sb.Hybrid(n_resamples=199)]
-    study = sb.coverage(paper_rule(True), normal, thetas=[0, 0.5, 1], methods=methods, n_trials=400, rng=1)
+    study = sb.coverage(
+        paper_rule(True), normal, thetas=[0, 0.5, 1], methods=methods, n_trials=400, rng=1
+    )
     frame = pd.DataFrame(json.loads(json.dumps(study.to_dict(), allow_nan=False)))
     assert frame.lower_error.tolist() == study.lower_error.ravel().tolist()
     assert frame.method.nunique() == 2 and frame.theta.tolist() == [0, 0.5, 1] * 2
     assert study.upper_standard_error == pytest.approx(rate_error(study.upper_error, 400))
-    assert f"{100 * study.lower_error[1, 2]:.2f} ({100 * study.lower_standard_error[1, 2]:.2f})" in str(study)
+    assert (
+        f"{100 * study.lower_error[1, 2]:.2f} ({100 * study.lower_standard_error[1, 2]:.2f})"
+        in str(study)
+    )
     trials = sb.simulate(paper_rule(True), normal, n_trials=7, rng=1)
     assert len(pd.DataFrame(trials.to_dict())) == 7 and "standard error" in str(trials)
 
@@ -121,7 +137,9 @@ def test_results_print_and_convert_to_columns():
 def test_trials_with_no_interval_are_counted_and_reported():
     coin = sb.Population(lambda rng, theta, size: rng.random(size) < theta)
     with pytest.warns(sb.SeqbootWarning, match="had no interval"):
-        study = sb.coverage(sb.FixedSample(5), coin, thetas=[0.5], methods=[sb.StudentT()], n_trials=1600, rng=1)
+        study = sb.coverage(
+            sb.FixedSample(5), coin, thetas=[0.5], methods=[sb.StudentT()], n_trials=1600, rng=1
+        )
     assert study.n_failed[0, 0] / 1600 == pytest.approx(1 / 16, abs=4 * rate_error(1 / 16, 1600))
     assert "no interval" in str(study)
 
@@ -146,7 +164,9 @@ def test_threads_and_executors_give_one_threads_result():
 def test_memory_does_not_grow_with_the_number_of_trials():
     def peak(n_trials):
         tracemalloc.start()
-        sb.coverage(sb.FixedSample(5), normal, thetas=[0], methods=[sb.StudentT()], n_trials=n_trials, rng=1)
+        sb.coverage(
+            sb.FixedSample(5), normal, thetas=[0], methods=[sb.StudentT()], n_trials=n_trials, rng=1
+        )
         found = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return found
@@ -165,9 +185,15 @@ def test_progress_shows_in_a_terminal_and_not_when_piped(monkeypatch, has_tqdm):
     monkeypatch.setattr("seqboot.study._run._QUIET_SECONDS", 0.0)
     if not has_tqdm:
         monkeypatch.setitem(sys.modules, "tqdm.auto", None)
-    for stream, progress, shown in [(Terminal(), None, True), (Terminal(), False, False), (io.StringIO(), None, False)]:
+    for stream, progress, shown in [
+        (Terminal(), None, True),
+        (Terminal(), False, False),
+        (io.StringIO(), None, False),
+    ]:
         monkeypatch.setattr(sys, "stderr", stream)
-        sb.coverage(sb.FixedSample(5), normal, thetas=[0], methods=[FEW], n_trials=900, progress=progress)
+        sb.coverage(
+            sb.FixedSample(5), normal, thetas=[0], methods=[FEW], n_trials=900, progress=progress
+        )
         assert "100%" in stream.getvalue() if shown else stream.getvalue() == ""
 
 

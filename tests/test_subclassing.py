@@ -27,11 +27,15 @@ def interval(rule, method=FEW, data=X, **options):
 @pytest.mark.parametrize("known", [True, False])
 def test_rewritten_rule_gives_the_built_ins_limits(way, known):
     rule = paper_rule(known)
-    built_in, rewritten = (interval(r, sb.Hybrid()) for r in (rule, user_code.WAYS[way](rule.monitor)))
+    built_in, rewritten = (
+        interval(r, sb.Hybrid()) for r in (rule, user_code.WAYS[way](rule.monitor))
+    )
     thetas = np.linspace(-0.5, 1, 7)
     assert (rewritten.n, rewritten.boundary) == (built_in.n, built_in.boundary)
     assert (rewritten.pvalue_function(thetas) == built_in.pvalue_function(thetas)).all()
-    assert limits(rewritten) == pytest.approx(limits(built_in), abs=min(built_in.monte_carlo_error) / 2)
+    assert limits(rewritten) == pytest.approx(
+        limits(built_in), abs=min(built_in.monte_carlo_error) / 2
+    )
     fast = {"boundaries": StepTails, "Numba": RecordedTails, "LowLevelCallable": RecordedTails}
     assert isinstance(rewritten._live().inference.tails, fast.get(way, object))
 
@@ -43,7 +47,9 @@ def test_compiled_rule_sees_what_stops_sees_in_the_general_walk_and_the_fast_pat
 
     class Plain(sb.StoppingRule):
         def stops(self, look):
-            return (look.n > 20) & ((look.estimate > 5.7) | (look.standard_error < 0.14) | (look.z < -2))
+            return (look.n > 20) & (
+                (look.estimate > 5.7) | (look.standard_error < 0.14) | (look.z < -2)
+            )
 
     for method in (FEW, sb.Hybrid(sb.StagewiseOrdering(), n_resamples=499)):
         rules = sb.CompiledRule(compiled, range(10, 90), null=5), Plain(range(10, 90), null=5)
@@ -98,7 +104,9 @@ BUILT_INS = [
 ]
 
 
-@pytest.mark.parametrize(("kind", "arguments", "options"), BUILT_INS, ids=lambda x: getattr(x, "__name__", ""))
+@pytest.mark.parametrize(
+    ("kind", "arguments", "options"), BUILT_INS, ids=lambda x: getattr(x, "__name__", "")
+)
 def test_an_override_in_a_subclass_of_a_built_in_is_obeyed(kind, arguments, options):
     expected = interval(paper_rule(False))
     overrides = {"stops": user_code.ByStops.stops}
@@ -128,7 +136,14 @@ def test_an_exception_in_user_code_reaches_the_caller_with_its_traceback(workers
 
 
 @pytest.mark.parametrize(
-    "answer", [lambda z: True, lambda z: z, lambda z: None, lambda z: (z > 3)[:1], lambda z: (z > 3)[:, None]]
+    "answer",
+    [
+        lambda z: True,
+        lambda z: z,
+        lambda z: None,
+        lambda z: (z > 3)[:1],
+        lambda z: (z > 3)[:, None],
+    ],
 )
 def test_a_wrong_answer_from_stops_gets_a_clear_error(answer):
     rule = type("Odd", (sb.StoppingRule,), {"stops": lambda self, look: answer(look.z)})([20, 40])
@@ -137,7 +152,8 @@ def test_a_wrong_answer_from_stops_gets_a_clear_error(answer):
 
 
 @pytest.mark.parametrize(
-    ("answer", "message"), [(3.0, "must return"), (([1, 2, 3], 4), "one bound for each"), ((3, -3), "swapped")]
+    ("answer", "message"),
+    [(3.0, "must return"), (([1, 2, 3], 4), "one bound for each"), ((3, -3), "swapped")],
 )
 def test_a_wrong_answer_from_boundaries_gets_a_clear_error(answer, message):
     rule = type("Odd", (sb.BoundaryRule,), {"boundaries": lambda self, n: answer})([20, 40])
@@ -182,8 +198,12 @@ TWINS = [
 def test_users_pivots_and_methods_equal_the_built_ins_they_restate(rule, twins):
     own, built_in = (interval(rule, method) for method in twins)
     assert own.pvalue_function(0.6) == pytest.approx(built_in.pvalue_function(0.6))
-    assert limits(own) == pytest.approx(limits(built_in), abs=1e-6 + max(built_in.monte_carlo_error))
-    study = sb.coverage(rule, normal, thetas=[0.4], methods=twins, n_trials=40, confidence_level=0.5, rng=1)
+    assert limits(own) == pytest.approx(
+        limits(built_in), abs=1e-6 + max(built_in.monte_carlo_error)
+    )
+    study = sb.coverage(
+        rule, normal, thetas=[0.4], methods=twins, n_trials=40, confidence_level=0.5, rng=1
+    )
     assert study.lower_error[0] == study.lower_error[1] > 0
 
 
@@ -195,7 +215,15 @@ def test_users_parameter_equals_the_mean_that_it_restates():
         own, built_in = (limits(interval(rule, method)) for rule in rules)
         assert own == pytest.approx(built_in, abs=1e-5)
     own, built_in = (
-        sb.coverage(rule, population, thetas=[0.4], methods=methods, n_trials=40, confidence_level=0.5, rng=1)
+        sb.coverage(
+            rule,
+            population,
+            thetas=[0.4],
+            methods=methods,
+            n_trials=40,
+            confidence_level=0.5,
+            rng=1,
+        )
         for rule in rules
     )
     assert own.to_dict() == built_in.to_dict()

@@ -1,3 +1,5 @@
 from seqboot._types import Floats
 
-def smoothed(values: Floats) -> Floats: ...
+MOST_SMOOTHED: int
+
+def residual_table(values: Floats, smoothed: bool) -> tuple[Floats, float]: ...

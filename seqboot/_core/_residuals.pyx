@@ -5,6 +5,8 @@ from libc.stdlib cimport qsort
 
 import numpy as np
 
+MOST_SMOOTHED = SMOOTHED_MOST
+
 
 cdef int _compare(const void* first, const void* second) noexcept nogil:
     cdef double a = (<const double*>first)[0], b = (<const double*>second)[0]
@@ -82,12 +84,12 @@ cdef Py_ssize_t smooth(double* table, Py_ssize_t n) noexcept nogil:
     return size
 
 
-def smoothed(const double[::1] values not None):
-    """Equally likely values with the mean and variance of these, and a smoothed shape."""
-    cdef Py_ssize_t n = values.shape[0]
+def residual_table(const double[:] values not None, bint smoothed):
+    """A table of mean 0 and variance 1, and the values' standard deviation (divisor n)."""
+    cdef Py_ssize_t i, n = values.shape[0]
     result = np.empty(max(n, SMOOTHED_LEAST))
     cdef double[::1] table = result
-    cdef double scale = standardize(&values[0], n, &table[0]) if n else 0
-    if scale == 0 or n > SMOOTHED_MOST:
-        return np.asarray(values)
-    return np.mean(values) + scale * result[:smooth(&table[0], n)]
+    for i in range(n):
+        table[i] = values[i]
+    cdef double scale = standardize(&table[0], n, &table[0]) if n else 0
+    return result[:smooth(&table[0], n) if smoothed and scale else n], scale

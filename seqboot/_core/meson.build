@@ -9,6 +9,7 @@ modules = {
   '_bias': [],
   '_capi': [kernels, public_header],
   '_delta': [],
+  '_describe': [],
   '_invert': [],
   '_judges': [],
   '_plugin': [public_header],

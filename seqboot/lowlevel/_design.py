@@ -70,7 +70,7 @@ class Design:
         design = None
         if (
             isinstance(chosen, Hybrid)
-            and chosen.family != "tilted"
+            and "tilted" not in chosen.family
             and not user_defined(chosen, "tails")
             and monitor._location
             and monitor._n_arms == 1

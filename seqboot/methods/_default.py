@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from seqboot import methods
 from seqboot._core.laws import MAX_LOOKS
 from seqboot.methods._base import IntervalMethod
+from seqboot.methods._exact import Exact
 from seqboot.methods._resampling import Hybrid
 from seqboot.parameters._base import Parameter
 from seqboot.pivots import BiasCorrectedPivot, NaivePivot, StagewiseOrdering
 from seqboot.rules._base import StoppingRule
 from seqboot.samples._sample import Sample
+
+# First looks, in both arms together, at which a difference of means is tilted. With fewer rows
+# tilting narrows the interval too much; with more, shifting is as good and far quicker.
+_TILT_FROM, _TILT_BELOW = 80, 2000
 
 
 def default_method(sample: Sample, rule: StoppingRule, parameter: Parameter) -> IntervalMethod:
@@ -17,8 +21,19 @@ def default_method(sample: Sample, rule: StoppingRule, parameter: Parameter) -> 
     monitored = parameter._same_quantity(rule.monitor)
     enumerable = parameter._parametric and monitored and len(rule.looks) <= MAX_LOOKS
     if sample._summarised or (enumerable and rule._z_bounds()):
-        return methods.Exact(StagewiseOrdering())
+        return Exact(StagewiseOrdering())
     if parameter._orders_itself:
         return Hybrid(StagewiseOrdering())
     corrected = rule._has_kappa() and parameter._corrects_by_default
-    return Hybrid(BiasCorrectedPivot() if corrected else NaivePivot())
+    pivot = BiasCorrectedPivot() if corrected else NaivePivot()
+    return Hybrid(pivot, family=_family(rule, parameter) if monitored else "plain")
+
+
+def _family(rule: StoppingRule, parameter: Parameter) -> str:
+    if not parameter._location:
+        return "plain"
+    if parameter._n_arms == 1:
+        return "smoothed"
+    first = rule.looks[0] if rule.looks.dtype.kind == "i" else 0
+    tilts = parameter._estimates_variance and _TILT_FROM <= first < _TILT_BELOW
+    return "smoothed-tilted" if tilts else "plain"

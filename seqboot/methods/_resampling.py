@@ -123,6 +123,12 @@ class Hybrid(_ResamplingMethod):
         By default `NaivePivot`; for `Survival` data, `StagewiseOrdering`.
     n_resamples : int
         With 9,999, a 95% limit moves by about 0.03 standard errors between seeds.
+    family : {"plain", "smoothed", "tilted", "smoothed-tilted"}
+        How the data are turned into a law for each theta. ``"plain"`` is the parameter's own way:
+        for a mean, the residuals plus theta. ``"smoothed"``, for a monitored `Mean` or
+        `MeanDifference`, first gives up to 1,000 residuals the tail that their bulk suggests, which
+        helps small skewed samples. ``"tilted"`` reweights the rows, and
+        ``"smoothed-tilted"`` does both.
     approximate_sums : bool
         Whether a group of 1,000 or more rows with many distinct values may be drawn as one sum:
         its most extreme rows exactly, and the others by their first three moments. False draws
@@ -150,12 +156,14 @@ class Hybrid(_ResamplingMethod):
         approximate_sums: bool = True,
     ) -> None:
         super().__init__(pivot, n_resamples=n_resamples, approximate_sums=approximate_sums)
-        self._set(family=choice("family", family, ("plain", "smoothed", "tilted", "both")))
+        self._set(
+            family=choice("family", family, ("plain", "smoothed", "tilted", "smoothed-tilted"))
+        )
 
     def _options(self) -> FamilyOptions:
         return FamilyOptions(
-            smoothed=self.family in ("smoothed", "both"),
-            tilted=self.family in ("tilted", "both"),
+            smoothed="smoothed" in self.family,
+            tilted="tilted" in self.family,
             approximate=self.approximate_sums,
         )
 
@@ -163,6 +171,11 @@ class Hybrid(_ResamplingMethod):
         return super()._label()[:-1] + (")" if self.family == "plain" else f", {self.family})")
 
     def _for(self, rule: StoppingRule, parameter: Parameter) -> Self:
+        if self.family != "plain" and not parameter._offers(self.family, rule.monitor):
+            raise ValueError(
+                f"There is no {self.family} family for {parameter!r} after a rule on "
+                f'{rule.monitor!r}. Use Hybrid(family="plain").'
+            )
         if not parameter._orders_itself:
             return super()._for(rule, parameter)
         if self._pivot_given and self.pivot != StagewiseOrdering():

@@ -209,6 +209,12 @@ class Parameter(Described):
         """The rows to resample: changed only to match a variance that is known."""
         return sample
 
+    def _offers(self, family: str, monitor: Parameter) -> bool:
+        """Whether it has this family besides the plain one."""
+        if "smoothed" in family:
+            return self._location and self._same_quantity(monitor)
+        return self._independent_rows
+
     def _chosen_family(self, model: RowModel, look: int, options: FamilyOptions) -> Family:
         family = TiltedFamily if options.tilted else self._family
         return family(model, look, options)

@@ -41,6 +41,16 @@ def _distinct(rows: Floats, most: int) -> tuple[Floats, Ints] | None:
     return distinct, place
 
 
+def _outermost(rows: Floats, count: int) -> Ints:
+    """The places of the rows farthest from the mean, found without copying all of them."""
+    centre, places = rows.mean(axis=0), np.empty(0, dtype=np.intp)
+    for start in range(0, len(rows), _CHUNK):
+        places = np.append(places, np.arange(start, min(start + _CHUNK, len(rows))))
+        distance = ((rows[places] - centre) ** 2).sum(axis=1)
+        places = places[np.argpartition(distance, -count)[-count:]]
+    return np.sort(places)
+
+
 class Draws:
     """One arm's standardised rows, ready to be drawn with any weights in groups of given sizes."""
 
@@ -56,10 +66,7 @@ class Draws:
             self.threshold = DRAWS_PER_COUNT * len(self.distinct[0])
         elif by_moments:
             self.threshold = LARGE_GROUP
-            offsets = rows - rows.mean(axis=0)
-            distance = np.einsum("ij,ij->i", offsets, offsets)
-            count = min(EXTREME_ROWS, len(rows) // 4)
-            self.extremes = np.sort(np.argpartition(distance, -count)[-count:])
+            self.extremes = _outermost(rows, min(EXTREME_ROWS, len(rows) // 4))
         self.one_by_one = self.threshold > largest
         self.by_moments = by_moments and self.distinct is None
         self._any_small = self.one_by_one or sizes[sizes > 0].min() < self.threshold

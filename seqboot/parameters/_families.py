@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seqboot._core._residuals import smoothed
+from seqboot._core._residuals import MOST_SMOOTHED, residual_table
 from seqboot._core._walk import Source
 from seqboot._described import lazy
 from seqboot._types import Floats
+from seqboot.parameters._concerns import sample_concerns
 from seqboot.parameters._draws import Draws
 from seqboot.parameters._model import Family, FamilyOptions, Member, World
 from seqboot.parameters._row_model import RowModel, RowWorld, Schedule
@@ -20,13 +21,16 @@ from seqboot.samples._rows import Rows
 if TYPE_CHECKING:
     from seqboot.parameters._layout import Layout
 
-_HANDFUL = 4
-# A sample is doubted if its skewness is above the first, and its size below the second times the
-# squared skewness. Normal samples of any size meet both less than 1% of the time.
-_SKEWED, _ENOUGH = 1.7, 10
 _DRAWN_BY_MOMENTS = (
     " In large groups the extreme values are drawn exactly, and the rest by their moments."
 )
+
+
+def _smoothed(values: Floats) -> Floats:
+    if len(values) > MOST_SMOOTHED:
+        return values
+    table, scale = residual_table(values, True)
+    return values.mean() + scale * table
 
 
 class RowFamily(Family):
@@ -36,7 +40,7 @@ class RowFamily(Family):
 
     def __init__(self, model: RowModel, look: int, options: FamilyOptions) -> None:
         self.model, self.options, self.schedule = model, options, Schedule(model, look)
-        self.estimate = float(model.whole.estimate[0])
+        self.estimate = model.estimate()
 
     @abstractmethod
     def member(self, theta: float) -> Member | None:
@@ -45,12 +49,16 @@ class RowFamily(Family):
     @lazy
     def base(self) -> Rows:
         """The rows from which members are made."""
+        return self.shaped_rows()
+
+    def shaped_rows(self) -> Rows:
+        """The observed rows, smoothed if that was asked for."""
         sample = self.observed_rows()
         if not self.options.smoothed:
             return sample
         # No other column is read, so each may as well repeat this one.
         column, columns = self.model.parameter.column or 0, sample.rows.shape[1]
-        parts = [smoothed(part.copy()) for part in sample._by_arm(sample.rows[:, column])]
+        parts = [_smoothed(part) for part in sample._by_arm(sample.rows[:, column])]
         arm = np.repeat(np.arange(len(parts), dtype=np.int8), [len(part) for part in parts])
         rows = np.concatenate(parts)[:, None].repeat(columns, axis=1)
         return sample._with(rows, None if sample.arm is None else arm)
@@ -109,56 +117,7 @@ class RowFamily(Family):
         return bool(self.schedule.steps.max() >= 32)
 
     def concerns(self, tail: float) -> list[str]:
-        model = self.model
-        if not (model.parameter._estimates_variance or model.parameter._n_arms == 1):
-            return []
-        own = model.standardized[:, model.layout.blocks[model.keys[0]].columns]
-        key = own[:, 0] if own.shape[1] == 1 else own @ np.sqrt(np.arange(2, own.shape[1] + 2))
-        found, flat = [], 1.0
-        for arm, part in enumerate(model.sample._by_arm(key)):
-            ordered = np.sort(part)
-            edges = (ordered[1:] != ordered[:-1]).nonzero()[0]
-            first = self.schedule.counts[0, arm]
-            if len(edges) + 1 == len(part):
-                flat *= len(part) ** (1 - first)
-            else:
-                shares = np.diff(edges, prepend=-1, append=len(part) - 1) / len(part)
-                flat *= (shares**first).sum()
-            if len(edges) < _HANDFUL and len(part) < 200 and not model.parameter._parametric:
-                found.append(
-                    f"There are only {len(edges) + 1} distinct values in "
-                    f"{model.sample._arm_name(arm)}, so resamples are coarse and the interval may "
-                    "not hold its level. For 0/1 outcomes use Proportion() or "
-                    "ProportionDifference()."
-                )
-        if model.monitor._estimates_variance and flat > tail / 5 and not self.options.smoothed:
-            found.append(
-                f"{flat:.1%} of resamples have no spread at the first look, enough to decide a "
-                "limit. Such a resample cannot stop until it has some, and one that never does "
-                "borrows the sample's standard deviation. A later first look avoids this."
-            )
-        return found + self._skew_concerns()
-
-    def _skew_concerns(self) -> list[str]:
-        model = self.model
-        if not (model.parameter._location and model.parameter._estimates_variance):
-            return []
-        own = model.standardized[:, model.layout.blocks[model.keys[0]].columns.start]
-        # For a difference, the arms' skewnesses cancel; n is that of one equally skewed mean.
-        variance = third = 0.0
-        for arm, part in enumerate(model.sample._by_arm(own)):
-            offsets = (part - part.sum() / len(part)) / len(part)
-            squares = offsets * offsets
-            variance += squares.sum()
-            third += (2 * arm - 1) * (squares @ offsets)
-        skewness = abs(third) / variance**1.5 * model.size**0.5
-        if skewness < _SKEWED or model.size >= _ENOUGH * skewness**2:
-            return []
-        return [
-            f"{model.size:,} observations are too few for data this skewed (skewness "
-            f"{skewness:.1f}): the limit on the side of the long tail may miss too often. "
-            "Check with seqboot.coverage, or analyse a transformed outcome."
-        ]
+        return sample_concerns(self.model, self.schedule.counts[0], tail, self.options.smoothed)
 
 
 class MovedFamily(RowFamily):
@@ -189,12 +148,15 @@ class TiltedFamily(RowFamily):
     whatever is correlated with the estimate moves along with it.
     """
 
-    how = "Whole rows are resampled, reweighted (tilted) to give each trial value."
+    @property
+    def how(self) -> str:  # type: ignore[override]
+        rows = "The values are smoothed, then" if self.options.smoothed else "Whole rows are"
+        return f"{rows} resampled with weights (tilted) that give each trial value."
 
     @lazy
     def base(self) -> Rows:
         # In order of influence, so that nearby weights turn a random number into a similar row.
-        rows = RowFamily.base.function(self)
+        rows = self.shaped_rows()
         order = np.argsort(self._influence(rows), kind="stable")
         return rows._with(rows.rows[order], None if rows.arm is None else rows.arm[order])
 

@@ -62,7 +62,7 @@ def evaluate(function: OfMeans, name: str, mean: Floats, rank: int = 0) -> Float
     def fill(out: Floats, given: Any) -> None:
         if out.ndim == 1:
             values = np.asarray(given)
-            if values.dtype.kind not in "biuf" or not (rank or values.size == paths):
+            if values.dtype.kind not in "biuf" or not (rank or values.shape[-1:] == (paths,)):
                 raise TypeError
             out[:] = values
             return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +17,8 @@ from seqboot._types import Floats
 from seqboot.parameters._base import ColumnParameter
 from seqboot.parameters._families import TiltedFamily
 from seqboot.parameters._layout import Block, Layout
-from seqboot.parameters._model import Family, FamilyOptions
+from seqboot.parameters._mean_model import MeanModel
+from seqboot.parameters._model import Family, FamilyOptions, Model, Plan
 from seqboot.parameters._row_model import RowModel
 from seqboot.parameters._shift_family import ShiftFamily
 from seqboot.samples._rows import Rows
@@ -78,7 +80,9 @@ class _Location(ColumnParameter):
     def _family(self, model: RowModel, look: int, options: FamilyOptions) -> Family:
         # Shifting one column would part it from any other that the rule reads.
         alone = model.sample.rows.shape[1] == 1 and model.monitor._same_quantity(self)
-        return (ShiftFamily if model.primary or alone else TiltedFamily)(model, look, options)
+        if model.primary or alone:
+            return ShiftFamily(model, look, options)
+        return TiltedFamily(model, look, dataclasses.replace(options, smoothed=False))
 
 
 class Mean(_Location):
@@ -119,6 +123,10 @@ class Mean(_Location):
 
     def _name(self) -> str:
         return self._in_column("mean")
+
+    def _row_model(self, sample: Rows, plan: Plan) -> Model:
+        alone = plan.monitor is self and plan.features is None
+        return (MeanModel if alone else RowModel)(sample, self, plan)
 
     def _fixed_sd(self, null: float) -> float | None:
         return self.sigma

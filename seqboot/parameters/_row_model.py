@@ -15,7 +15,7 @@ from seqboot._described import lazy
 from seqboot._types import Floats, Ints
 from seqboot.parameters._fit import Fit, MomentReading
 from seqboot.parameters._layout import Layout, Moments
-from seqboot.parameters._model import Family, FamilyOptions, Look, Model, Plan, World
+from seqboot.parameters._model import Family, FamilyOptions, Look, Model, Plan, Reading, World
 from seqboot.samples._rows import Rows
 
 if TYPE_CHECKING:
@@ -51,7 +51,18 @@ class RowModel(Model):
             order = 2
         if plan.corrected and monitor._estimates_variance and plan.reads_monitor:
             order = 3
-        self.layout = Layout(features, order, sample, int(plan.looks[0]))
+        self._features, self._order = features, order
+
+    @lazy
+    def layout(self) -> Layout:
+        return Layout(self._features, self._order, self.sample, int(self.plan.looks[0]))
+
+    def own_columns(self) -> Floats:
+        """The parameter's features for each row, in any origin and unit."""
+        return self.standardized[:, self.layout.blocks[self.keys[0]].columns]
+
+    def estimate(self) -> float:
+        return float(self.whole.estimate[0])
 
     @lazy
     def standardized(self) -> Floats:
@@ -76,6 +87,9 @@ class RowModel(Model):
         if not len(looks):
             return Look(looks, *np.empty((3, 0)))
         self._check_first_look()
+        return self._monitor_at(looks)
+
+    def _monitor_at(self, looks: Ints) -> Look:
         with np.errstate(all="ignore"):
             seen = self._read_data(looks).monitored()
         seen.n = looks
@@ -99,14 +113,14 @@ class RowModel(Model):
         return self.size - int(self.plan.looks[look])
 
     def cut(self, look: int) -> RowModel:
-        return RowModel(self.sample._head(int(self.plan.looks[look])), self.parameter, self.plan)
+        return type(self)(self.sample._head(int(self.plan.looks[look])), self.parameter, self.plan)
 
     @lazy
     def whole(self) -> MomentReading:
         """All the data as one path."""
         return self._read_data(np.array([self.size], dtype=np.int64))
 
-    def observed(self, look: int) -> MomentReading:
+    def observed(self, look: int) -> Reading:
         self._check_counts(look, np.array([self.size]), 1 + self.parameter._estimates_variance)
         reading = self.whole
         self.parameter._check_estimate(self.sample, reading.fit.raw_mean[:, 0])
@@ -122,8 +136,7 @@ class RowModel(Model):
 
     def require_spread(self) -> None:
         """Raise if every arm's values are all equal."""
-        own = self.standardized[:, self.layout.blocks[self.keys[0]].columns]
-        if all((part == part[0]).all() for part in self.sample._by_arm(own)):
+        if all((part == part[0]).all() for part in self.sample._by_arm(self.own_columns())):
             raise NoInterval(
                 f"The data have no spread: all {self.size} values are equal"
                 f"{' within each arm' * (self.sample._n_arms - 1)}, so there is no variance to "

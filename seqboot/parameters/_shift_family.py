@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-
+from seqboot._core._residuals import MOST_SMOOTHED, residual_table
 from seqboot._core._walk import Source
 from seqboot._described import lazy
 from seqboot.parameters._families import RowFamily
@@ -19,7 +18,8 @@ class ShiftFamily(RowFamily):
         self.column = model.parameter.column or 0
         # If nothing but this column's sums is read, theta only changes how they are read.
         self.shares_draws = model.primary
-        self.how = f"The residuals are {'smoothed, then ' * options.smoothed}resampled, shifted to each trial value."
+        smoothed = "smoothed, then " * (options.smoothed and model.size <= MOST_SMOOTHED)
+        self.how = f"The residuals are {smoothed}resampled, shifted to each trial value."
 
     @lazy
     def _source(self) -> Source:
@@ -43,7 +43,7 @@ class ShiftFamily(RowFamily):
             and (not self._may_group() or self.base_draws[0].one_by_one)
         ):
             return None
-        table = self.base.rows[:, self.column] - self.estimate
-        table -= table.sum() / len(table)  # what rounding left, when the origin is far away
-        scale = float(np.sqrt(table @ table / len(table)))
-        return Residuals(table / scale, model.parameter._fixed_sd(0.0) or scale)
+        table, scale = residual_table(model.sample.rows[:, self.column], self.options.smoothed)
+        if not scale:
+            model.require_spread()
+        return Residuals(table, model.parameter._fixed_sd(0.0) or scale)

@@ -28,6 +28,13 @@ def _missing(name: str, what: str, index: int, shape: tuple[int, ...]) -> ValueE
     )
 
 
+def _too_large(value: str, name: str, index: int, shape: tuple[int, ...]) -> ValueError:
+    return ValueError(
+        f"Got {value} in {name} at {_position(index, shape)}; values must be finite and at most "
+        f"{_LARGEST:g} in size. Correct it, or change the unit."
+    )
+
+
 def is_missing(value: Any) -> bool:
     """None, NaN, NaT or pandas's NA."""
     try:
@@ -79,6 +86,8 @@ def as_numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
                     f"Got {value!r} in {name} at {_position(index, array.shape)}; "
                     "every value must be a real number."
                 )
+            if isinstance(value, int) and abs(value) > _LARGEST:  # it may not fit in a float
+                raise _too_large("a huge integer", name, index, array.shape)
     elif array.dtype.kind not in "biuf" and array.size:
         what = {"c": "complex numbers", "U": "text", "S": "text", "T": "text"}.get(
             array.dtype.kind, f"values of type {array.dtype}"
@@ -89,10 +98,7 @@ def as_numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
         index = int((np.abs(result) <= _LARGEST).argmin())
         if np.isnan(result.flat[index]):
             raise _missing(name, "NaN", index, result.shape)
-        raise ValueError(
-            f"Got {result.flat[index]} in {name} at {_position(index, result.shape)}; values must "
-            f"be finite and at most {_LARGEST:g} in size. Correct it, or change the unit."
-        )
+        raise _too_large(str(result.flat[index]), name, index, result.shape)
     result.flags.writeable = False
     return result
 

@@ -30,10 +30,10 @@ def stopped(rule, x):
 
 
 def normal_sample(n, z):
-    """Values at normal quantiles with this z, in an order that keeps the running mean steady."""
+    """Values at normal quantiles with this z, in an order that keeps every earlier z smaller."""
     x = stats.norm.ppf((np.arange(n) + 0.5) / n)
-    x = np.ravel(np.column_stack([x, x[::-1]]))[:n]  # each low value, then its mirror
-    return x / x.std() + z / np.sqrt(n)
+    inner = np.ravel(np.column_stack([x[1:-1], x[-2:0:-1]]))[: n - 2]  # each low, then its mirror
+    return np.concatenate([x[:1], inner, x[-1:]]) / x.std() + z / np.sqrt(n)
 
 
 def limits(result):
