@@ -33,8 +33,8 @@ class SurvivalReading(Reading):
             Look(n, state[:, _ESTIMATE], state[:, _ERROR], state[:, _Z], rule_error=null_error)
         )
 
-    def head(self, count: int) -> SurvivalReading:
-        return SurvivalReading(self.n[:count], self.state[:count])
+    def part(self, start: int, stop: int) -> SurvivalReading:
+        return SurvivalReading(self.n[start:stop], self.state[start:stop])
 
     def effect_covariance(self) -> NoReturn:
         raise ValueError(
@@ -65,12 +65,12 @@ class CoxFamily(Family):
         closes: Floats,
         known: FollowUp,
         course: SurvivalReading,
+        final: SurvivalReading,
         plan: Plan,
     ) -> None:
         """`course` ends at the observed stop. `closes` has its looks' dates, then any overrun's."""
         self.patients, self.closes, self.known, self.plan = patients, closes, known, plan
-        self.entered = patients.entry.searchsorted(closes, side="right").astype(np.int64)
-        self.final = known.state(plan.null)
+        self.entered, self.final = patients.entered(closes), final.state[0]
         self.ranks = _score_over_information(course.state[:, _Z], course.state[:, _INFORMATION])
 
     def at(self, theta: float) -> World:

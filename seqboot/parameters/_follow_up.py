@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from seqboot._core.series._risk_sets import summary_of
+from seqboot._core.series._risk_sets import summaries
 from seqboot._described import ForgetsCaches, lazy
-from seqboot._types import Flags, Floats, Verdicts
+from seqboot._types import Flags, Floats, Ints, Verdicts
 
 
 class Patients(NamedTuple):
@@ -25,6 +25,13 @@ class Patients(NamedTuple):
         order = np.lexsort((arm, entry))
         return cls(entry[order], time[order], event[order], arm[order])
 
+    def states(self, closes: Floats, null: float) -> Floats:
+        """The statistics at each of these calendar times, laid out as for resampled trials."""
+        return summaries(self.entry, self.time, self.event, self.arm, closes, null)
+
+    def entered(self, closes: Floats) -> Ints:
+        return self.entry.searchsorted(closes, side="right").astype(np.int64)
+
 
 class FollowUp(ForgetsCaches):
     """The trial at the calendar time `date`. Times within `slack` of it are on it."""
@@ -37,25 +44,17 @@ class FollowUp(ForgetsCaches):
         self.withdrew = ~event & (time < available - 2 * slack)
         self.grid = np.unique(self.time[self.event])
 
-    @lazy
-    def exits(self) -> np.ndarray:
-        """Patients by the number of event times that they reached, their arm and their event."""
-        cell = 4 * self.grid.searchsorted(self.time, side="right") + 2 * self.arm + self.event
-        counts = np.bincount(cell, minlength=4 * (len(self.grid) + 1))
-        return counts.astype(np.int32).reshape(-1, 2, 2)
-
-    def state(self, null: float) -> Floats:
-        """The statistics, laid out as for a resampled trial."""
-        return summary_of(self.exits, null)
-
     def events(self) -> list[int]:
         """In the control arm and in the treatment arm."""
-        return self.exits[:, :, 1].sum(axis=0).tolist()
+        return np.bincount(self.arm[self.event], minlength=2).tolist()
 
     @lazy
     def _risk_sets(self) -> tuple[Floats, Floats]:
-        at_risk = np.cumsum(self.exits[:0:-1].sum(axis=2), axis=0, dtype=float)[::-1]
-        return self.exits[1:, :, 1].sum(axis=1), at_risk.T
+        """The events at each event time, and each arm's number at risk."""
+        size, reached = len(self.grid) + 1, self.grid.searchsorted(self.time, side="right")
+        leaving = np.bincount(2 * reached + self.arm, minlength=2 * size).reshape(size, 2)
+        at_risk = np.cumsum(leaving[:0:-1], axis=0, dtype=float)[::-1]
+        return np.bincount(reached, self.event, size)[1:].astype(float), at_risk.T
 
     def cumulative_hazards(self, beta: float) -> tuple[Floats, Floats]:
         """Each arm's, at the event times: Breslow's (1974) estimate with beta held fixed."""

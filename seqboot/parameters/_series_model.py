@@ -42,7 +42,9 @@ class SeriesReading(Reading):
         return (self.standard_error - moved) / np.sqrt(self.n)
 
     def curvature(self) -> Floats:
-        return 2 * self.log_sd_covariance()  # -2 theta / n (White 1961)
+        # The estimate is off by -2 theta / n, and its own standard error undoes half of that in
+        # the root. Stopping on the information undoes the other half.
+        return self.log_sd_covariance()
 
     def degrees_of_freedom(self, ddof: int) -> Floats:
         return self.n - 1 - ddof

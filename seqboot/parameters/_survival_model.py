@@ -60,14 +60,15 @@ class SurvivalModel(Model):
         closed = self.end if censored >= self.end - self.slack else np.inf
         return np.minimum(dates[: last + 1], closed)
 
+    def _read(self, dates: Floats) -> SurvivalReading:
+        closes = dates + self.slack
+        return SurvivalReading(
+            self.patients.entered(closes), self.patients.states(closes, self.plan.null)
+        )
+
     @lazy
     def _course(self) -> SurvivalReading:
-        sizes, states = [], []
-        for date in self.dates.tolist():
-            known = FollowUp(self.patients, date, self.slack)
-            sizes.append(known.size)
-            states.append(known.state(self.plan.null))
-        return SurvivalReading(np.array(sizes), np.array(states))
+        return self._read(self.dates)
 
     def course(self) -> Look:
         return self._course.monitored()
@@ -84,7 +85,7 @@ class SurvivalModel(Model):
         twin = copy.copy(self)
         twin.dates, twin.end = self.dates[: look + 1], float(self.dates[look])
         twin.size = int(self._course.n[look])
-        twin._course = self._course.head(look + 1)
+        twin._course = self._course.part(0, look + 1)
         return twin
 
     def closing_dates(self, look: int) -> Floats:
@@ -95,10 +96,15 @@ class SurvivalModel(Model):
     def _analysed(self, look: int) -> FollowUp:
         return FollowUp(self.patients, self.closing_dates(look)[-1], self.slack)
 
+    def _final(self, look: int) -> SurvivalReading:
+        if self.overrun(look):
+            return self._read(np.array([self.end]))
+        return self._course.part(look, look + 1)
+
     def observed(self, look: int) -> SurvivalReading:
-        known = self._analysed(look)
-        reading = SurvivalReading(np.array([known.size]), known.state(self.plan.null)[None])
+        reading = self._final(look)
         if not reading.standard_error[0] > 0:
+            known = self._analysed(look)
             treated = int(known.arm.sum())
             raise NoInterval(
                 f"By look {look + 1}, {known.size - treated:,} control and {treated:,} treated "
@@ -114,7 +120,8 @@ class SurvivalModel(Model):
             self.patients,
             self.closing_dates(look) + self.slack,
             self._analysed(look),
-            self._course.head(look + 1),
+            self._course.part(0, look + 1),
+            self._final(look),
             self.plan,
         )
 

@@ -31,3 +31,19 @@ cdef struct Term:
 cdef void summarise(
     const Exits* exits, Py_ssize_t size, double null, bint fits, Term* terms, double* state,
 ) noexcept nogil
+
+
+cdef inline void keep_look(double* state) noexcept nogil:
+    state[STOP_Z], state[STOP_INFORMATION] = state[Z], state[INFORMATION]
+
+
+cdef inline void follow_up(
+    const double* entry, Py_ssize_t patients, const double* grid, Py_ssize_t size, double close,
+    int32_t* reach,
+) noexcept nogil:
+    """How many grid times each patient, in order of entry, could have reached by `close`."""
+    cdef Py_ssize_t j
+    for j in range(patients):
+        while size and grid[size - 1] > close - entry[j]:
+            size -= 1
+        reach[j] = <int32_t>size

@@ -1,7 +1,7 @@
-import numpy as np
-
-from seqboot._types import Floats
+from seqboot._types import Flags, Floats, Verdicts
 
 COLUMNS: tuple[int, int, int, int, int, int, int]
 
-def summary_of(exits: np.ndarray, null: float) -> Floats: ...
+def summaries(
+    entry: Floats, time: Floats, event: Flags, arm: Verdicts, closes: Floats, null: float
+) -> Floats: ...

@@ -2,6 +2,9 @@
 
 from libc.math cimport INFINITY, NAN, exp, fabs, log, sqrt
 from libc.stdint cimport int32_t
+from libc.string cimport memset
+
+from seqboot._core._interrupt cimport spend
 
 import numpy as np
 
@@ -95,17 +98,35 @@ cdef void summarise(
         _fit(terms, tally, state)
 
 
-def summary_of(const int32_t[:, :, ::1] exits not None, double null):
-    """The state of one trial. `exits[i, arm, event]` counts those who reached i grid times."""
-    if exits.shape[0] < 1 or exits.shape[1] != 2 or exits.shape[2] != 2:
-        raise ValueError("The counts must have the shape (grid times + 1, 2, 2).")
-    result = np.empty(WIDTH)
-    cdef double[::1] state = result
-    cdef double[:, ::1] terms = np.empty((np.asarray(exits)[:, :, 1].sum() + 1, 2))
+def summaries(
+    const double[::1] entry not None, const double[::1] time not None,
+    const unsigned char[::1] event not None, const signed char[::1] arm not None,
+    const double[::1] closes not None, double null,
+):
+    """The state of a real trial at each of the calendar times `closes`. `entry` must be sorted."""
+    if not entry.shape[0] == time.shape[0] == event.shape[0] == arm.shape[0] > 0:
+        raise ValueError("Each column must have one value for every patient.")
+    times = np.unique(np.asarray(time)[np.asarray(event).view(np.bool_)])
+    cdef const double[::1] grid = np.append(times, INFINITY)
+    cdef const Py_ssize_t[::1] reached = times.searchsorted(time, side="right")
+    cdef const Py_ssize_t[::1] entered = np.searchsorted(entry, closes, side="right")
+    cdef Py_ssize_t j, look, size = grid.shape[0] - 1
+    cdef int32_t[::1] reach = np.empty(entry.shape[0], np.int32)
+    cdef int32_t[:, ::1] counts = np.empty((size + 1, 4), np.int32)
+    cdef double[:, ::1] terms = np.empty((entry.shape[0], 2))
+    cdef Exits* exits = <Exits*>&counts[0, 0]
+    cdef double work = 0
+    cdef bint seen
+    result = np.empty((closes.shape[0], WIDTH))
+    cdef double[:, ::1] states = result
     with nogil:
-        summarise(
-            <const Exits*>&exits[0, 0, 0], exits.shape[0] - 1, null, True, <Term*>&terms[0, 0],
-            &state[0],
-        )
-    state[STOP_Z], state[STOP_INFORMATION] = state[Z], state[INFORMATION]
+        for look in range(closes.shape[0]):
+            follow_up(&entry[0], entered[look], &grid[0], size, closes[look], &reach[0])
+            memset(exits, 0, (size + 1) * sizeof(Exits))
+            for j in range(entered[look]):
+                seen = event[j] and reached[j] <= reach[j]
+                exits[min(reached[j], reach[j])].count[arm[j] != 0][seen] += 1
+            summarise(exits, size, null, True, <Term*>&terms[0, 0], &states[look, 0])
+            keep_look(&states[look, 0])
+            spend(&work, 10.0 * entry.shape[0])
     return result

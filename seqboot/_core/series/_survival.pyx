@@ -11,16 +11,7 @@ from libc.string cimport memset
 
 from seqboot._core._random cimport Stream, next_bits
 from seqboot._core._walk cimport Source
-from seqboot._core.series._risk_sets cimport (
-    INFORMATION,
-    STOP_INFORMATION,
-    STOP_Z,
-    WIDTH,
-    Exits,
-    Term,
-    Z,
-    summarise,
-)
+from seqboot._core.series._risk_sets cimport WIDTH, Exits, Term, follow_up, keep_look, summarise
 
 import numpy as np
 
@@ -97,15 +88,6 @@ cdef class Cohort:
         self.entry, self.arm, self.grid, self.closes = entry, arm, grid, closes
         self.entered, self.withdrawal, self.n_looks = entered, withdrawal, n_looks
 
-    cdef void follow_up(self, Py_ssize_t analysis, int32_t* reach) noexcept nogil:
-        """How many grid times each patient's follow-up covers."""
-        cdef Py_ssize_t j
-        cdef int32_t i = <int32_t>self.grid.shape[0]
-        for j in range(self.entered[analysis]):
-            while i and self.grid[i - 1] > self.closes[analysis] - self.entry[j]:
-                i -= 1
-            reach[j] = i
-
 
 cdef class SurvivalSource(Source):
     """Trials of a cohort whose failures follow one law in each arm."""
@@ -160,13 +142,16 @@ cdef class SurvivalSource(Source):
             return
         cdef Exits* exits = <Exits*>(terms + patients)
         cdef int32_t* reach = <int32_t*>(exits + size + 1)
-        self.cohort.follow_up(analysis, reach)
+        follow_up(
+            &self.cohort.entry[0], patients, &self.cohort.grid[0], size,
+            self.cohort.closes[analysis], reach,
+        )
         for i in range(count):
             memset(exits, 0, (size + 1) * sizeof(Exits))
             self.draw(streams[i], patients, reach, exits)
             summarise(exits, reach[0] if patients else 0, self.null, self.fits, terms, state)
             if step < self.n_looks:
-                state[STOP_Z], state[STOP_INFORMATION] = state[Z], state[INFORMATION]
+                keep_look(state)
             state += WIDTH
         free(terms)
 
