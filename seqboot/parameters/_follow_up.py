@@ -38,7 +38,9 @@ class FollowUp(ForgetsCaches):
 
     def __init__(self, patients: Patients, date: float, slack: float) -> None:
         self.size = int(patients.entry.searchsorted(date + slack, side="right"))
-        entry, time, event, self.arm = (column[: self.size] for column in patients)
+        entered = slice(self.size)
+        entry, time = patients.entry[entered], patients.time[entered]
+        event, self.arm = patients.event[entered], patients.arm[entered]
         available = date + slack - entry
         self.time, self.event = np.minimum(time, available), event & (time <= available)
         self.withdrew = ~event & (time < available - 2 * slack)

@@ -1,6 +1,6 @@
 """Prints the coverage tables of docs/survival.md and docs/autoregression.md.
 
-Usage: python tests/benchmarks/study_series.py {survival,autoregression,precision} [--trials N]
+Usage: python tests/benchmarks/study_series.py TABLE [--trials N]
 """
 
 import argparse
@@ -16,19 +16,20 @@ import seqboot as sb
 sys.path.insert(0, str(pathlib.Path(__file__).parents[1] / "support"))
 from series_designs import ERRORS, series, trial, yearly_rule
 
-# A tail is (1 + count) / 200, so 5% is attained exactly. More resamples would steady each limit,
+# A tail is (1 + count) / 100, so 5% is attained exactly. More resamples would steady each limit,
 # but hardly change how often it misses.
-HYBRID = sb.Hybrid(n_resamples=199)
+HYBRID = sb.Hybrid(n_resamples=99)
 
 
-def survival(study):
+def survival(study, patients):
     methods = [HYBRID, sb.Exact(sb.StagewiseOrdering()), sb.NormalApproximation()]
     header("patients", "times", "hazard ratio", "hybrid", "stagewise normal", "naive")
     shapes = {"exponential": 1.0, "Weibull": 2.0}
     ratios = {"1": 1.0, "2/3": 2 / 3, "1/2": 0.5}
-    for seed, (size, times, ratio) in enumerate(itertools.product((120, 350), shapes, ratios)):
-        draw = functools.partial(draw_trial, patients=size, shape=shapes[times])
-        row(size, times, ratio, *study(yearly_rule(), draw, np.log(ratios[ratio]), methods, seed))
+    for seed, (times, ratio) in enumerate(itertools.product(shapes, ratios), patients):
+        draw = functools.partial(draw_trial, patients=patients, shape=shapes[times])
+        theta = np.log(ratios[ratio])
+        row(patients, times, ratio, *study(yearly_rule(), draw, theta, methods, seed))
 
 
 def draw_trial(rng, theta, size, *, patients, shape):
@@ -36,21 +37,13 @@ def draw_trial(rng, theta, size, *, patients, shape):
 
 
 def autoregression(study):
-    rules = {n: sb.FixedSample(n, monitor=sb.Autoregression()) for n in (30, 100)}
-    series_table(study, "points", rules)
-
-
-def precision(study):
-    rule = sb.FixedPrecision(0.08, n_min=10, n_max=200, monitor=sb.Autoregression())
-    series_table(study, "standard error", {rule.standard_error: rule})
-
-
-def series_table(study, name, rules):
-    methods = [HYBRID, sb.Bootstrap(n_resamples=199), sb.NormalApproximation()]
-    header(name, "errors", "theta", "hybrid", "bootstrap", "normal")
-    for seed, (key, errors, theta) in enumerate(itertools.product(rules, ERRORS, (0.5, 0.95, 1))):
+    methods = [HYBRID, sb.Bootstrap(n_resamples=99), sb.NormalApproximation()]
+    header("points", "errors", "theta", "hybrid", "bootstrap", "normal")
+    settings = itertools.product((30, 100), ERRORS, (0.5, 0.95, 1))
+    for seed, (size, errors, theta) in enumerate(settings):
+        rule = sb.FixedSample(size, monitor=sb.Autoregression())
         draw = functools.partial(series, errors=errors)
-        row(key, errors, theta, *study(rules[key], draw, theta, methods, seed))
+        row(size, errors, theta, *study(rule, draw, theta, methods, seed))
 
 
 def misses(rule, draw, theta, methods, seed, *, n_trials):
@@ -78,7 +71,11 @@ def header(*names):
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (survival, autoregression, precision)}
+    tables = {
+        "survival-120": functools.partial(survival, patients=120),
+        "survival-350": functools.partial(survival, patients=350),
+        "autoregression": autoregression,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
     parser.add_argument("--trials", type=int, default=10_000)

@@ -1,0 +1,71 @@
+"""Survival statistics and resampled trials, written from their definitions in plain Python."""
+
+import math
+
+import numpy as np
+from scipy import optimize
+
+
+def known_at(date, entry, time, event, arm):
+    """(time, event, arm) of each patient who had entered."""
+    return [
+        (min(t, date - e), bool(d) and t <= date - e, int(a))
+        for e, t, d, a in zip(entry, time, event, arm, strict=True)
+        if e <= date
+    ]
+
+
+def risk_sets(rows):
+    """(time, control events, treated events, control at risk, treated at risk)."""
+    for now in sorted({t for t, d, _ in rows if d}):
+        events = [a for t, d, a in rows if d and t == now]
+        at_risk = [a for t, _, a in rows if t >= now]
+        yield now, events.count(0), events.count(1), at_risk.count(0), at_risk.count(1)
+
+
+def logrank(rows):
+    """The score and its hypergeometric variance."""
+    score = variance = 0.0
+    for _, d0, d1, n0, n1 in risk_sets(rows):
+        d, n = d0 + d1, n0 + n1
+        score += d1 - d * n1 / n
+        variance += d * n0 * n1 * (n - d) / (n * n * max(n - 1, 1))
+    return score, variance
+
+
+def efron(rows, beta):
+    """The score and the information of Efron's partial likelihood."""
+    score = information = 0.0
+    for _, d0, d1, n0, n1 in risk_sets(rows):
+        score += d1
+        for j in range(d0 + d1):
+            treated = (n1 - j * d1 / (d0 + d1)) * math.exp(beta)
+            share = treated / (treated + n0 - j * d0 / (d0 + d1))
+            score, information = score - share, information + share * (1 - share)
+    return score, information
+
+
+def cox(rows):
+    """The estimate and its standard error."""
+    beta = optimize.brentq(lambda b: efron(rows, b)[0], -15, 15, xtol=1e-13)
+    return beta, efron(rows, beta)[1] ** -0.5
+
+
+def resampled_columns(rng, count, beta, date, entry, time, event, arm):
+    """`count` trials from the family that the data known at `date` give."""
+    rows = known_at(date, entry, time, event, arm)
+    grid, hazard = [], [0.0]
+    for now, d0, d1, n0, n1 in risk_sets(rows):
+        grid.append(now)
+        hazard.append(hazard[-1] + (d0 + d1) / (n0 + n1 * math.exp(beta)))
+    lost = [t for e, t, d in zip(entry, time, event, strict=True) if not d and e + t < date]
+    staying = [1.0]
+    for now in sorted(set(lost)):
+        at_risk = sum(t > now or (t == now and not d) for t, d, _ in rows)
+        staying.append(staying[-1] * (1 - lost.count(now) / at_risk))
+    for _ in range(count):
+        needed = rng.exponential(size=len(arm)) * np.exp(-beta * arm)
+        failure = np.append(grid, np.inf)[np.searchsorted(hazard[1:], needed)]
+        chances = np.append(-np.diff(staying), staying[-1])
+        leaving = rng.choice([*sorted(set(lost)), 1e9], size=len(arm), p=chances)
+        yield entry, np.minimum(failure, leaving), failure <= leaving, arm
