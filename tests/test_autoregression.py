@@ -175,6 +175,11 @@ def test_overrun_threads_and_storage():
     assert (stored, stored.rule) == (result, PRECISE)
 
 
+def test_a_series_has_no_tilted_family():
+    with pytest.raises(ValueError, match="no tilted family"):
+        sb.confidence_interval(NOISE, fixed(20), method=sb.Hybrid(family="tilted"))
+
+
 def test_a_short_series_warns():
     with pytest.warns(sb.SeqbootWarning, match="only 7 residuals"):
         sb.confidence_interval(series(np.random.default_rng(1), 0.5, 8), fixed(8), rng=1)

@@ -27,6 +27,7 @@ class Autoregression(Parameter):
     True
     """
 
+    _independent_rows = False
     # Its bias is that of a stationary series, and the hybrid is meant for unit roots too.
     _corrects_by_default = False
 

@@ -34,6 +34,7 @@ class LogHazardRatio(Parameter):
     """
 
     _n_arms = 2
+    _independent_rows = False
     _orders_itself = True
     _exponential_name = "hazard ratio"
 
