@@ -18,7 +18,10 @@ _OUTCOMES = {
     **dict.fromkeys(["false", "f", "no", "n", "falsch", "faux", "falso", "onwaar"], 0.0),
 }
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?"}
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
+# Minus signs, a curly apostrophe, and the full-width point and comma.
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\uff0d\u2019\uff0e\uff0c", "---'.,")
+CURRENCIES = "$\u20ac\u00a3\u00a5\u20b9"
+_CURRENCY = re.compile(rf"^([+-]?)[{CURRENCIES}] ?| ?[{CURRENCIES}]$")
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -61,7 +64,7 @@ def as_number(cell: Cell, mark: str) -> float | None:
         return cell
     grammar, to_plain = _GRAMMARS[mark]
     if not grammar.fullmatch(cell):
-        cell = trim(cell).translate(_TYPOGRAPHY)
+        cell = _CURRENCY.sub(r"\1", trim(cell).translate(_TYPOGRAPHY), count=1)
         if not grammar.fullmatch(cell):
             return None
     return float(cell.translate(to_plain))

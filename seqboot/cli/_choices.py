@@ -16,6 +16,8 @@ PARAMETERS: dict[str, Callable[..., parameters.Parameter]] = {
     "mean-ratio": parameters.MeanRatio,
     "proportion-difference": parameters.ProportionDifference,
     "log-odds-ratio": parameters.LogOddsRatio,
+    "log-hazard-ratio": parameters.LogHazardRatio,
+    "autoregression": parameters.Autoregression,
 }
 METHODS: dict[str, Callable[[], methods.IntervalMethod]] = {
     "hybrid": methods.Hybrid,

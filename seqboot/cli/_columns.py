@@ -51,16 +51,20 @@ class Column(NamedTuple):
         what = "an empty cell" if is_blank(cell) else quoted(as_text(cell))
         return UsageError(f"Column {quoted(self.name)} has {what} on {self.place(cell)}{reason}")
 
+    def missing(self, cell: Cell) -> UsageError:
+        """The error for a cell with no value."""
+        return self.refusal(
+            cell,
+            ". Fill it in or delete the row: seqboot never drops a value, as that would move the "
+            "looks.",
+        )
+
     def distinct(self) -> list[Cell]:
         """Each cell once, in order of appearance. Raises if one is missing."""
         cells = list(dict.fromkeys(self.cells))
         for cell in cells:
             if is_missing(cell):
-                raise self.refusal(
-                    cell,
-                    ". Fill it in or delete the row: seqboot never drops a value, as that would "
-                    "move the looks.",
-                )
+                raise self.missing(cell)
         return cells
 
 
@@ -96,8 +100,9 @@ def not_found(names: Sequence[str], present: Sequence[str]) -> UsageError:
         return UsageError(f"Say which column to analyse with --column; found {listed(present)}.")
     known = set(map(fold, present))
     flags = zip(("--column", "--arm"), names, strict=False)
-    absent = [f"{flag} {quoted(name)}" for flag, name in flags if fold(name) not in known]
-    return UsageError(f"Found no column for {' or '.join(absent)}; the file has {listed(present)}.")
+    asked = {f"{flag} {quoted(name)}": fold(name) in known for flag, name in flags}
+    absent = " or ".join([flag for flag, found in asked.items() if not found] or asked)
+    return UsageError(f"Found no column for {absent}; the file has {listed(present)}.")
 
 
 def lone_header(top: Sequence[Row]) -> Row | None:
@@ -106,7 +111,8 @@ def lone_header(top: Sequence[Row]) -> Row | None:
     if not rows or any(len(row.filled()) > 1 for row in rows):
         return None
     first = rows[0].filled()[0]
-    if is_value(first) or is_missing(first):
+    # A faulty first value, such as "12 kg" or "#DIV/0!", must not pass for a name.
+    if is_value(first) or is_missing(first) or not as_text(first)[0].isalpha():
         return Row(0, ["" if is_blank(cell) else "1" for cell in rows[0].cells])
     return rows[0]
 

@@ -8,7 +8,7 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 
-from seqboot.cli._cells import is_blank, is_value
+from seqboot.cli._cells import as_text, is_blank, is_value
 from seqboot.cli._columns import (
     TOP_ROWS,
     Column,
@@ -26,6 +26,7 @@ _DELIMITERS = "\t;,"
 _NO_DELIMITER = "\x1f"  # csv needs one even for a single column
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _SPACE_AFTER_QUOTE = re.compile(r'" +(?=[\t;,\n])')
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
@@ -58,6 +59,8 @@ def _top(lines: Sequence[str], delimiter: str, skip: int) -> list[Row]:
 
 def _splits_better(tops: dict[str, list[Row]], delimiter: str, header: Row) -> bool:
     """Whether an earlier delimiter splits the header and the data alike, as in ``mass, g;arm``."""
+    if not delimiter and ", " in str(header.cells[0]):  # a single column, named in full
+        return False
     for rival in itertools.takewhile(lambda other: other != delimiter, tops):
         widths = {len(row.cells) for row in tops[rival] if row.line >= header.line and row.filled()}
         if min(widths, default=0) > 1 and len(widths) == 1:
@@ -89,7 +92,7 @@ def _aligned(rows: Iterator[Row], header: Row, lines: Sequence[str]) -> Iterator
         if all(map(is_blank, row.cells)):
             # Writers quote an empty cell in a single column to tell it from an empty line.
             if width == 1 and lines[row.line - 1].strip() == '""':
-                row = Row(row.line, ['""'])
+                raise Column(as_text(header.at(0)), [""], [row.line], "").missing("")
             yield row
             continue
         # Empty cells at the end are harmless only if every row has them.
@@ -108,13 +111,13 @@ def read_delimited(text: str, names: Sequence[str]) -> list[Column]:
     if len(_CONTROL.findall(text, 0, 2000)) > 3:
         raise UsageError("The file is neither text nor a workbook. Save it as CSV or .xlsx.")
     text = _SPACE_AFTER_QUOTE.sub('"', text.replace("\r\n", "\n").replace("\r", "\n") + "\n")
-    lines = [line + "\n" for line in text.split("\n")]
+    lines = [line + "\n" for line in _CODE_FENCE.sub("", text).split("\n")]
+    if is_blank(text):
+        raise UsageError("The file is empty.")
     declared = _DECLARED.fullmatch(lines[0])
     delimiters = declared[1].strip('" ') if declared else _DELIMITERS
     skip = bool(declared)
     tops = {delimiter: _top(lines, delimiter, skip) for delimiter in [*delimiters, ""]}
-    if is_blank(text):
-        raise UsageError("The file is empty.")
     layout = _named_layout(tops, names) if names else _lone_layout(tops)
     if layout is None:
         splits = [top for d, top in tops.items() if d]
@@ -127,5 +130,5 @@ def read_delimited(text: str, names: Sequence[str]) -> list[Column]:
 
 
 def _count_of_values(top: Sequence[Row]) -> int:
-    """The rows in which a delimiter sets a value apart."""
-    return sum(any(map(is_value, row.cells)) for row in top)
+    """How many values a delimiter sets apart."""
+    return sum(is_value(cell) for row in top for cell in row.cells)

@@ -48,6 +48,11 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message.removeprefix('argument ')}. See {self.prog} --help.")
 
 
+def _name(text: str) -> str:
+    """Under an ASCII locale, Python leaves the bytes of other letters undecoded."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
 def _number(text: str) -> float:
     """An int where it is written as one, so that messages repeat what was typed."""
     try:
@@ -77,11 +82,11 @@ def _bounds(text: str) -> float | list[float | None] | None:
 def _add_data(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the data: a file, or --estimates").add_argument
     add("file", nargs="?", metavar="FILE", help="CSV, text or .xlsx; - for standard input")
-    add("--column", metavar="NAME", help="the outcomes, in order of arrival: numbers or yes/no")
-    add("--arm", metavar="COLUMN", help="the column that says which of two arms a row is in")
-    add("--control", metavar="LABEL", help="the control arm; not needed if the arms are 0 and 1")
+    add("--column", type=_name, metavar="NAME", help="numbers or yes/no, in order of arrival")
+    add("--arm", type=_name, metavar="COLUMN", help="the column with the labels of two arms")
+    add("--control", type=_name, metavar="LABEL", help="the control arm, unless the arms are 0/1")
     add("--decimal", choices=MARKS, help="the decimal mark, if the file does not show it")
-    add("--sheet", metavar="NAME", help="the sheet, if several have the column")
+    add("--sheet", type=_name, metavar="NAME", help="the sheet, if several have the column")
     add("--estimates", type=_numbers, metavar="E,E", help="cumulative estimates at the looks")
     add("--standard-errors", type=_numbers, metavar="S,S", help="their standard errors")
     add("--look", type=_number, metavar="K", help="the last estimate's look, if some are left out")

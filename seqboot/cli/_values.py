@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from seqboot._types import Floats
-from seqboot.cli._cells import MARKS, Cell, as_number, as_outcome, as_text
+from seqboot.cli._cells import CURRENCIES, MARKS, Cell, as_number, as_outcome, as_text
 from seqboot.cli._columns import Column
 from seqboot.cli._errors import UsageError, doubt, listed, quoted
 from seqboot.cli._text import fold
@@ -58,6 +58,15 @@ def _implied_decimal(column: Column, readings: _Readings) -> str:
     return decimal
 
 
+def _require_one_currency(column: Column, cells: list[Cell]) -> None:
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    everything = "".join(texts)
+    found = [next(t for t in texts if sign in t) for sign in CURRENCIES if sign in everything]
+    if len(found) > 1:
+        other = f"{quoted(found[1])} on {column.place(found[1])}"
+        raise column.refusal(found[0], f", but {other}. Convert them to one currency.")
+
+
 def _doubt_a_total(column: Column, values: Floats) -> None:
     earlier = values[:-1]
     if np.count_nonzero(earlier) > 4 and math.isclose(sum(earlier.tolist()), values[-1]):
@@ -87,6 +96,7 @@ def numbers(column: Column, decimal: str | None) -> Floats:
                     "with no unit or remark.",
                 )
             words[cell] = outcome
+    _require_one_currency(column, cells)
     decimal = decimal or _shown_decimal(column, readings) or _implied_decimal(column, readings)
     known = readings[decimal]
     other = next((cell for cell, value in known.items() if value not in (0, 1)), None)
@@ -112,16 +122,16 @@ def _label(cell: Cell) -> Cell:
 
 def arms(column: Column, control: str | None) -> tuple[np.ndarray, str]:
     """Each row's arm, spelt as on its first row, and the control's label among them."""
-    spellings: dict[Cell, str] = {}
+    firsts: dict[Cell, Cell] = {}
     spelt: dict[Cell, str] = {}
     for cell in column.distinct():
-        if _label(cell) not in spellings and len(spellings) == 2:
+        if _label(cell) not in firsts and len(firsts) == 2:
+            two = " and ".join(f"{quoted(as_text(x))} ({column.place(x)})" for x in firsts.values())
             raise column.refusal(
-                cell,
-                f", a third arm after {listed(list(spellings.values()))}. Correct it, or keep "
-                "only the rows of two arms.",
+                cell, f", a third arm after {two}. Correct the label, or keep only two arms."
             )
-        spelt[cell] = spellings.setdefault(_label(cell), as_text(cell))
+        spelt[cell] = as_text(firsts.setdefault(_label(cell), cell))
+    spellings = {label: spelt[cell] for label, cell in firsts.items()}
     found = listed(list(spellings.values()))
     if len(spellings) < 2:
         raise UsageError(f"Column {quoted(column.name)} has only {found}; --arm needs two labels.")

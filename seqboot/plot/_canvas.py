@@ -16,6 +16,7 @@ BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#777777"
 PALETTE = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 #: The style of a line that is there for reference.
 GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": ":", "zorder": 1}
+NULL: dict[str, Any] = {"color": "black", "linewidth": 0.8, "zorder": 1, "label": "Null"}
 
 
 def from_matplotlib(module: str) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -48,6 +48,7 @@ def coverage(study: CoverageResult, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax, (6.4, 4.8))
     line, order = from_matplotlib("lines").Line2D, np.argsort(study.thetas)
     methods = []
+    style: dict[str, Any]
     for index, (name, color) in enumerate(zip(study.labels, itertools.cycle(PALETTE))):
         style = {"color": color, "marker": "osD^v"[index % 5], "markersize": 4.5, "linewidth": 1.2}
         lower, upper = study.lower_error[index, order], study.upper_error[index, order]

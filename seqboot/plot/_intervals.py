@@ -10,7 +10,7 @@ import numpy as np
 
 from seqboot._checks import instance
 from seqboot.inference import Interval, IntervalResult
-from seqboot.plot._canvas import BLUE, GREY, GUIDE, axes, legend, theta_axis
+from seqboot.plot._canvas import BLUE, GREY, NULL, axes, legend, theta_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -102,7 +102,7 @@ def intervals(
         _draw(ax, y + _NAIVE_DROP, result.naive_estimate, result.naive_interval, span, **naive)
     null = nulls.pop() if len(nulls) == 1 else None
     if null is not None and low - width < null < high + width:
-        ax.axvline(null, label="Null", **GUIDE)
+        ax.axvline(null, **NULL)
     ax.set_yticks(range(len(rows)), labels, parse_math=False)
     ax.set_ylim(len(rows) - 0.4, -0.5)
     ax.tick_params(axis="y", length=0)

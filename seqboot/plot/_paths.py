@@ -26,13 +26,15 @@ _MOST_MARKERS = 30
 _RUNNING_POINTS = 400
 # With fewer observations in an arm, z is too erratic to be worth drawing.
 _LEAST_IN_ARM = 3
+# Before this many in all, its swings do not set the vertical range.
+_SETTLED = 8
 
 
-def _line_style(values: Floats, marker: str) -> dict[str, Any]:
-    """Markers at a few looks; among many, only at those that no line would reach."""
+def _line_style(rule: StoppingRule, values: Floats, marker: str) -> dict[str, Any]:
+    """Markers if the rule has few looks; otherwise only at those that no line would reach."""
     known = np.pad(np.isfinite(values), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
-    if known.sum() <= _MOST_MARKERS:
+    if len(rule.looks) <= _MOST_MARKERS:
         return {"marker": marker, "markersize": 4}
     return {"marker": marker, "markersize": 4, "markevery": alone} if alone.any() else {}
 
@@ -61,7 +63,7 @@ def _draw_rule(ax: Axes, rule: StoppingRule, scale: Scale, counted: bool) -> Non
         for side in (upper[:end], lower[:end]):
             if np.isfinite(side).any():
                 shown = np.where(np.isfinite(side), side, np.nan)
-                style = _line_style(side, "s")
+                style = _line_style(rule, side, "s")
                 ax.plot(rule.looks[:end], shown, color=VERMILION, label=name, **style)
                 name = "_other side"
     ax.axvline(rule.looks[end - 1], label="Last look", **GUIDE)
@@ -132,9 +134,9 @@ def _draw_running(ax: Axes, model: Model, scale: Scale) -> None:
         line = from_matplotlib("lines").Line2D(
             running.n, values, color=BLUE, alpha=0.45, linewidth=0.9, label="Not at a look"
         )
-        # Its early swings must not set the vertical range.
         ax.add_artist(line)
         ax.update_datalim([(0, 0), (model.size, 0)], updatey=False)
+        ax.update_datalim(line.get_xydata()[running.n >= _SETTLED])
 
 
 def _draw_stop(ax: Axes, result: IntervalResult, scale: Scale, value: float) -> None:
@@ -188,11 +190,12 @@ def path(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
     looks, stop = rule.looks[: len(values)], result.look
     ax = axes(ax)
     _draw_rule(ax, rule, scale, _counts_observations(rule) and model.unit == "observations")
-    style = _line_style(values, "o")
     if np.isfinite(values[: stop - 1]).any():
+        style = _line_style(rule, values[:stop], "o")
         ax.plot(looks[:stop], values[:stop], color=BLUE, label="Observed", **style)
     if len(values) > stop:
         late = slice(stop - 1, None)
+        style = _line_style(rule, values[late], "o")
         ax.plot(looks[late], values[late], "--", color=BLUE, label="After the stop", **style)
     _draw_running(ax, model, scale)
     _draw_stop(ax, result, scale, float(values[stop - 1]))

@@ -12,7 +12,7 @@ from seqboot._types import Floats
 from seqboot.inference import IntervalResult
 from seqboot.methods._tails import pvalue_of
 from seqboot.methods._trial import Trial
-from seqboot.plot._canvas import BLUE, GREY, GUIDE, axes, legend, theta_axis
+from seqboot.plot._canvas import BLUE, GREY, GUIDE, NULL, axes, legend, theta_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,7 +82,8 @@ def pvalue_function(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
         )
     ax = axes(ax)
     span, alpha = _span(result, trial), 1 - result.confidence_level
-    thetas = _grid(span, _POINTS, [result.low, result.estimate, result.high])
+    null = [] if trial._null is None or not span[0] <= trial._null <= span[1] else [trial._null]
+    thetas = _grid(span, _POINTS, [result.low, result.estimate, result.high, *null])
     fine = _grid(span, _NAIVE_POINTS, [trial.estimate])
     curves = [
         ("Adjusted", thetas, map(tails.anywhere, thetas.tolist()), result.confidence_interval),
@@ -97,8 +98,8 @@ def pvalue_function(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
     level = f"{100 * result.confidence_level:.4g}% limits"
     ax.plot([], [], marker="o", markerfacecolor=BLUE, markeredgecolor=BLUE, label=level, **GUIDE)
     ax.axhline(alpha, **GUIDE)
-    if trial._null is not None and span[0] <= trial._null <= span[1]:
-        ax.axvline(trial._null, color="black", linewidth=0.8, zorder=1, label="Null")
+    if null:
+        ax.axvline(null[0], **NULL)
     ax.set(ylim=(0, 1.03), ylabel=f"{_SIDES[result.alternative]} p-value")
     ax.margins(x=0)
     theta_axis(ax, result.parameter._name())
