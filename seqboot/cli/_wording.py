@@ -36,6 +36,7 @@ _PHRASES = {
     r"Got TwoArms data": "Got --arm",
     r"pass TwoArms\(values, arm\) as the data": "pass --arm",
     r", and dates need Survival": "",
+    r"Survival\(entry.*": "--estimates and --standard-errors from a Cox model.",
     r"\bSummaries\b": "--estimates",
     r"with GroupSequential\b": "with --looks",
     r"a design such as GroupSequential\.pocock": "--spending and --alpha",
@@ -50,6 +51,7 @@ _PHRASES = {
     r"Use None at": "Write none at",
     r"\bn_min must not exceed n_max": "n_min= must not exceed n_max=",
     r"in (?:data|values) at position": "at position",
+    r"pass math\.log\(r\)": "pass its natural logarithm",
     r"\bstandard_errors\b": "--standard-errors",
 }
 _POSITION = re.compile(r"at position (\d+) \(counting from 0\)")
