@@ -42,6 +42,7 @@ _PHRASES = {
     r"a design such as GroupSequential\.pocock": "--spending and --alpha",
     rf"(?:GroupSequential|RepeatedSignificanceTest){_CALL}": "this rule",
     r"^(Repeated|Exact|Conditional) (?=needs|does|has)": r"\1() ",
+    r"\b(?:NaivePivot|BiasCorrectedPivot)\(\)(?!\))": "its pivot",
     r"With a known sigma": "With --sigma",
     r"Got (upper|lower) of shape \((\d+),\)": r"Got \2 values in --\1",
     r"\blooks \[": "--looks [",
