@@ -192,7 +192,7 @@ def test_overrun_replaces_the_look_that_stopped():
 
 def test_summaries_after_the_last_look_are_an_overrun():
     data = summaries([50, 100, 110], [1.0, 2.2, 1.9])
-    with pytest.raises(ValueError, match="go on for 10 more"):
+    with pytest.raises(ValueError, match="go on for 1 more analysis"):
         sb.confidence_interval(data, TWO_LOOKS)
     cut = sb.confidence_interval(data, TWO_LOOKS, overrun="ignore")
     assert cut.pvalue / 2 == pytest.approx(two_look_tail([50, 100], 2.797, 2.2, 0), abs=2e-5)
@@ -218,6 +218,18 @@ def test_musec_trial_from_its_patients():
     result = sb.confidence_interval(sb.TwoArms(relieved, arm), rule, method=sb.Exact())
     expected = [PUBLISHED[0]["recomputed"][key] for key in ("low", "median_unbiased", "high")]
     assert_allclose(triple(result), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("first", ["1988-11-01", "1989-04-01"])
+def test_survival_data_use_the_information_observed_at_each_date(first):
+    cgd, monitor = sb.datasets.cgd(), sb.LogHazardRatio()
+    data = sb.Survival(cgd["entry"], cgd["days"], cgd["infected"], cgd["arm"], control="placebo")
+    dates = np.array([first, "1990-02-01"], "datetime64[D]")
+    rule = sb.GroupSequential(dates, upper=[1.5, 2.0], monitor=monitor)
+    result = sb.confidence_interval(data, rule, method=sb.Exact(), overrun="ignore")
+    course = rule._model(data, monitor, False).course()
+    tail = two_look_tail(course._rule_error**-2, 1.5, course.z[1], result.high)
+    assert tail == pytest.approx(0.975, abs=2e-5)
 
 
 @pytest.mark.parametrize("ddof", [0, 1])

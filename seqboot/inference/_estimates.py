@@ -37,7 +37,8 @@ class PointEstimates:
     naive : float
         Ignores the stopping.
     bias_corrected : float or None
-        The naive one less its first-order bias, (2.11). It needs the rule's kappa.
+        The naive one less b / T of (2.11), which centres the root R1. That is about half of the
+        bias that stopping gives the estimate itself. It needs the rule's kappa.
     bias_adjusted_mean : float or None
         The theta at which the naive estimate has the observed value as its mean (Whitehead 1986).
     median_unbiased : float
@@ -138,7 +139,7 @@ def point_estimates(
     choice("overrun", overrun, OVERRUN_MODES)
     parameter = rule.monitor
     method = checked_method(method, sample, rule, parameter)
-    corrects = not parameter._orders_itself and (
+    corrects = (sample._summarised or not parameter._orders_itself) and (
         rule._has_kappa() or rule._bias_curve() is not None
     )
     whole = rule._model(sample, parameter, corrects or method._may_use_bias())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Self
 
-from seqboot._checks import flag
+from seqboot._checks import NoInterval, flag
 from seqboot._described import user_defined
 from seqboot.methods._base import IntervalMethod, PivotMethod
 from seqboot.methods._stopped_sum import assumptions, overran, require_law, stopped_sum
@@ -132,7 +132,7 @@ class _ConditionalTails(TailFunction):
         for side, end in enumerate(self.trial.parameter.bounds):
             tails = self.at(end) if math.isinf(end) else (0.0, 0.0)
             if tails[side] > tails[1 - side]:
-                raise ValueError(
+                raise NoInterval(
                     "The outcome is as near the boundary as a stop at this look can be, so the "
                     "conditional estimate is infinite. Use Exact()."
                 )

@@ -6,11 +6,13 @@ from typing import cast
 
 import numpy as np
 
+from seqboot._checks import NoInterval
 from seqboot._core.laws import MAX_LOOKS, normal_law
 from seqboot._types import Floats
 from seqboot.methods._trial import Trial
 from seqboot.parameters._base import Parameter
 from seqboot.parameters._exponential import ExponentialFamilyMean
+from seqboot.parameters._row_model import RowModel
 from seqboot.parameters._summary_model import SummaryModel, positions
 from seqboot.pivots._sums import FamilySum, NormalSum, StoppedSum
 from seqboot.rules._base import StoppingRule
@@ -91,7 +93,7 @@ def _normal_sum(trial: Trial, rule: BoundaryRule, degrees: float | None) -> Norm
         final = trial.outcome._reading.monitored()
     z, error = float(final.z[0]), float(final._rule_error[0])
     if not (np.isfinite(z) and 0 < error < np.inf):
-        raise ValueError(
+        raise NoInterval(
             "The rule's statistic has no standard error on these data, as when there are no "
             "events or no spread, so it has no normal law. Use Hybrid()."
         )
@@ -119,9 +121,8 @@ def _normal_sum(trial: Trial, rule: BoundaryRule, degrees: float | None) -> Norm
 
 
 def plugs_in(trial: Trial) -> bool:
-    """Whether the final variance estimate stands for the variance at every look."""
-    monitor = trial.rule.monitor
-    return monitor._estimates_variance and not (monitor._orders_itself or is_summarised(trial))
+    """Whether the final variance estimate of independent rows stands for that at every look."""
+    return trial.rule.monitor._estimates_variance and isinstance(trial._model, RowModel)
 
 
 def information(trial: Trial) -> Floats:

@@ -81,11 +81,11 @@ class SummaryModel(Model):
         )
         return self._look(self.planned[: self.reached], estimates, errors)
 
-    def overrun(self, look: int) -> Any:
-        if look + 1 == self.sample.look:
-            return 0
-        extra = self.size - self.planned[look].item()
-        return max(extra, 1) if self.planned.dtype.kind == "i" else float(f"{extra:.6g}")
+    def overrun(self, look: int) -> int:
+        return self.sample.look - look - 1
+
+    def overrun_in_words(self, extra: int) -> tuple[str, str]:
+        return f"{extra:,} more analys{'i' if extra == 1 else 'e'}s", "The later summaries"
 
     def cut(self, look: int) -> SummaryModel:
         return SummaryModel(self.sample._until(look), self.parameter, self.plan)

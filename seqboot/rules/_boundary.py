@@ -343,7 +343,7 @@ class BoundaryRule(StoppingRule):
         return columns if down or up else {}
 
     def __str__(self) -> str:
-        words = textwrap.fill(super().__str__(), 88)
+        words = textwrap.fill(super().__str__(), 88, break_on_hyphens=False)
         if self._z_bounds() is None or not np.isfinite(self._bounds).any():
             return words
         looks: dict[str, Column] = {
