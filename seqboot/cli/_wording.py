@@ -43,6 +43,7 @@ _PHRASES = {
     rf"(?:GroupSequential|RepeatedSignificanceTest){_CALL}": "this rule",
     r"^(Repeated|Exact|Conditional) (?=needs|does|has)": r"\1() ",
     r"\b(?:NaivePivot|BiasCorrectedPivot)\(\)(?!\))": "its pivot",
+    r"Check with seqboot\.coverage, or analyse": "Consider",
     r"With a known sigma": "With --sigma",
     r"Got (upper|lower) of shape \((\d+),\)": r"Got \2 values in --\1",
     r"\blooks \[": "--looks [",
