@@ -10,7 +10,7 @@ import pytest
 import survival_oracle as oracle
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 from series_designs import trial, yearly_rule
 
 import seqboot as sb
@@ -269,11 +269,19 @@ def test_events_in_one_arm_give_a_one_sided_interval(control):
     with pytest.warns(sb.SeqbootWarning, match="limit is infinite"):
         result = analyse(data, one_look(50), method=sb.Hybrid(n_resamples=1999))
     limit, end = (result.high, -result.low) if control == 0 else (-result.low, result.high)
-    # The other arm's events are nearly Poisson with mean 12 r / (1 + r), and 0 with chance 2.5%.
-    share = -math.log(0.025) / 12
-    assert limit == pytest.approx(
-        stats.logistic.ppf(share), abs=3.5 * max(result.monte_carlo_error)
-    )
+
+    def solve(least):
+        """Where one arm has no event and the other `least` or more, with chance 2.5%."""
+
+        def excess(theta):
+            mean = 12 * stats.logistic.cdf(theta)  # each arm's events are nearly Poisson
+            return math.exp(-mean) * stats.poisson.sf(least - 1, 12 - mean) - 0.025
+
+        return optimize.brentq(excess, -9, 9)
+
+    # Trials with exactly 12 events fall on either side of the observed one.
+    allowed = 3.5 * max(result.monte_carlo_error)
+    assert solve(13) - allowed < limit < solve(12) + allowed
     assert end == math.inf
     assert result.low < result.estimate < result.high
     assert "one side only" in str(result)

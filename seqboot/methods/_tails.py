@@ -118,7 +118,8 @@ class TailFunction(ForgetsCaches, ABC):
                 limits[side] = self.limit(tail, 2 * side - 1)
                 if limits[side] != self.trial.parameter.bounds[side]:
                     errors[side] = self.error(tail, 2 * side - 1)
-        estimate = self.limit(0.5, -open_side) if open_side else self.median()
+        # On an open side the tail rises only to about a half, so take the middle of its range.
+        estimate = self.limit(0.25, -open_side) if open_side else self.median()
         self.__dict__ = self.__getstate__()  # a result should not hold on to recorded paths
         if limits[0] > limits[1] or math.inf in (limits[0], -limits[1], abs(estimate)):
             raise ValueError(

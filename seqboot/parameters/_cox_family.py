@@ -119,6 +119,8 @@ class _CoxWorld(World):
             late = _score_over_information(state[:, _Z], state[:, _INFORMATION])
             late -= _score_over_information(final[_Z], final[_INFORMATION])
             lead = np.where(same_side & (look == len(ranks) - 1), late, lead)
-        if final[_OPEN_SIDE]:  # trials with every event in that arm are all as extreme
-            lead[state[:, _OPEN_SIDE] == final[_OPEN_SIDE]] = 0.0
+        if final[_OPEN_SIDE]:
+            # With every event in one arm, score over information hardly depends on their number.
+            alike = (state[:, _OPEN_SIDE] == final[_OPEN_SIDE]) & (look == len(ranks) - 1)
+            lead = np.where(alike, state[:, _Z] - final[_Z], lead)
         return lead
