@@ -36,8 +36,8 @@ def test_rewritten_rule_gives_the_built_ins_limits(way, known):
     assert limits(rewritten) == pytest.approx(
         limits(built_in), abs=min(built_in.monte_carlo_error) / 2
     )
-    fast = {"boundaries": StepTails, "Numba": RecordedTails, "LowLevelCallable": RecordedTails}
-    assert isinstance(rewritten._live().inference.tails, fast.get(way, object))
+    fast = StepTails if way == "boundaries" else RecordedTails
+    assert type(rewritten._live().inference.tails) is fast
 
 
 def test_compiled_rule_sees_what_stops_sees_in_the_general_walk_and_the_fast_path():

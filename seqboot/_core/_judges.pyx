@@ -1,6 +1,7 @@
 """What the walk asks at each look: the monitored statistic, and the rule's verdict on it."""
 
 from libc.math cimport NAN, sqrt
+from libc.string cimport memcpy
 
 from seqboot._core._walk cimport Judge, Measures, Statistic, spread_of
 
@@ -9,7 +10,22 @@ import numpy as np
 
 cdef object _copy(const double* values, Py_ssize_t count):
     """Python code gets copies, so that nothing it keeps can point into the walk's memory."""
-    return np.array(<const double[:count]>values)
+    result = np.empty(count)
+    cdef double[::1] view = result
+    memcpy(&view[0], values, count * sizeof(double))
+    return result
+
+
+cdef class _Lent:
+    """Calling it copies the walk's states, for as long as the look lasts."""
+
+    cdef const double* state
+    cdef Py_ssize_t count, width
+
+    def __call__(self):
+        if self.state == NULL:
+            raise RuntimeError("look.mean can be read only while stops is running.")
+        return _copy(self.state, self.count * self.width).reshape(self.count, self.width)
 
 
 cdef class MeanStatistic(Statistic):
@@ -39,39 +55,39 @@ cdef class MeanStatistic(Statistic):
         self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
         Measures out,
     ) except -1 nogil:
-        cdef Py_ssize_t i, arm, arms = self.counts.shape[1]
-        cdef double n, weight, offset = self.origin - self.null
-        cdef double origin = self.origin, scale = self.scale
-        cdef const double* totals
-        cdef const double* squares
-        cdef double* change = out.z
+        cdef Py_ssize_t i, last = self.counts.shape[1] - 1, gap = self.squares - self.total
+        cdef double n = self.counts[look, last], other_n = self.counts[look, 0]
+        cdef double weight = 1 / (n * n * (n - self.ddof))
+        cdef double other_weight = 1 / (other_n * other_n * (other_n - self.ddof))
+        cdef double origin = self.origin, offset = self.origin - self.null, scale = self.scale
+        cdef double unit = scale / n, other_unit = scale / other_n
+        cdef const double* others = state + self.total
+        cdef const double* sums = others + last * (width // 2)
+        cdef double* estimate = out.estimate
         cdef double* error = out.standard_error
+        cdef double* z = out.z
+        cdef double known, inverse
+        # Short loops with no branches, which compilers turn into vector code.
         for i in range(count):
-            change[i] = error[i] = 0
-        for arm in range(arms):
-            n = self.counts[look, arm]
-            totals = state + arm * (width // arms) + self.total
-            weight = (scale if arm == arms - 1 else -scale) / n
+            z[i] = unit * sums[i * width]
+        for i in range(count * last):
+            z[i] -= other_unit * others[i * width]
+        if not self.estimated:
+            known = self.known[look]
+            inverse = 1 / known
             for i in range(count):
-                change[i] += weight * totals[i * width]
-            if self.estimated:
-                squares = totals + (self.squares - self.total)
-                weight = 1 / (n * n * (n - self.ddof))
-                for i in range(count):
-                    error[i] += weight * spread_of(n, totals[i * width], squares[i * width])
-        if self.estimated:
-            for i in range(count):
-                error[i] = error[i] if error[i] > 0 else NAN
-            for i in range(count):
-                error[i] = scale * sqrt(error[i])
-        else:
-            weight = self.known[look]
-            for i in range(count):
-                error[i] = weight
+                estimate[i], error[i], z[i] = origin + z[i], known, (offset + z[i]) * inverse
+            return 0
         for i in range(count):
-            out.estimate[i] = origin + change[i]
+            error[i] = weight * spread_of(n, sums[i * width], sums[i * width + gap])
+        for i in range(count * last):
+            error[i] += other_weight * spread_of(other_n, others[i * width], others[i * width + gap])
         for i in range(count):
-            change[i] = (offset + change[i]) / error[i]
+            error[i] = scale * sqrt(error[i])
+            estimate[i], z[i] = origin + z[i], (offset + z[i]) / error[i]
+        for i in range(count):
+            if error[i] == 0:
+                error[i] = z[i] = NAN
         return 0
 
 
@@ -150,7 +166,7 @@ cdef class PrecisionJudge(Judge):
 cdef class CallbackJudge(Judge):
     """Calls `function(look, measures, state)` for the verdicts of all paths.
 
-    `measures` has the estimate, standard error and z as rows.
+    `measures` has the estimate, standard error and z as rows, and `state()` gives the states.
     """
 
     cdef object function
@@ -170,18 +186,19 @@ cdef class CallbackJudge(Judge):
         self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
         Measures seen, signed char* verdict,
     ):
-        cdef Py_ssize_t i
-        copies = np.empty((3 + width, count))
+        # The states are copied only if the rule asks for them.
+        cdef _Lent lent = _Lent()
+        lent.state, lent.count, lent.width = state, count, width
+        copies = np.empty((3, count))
         cdef double[:, ::1] view = copies
-        cdef double* states = &view[3, 0]
-        for i in range(count):
-            view[0, i], view[1, i], view[2, i] = seen.estimate[i], seen.standard_error[i], seen.z[i]
-        for i in range(count * width):
-            states[i] = state[i]
-        cdef const signed char[::1] answer = self.function(
-            look, copies[:3], copies[3:].reshape(count, width)
-        )
+        memcpy(&view[0, 0], seen.estimate, count * sizeof(double))
+        memcpy(&view[1, 0], seen.standard_error, count * sizeof(double))
+        memcpy(&view[2, 0], seen.z, count * sizeof(double))
+        cdef const signed char[::1] answer
+        try:
+            answer = self.function(look, copies, lent)
+        finally:
+            lent.state = NULL
         if answer.shape[0] != count:
             raise ValueError(f"Got {answer.shape[0]} verdicts for {count} paths.")
-        for i in range(count):
-            verdict[i] = answer[i]
+        memcpy(verdict, &answer[0], count)

@@ -8,14 +8,18 @@ cdef extern from "kernels.h" nogil:
         SB_GROUP
         SB_SMALL_TABLE
 
+    const float SB_ROUNDING
+
     ctypedef struct sb_look:
         int64_t draws
         double n
         double inverse_n
         double lower
         double upper
-        double lower_limit
-        double upper_limit
+        float lower_limit
+        float upper_limit
+        float short_n
+        float rounding
         double rule_factor
         double root_factor
         double bias_least[2]
@@ -24,18 +28,22 @@ cdef extern from "kernels.h" nogil:
 
     ctypedef struct sb_plan:
         const double* table
+        const float* short_table
+        float fallback_variance
         uint32_t table_size
         uint32_t key[4]
         const sb_look* looks
         Py_ssize_t n_looks
         int order
+        int corrected
         double offset
 
     ctypedef struct sb_stops:
-        double look[16]
-        double total[16]
-        double squares[16]
-        double cubes[16]
+        float root[16]
+        float look[16]
+        float total[16]
+        float squares[16]
+        float cubes[16]
 
     ctypedef struct sb_segment:
         int lane

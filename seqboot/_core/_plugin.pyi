@@ -1,5 +1,5 @@
 from seqboot._core._walk import Judge
-from seqboot._types import Flags, Floats, Ints
+from seqboot._types import Flags, Floats
 
 class RulePointer:
     def __init__(self, capsule: object, owner: object) -> None: ...
@@ -7,25 +7,3 @@ class RulePointer:
 
 class PointerJudge(Judge):
     def __init__(self, rule: RulePointer, sizes: Floats) -> None: ...
-
-class RecordedPaths:
-    def __init__(
-        self,
-        table: Floats,
-        sizes: Ints,
-        known: bool,
-        ddof: float,
-        fallback_sd: float,
-        seed: int,
-        first: int,
-        count: int,
-    ) -> None: ...
-    def count(
-        self,
-        rule: RulePointer,
-        theta: float,
-        null: float,
-        scale: float,
-        observed: float,
-        tie: float,
-    ) -> tuple[int, int]: ...

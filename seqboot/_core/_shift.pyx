@@ -12,6 +12,7 @@ from seqboot._core._bias cimport Piece, curve_at, first_piece, piece_at
 from seqboot._core._interrupt cimport POLL_INTERVAL, poll, spend
 from seqboot._core._kernels cimport (
     SB_GROUP,
+    SB_ROUNDING,
     SB_SMALL_TABLE,
     sb_available_kernels,
     sb_segment,
@@ -72,6 +73,8 @@ cdef void _describe_look(
 ) noexcept nogil:
     at.draws, at.n, at.inverse_n = <int64_t>(n - previous), n, 1 / n
     at.lower, at.upper = lower, upper
+    at.short_n = <float>n
+    at.rounding = SB_ROUNDING * at.short_n
     if known:
         at.lower_limit, at.upper_limit = lower * sqrt(n), upper * sqrt(n)
         at.rule_factor = at.root_factor = 1 / sqrt(n)
@@ -94,8 +97,10 @@ cdef Resampling prepare(
     cdef int j
     job.design, job.fallback_sd = design, fallback_sd
     job.plan.table, job.plan.table_size = table, <uint32_t>size
+    job.plan.short_table, job.plan.fallback_variance = NULL, fallback_sd * fallback_sd
     job.plan.looks, job.plan.n_looks = design.looks, design.n_looks
     job.plan.order, job.plan.offset = design.order, offset
+    job.plan.corrected = design.curve.size > 0
     for j in range(4):
         job.plan.key[j] = key.word[j]
     return job
@@ -294,7 +299,10 @@ cdef int count_extremes(
     const Resampling* job, Py_ssize_t count, double t, double observed, Py_ssize_t enough,
     Py_ssize_t* above, Py_ssize_t* below,
 ) except -1 nogil:
-    """Count the roots on each side of `observed` at one t, until both counts reach `enough`."""
+    """Count the roots on each side of `observed` at one t, until both counts reach `enough`.
+
+    The plan needs its `short_table`.
+    """
     cdef const Design* design = job.design
     cdef sb_stops stops
     cdef Root root
@@ -303,17 +311,18 @@ cdef int count_extremes(
     while done < count and (up < enough or down < enough):
         design.kernels.walk(&job.plan, <uint32_t>done, t, &stops)
         for i in range(min(<Py_ssize_t>SB_GROUP, count - done)):
-            root = _root_at(
-                design, <Py_ssize_t>stops.look[i], stops.total[i], stops.squares[i],
-                stops.cubes[i], job.fallback_sd,
-            )
-            bias = 0
-            if design.curve.size and root.unit:
-                effect = (root.mean + job.plan.offset + t) / root.unit
-                bias = _bias(&root, curve_at(design.curve, effect), effect)
-            lead = _lead(design, &root, bias, observed)
-            up += lead >= -1e-9 * root.error  # a tie counts in both tails
-            down += lead <= 1e-9 * root.error
+            lead = stops.root[i] - observed
+            if design.curve.size:
+                root = _root_at(
+                    design, <Py_ssize_t>stops.look[i], stops.total[i], stops.squares[i],
+                    stops.cubes[i], job.fallback_sd,
+                )
+                if root.unit:
+                    effect = (root.mean + job.plan.offset + t) / root.unit
+                    bias = _bias(&root, curve_at(design.curve, effect), effect)
+                    lead = _lead(design, &root, bias, observed) / root.error
+            up += lead >= -2e-6  # a tie, in single precision, counts in both tails
+            down += lead <= 2e-6
         done += SB_GROUP
         spend(&work, SB_GROUP * design.looks[design.n_looks - 1].n)
     above[0], below[0] = up, down

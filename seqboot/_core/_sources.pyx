@@ -325,7 +325,7 @@ cdef class ReplaySource(Source):
     cdef Py_ssize_t first
 
     def __init__(self, const double[:, :, ::1] states not None, Py_ssize_t first=0):
-        self.states, self.first = states, first
+        self.states, self.first, self.remembers = states, first, False
         self.n_looks, self.width = states.shape[0], states.shape[2]
 
     cdef void advance(
@@ -333,11 +333,11 @@ cdef class ReplaySource(Source):
         Py_ssize_t count,
     ) noexcept nogil:
         cdef Py_ssize_t i, j, width = self.width
-        cdef const double* row
-        for i in range(count):
-            row = &self.states[step, paths[i] - self.first, 0]
-            for j in range(width):
-                state[i * width + j] = row[j]
+        cdef const double* rows = &self.states[step, 0, 0]
+        cdef Py_ssize_t first = self.first
+        for j in range(width):
+            for i in range(count):
+                state[i * width + j] = rows[(paths[i] - first) * width + j]
 
 
 cdef inline void _add_row(

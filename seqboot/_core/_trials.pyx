@@ -26,7 +26,8 @@ def reject_trials(
     result = np.zeros((2, data.shape[0]), np.bool_)
     cdef unsigned char[:, ::1] rejected = result.view(np.uint8)
     cdef double[::1] table = np.zeros(data.shape[1] + SB_SMALL_TABLE)
-    cdef Py_ssize_t i, n, above, below
+    cdef float[::1] short_table = np.zeros(table.shape[0], np.float32)
+    cdef Py_ssize_t i, j, n, above, below
     cdef double scale, work = 0
     cdef Resampling job
     with nogil:
@@ -40,6 +41,9 @@ def reject_trials(
                 &design.design, &table[0], smooth(&table[0], n) if smoothed else n, seeds[i],
                 effects[i] / (sigma or scale), sqrt(n / (n - 1.0)),
             )
+            for j in range(job.plan.table_size):
+                short_table[j] = <float>table[j]
+            job.plan.short_table = &short_table[0]
             count_extremes(&job, n_resamples, 0, roots[i], needed, &above, &below)
             rejected[0, i], rejected[1, i] = above < needed, below < needed
             spend(&work, <double>(above + below) * n)

@@ -16,6 +16,8 @@ cdef class Source:
     cdef readonly Py_ssize_t width
     cdef readonly Py_ssize_t n_looks
     cdef readonly bint overruns
+    # False if a step needs neither a path's stream nor its earlier state.
+    cdef bint remembers
 
     # Update the states, which start at zero. `paths` holds the number of each path.
     cdef void advance(

@@ -1,7 +1,7 @@
 """The stopped random walk: a block of paths goes from look to look until each has stopped."""
 
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memmove
 
 from seqboot._core._interrupt cimport POLL_INTERVAL, spend
 from seqboot._core._random cimport Key, Stream, make_key, start_stream
@@ -14,6 +14,9 @@ NO_SPREAD = 1e-12
 
 cdef class Source:
     """How paths grow; see the declaration for what to override."""
+
+    def __cinit__(self):
+        self.remembers = True
 
     cdef void advance(
         self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
@@ -83,12 +86,14 @@ cdef class _Block:
             start += count
         return 0
 
-    cdef inline void move(self, Py_ssize_t origin, Py_ssize_t to) noexcept nogil:
-        cdef Py_ssize_t j
-        self.paths[to] = self.paths[origin]
-        memcpy(&self.streams[to, 0], &self.streams[origin, 0], sizeof(Stream))
-        for j in range(self.source.width):
-            self.state[to, j] = self.state[origin, j]
+    cdef inline void move(self, Py_ssize_t origin, Py_ssize_t to, Py_ssize_t count) noexcept nogil:
+        if count == 0 or origin == to:
+            return
+        cdef size_t row = self.source.width * sizeof(double)
+        memmove(&self.paths[to], &self.paths[origin], count * sizeof(Py_ssize_t))
+        if self.source.remembers:
+            memmove(&self.streams[to, 0], &self.streams[origin, 0], count * sizeof(Stream))
+            memmove(&self.state[to, 0], &self.state[origin, 0], count * row)
 
 
 def walk(
@@ -101,7 +106,7 @@ def walk(
     """
     cdef _Block block = _Block(source, seed, first, count)
     cdef Py_ssize_t width = source.width, last = source.n_looks - 1
-    cdef Py_ssize_t look, i, j, path, going = count
+    cdef Py_ssize_t look, i, j, path, kept, run, going = count
     result = np.empty(count, np.intp), np.empty(count, np.int8), np.empty((count, width))
     cdef Py_ssize_t[::1] stop_look = result[0]
     cdef signed char[::1] stop_verdict = result[1]
@@ -114,9 +119,11 @@ def walk(
             block.advance(look, 0, going)
             statistic.measure(look, &block.state[0, 0], width, going, seen)
             judge.decide(look, &block.state[0, 0], width, going, seen, &verdict[0])
-            # Backwards, so that the path that fills a gap has been judged already.
-            for i in range(going - 1, -1, -1):
+            # In order, as a source that replays memory reads it fastest that way.
+            kept = run = 0  # paths that go on, and those of them not yet moved up
+            for i in range(going):
                 if verdict[i] == 0 and look < last:
+                    run += 1
                     continue
                 if source.overruns:
                     block.advance(last + 1 + look, i, i + 1)
@@ -125,9 +132,10 @@ def walk(
                 stop_verdict[path] = verdict[i]
                 for j in range(width):
                     stop_state[path, j] = block.state[i, j]
-                going -= 1
-                if i < going:
-                    block.move(going, i)
+                block.move(i - run, kept, run)
+                kept, run = kept + run, 0
+            block.move(going - run, kept, run)
+            going = kept + run
             if going == 0:
                 break
     return result

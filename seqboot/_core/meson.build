@@ -13,6 +13,7 @@ modules = {
   '_invert': [],
   '_judges': [],
   '_plugin': [public_header],
+  '_recorded': [public_header],
   '_residuals': [],
   '_shift': [kernels],
   '_sources': [],

@@ -1,4 +1,4 @@
-"""The fast path for a compiled rule on a shifted mean, with the naive root."""
+"""The fast path for a shifted mean and the naive root, under a rule that is not bounds on z."""
 
 from __future__ import annotations
 
@@ -6,12 +6,25 @@ import math
 
 import numpy as np
 
-from seqboot._core._plugin import RecordedPaths
+from seqboot._core._judges import StoredStatistic
+from seqboot._core._recorded import RecordedPaths
+from seqboot._core._walk import Source
 from seqboot._described import lazy
+from seqboot._types import Floats, Ints
 from seqboot.methods._resampled import RECORD_SIZE, HybridTails
 from seqboot.methods._trial import Trial
-from seqboot.parameters._model import Family
+from seqboot.parameters._model import Family, Look, Reading, World
 from seqboot.pivots._base import Pivot
+
+
+class _Measured(World):
+    """Paths whose state is already what the rule sees."""
+
+    def __init__(self, source: Source, looks: Ints) -> None:
+        self.source, self.statistic, self.sizes = source, StoredStatistic(), looks
+
+    def read(self, look: Ints, state: Floats) -> Reading:
+        return Reading(Look(self.sizes[look], state[:, 0], state[:, 1], state[:, 2]))
 
 
 class RecordedTails(HybridTails):
@@ -21,7 +34,8 @@ class RecordedTails(HybridTails):
     def applies(trial: Trial, pivot: Pivot, family: Family, n_resamples: int) -> bool:
         form = pivot._studentized()
         return (
-            trial.rule._compiled_function() is not None
+            family.shares_draws
+            and trial.rule._reads_monitor()
             and form is not None
             and not form.corrected
             and 2 * n_resamples * len(trial.rule.looks) <= RECORD_SIZE
@@ -39,10 +53,19 @@ class RecordedTails(HybridTails):
         blocks = self.in_blocks(lambda first, count: (first, RecordedPaths(*common, first, count)))
         return dict(blocks), residuals.scale
 
-    def at(self, theta: float) -> tuple[float, float]:
-        (blocks, scale), rule = self._paths, self.trial.rule
+    def _count_block(self, paths: RecordedPaths, theta: float, scale: float) -> tuple[int, int]:
+        rule, (observed, tie) = self.trial.rule, self.observed(theta)
         function = rule._compiled_function()
-        assert function is not None
-        arguments = function, theta, rule.null, scale, *self.observed(theta)
-        parts = self.in_blocks(lambda first, count: blocks[first].count(*arguments))
+        if function is not None:
+            return paths.count(function, theta, rule.null, scale, observed, tie)
+        above, below, source, count = paths.sift(theta, rule.null, scale, observed, tie)
+        if not count:
+            return above, below
+        roots = self.trial._walk(_Measured(source, rule.looks), source, 0, count)[2][:, 3]
+        above += int(np.count_nonzero(roots >= observed - tie))
+        return above, below + int(np.count_nonzero(roots <= observed + tie))
+
+    def at(self, theta: float) -> tuple[float, float]:
+        blocks, scale = self._paths
+        parts = self.in_blocks(lambda first, count: self._count_block(blocks[first], theta, scale))
         return self.chances(*np.sum(parts, axis=0).tolist())

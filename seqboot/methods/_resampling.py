@@ -24,6 +24,11 @@ from seqboot.pivots._orderings import StagewiseOrdering
 from seqboot.rules._base import StoppingRule
 
 
+def _suits_compiled_loop(looks: np.ndarray) -> bool:
+    """That loop draws every observation, and sums them in single precision."""
+    return bool(looks[-1] <= 100_000 and np.diff(looks, prepend=0).max() < LARGE_GROUP)
+
+
 class _ResamplingMethod(PivotMethod):
     n_resamples: int
     approximate_sums: bool
@@ -49,7 +54,7 @@ class _ResamplingMethod(PivotMethod):
         if (
             design is None
             or self._options().tilted
-            or np.diff(rule.looks, prepend=0).max() >= LARGE_GROUP
+            or not _suits_compiled_loop(rule.looks)
         ):
             return None
         return reject_trials(

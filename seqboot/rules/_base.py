@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -291,14 +292,14 @@ class _Asker:
     def __init__(self, rule: StoppingRule, world: World) -> None:
         self.rule, self.world = rule, world
 
-    def look(self, index: int, measures: Floats, state: Floats) -> Look:
+    def look(self, index: int, measures: Floats, state: Callable[[], Floats]) -> Look:
         def mean() -> Floats:
-            found = self.world.mean(index, state)
+            found = self.world.mean(index, state())
             return measures[:1].copy() if found is None else found
 
         look = Look(self.world.sizes[index].item(), measures[0], measures[1], measures[2], mean)
         look._index = index
         return look
 
-    def __call__(self, index: int, measures: Floats, state: Floats) -> Verdicts:
+    def __call__(self, index: int, measures: Floats, state: Callable[[], Floats]) -> Verdicts:
         return self.rule._resampled_verdicts(self.look(index, measures, state))

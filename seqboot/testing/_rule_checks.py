@@ -46,10 +46,10 @@ class _Recorder(_Asker):
         self.probes: list[_Probe] = []
         self.every = -(-world.source.n_looks // _MOST_LOOKS)
 
-    def __call__(self, index: int, measures: Floats, state: Floats) -> Verdicts:
+    def __call__(self, index: int, measures: Floats, state: Callable[[], Floats]) -> Verdicts:
         if index % self.every == 0:
             self.probes.append(_Probe(self.look(index, measures, state)))
-        return np.zeros(len(state), np.int8)
+        return np.zeros(measures.shape[1], np.int8)
 
 
 def _worlds(rule: StoppingRule, data: Any) -> list[World]:
@@ -113,7 +113,7 @@ def _pickle_faults(rule: StoppingRule, probes: list[_Probe]) -> Iterator[str]:
 
 
 def _fast_path_faults(rule: StoppingRule, worlds: list[World]) -> Iterator[str]:
-    def plainly(world: World) -> Callable[[int, Floats, Floats], Verdicts]:
+    def plainly(world: World) -> Callable[[int, Floats, Callable[[], Floats]], Verdicts]:
         asker = _Asker(rule, world)
         return lambda *arguments: rule._ask(asker.look(*arguments)) * np.int8(STOP)
 

@@ -27,7 +27,7 @@ typedef __m256i words;
 #define choose(p, x, y) _mm256_blendv_pd(y, x, p)
 #define bits_of(p) ((unsigned)_mm256_movemask_pd(p))
 #define lowest_bit __builtin_ctz
-#define store _mm256_storeu_pd
+#define lane_of(x, i) ((*(x))[i])
 
 #define w_all(x) _mm256_set1_epi32((int)(x))
 #define w_add _mm256_add_epi32
@@ -43,6 +43,31 @@ static inline real look_up(const double *table, uint32_t size, words bits, int h
 {
     words wide = _mm256_mul_epu32(half ? _mm256_srli_epi64(bits, 32) : bits, w_all(size));
     return _mm256_i64gather_pd(table, _mm256_srli_epi64(wide, 32), 8);
+}
+
+typedef __m256 singles;
+typedef __m256 flags;
+
+#define s_all _mm256_set1_ps
+#define s_add _mm256_add_ps
+#define s_sub _mm256_sub_ps
+#define s_mul _mm256_mul_ps
+#define s_quotient _mm256_div_ps
+#define s_square_root _mm256_sqrt_ps
+#define s_store _mm256_storeu_ps
+#define s_less(x, y) _mm256_cmp_ps(x, y, _CMP_LT_OQ)
+#define s_magnitude(x) _mm256_andnot_ps(s_all(-0.0f), x)
+#define s_both _mm256_and_ps
+#define s_unless(p, q) _mm256_andnot_ps(q, p)
+#define s_choose(p, x, y) _mm256_blendv_ps(y, x, p)
+#define s_any _mm256_movemask_ps
+#define counting() _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)
+
+static inline singles s_look_up(const float *table, uint32_t size, words bits)
+{
+    words even = _mm256_srli_epi64(_mm256_mul_epu32(bits, w_all(size)), 32);
+    words odd = _mm256_mul_epu32(_mm256_srli_epi64(bits, 32), w_all(size));
+    return _mm256_i32gather_ps(table, _mm256_blend_epi32(even, odd, 0xAA), 4);
 }
 
 #include "kernel_body.h"

@@ -1,4 +1,4 @@
-/* The kernels for AVX-512F. */
+/* The kernels for AVX-512 (F and DQ). */
 #include <immintrin.h>
 
 #include "kernels.h"
@@ -21,13 +21,13 @@ typedef __m512i words;
 #define lesser_of _mm512_min_pd
 #define greater_of _mm512_max_pd
 #define less(x, y) _mm512_cmp_pd_mask(x, y, _CMP_LT_OQ)
-#define both(p, q) ((mask)((p) & (q)))
-#define either(p, q) ((mask)((p) | (q)))
-#define unless(p, q) ((mask)((p) & ~(q)))
+#define both _kand_mask8
+#define either _kor_mask8
+#define unless(p, q) _kandn_mask8(q, p)
 #define choose(p, x, y) _mm512_mask_blend_pd(p, y, x)
 #define bits_of(p) ((unsigned)(p))
 #define lowest_bit __builtin_ctz
-#define store _mm512_storeu_pd
+#define lane_of(x, i) ((*(x))[i])
 
 #define w_all(x) _mm512_set1_epi32((int)(x))
 #define w_add _mm512_add_epi32
@@ -57,9 +57,52 @@ static inline real look_up(const double *table, uint32_t size, words bits, int h
     words index = _mm512_srli_epi64(wide, 32);
     if (size <= 16) return one_of_16(table, index);
     if (size <= 32) return one_of_32(table, index);
-    if (size > SB_SMALL_TABLE) return _mm512_i64gather_pd(index, table, 8);
+    if (size > 80) return _mm512_mask_i64gather_pd(all(0.0), 0xFF, index, table, 8);
     mask later = _mm512_test_epi64_mask(index, _mm512_set1_epi64(32));
-    return choose(later, one_of_32(table + 32, index), one_of_32(table, index));
+    real x = one_of_32(table, index);
+    x = choose(later, size <= 48 ? one_of_16(table + 32, index) : one_of_32(table + 32, index), x);
+    if (size <= 64) return x;
+    later = _mm512_test_epi64_mask(index, _mm512_set1_epi64(64));
+    return choose(later, one_of_16(table + 64, index), x);
+}
+
+typedef __m512 singles;
+typedef __mmask16 flags;
+
+#define s_all _mm512_set1_ps
+#define s_add _mm512_add_ps
+#define s_sub _mm512_sub_ps
+#define s_mul _mm512_mul_ps
+#define s_quotient _mm512_div_ps
+#define s_square_root _mm512_sqrt_ps
+#define s_store _mm512_storeu_ps
+#define s_less(x, y) _mm512_cmp_ps_mask(x, y, _CMP_LT_OQ)
+#define s_magnitude _mm512_abs_ps
+#define s_both(p, q) ((flags)((p) & (q)))
+#define s_unless(p, q) ((flags)((p) & ~(q)))
+#define s_choose(p, x, y) _mm512_mask_blend_ps(p, y, x)
+#define s_any(p) (p)
+#define counting() _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
+
+static inline singles s_one_of_32(const float *table, words index)
+{
+    return _mm512_permutex2var_ps(_mm512_loadu_ps(table), index, _mm512_loadu_ps(table + 16));
+}
+
+static inline singles s_look_up(const float *table, uint32_t size, words bits)
+{
+    words even = _mm512_mul_epu32(bits, w_all(size));
+    words odd = _mm512_mul_epu32(_mm512_srli_epi64(bits, 32), w_all(size));
+    words index = _mm512_mask_shuffle_epi32(odd, 0x5555, even, _MM_PERM_DDBB);
+    if (size > SB_SMALL_TABLE) return _mm512_mask_i32gather_ps(s_all(0.0f), 0xFFFF, index, table, 4);
+    singles x = s_one_of_32(table, index);
+    if (size <= 32) return x;
+    flags later = _mm512_test_epi32_mask(index, w_all(32));
+    x = s_choose(later, s_one_of_32(table + 32, index), x);
+    if (size <= 64) return x;
+    singles y = s_one_of_32(table + 64, index);
+    if (size > 96) y = s_choose(later, s_one_of_32(table + 96, index), y);
+    return s_choose(_mm512_test_epi32_mask(index, w_all(64)), y, x);
 }
 
 #include "kernel_body.h"

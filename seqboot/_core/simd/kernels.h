@@ -10,13 +10,15 @@
 #include <stdint.h>
 
 #define SB_GROUP 16       /* paths for each call of a kernel */
-#define SB_SMALL_TABLE 64 /* a table must have this many readable entries, used or not */
+#define SB_ROUNDING 4e-7f  /* times n: the share of the second moment that `walk` takes for no spread */
+#define SB_SMALL_TABLE 128/* a table must have this many readable entries, used or not */
 
 typedef struct {
     int64_t draws;                   /* observations since the last look */
     double n, inverse_n;
     double lower, upper;             /* bounds on z */
-    double lower_limit, upper_limit; /* the same, as `walk` compares them */
+    float lower_limit, upper_limit;  /* the same, as `walk` compares them */
+    float short_n, rounding;         /* n, and n times SB_ROUNDING */
     double rule_factor;              /* the rule's standard error over sqrt(n * squares - total^2) */
     double root_factor;              /* the same for the root; both are 1 / sqrt(n) if known */
     /* For paths that stop here at the lower [0] or upper [1] bound: the range of the bias over
@@ -25,18 +27,22 @@ typedef struct {
 } sb_look;
 
 typedef struct {
-    const double *table;
+    const double *table;      /* for `sweep` */
+    const float *short_table; /* for `walk` */
+    float fallback_variance;  /* for a path that ends with no spread */
     uint32_t table_size;
     uint32_t key[4];
     const sb_look *looks;
     ptrdiff_t n_looks;
     int order;     /* powers to sum: 1 for a known variance, 2 to estimate it, 3 for skewness too */
+    int corrected; /* whether the root has a bias term */
     double offset; /* the table's origin less the null */
 } sb_plan;
 
-/* Where each path of a group stopped, and its sums of powers there. */
+/* Where each path of a group stopped, its naive root and its sums of powers; `squares` is 0 if it
+ * has no spread. */
 typedef struct {
-    double look[SB_GROUP], total[SB_GROUP], squares[SB_GROUP], cubes[SB_GROUP];
+    float root[SB_GROUP], look[SB_GROUP], total[SB_GROUP], squares[SB_GROUP], cubes[SB_GROUP];
 } sb_stops;
 
 /* Path `lane` stops at `look` for every t from `low` to `high`. */

@@ -5,7 +5,7 @@ can_dispatch = host_machine.cpu_family() == 'x86_64' and cc.get_argument_syntax(
   'int main(void) { return __builtin_cpu_supports("avx512f"); }',
   name: 'run-time processor detection',
 )
-foreach name, flag : {'avx2': '-mavx2', 'avx512': '-mavx512f'}
+foreach name, flag : {'avx2': '-mavx2', 'avx512': '-mavx512dq'}
   if can_dispatch and cc.has_argument(flag)
     vector_libraries += static_library(
       name, name + '.c', c_args: flag, gnu_symbol_visibility: 'hidden',

@@ -25,7 +25,7 @@ typedef struct { uint32_t first, second; } words;
 #define choose(p, x, y) ((p) ? (x) : (y))
 #define bits_of(p) (p)
 #define lowest_bit(bits) 0
-#define store(to, x) (*(to) = (x))
+#define lane_of(x, i) (*(x))
 
 static inline real lesser_of(real x, real y) { return x < y ? x : y; }
 static inline real greater_of(real x, real y) { return x > y ? x : y; }
@@ -42,6 +42,40 @@ static inline words lane_numbers(void) { return (words){0, 1}; }
 static inline real look_up(const double *table, uint32_t size, words bits, int half)
 {
     return table[((uint64_t)(half ? bits.second : bits.first) * size) >> 32];
+}
+
+typedef struct { float first, second; } singles;
+typedef unsigned flags;
+
+#define LANEWISE(name, operator)                                     \
+    static inline singles name(singles x, singles y)                 \
+    {                                                                \
+        return (singles){x.first operator y.first, x.second operator y.second}; \
+    }
+LANEWISE(s_add, +)
+LANEWISE(s_sub, -)
+LANEWISE(s_mul, *)
+LANEWISE(s_quotient, /)
+
+#define s_both both
+#define s_unless unless
+#define s_any(p) (p)
+#define counting lane_numbers
+
+static inline singles s_all(float x) { return (singles){x, x}; }
+static inline singles s_magnitude(singles x) { return (singles){fabsf(x.first), fabsf(x.second)}; }
+static inline singles s_square_root(singles x) { return (singles){sqrtf(x.first), sqrtf(x.second)}; }
+static inline flags s_less(singles x, singles y) { return (x.first < y.first) | (x.second < y.second) << 1; }
+static inline void s_store(float *to, singles x) { to[0] = x.first, to[1] = x.second; }
+
+static inline singles s_choose(flags p, singles x, singles y)
+{
+    return (singles){p & 1 ? x.first : y.first, p & 2 ? x.second : y.second};
+}
+
+static inline singles s_look_up(const float *table, uint64_t size, words bits)
+{
+    return (singles){table[(bits.first * size) >> 32], table[(bits.second * size) >> 32]};
 }
 
 #include "kernel_body.h"

@@ -1,0 +1,38 @@
+/* The streams of _random.pxd, one in each lane of `words`. */
+#include <math.h>
+
+#if defined(__GNUC__)
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 2")
+#else
+#define INLINE static inline
+#define UNROLL
+#endif
+
+typedef struct { words a, b, c, d; } streams;
+
+INLINE words hash(words number, uint32_t key)
+{
+    words x = w_add(w_mul(number, w_all(0x9E3779B9u)), w_all(key));
+    x = w_mul(w_xor(x, w_right(x, 16)), w_all(0x7FEB352Du));
+    x = w_mul(w_xor(x, w_right(x, 15)), w_all(0x846CA68Bu));
+    return w_xor(x, w_right(x, 16));
+}
+
+INLINE streams start(const sb_plan *plan, words lanes, uint32_t first)
+{
+    words number = w_add(lanes, w_all(first));
+    return (streams){hash(number, plan->key[0]), hash(number, plan->key[1]),
+                     hash(number, plan->key[2]), hash(number, plan->key[3])};
+}
+
+INLINE words next_bits(streams *s)
+{
+    words bits = w_add(w_rotate(w_add(s->a, s->d), 7), s->a);
+    words c = w_xor(s->c, s->a), d = w_xor(s->d, s->b);
+    s->c = w_xor(c, w_left(s->b, 9));
+    s->a = w_xor(s->a, d);
+    s->b = w_xor(s->b, c);
+    s->d = w_rotate(d, 11);
+    return bits;
+}
