@@ -52,8 +52,8 @@ cdef extern from "kernels.h" nogil:
         double low
         double high
         double total
-        double squares
-        double cubes
+        double root
+        double skew
 
     ctypedef struct sb_kernels:
         const char* name

@@ -7,6 +7,7 @@ the observed one can be found exactly. These flips, over all paths, are the step
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t, uint32_t
 from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.string cimport memcpy
 
 from seqboot._core._bias cimport Piece, curve_at, first_piece, piece_at
 from seqboot._core._interrupt cimport POLL_INTERVAL, poll, spend
@@ -106,26 +107,30 @@ cdef Resampling prepare(
     return job
 
 
+cdef inline Root _root_from(
+    const Design* design, Py_ssize_t look, double total, double width, double skew,
+    double fallback_sd,
+) noexcept nogil:
+    """`width` and `skew` are `root` and `skew` of sb_segment."""
+    cdef const sb_look* at = &design.looks[look]
+    cdef Root root = Root(total * at.inverse_n, at.root_factor * width, 1.0, 0.0)
+    if width == 0:
+        return Root(root.mean, fallback_sd * sqrt(at.inverse_n), 0.0, 0.0)
+    if design.order == 3:
+        root.unit, root.skew = at.rule_factor * sqrt(at.n) * width, skew / (2 * (at.n - 1))
+    return root
+
+
 cdef inline Root _root_at(
     const Design* design, Py_ssize_t look, double total, double squares, double cubes,
     double fallback_sd,
 ) noexcept nogil:
-    cdef const sb_look* at = &design.looks[look]
-    cdef Root root = Root(total * at.inverse_n, at.root_factor, 1.0, 0.0)
-    cdef double spread, width
     if design.order == 1:
-        return root
-    spread = spread_of(at.n, total, squares)
-    if spread == 0:
-        return Root(root.mean, fallback_sd * sqrt(at.inverse_n), 0.0, 0.0)
-    width = sqrt(spread)
-    root.error *= width
-    if design.order == 3:
-        root.unit = at.rule_factor * sqrt(at.n) * width
-        root.skew = (cubes - 3 * root.mean * squares + 2 * total * root.mean * root.mean) * (
-            at.n / (2 * (at.n - 1) * spread)
-        )
-    return root
+        return _root_from(design, look, total, 1, 0, fallback_sd)
+    cdef double n = design.looks[look].n, mean = total * design.looks[look].inverse_n
+    cdef double spread = spread_of(n, total, squares)
+    cdef double skew = (cubes - 3 * mean * squares + 2 * total * mean * mean) * n / spread
+    return _root_from(design, look, total, sqrt(spread), skew, fallback_sd)
 
 
 cdef Root root_at(
@@ -160,31 +165,35 @@ cdef struct Scan:
     Root root
     double centre
     double slope
-    Values* rises
-    Values* falls
+    Values rises
+    Values falls
     int entry           # whether the path is above at the start; -1 until that is known
     int above
-    bint out_of_memory
 
 
-cdef inline void _flip(Scan* scan, double t, int above) noexcept nogil:
-    cdef Values* values = scan.rises if above else scan.falls
-    cdef double* grown
-    if values.size == values.capacity:
-        grown = <double*>realloc(values.data, (2 * values.capacity + 1024) * sizeof(double))
-        if grown == NULL:
-            scan.out_of_memory = True
-            return
-        values.data, values.capacity = grown, 2 * values.capacity + 1024
-    values.data[values.size] = t
-    values.size += 1
+cdef inline bint _reserve(Values* values, Py_ssize_t more) noexcept nogil:
+    """Make room for more values; False if memory ran out."""
+    if values.size + more <= values.capacity:
+        return True
+    cdef Py_ssize_t capacity = 2 * values.capacity + more
+    cdef double* grown = <double*>realloc(values.data, capacity * sizeof(double))
+    if grown != NULL:
+        values.data, values.capacity = grown, capacity
+    return grown != NULL
+
+
+cdef inline void _flip(Scan* scan, double t, int before, int after) noexcept nogil:
+    """Note a flip at t if the sides differ. It has no branch, since none could be predicted."""
+    scan.rises.data[scan.rises.size] = scan.falls.data[scan.falls.size] = t
+    scan.rises.size += after > before
+    scan.falls.size += after < before
 
 
 cdef inline void _enter(Scan* scan, double t, int above) noexcept nogil:
     if scan.entry < 0:
         scan.entry = above
-    elif above != scan.above:
-        _flip(scan, t, above)
+    else:
+        _flip(scan, t, scan.above, above)
     scan.above = above
 
 
@@ -192,8 +201,7 @@ cdef inline void _cross_plain(Scan* scan, double low, double high) noexcept nogi
     """A stretch with no bias term, where the path's root does not depend on t."""
     cdef double t = scan.centre - scan.root.mean / (scan.root.error * scan.slope)
     _enter(scan, low, t <= low)
-    if low < t <= high:
-        _enter(scan, t, 1)
+    _enter(scan, t, t <= high)
 
 
 cdef inline double _lead_at(const Scan* scan, const Piece* piece, double t) noexcept nogil:
@@ -260,39 +268,42 @@ cdef int find_flips(
         return -1
     cdef Scan scan
     scan.job, scan.centre, scan.slope, scan.above = job, centre, slope, 0
-    scan.rises, scan.falls, scan.out_of_memory = rises, falls, False
+    scan.rises, scan.falls = rises[0], falls[0]
     cdef int outer[16][2]  # whether each path is above just beyond the ends of its range
     cdef int* beyond
     cdef const sb_segment* part
-    cdef Py_ssize_t i, done = 0
-    while done < count:
+    cdef Py_ssize_t i, done = 0, most = 4 * design.curve.size + 8  # flips in one segment
+    cdef bint room = _reserve(&scan.rises, 2 * count) and _reserve(&scan.falls, count)
+    while room and done < count:
         for i in range(SB_GROUP):
             outer[i][0], outer[i][1] = 0, 1
         for i in range(design.kernels.sweep(
             &job.plan, <uint32_t>(first + done), centre, slope, design.renormalized, segments
         )):
             part = &segments[i]
+            room = _reserve(&scan.rises, most) and _reserve(&scan.falls, most)
+            if not room:
+                break
             if done + part.lane >= count:
                 continue
             beyond = outer[part.lane]
             if part.low < part.high:
-                scan.root = _root_at(
-                    design, part.look, part.total, part.squares, part.cubes, job.fallback_sd
+                scan.root = _root_from(
+                    design, part.look, part.total, part.root, part.skew, job.fallback_sd
                 )
                 _cross_segment(&scan, part.low, part.high)
             else:
                 scan.entry = scan.above = beyond[0]
-            if part.side != 1 and scan.entry != beyond[0]:
-                _flip(&scan, part.low, scan.entry)
-            if part.side != 0 and scan.above != beyond[1]:
-                _flip(&scan, part.high, beyond[1])
-            if part.side == 0:
+            if part.side != 1:
+                _flip(&scan, part.low, beyond[0], scan.entry)
                 beyond[0] = scan.above
-            else:
+            if part.side != 0:
+                _flip(&scan, part.high, scan.above, beyond[1])
                 beyond[1] = scan.entry
         done += SB_GROUP
     free(segments)
-    return -1 if scan.out_of_memory else 0
+    rises[0], falls[0] = scan.rises, scan.falls
+    return 0 if room else -1
 
 
 cdef int count_extremes(
@@ -330,7 +341,11 @@ cdef int count_extremes(
 
 
 cdef object _as_array(Values values):
-    return np.array(<double[:values.size]>values.data) if values.size else np.empty(0)
+    result = np.empty(values.size)
+    cdef double[::1] view = result
+    if values.size:
+        memcpy(&view[0], values.data, values.size * sizeof(double))
+    return result
 
 
 cdef class ShiftDesign:

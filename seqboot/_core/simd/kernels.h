@@ -50,7 +50,9 @@ typedef struct {
     int lane;
     int side; /* 0 for the lower bound, 1 for the upper, 2 for what is left at the last look */
     ptrdiff_t look;
-    double low, high, total, squares, cubes;
+    double low, high, total;
+    double root; /* of n^2 times the variance: 0 for no spread, 1 if the variance is known */
+    double skew; /* the third central moment over the second, if the order is 3 */
 } sb_segment;
 
 typedef struct {

@@ -10,11 +10,14 @@
 #include <string.h>
 
 #define TILE 32
+#define AHEAD 3 /* looks by which draws and square roots run ahead of their use */
 #define BOTH_HALVES UNROLL for (int h = 0; h < 2; h++)
 
 /* LANES paths at one look. */
 typedef struct {
     real total, squares, cubes, low, high;
+    real root; /* of n^2 times the variance */
+    real skew; /* the third central moment over the second */
 } step;
 
 /* A bit for each lane, as [half][side]: its segment is not empty; is wholly above the observed
@@ -36,31 +39,29 @@ INLINE void draw(const sb_plan *plan, int64_t draws, streams *s, step *now, cons
     } while (--draws);
 }
 
-INLINE void keep(step *to, const step *now, const int order)
+/* Keep the sums at a look, with what takes long to compute from them. */
+INLINE void keep(step *to, const step *now, const sb_look *at, const int order)
 {
-    to->total = now->total, to->low = now->low, to->high = now->high;
-    if (order > 1) to->squares = now->squares;
-    if (order > 2) to->cubes = now->cubes;
+    to->total = now->total;
+    if (order == 1) return;
+    real second = mul(all(at->n), now->squares), spread = sub(second, mul(now->total, now->total));
+    spread = choose(less(mul(all(1e-12), second), spread), spread, all(0.0)); /* else rounding */
+    to->root = square_root(spread);
+    if (order == 2) return;
+    real mean = mul(now->total, all(at->inverse_n));
+    real third = add(sub(now->cubes, mul(mul(all(3.0), mean), now->squares)),
+                     mul(mul(all(2.0), now->total), mul(mean, mean)));
+    to->skew = quotient(mul(third, all(at->n)), spread);
 }
 
+/* Cut the segments of the look `here` off the range in `now`. */
 INLINE void narrow(const sb_look *at, double offset, double centre, double slope, step *now,
-                   marks *found, int h, const int order, const int corrected)
+                   step *here, marks *found, int h, const int order, const int corrected)
 {
-    real mean = mul(now->total, all(at->inverse_n)), effect = add(mean, all(offset));
-    real rule_error = all(at->rule_factor), error = all(at->root_factor), skew = all(0.0);
-    mask varied = less(all(0.0), all(1.0));
-    if (order > 1) {
-        real second = mul(all(at->n), now->squares);
-        real spread = sub(second, mul(now->total, now->total)), root = square_root(spread);
-        varied = less(mul(all(1e-12), second), spread); /* a path with no spread cannot stop */
-        rule_error = mul(rule_error, root);
-        error = mul(error, root);
-        if (order > 2) { /* the third central moment over the second */
-            real third = add(sub(now->cubes, mul(mul(all(3.0), mean), now->squares)),
-                             mul(mul(all(2.0), now->total), mul(mean, mean)));
-            skew = magnitude(quotient(mul(third, all(at->n)), spread));
-        }
-    }
+    real mean = mul(here->total, all(at->inverse_n)), effect = add(mean, all(offset));
+    real rule_error = all(at->rule_factor), error = all(at->root_factor);
+    mask varied = less(all(0.0), order > 1 ? here->root : all(1.0)); /* else it cannot stop */
+    if (order > 1) rule_error = mul(rule_error, here->root), error = mul(error, here->root);
     real top = sub(mul(all(at->upper), rule_error), effect);
     real bottom = sub(mul(all(at->lower), rule_error), effect);
     top = greater_of(lesser_of(top, now->high), now->low);
@@ -78,7 +79,7 @@ INLINE void narrow(const sb_look *at, double offset, double centre, double slope
             least = add(least, mul(all(at->bias_least[side]), error));
         }
         if (order > 2) {
-            real slack = mul(all(at->skew_most[side]), skew);
+            real slack = mul(all(at->skew_most[side]), magnitude(here->skew));
             most = add(most, slack);
             least = sub(least, slack);
         }
@@ -86,8 +87,8 @@ INLINE void narrow(const sb_look *at, double offset, double centre, double slope
         found->over[h][side] = bits_of(less(most, mul(from, rate)));
         found->under[h][side] = bits_of(less(mul(to, rate), least));
     }
-    now->low = bottom;
-    now->high = top;
+    here->low = now->low = bottom;
+    here->high = now->high = top;
 }
 
 INLINE uint32_t packed(const void *bytes)
@@ -104,8 +105,8 @@ INLINE sb_segment *write_segments(sb_segment *out, unsigned chosen, const step *
     for (; chosen; chosen &= chosen - 1) {
         int i = lowest_bit(chosen);
         *out++ = (sb_segment){lane + i, side, look, lane_of(low, i), lane_of(high, i),
-                              lane_of(&sums->total, i), order > 1 ? lane_of(&sums->squares, i) : 0,
-                              order > 2 ? lane_of(&sums->cubes, i) : 0};
+                              lane_of(&sums->total, i), order > 1 ? lane_of(&sums->root, i) : 1,
+                              order > 2 ? lane_of(&sums->skew, i) : 0};
     }
     return out;
 }
@@ -123,17 +124,20 @@ INLINE sb_segment *sweep_lanes(const sb_plan *plan, uint32_t first, int lane, do
     uint32_t above = packed(upper_sides), below = ~above;
     const ptrdiff_t last = plan->n_looks - 1;
     streams s = start(plan, lane_numbers(), first + lane);
-    BOTH_HALVES now[h] = (step){all(0.0), all(0.0), all(0.0), all(-INFINITY), all(INFINITY)};
+    BOTH_HALVES now[h] = (step){all(0.0), all(0.0), all(0.0), all(-INFINITY), all(INFINITY),
+                                all(0.0), all(0.0)};
     for (ptrdiff_t done = 0; done < last; done += TILE) {
         const int count = last - done < TILE ? (int)(last - done) : TILE;
-        BOTH_HALVES keep(&tile[0][h], &now[h], order);
-        for (int k = 0; k < count; k++) {
-            const sb_look *at = plan->looks + done + k;
-            draw(plan, at->draws, &s, now, order);
-            BOTH_HALVES {
-                narrow(at, plan->offset, centre, slope, &now[h], &found[k], h, order, corrected);
-                keep(&tile[k + 1][h], &now[h], order);
+        const sb_look *looks = plan->looks + done;
+        BOTH_HALVES tile[0][h].low = now[h].low, tile[0][h].high = now[h].high;
+        for (int ahead = 0, k = -AHEAD; k < count; ahead++, k++) {
+            if (ahead < count) {
+                draw(plan, looks[ahead].draws, &s, now, order);
+                BOTH_HALVES keep(&tile[ahead + 1][h], &now[h], looks + ahead, order);
             }
+            if (k < 0) continue;
+            BOTH_HALVES narrow(looks + k, plan->offset, centre, slope, &now[h], &tile[k + 1][h],
+                               &found[k], h, order, corrected);
         }
         int n_chosen = 0;
         for (int k = 0; k < count; k++) {
@@ -163,7 +167,8 @@ INLINE sb_segment *sweep_lanes(const sb_plan *plan, uint32_t first, int lane, do
     draw(plan, plan->looks[last].draws, &s, now, order);
     BOTH_HALVES {
         step *end = &tile[0][h];
-        keep(end, &now[h], order);
+        keep(end, &now[h], plan->looks + last, order);
+        end->low = now[h].low, end->high = now[h].high;
         out = write_segments(out, (1u << LANES) - 1, end, lane + h * LANES, 2, last, &end->low,
                              &end->high, order);
     }
