@@ -123,7 +123,7 @@ def test_a_million_c_calls_leak_nothing():
 @measurable
 @pytest.mark.parametrize("count", [5000, pytest.param(1_000_000, marks=pytest.mark.slow)])
 def test_python_calls_leak_nothing(count):
-    method, x = sb.Hybrid(n_resamples=19), skewed(1)[:9]
+    method, x = sb.Hybrid(n_resamples=19), np.arange(9.0)
     call = functools.partial(
         sb.confidence_interval, x, sb.FixedSample(9), method=method, confidence_level=0.5
     )

@@ -22,9 +22,9 @@ cdef extern from "kernels.h" nogil:
         float rounding
         double rule_factor
         double root_factor
-        double bias_least[2]
-        double bias_most[2]
-        double skew_most[2]
+        float bias_least[2]
+        float bias_most[2]
+        float skew_most[2]
 
     ctypedef struct sb_plan:
         const double* table
@@ -48,12 +48,12 @@ cdef extern from "kernels.h" nogil:
     ctypedef struct sb_segment:
         int lane
         int side
-        Py_ssize_t look
-        double low
-        double high
-        double total
-        double root
-        double skew
+        int look
+        float low
+        float high
+        float mean
+        float root
+        float skew
 
     ctypedef struct sb_kernels:
         const char* name

@@ -1,10 +1,10 @@
 """The fast path of the hybrid: one pass over the resamples gives the whole p-value function.
 
 Under a shift family a path's draws do not depend on t, so the values of t at which its root passes
-the observed one can be found exactly. These flips, over all paths, are the steps of the function.
+the observed one can be solved for. These flips, over all paths, are the steps of the function.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.stdint cimport int64_t, uint32_t
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy
@@ -108,12 +108,12 @@ cdef Resampling prepare(
 
 
 cdef inline Root _root_from(
-    const Design* design, Py_ssize_t look, double total, double width, double skew,
+    const Design* design, Py_ssize_t look, double mean, double width, double skew,
     double fallback_sd,
 ) noexcept nogil:
     """`width` and `skew` are `root` and `skew` of sb_segment."""
     cdef const sb_look* at = &design.looks[look]
-    cdef Root root = Root(total * at.inverse_n, at.root_factor * width, 1.0, 0.0)
+    cdef Root root = Root(mean, at.root_factor * width, 1.0, 0.0)
     if width == 0:
         return Root(root.mean, fallback_sd * sqrt(at.inverse_n), 0.0, 0.0)
     if design.order == 3:
@@ -125,12 +125,12 @@ cdef inline Root _root_at(
     const Design* design, Py_ssize_t look, double total, double squares, double cubes,
     double fallback_sd,
 ) noexcept nogil:
-    if design.order == 1:
-        return _root_from(design, look, total, 1, 0, fallback_sd)
     cdef double n = design.looks[look].n, mean = total * design.looks[look].inverse_n
+    if design.order == 1:
+        return _root_from(design, look, mean, 1, 0, fallback_sd)
     cdef double spread = spread_of(n, total, squares)
     cdef double skew = (cubes - 3 * mean * squares + 2 * total * mean * mean) * n / spread
-    return _root_from(design, look, total, sqrt(spread), skew, fallback_sd)
+    return _root_from(design, look, mean, sqrt(spread), skew, fallback_sd)
 
 
 cdef Root root_at(
@@ -289,7 +289,7 @@ cdef int find_flips(
             beyond = outer[part.lane]
             if part.low < part.high:
                 scan.root = _root_from(
-                    design, part.look, part.total, part.root, part.skew, job.fallback_sd
+                    design, part.look, part.mean, part.root, part.skew, job.fallback_sd
                 )
                 _cross_segment(&scan, part.low, part.high)
             else:
@@ -317,23 +317,29 @@ cdef int count_extremes(
     cdef const Design* design = job.design
     cdef sb_stops stops
     cdef Root root
-    cdef Py_ssize_t i, done = 0, up = 0, down = 0
-    cdef double bias, effect, lead, work = 0
+    cdef Py_ssize_t i, done = 0
+    cdef int up = 0, down = 0
+    cdef double bias, effect, work = 0
+    cdef float leads[16]
+    cdef float tie = 2e-6  # in single precision; a tie counts in both tails
     while done < count and (up < enough or down < enough):
         design.kernels.walk(&job.plan, <uint32_t>done, t, &stops)
-        for i in range(min(<Py_ssize_t>SB_GROUP, count - done)):
-            lead = stops.root[i] - observed
-            if design.curve.size:
-                root = _root_at(
-                    design, <Py_ssize_t>stops.look[i], stops.total[i], stops.squares[i],
-                    stops.cubes[i], job.fallback_sd,
-                )
-                if root.unit:
-                    effect = (root.mean + job.plan.offset + t) / root.unit
-                    bias = _bias(&root, curve_at(design.curve, effect), effect)
-                    lead = _lead(design, &root, bias, observed) / root.error
-            up += lead >= -2e-6  # a tie, in single precision, counts in both tails
-            down += lead <= 2e-6
+        for i in range(SB_GROUP):
+            leads[i] = stops.root[i] - <float>observed
+        for i in range(SB_GROUP if design.curve.size else 0):
+            root = _root_at(
+                design, <Py_ssize_t>stops.look[i], stops.total[i], stops.squares[i],
+                stops.cubes[i], job.fallback_sd,
+            )
+            if root.unit:
+                effect = (root.mean + job.plan.offset + t) / root.unit
+                bias = _bias(&root, curve_at(design.curve, effect), effect)
+                leads[i] = _lead(design, &root, bias, observed) / root.error
+        for i in range(count - done, SB_GROUP):
+            leads[i] = NAN  # paths beyond the last count on neither side
+        for i in range(SB_GROUP):
+            up += leads[i] >= -tie
+            down += leads[i] <= tie
         done += SB_GROUP
         spend(&work, SB_GROUP * design.looks[design.n_looks - 1].n)
     above[0], below[0] = up, down

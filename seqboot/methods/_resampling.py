@@ -51,11 +51,7 @@ class _ResamplingMethod(PivotMethod):
     def _rejects_each(self, batch: Batch, theta: float, level: float) -> Flags | None:
         rule, model = batch.rule, batch.model
         design = shift_design(rule, self.pivot) if model.shifts_one_sample() else None
-        if (
-            design is None
-            or self._options().tilted
-            or not _suits_compiled_loop(rule.looks)
-        ):
+        if design is None or self._options().tilted or not _suits_compiled_loop(rule.looks):
             return None
         return reject_trials(
             design,

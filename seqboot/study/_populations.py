@@ -139,7 +139,7 @@ class _Pilot(Maker):
         null = parameter.default_null or (centre if math.isfinite(centre) else 1.0)
         model = pilot._model(parameter, Plan(np.array([len(pilot)]), parameter, null))
         self.own_theta = float(model.observed(0).estimate[0])
-        self.family = model.family(0, FamilyOptions(rescaled=False))
+        self.family, self.pilot = model.family(0, FamilyOptions(rescaled=False)), pilot
 
     def make(self, rng: np.random.Generator, theta: float, size: int, count: int) -> Stack:
         member = self.family.member(theta)
@@ -148,7 +148,7 @@ class _Pilot(Maker):
                 f"The pilot data, whose estimate is {self.own_theta:g}, cannot be moved to "
                 f"theta={theta:g}. Choose a nearer value, or give Population(draw)."
             )
-        pilot, observed = member.sample, self.family.model.sample
+        pilot, observed = member.sample, self.pilot
         arm = None if observed.arm is None else _allocation(size, observed.arm.mean())
         rows = np.empty((count, size, pilot.rows.shape[1]))
         for index, part in enumerate(pilot._by_arm(pilot.rows)):

@@ -22,7 +22,7 @@ from seqboot.samples._sample import Sample
 from seqboot.study._populations import Maker, Stack
 
 MAX_TRIALS = 10**9
-_CHUNK_TRIALS = 500
+_CHUNK_TRIALS = 1000
 _CHUNK_VALUES = 1 << 20
 
 

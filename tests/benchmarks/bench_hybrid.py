@@ -87,8 +87,12 @@ def scaling():
 
 def rules():
     for known, word, data, rule in variances():
-        by = {way: ours(data, make(rule.monitor), sb.Hybrid()) for way, make in user_code.WAYS.items()}
-        compare(f"boundaries / built-in, {word}", by["boundaries"], ours(data, rule, sb.Hybrid()), 15)
+        by = {
+            way: ours(data, make(rule.monitor), sb.Hybrid()) for way, make in user_code.WAYS.items()
+        }
+        compare(
+            f"boundaries / built-in, {word}", by["boundaries"], ours(data, rule, sb.Hybrid()), 15
+        )
         numpy = theirs(data, baselines.hybrid_numpy, known=known)
         compare(f"stops / hybrid_numpy, {word}", by["stops"], numpy, 3)
         for way in ("Numba", "LowLevelCallable"):

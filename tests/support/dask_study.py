@@ -44,7 +44,7 @@ def study(folder, workers):
         Fatal(folder),
         thetas=[0.2, 0.6],
         methods=[sb.Hybrid(n_resamples=199), sb.StudentT()],
-        n_trials=5000,
+        n_trials=8000,
         rng=1,
         workers=workers,
     ).to_dict()

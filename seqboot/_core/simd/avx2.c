@@ -15,17 +15,8 @@ typedef __m256i words;
 #define add _mm256_add_pd
 #define sub _mm256_sub_pd
 #define mul _mm256_mul_pd
-#define quotient _mm256_div_pd
-#define square_root _mm256_sqrt_pd
-#define magnitude(x) _mm256_andnot_pd(all(-0.0), x)
-#define lesser_of _mm256_min_pd
-#define greater_of _mm256_max_pd
 #define less(x, y) _mm256_cmp_pd(x, y, _CMP_LT_OQ)
-#define both _mm256_and_pd
-#define either _mm256_or_pd
-#define unless(p, q) _mm256_andnot_pd(q, p)
 #define choose(p, x, y) _mm256_blendv_pd(y, x, p)
-#define bits_of(p) ((unsigned)_mm256_movemask_pd(p))
 #define lowest_bit __builtin_ctz
 #define lane_of(x, i) ((*(x))[i])
 
@@ -33,6 +24,7 @@ typedef __m256i words;
 #define w_add _mm256_add_epi32
 #define w_mul _mm256_mullo_epi32
 #define w_xor _mm256_xor_si256
+#define w_xor3(x, y, z) w_xor(w_xor(x, y), z)
 #define w_left _mm256_slli_epi32
 #define w_right _mm256_srli_epi32
 #define w_rotate(x, k) _mm256_or_si256(w_left(x, k), w_right(x, 32 - (k)))
@@ -54,13 +46,16 @@ typedef __m256 flags;
 #define s_mul _mm256_mul_ps
 #define s_quotient _mm256_div_ps
 #define s_square_root _mm256_sqrt_ps
+#define s_lesser_of _mm256_min_ps
+#define s_greater_of _mm256_max_ps
+#define shortened(x, y) _mm256_set_m128(_mm256_cvtpd_ps(y), _mm256_cvtpd_ps(x))
 #define s_store _mm256_storeu_ps
 #define s_less(x, y) _mm256_cmp_ps(x, y, _CMP_LT_OQ)
 #define s_magnitude(x) _mm256_andnot_ps(s_all(-0.0f), x)
-#define s_both _mm256_and_ps
+#define s_less_and(p, x, y) _mm256_and_ps(p, s_less(x, y))
 #define s_unless(p, q) _mm256_andnot_ps(q, p)
 #define s_choose(p, x, y) _mm256_blendv_ps(y, x, p)
-#define s_any _mm256_movemask_ps
+#define s_bits _mm256_movemask_ps
 #define counting() _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)
 
 static inline singles s_look_up(const float *table, uint32_t size, words bits)

@@ -15,17 +15,8 @@ typedef __m512i words;
 #define add _mm512_add_pd
 #define sub _mm512_sub_pd
 #define mul _mm512_mul_pd
-#define quotient _mm512_div_pd
-#define square_root _mm512_sqrt_pd
-#define magnitude _mm512_abs_pd
-#define lesser_of _mm512_min_pd
-#define greater_of _mm512_max_pd
 #define less(x, y) _mm512_cmp_pd_mask(x, y, _CMP_LT_OQ)
-#define both _kand_mask8
-#define either _kor_mask8
-#define unless(p, q) _kandn_mask8(q, p)
 #define choose(p, x, y) _mm512_mask_blend_pd(p, y, x)
-#define bits_of(p) ((unsigned)(p))
 #define lowest_bit __builtin_ctz
 #define lane_of(x, i) ((*(x))[i])
 
@@ -33,6 +24,7 @@ typedef __m512i words;
 #define w_add _mm512_add_epi32
 #define w_mul _mm512_mullo_epi32
 #define w_xor _mm512_xor_si512
+#define w_xor3(x, y, z) _mm512_ternarylogic_epi32(x, y, z, 0x96)
 #define w_left _mm512_slli_epi32
 #define w_right _mm512_srli_epi32
 #define w_rotate _mm512_rol_epi32
@@ -75,13 +67,17 @@ typedef __mmask16 flags;
 #define s_mul _mm512_mul_ps
 #define s_quotient _mm512_div_ps
 #define s_square_root _mm512_sqrt_ps
+#define s_lesser_of _mm512_min_ps
+#define s_greater_of _mm512_max_ps
+#define shortened(x, y) \
+    _mm512_insertf32x8(_mm512_castps256_ps512(_mm512_cvtpd_ps(x)), _mm512_cvtpd_ps(y), 1)
 #define s_store _mm512_storeu_ps
 #define s_less(x, y) _mm512_cmp_ps_mask(x, y, _CMP_LT_OQ)
 #define s_magnitude _mm512_abs_ps
-#define s_both(p, q) ((flags)((p) & (q)))
+#define s_less_and(p, x, y) _mm512_mask_cmp_ps_mask(p, x, y, _CMP_LT_OQ)
 #define s_unless(p, q) ((flags)((p) & ~(q)))
 #define s_choose(p, x, y) _mm512_mask_blend_ps(p, y, x)
-#define s_any(p) (p)
+#define s_bits(p) (p)
 #define counting() _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
 
 static inline singles s_one_of_32(const float *table, words index)

@@ -23,7 +23,7 @@ typedef struct {
     double root_factor;              /* the same for the root; both are 1 / sqrt(n) if known */
     /* For paths that stop here at the lower [0] or upper [1] bound: the range of the bias over
      * the root's standard error, and the greatest weight that the skewness term can have. */
-    double bias_least[2], bias_most[2], skew_most[2];
+    float bias_least[2], bias_most[2], skew_most[2];
 } sb_look;
 
 typedef struct {
@@ -39,8 +39,8 @@ typedef struct {
     double offset; /* the table's origin less the null */
 } sb_plan;
 
-/* Where each path of a group stopped, its naive root and its sums of powers; `squares` is 0 if it
- * has no spread. */
+/* Where each path of a group stopped, for a corrected root: its look and its sums of powers,
+ * with `squares` 0 if it has no spread. `root` is always the naive root. */
 typedef struct {
     float root[SB_GROUP], look[SB_GROUP], total[SB_GROUP], squares[SB_GROUP], cubes[SB_GROUP];
 } sb_stops;
@@ -49,10 +49,10 @@ typedef struct {
 typedef struct {
     int lane;
     int side; /* 0 for the lower bound, 1 for the upper, 2 for what is left at the last look */
-    ptrdiff_t look;
-    double low, high, total;
-    double root; /* of n^2 times the variance: 0 for no spread, 1 if the variance is known */
-    double skew; /* the third central moment over the second, if the order is 3 */
+    int look;
+    float low, high, mean;
+    float root; /* of n^2 times the variance: 0 for no spread, 1 if the variance is known */
+    float skew; /* the third central moment over the second, if the order is 3 */
 } sb_segment;
 
 typedef struct {

@@ -15,25 +15,18 @@ typedef struct { uint32_t first, second; } words;
 #define add(x, y) ((x) + (y))
 #define sub(x, y) ((x) - (y))
 #define mul(x, y) ((x) * (y))
-#define quotient(x, y) ((x) / (y))
-#define square_root sqrt
-#define magnitude fabs
 #define less(x, y) ((mask)((x) < (y)))
-#define both(p, q) ((p) & (q))
-#define either(p, q) ((p) | (q))
-#define unless(p, q) ((p) & ~(q))
+#define s_less_and(p, x, y) ((p) & s_less(x, y))
+#define s_unless(p, q) ((p) & ~(q))
 #define choose(p, x, y) ((p) ? (x) : (y))
-#define bits_of(p) (p)
-#define lowest_bit(bits) 0
-#define lane_of(x, i) (*(x))
-
-static inline real lesser_of(real x, real y) { return x < y ? x : y; }
-static inline real greater_of(real x, real y) { return x > y ? x : y; }
+#define lowest_bit(bits) (~(bits) & 1)
+#define lane_of(x, i) ((i) ? (x)->second : (x)->first)
 
 static inline words w_all(uint32_t x) { return (words){x, x}; }
 static inline words w_add(words x, words y) { return (words){x.first + y.first, x.second + y.second}; }
 static inline words w_mul(words x, words y) { return (words){x.first * y.first, x.second * y.second}; }
 static inline words w_xor(words x, words y) { return (words){x.first ^ y.first, x.second ^ y.second}; }
+static inline words w_xor3(words x, words y, words z) { return w_xor(w_xor(x, y), z); }
 static inline words w_left(words x, int k) { return (words){x.first << k, x.second << k}; }
 static inline words w_right(words x, int k) { return (words){x.first >> k, x.second >> k}; }
 static inline words w_rotate(words x, int k) { return w_xor(w_left(x, k), w_right(x, 32 - k)); }
@@ -57,12 +50,13 @@ LANEWISE(s_sub, -)
 LANEWISE(s_mul, *)
 LANEWISE(s_quotient, /)
 
-#define s_both both
-#define s_unless unless
-#define s_any(p) (p)
+#define s_bits(p) (p)
+#define s_lesser_of(x, y) s_choose(s_less(x, y), x, y)
+#define s_greater_of(x, y) s_choose(s_less(y, x), x, y)
 #define counting lane_numbers
 
 static inline singles s_all(float x) { return (singles){x, x}; }
+static inline singles shortened(real x, real y) { return (singles){(float)x, (float)y}; }
 static inline singles s_magnitude(singles x) { return (singles){fabsf(x.first), fabsf(x.second)}; }
 static inline singles s_square_root(singles x) { return (singles){sqrtf(x.first), sqrtf(x.second)}; }
 static inline flags s_less(singles x, singles y) { return (x.first < y.first) | (x.second < y.second) << 1; }

@@ -29,10 +29,8 @@ INLINE streams start(const sb_plan *plan, words lanes, uint32_t first)
 INLINE words next_bits(streams *s)
 {
     words bits = w_add(w_rotate(w_add(s->a, s->d), 7), s->a);
-    words c = w_xor(s->c, s->a), d = w_xor(s->d, s->b);
-    s->c = w_xor(c, w_left(s->b, 9));
-    s->a = w_xor(s->a, d);
-    s->b = w_xor(s->b, c);
-    s->d = w_rotate(d, 11);
+    words d = w_xor(s->d, s->b);
+    *s = (streams){w_xor(s->a, d), w_xor3(s->b, s->c, s->a), w_xor3(s->c, s->a, w_left(s->b, 9)),
+                   w_rotate(d, 11)};
     return bits;
 }

@@ -2,7 +2,7 @@
  * many. Rounding changes the side of about one root in a million. */
 
 INLINE void walk_lanes(const sb_plan *plan, uint32_t first, int lane, double t, sb_stops *stops,
-                       const int order)
+                       const int order, const int corrected)
 {
     streams s = start(plan, counting(), first + lane);
     const singles zero = s_all(0.0f), one = s_all(1.0f);
@@ -19,22 +19,22 @@ INLINE void walk_lanes(const sb_plan *plan, uint32_t first, int lane, double t, 
             if (order > 2) cubes = s_add(cubes, s_mul(s_mul(x, x), x));
         } while (--draws);
         singles n = s_all(at->short_n), lower = s_all(at->lower_limit), upper = s_all(at->upper_limit);
-        end_look = s_choose(going, s_add(end_look, one), end_look);
+        if (corrected) end_look = s_choose(going, s_add(end_look, one), end_look);
         end_n = s_choose(going, n, end_n);
         end_total = s_choose(going, total, end_total);
         if (order > 1) end_squares = s_choose(going, squares, end_squares);
         if (order > 2) end_cubes = s_choose(going, cubes, end_cubes);
         singles sum = s_add(total, s_mul(n, s_all(drift)));
         if (order == 1) {
-            going = s_both(going, s_both(s_less(lower, sum), s_less(sum, upper)));
+            going = s_less_and(s_less_and(going, lower, sum), sum, upper);
         } else { /* squares that keep their sign: no square root is needed */
             singles second = s_mul(n, squares), spread = s_sub(second, s_mul(total, total));
             flags varied = s_less(s_mul(s_all(at->rounding), second), spread);
             sum = s_mul(sum, s_magnitude(sum));
-            flags inside = s_both(s_less(s_mul(lower, spread), sum), s_less(sum, s_mul(upper, spread)));
+            flags inside = s_less_and(s_less(s_mul(lower, spread), sum), sum, s_mul(upper, spread));
             going = s_unless(going, s_unless(varied, inside));
         }
-        if (!s_any(going)) break;
+        if (!s_bits(going)) break;
     }
     singles variance = end_n; /* of the total */
     if (order > 1) {
@@ -45,6 +45,7 @@ INLINE void walk_lanes(const sb_plan *plan, uint32_t first, int lane, double t, 
         end_squares = s_choose(varied, end_squares, zero);
     }
     s_store(stops->root + lane, s_quotient(end_total, s_square_root(variance)));
+    if (!corrected) return;
     s_store(stops->look + lane, end_look);
     s_store(stops->total + lane, end_total);
     s_store(stops->squares + lane, end_squares);
@@ -54,8 +55,9 @@ INLINE void walk_lanes(const sb_plan *plan, uint32_t first, int lane, double t, 
 static void walk(const sb_plan *plan, uint32_t first, double t, sb_stops *stops)
 {
     for (int lane = 0; lane < SB_GROUP; lane += 2 * LANES) {
-        if (plan->order == 1) walk_lanes(plan, first, lane, t, stops, 1);
-        else if (plan->order == 2) walk_lanes(plan, first, lane, t, stops, 2);
-        else walk_lanes(plan, first, lane, t, stops, 3);
+        if (plan->order == 3) walk_lanes(plan, first, lane, t, stops, 3, 1);
+        else if (plan->order == 2) walk_lanes(plan, first, lane, t, stops, 2, 0);
+        else if (plan->corrected) walk_lanes(plan, first, lane, t, stops, 1, 1);
+        else walk_lanes(plan, first, lane, t, stops, 1, 0);
     }
 }
