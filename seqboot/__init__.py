@@ -18,13 +18,148 @@ except ImportError as error:
         "install: pip install --no-build-isolation -e ."
     ) from error
 
+import importlib as _importlib
+from types import ModuleType as _ModuleType
+
 from seqboot import datasets
 from seqboot._checks import SeqbootWarning
 from seqboot._core._capi import API as _C_API
-from seqboot.inference import *
-from seqboot.methods import *
-from seqboot.parameters import *
-from seqboot.pivots import *
-from seqboot.rules import *
-from seqboot.samples import *
-from seqboot.study import *
+from seqboot.inference import (
+    Interval,
+    IntervalResult,
+    PointEstimates,
+    confidence_interval,
+    point_estimates,
+)
+from seqboot.methods import (
+    Bootstrap,
+    Conditional,
+    Exact,
+    Hybrid,
+    IntervalMethod,
+    NormalApproximation,
+    Repeated,
+    StudentT,
+    Trial,
+)
+from seqboot.parameters import (
+    Autoregression,
+    Correlation,
+    ExponentialMean,
+    LogHazardRatio,
+    LogOddsRatio,
+    Look,
+    Mean,
+    MeanDifference,
+    MeanRatio,
+    Parameter,
+    PoissonRate,
+    Proportion,
+    ProportionDifference,
+    Ratio,
+    SmoothFunction,
+    Variance,
+)
+from seqboot.pivots import (
+    BiasCorrectedPivot,
+    LikelihoodRatioOrdering,
+    NaivePivot,
+    Outcome,
+    Pivot,
+    RenormalizedPivot,
+    SampleMeanOrdering,
+    ScoreOrdering,
+    SignedRootPivot,
+    StagewiseOrdering,
+)
+from seqboot.rules import (
+    SPRT,
+    BoundaryRule,
+    CompiledRule,
+    CountBoundaries,
+    FixedPrecision,
+    FixedSample,
+    GroupSequential,
+    RepeatedSignificanceTest,
+    SmoothRule,
+    StoppingRule,
+    Stream,
+    TriangularTest,
+)
+from seqboot.samples import Summaries, Survival, TwoArms
+from seqboot.study import CoverageResult, Population, SimulationResult, coverage, simulate
+
+__all__ = [
+    "SPRT",
+    "Autoregression",
+    "BiasCorrectedPivot",
+    "Bootstrap",
+    "BoundaryRule",
+    "CompiledRule",
+    "Conditional",
+    "Correlation",
+    "CountBoundaries",
+    "CoverageResult",
+    "Exact",
+    "ExponentialMean",
+    "FixedPrecision",
+    "FixedSample",
+    "GroupSequential",
+    "Hybrid",
+    "Interval",
+    "IntervalMethod",
+    "IntervalResult",
+    "LikelihoodRatioOrdering",
+    "LogHazardRatio",
+    "LogOddsRatio",
+    "Look",
+    "Mean",
+    "MeanDifference",
+    "MeanRatio",
+    "NaivePivot",
+    "NormalApproximation",
+    "Outcome",
+    "Parameter",
+    "Pivot",
+    "PointEstimates",
+    "PoissonRate",
+    "Population",
+    "Proportion",
+    "ProportionDifference",
+    "Ratio",
+    "RenormalizedPivot",
+    "Repeated",
+    "RepeatedSignificanceTest",
+    "SampleMeanOrdering",
+    "ScoreOrdering",
+    "SeqbootWarning",
+    "SignedRootPivot",
+    "SimulationResult",
+    "SmoothFunction",
+    "SmoothRule",
+    "StagewiseOrdering",
+    "StoppingRule",
+    "Stream",
+    "StudentT",
+    "Summaries",
+    "Survival",
+    "Trial",
+    "TriangularTest",
+    "TwoArms",
+    "Variance",
+    "__version__",
+    "confidence_interval",
+    "coverage",
+    "datasets",
+    "get_include",
+    "point_estimates",
+    "show_config",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """The edges are imported when they are first used."""
+    if name in ("lowlevel", "plot", "testing"):
+        return _importlib.import_module(f"seqboot.{name}")
+    raise AttributeError(f"module 'seqboot' has no attribute {name!r}")

@@ -121,7 +121,8 @@ SCRIPT = """
 import seqboot as sb
 sb.show_config()
 rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75, null=299792.458)
-print(sb.confidence_interval(sb.datasets.michelson()["speed"], rule, overrun="ignore", rng=1).to_dict())
+speeds = sb.datasets.michelson()["speed"]
+print(sb.confidence_interval(speeds, rule, overrun="ignore", rng=1).to_dict())
 for monitor in (sb.Mean(), sb.Mean(1.0)):
     rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75, monitor=monitor)
     methods = [sb.Hybrid(p, n_resamples=199) for p in (sb.NaivePivot(), sb.BiasCorrectedPivot())]

@@ -112,7 +112,9 @@ cdef int _follow(
     return SEQBOOT_OK
 
 
-cdef int _walk(const void* design, const double* x, Py_ssize_t n, seqboot_stop* stop) noexcept nogil:
+cdef int _walk(
+    const void* design, const double* x, Py_ssize_t n, seqboot_stop* stop
+) noexcept nogil:
     if design == NULL or x == NULL or stop == NULL or n < 0:
         return SEQBOOT_BAD_ARGUMENT
     return _follow(<const Analysis*>design, <double*>x, n, NULL, 0, NULL, stop)

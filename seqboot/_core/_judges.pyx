@@ -81,7 +81,9 @@ cdef class MeanStatistic(Statistic):
         for i in range(count):
             error[i] = weight * spread_of(n, sums[i * width], sums[i * width + gap])
         for i in range(count * last):
-            error[i] += other_weight * spread_of(other_n, others[i * width], others[i * width + gap])
+            error[i] += other_weight * spread_of(
+                other_n, others[i * width], others[i * width + gap]
+            )
         for i in range(count):
             error[i] = scale * sqrt(error[i])
             estimate[i], z[i] = origin + z[i], (offset + z[i]) / error[i]

@@ -24,7 +24,10 @@ def default_method(sample: Sample, rule: StoppingRule, parameter: Parameter) -> 
         return Exact(StagewiseOrdering())
     if parameter._orders_itself:
         return Hybrid(StagewiseOrdering())
-    corrected = rule._has_kappa() and parameter._corrects_by_default
+    one_mean = monitored and parameter._location and parameter._n_arms == 1
+    corrected = parameter._corrects_by_default and (
+        rule._has_kappa() or (one_mean and len(rule.looks) > 1 and rule._bias_curve() is not None)
+    )
     pivot = BiasCorrectedPivot() if corrected else NaivePivot()
     return Hybrid(pivot, family=_family(rule, parameter) if monitored else "plain")
 

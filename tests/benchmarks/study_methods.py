@@ -105,12 +105,11 @@ def pivots():
             )
 
 
-def designs(names=DESIGNS):
+def designs():
     header("design", "effects", "naive", "default")
-    for name in names:
-        design = DESIGNS[name]
+    for name, design in DESIGNS.items():
         methods = [sb.StudentT(), default_with(99, design)]
-        found = design(methods=methods, n_trials=20_000, rng=2006)
+        found = design(methods=methods, n_trials=10_000, rng=2006)
         row(name, ", ".join(f"{theta:g}" for theta in found.thetas), *ranges(found))
         print(found, file=sys.stderr, flush=True)
 
