@@ -35,9 +35,11 @@ def checked_method(
     method: Any, sample: Sample, rule: StoppingRule, parameter: Parameter
 ) -> IntervalMethod:
     """The method to use, known to have a meaning for this rule and parameter."""
+    rule._check_subject(sample, parameter)
     if method is None:
         method = default_method(sample, rule, parameter)
-    return instance("method", method, IntervalMethod, "Hybrid()")._for(rule, parameter)
+    instance("method", method, IntervalMethod, "Hybrid()")._check_sample(sample)
+    return method._for(rule, parameter)
 
 
 def _not_stopped(rule: StoppingRule, model: Model, course: Look) -> ValueError:
@@ -48,7 +50,7 @@ def _not_stopped(rule: StoppingRule, model: Model, course: Look) -> ValueError:
         if np.isnan(course.z[-1]) and rule._reads_monitor():
             state = "the data have no spread, so z is undefined"
     return ValueError(
-        f"The rule has not stopped after {label(model.size)} {model.unit}: {state}. The next look "
+        f"The rule has not stopped after {model.size_in_words()}: {state}. The next look "
         f"is at {label(rule.looks[reached])}. If the study ended here for reasons unrelated to its "
         "results, analyse it with rule.truncated(n). For an interval that is valid at an interim "
         "look, use method=Repeated()."

@@ -31,7 +31,7 @@ def _stop_in_words(result: IntervalResult, account: Account) -> str:
     trial, looks = account.trial, result.rule.looks
     at = looks[result.look - 1]
     text = f"At look {result.look:,} of {len(looks):,} ({'n = ' * (looks.dtype.kind == 'i')}"
-    text = text.replace("n = ", "") if trial._model.unit != "observations" else text
+    text = text if trial._model.counts_observations else text.replace("n = ", "")
     text += f"{label(at)})"
     z = float(trial._model.course().z[result.look - 1])
     if result.rule._reads_monitor() and math.isfinite(z):

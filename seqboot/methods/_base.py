@@ -13,6 +13,7 @@ from seqboot.parameters._base import Parameter
 from seqboot.pivots._base import Pivot
 from seqboot.pivots._roots import NaivePivot
 from seqboot.rules._base import StoppingRule
+from seqboot.samples._sample import Sample
 
 
 class IntervalMethod(Described):
@@ -45,6 +46,9 @@ class IntervalMethod(Described):
 
     def _tail_function(self, trial: Trial) -> TailFunction:
         return _UserTails(trial, self) if user_defined(self, "tails") else self._own_tails(trial)
+
+    def _check_sample(self, sample: Sample) -> None:
+        """Raise if it has no meaning for this kind of data."""
 
     def _for(self, rule: StoppingRule, parameter: Parameter) -> Self:
         """This method with its defaults settled. Raises if it has no meaning here."""

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from typing import Self
+
+import numpy as np
 
 from seqboot._checks import NoInterval, flag
 from seqboot._described import user_defined
+from seqboot._types import Flags
 from seqboot.methods._base import IntervalMethod, PivotMethod
 from seqboot.methods._stopped_sum import assumptions, overran, require_law, stopped_sum
 from seqboot.methods._tails import Inference, TailFunction
-from seqboot.methods._trial import Trial
+from seqboot.methods._trial import Batch, Trial
 from seqboot.parameters._base import Parameter
 from seqboot.pivots import StagewiseOrdering
 from seqboot.pivots._base import Pivot
@@ -79,9 +83,9 @@ class Exact(PivotMethod):
     def _exact_pivot(self) -> ExactPivot:
         if not isinstance(self.pivot, ExactPivot) or user_defined(self.pivot, "root"):
             raise ValueError(
-                f"Exact has no law for {self.pivot!r}. Use Hybrid({self.pivot!r}), or Exact with "
-                "StagewiseOrdering(), LikelihoodRatioOrdering(), SampleMeanOrdering(), "
-                "ScoreOrdering() or NaivePivot()."
+                f"Exact has no law for {self.pivot!r}. Use Hybrid({self.pivot!r}), or "
+                "Exact(StagewiseOrdering()); it also takes LikelihoodRatioOrdering(), "
+                "SampleMeanOrdering(), ScoreOrdering() and NaivePivot()."
             )
         return self.pivot
 
@@ -92,6 +96,22 @@ class Exact(PivotMethod):
 
     def _own_tails(self, trial: Trial) -> TailFunction:
         return _ExactTails(trial, self._exact_pivot(), self.mid_p)
+
+    def _rejects_each(self, batch: Batch, theta: float, level: float) -> Flags | None:
+        rule, parameter = batch.rule, batch.model.parameter
+        known = parameter._n_arms == 1 and parameter._fixed_sd(rule.null) is not None
+        if not known or parameter != rule.monitor:
+            return None
+        # Every trial has the same law, so each tail is monotone in the root.
+        order = np.argsort(self.pivot._roots(batch.outcome, theta)).tolist()
+
+        def rejects(index: int) -> tuple[bool, bool]:
+            return self._rejects(batch.trial(index), theta, level)
+
+        rejected = np.zeros((2, len(order)), bool)
+        rejected[0, order[bisect_left(order, True, key=lambda i: rejects(i)[0]) :]] = True
+        rejected[1, order[: bisect_left(order, True, key=lambda i: not rejects(i)[1])]] = True
+        return rejected
 
     def _label(self) -> str:
         return super()._label() + " mid-p" * self.mid_p

@@ -19,9 +19,11 @@ from seqboot.methods._trial import Batch, Trial
 from seqboot.parameters._base import Parameter
 from seqboot.parameters._draws import LARGE_GROUP
 from seqboot.parameters._model import FamilyOptions
+from seqboot.parameters._summary_model import NOTHING_TO_RESAMPLE
 from seqboot.pivots._base import Pivot
 from seqboot.pivots._orderings import StagewiseOrdering
 from seqboot.rules._base import StoppingRule
+from seqboot.samples._sample import Sample
 
 
 def _suits_compiled_loop(looks: np.ndarray) -> bool:
@@ -47,6 +49,10 @@ class _ResamplingMethod(PivotMethod):
 
     def _options(self) -> FamilyOptions:
         return FamilyOptions(approximate=self.approximate_sums)
+
+    def _check_sample(self, sample: Sample) -> None:
+        if sample._summarised and not user_defined(self, "tails"):
+            raise ValueError(NOTHING_TO_RESAMPLE)
 
     def _rejects_each(self, batch: Batch, theta: float, level: float) -> Flags | None:
         rule, model = batch.rule, batch.model
@@ -101,10 +107,17 @@ class Bootstrap(_ResamplingMethod):
     _title, _at_theta = "Bootstrap", False
 
     def _for(self, rule: StoppingRule, parameter: Parameter) -> Self:
-        if not self.pivot._moves or parameter._orders_itself:
+        if parameter._orders_itself:
             raise ValueError(
-                f"The bootstrap needs a root that depends on theta, and {self.pivot!r} for "
-                f"{parameter!r} gives none. Use Hybrid(StagewiseOrdering())."
+                f"The bootstrap does not apply to {parameter!r}: a resample that has not stopped "
+                "by the observed look would need data from after it. Use "
+                "Hybrid(StagewiseOrdering())."
+            )
+        if not self.pivot._moves:
+            self.pivot._check(rule, parameter)
+            raise ValueError(
+                f"The bootstrap needs a root that depends on theta, and {self.pivot!r} gives none. "
+                "Use Hybrid(StagewiseOrdering())."
             )
         return super()._for(rule, parameter)
 

@@ -98,6 +98,13 @@ class Batch(NamedTuple):
     rows: Floats
     seeds: Ints
 
+    def trial(self, index: int) -> Trial:
+        """One of the trials, which must have one arm, up to its stop."""
+        look, verdict = int(self.outcome.look[index]) - 1, int(self.outcome._verdict[index])
+        rows = self.rows[index, : self.rule.looks[look]]
+        model = self.rule._model(rows, self.model.parameter, self.model.plan.corrected)
+        return Trial(self.rule, model, Stop(look, verdict, None), int(self.seeds[index]))
+
 
 class OutOfReach(ValueError):
     """The resampling family has no member at a theta, which is therefore rejected."""

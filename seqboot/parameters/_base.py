@@ -16,6 +16,7 @@ from seqboot.parameters._families import TiltedFamily
 from seqboot.parameters._functions import column_features, evaluate, user_features
 from seqboot.parameters._model import Family, FamilyOptions, Features, Model, Plan
 from seqboot.parameters._row_model import RowModel
+from seqboot.parameters._summary_model import SummaryModel
 from seqboot.samples._rows import Rows
 
 if TYPE_CHECKING:
@@ -136,8 +137,6 @@ class Parameter(Described):
         return RowModel(sample, self, plan)
 
     def _summary_model(self, sample: Any, plan: Plan) -> Model:
-        from seqboot.parameters._summary_model import SummaryModel
-
         return SummaryModel(sample, self, plan)
 
     def _survival_model(self, sample: Any, plan: Plan) -> Model:

@@ -14,9 +14,10 @@ from seqboot._core._sources import BinomialSampler, ExponentialSampler, PoissonS
 from seqboot._core._walk import Statistic
 from seqboot._types import Floats, Ints
 from seqboot.parameters._base import ColumnParameter
+from seqboot.parameters._families import TiltedFamily
 from seqboot.parameters._functions import column_features
 from seqboot.parameters._layout import Block, Layout
-from seqboot.parameters._model import Family, FamilyOptions, Features, World
+from seqboot.parameters._model import Family, FamilyOptions, Features, Member, World
 from seqboot.parameters._row_model import RowModel, RowWorld, Schedule
 from seqboot.samples._rows import Rows
 
@@ -87,11 +88,14 @@ class ExponentialFamilyMean(ModelledColumn, ABC):
     def _family(self, model: RowModel, look: int, options: FamilyOptions) -> Family:
         if not model.primary:
             return super()._family(model, look, options)
-        return _ParametricFamily(self, model, look)
+        return _ParametricFamily(self, model, look, options)
 
 
 class _ParametricFamily(Family):
-    def __init__(self, parameter: ExponentialFamilyMean, model: RowModel, look: int) -> None:
+    def __init__(
+        self, parameter: ExponentialFamilyMean, model: RowModel, look: int, options: FamilyOptions
+    ) -> None:
+        self.look, self.options = look, options
         self.parameter, self.model, self.schedule = parameter, model, Schedule(model, look)
         self.description = f"Resamples are drawn from the model. Assumes {parameter._law}."
 
@@ -102,6 +106,10 @@ class _ParametricFamily(Family):
         layout = self.model.layout
         sampler = self.parameter._sampler(theta, layout, self.schedule.steps)
         return RowWorld(self.model, layout, self.schedule, self.schedule.source([sampler]))
+
+    def member(self, theta: float) -> Member | None:
+        # Tilting moves a law within its exponential family, and keeps any departure from it.
+        return TiltedFamily(self.model, self.look, self.options).member(theta)
 
     def fitted(self, estimate: float) -> World | None:
         if estimate in self.parameter.bounds:

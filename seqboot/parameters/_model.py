@@ -239,8 +239,8 @@ class Model(ForgetsCaches, ABC):
     plan: Plan
     #: The result's `n`.
     size: Any
-    #: What `size` counts, for messages.
-    unit = "observations"
+    #: Whether the rule's looks count observations.
+    counts_observations = True
 
     @abstractmethod
     def course(self) -> Look:
@@ -248,11 +248,17 @@ class Model(ForgetsCaches, ABC):
 
     @abstractmethod
     def overrun(self, look: int) -> int:
-        """How much data came after this look, in `unit`."""
+        """How much data came after this look."""
+
+    def size_in_words(self) -> str:
+        """Completes "has not stopped after ..."."""
+        return f"{self.size:,} observation{'s' * (self.size != 1)}"
 
     def overrun_in_words(self, extra: int) -> tuple[str, str]:
         """Completes "the data go on for ..." and "... were left out"."""
-        return f"{extra:,} more {self.unit}", f"{extra:,} later {self.unit}"
+        if extra == 1:
+            return "1 more observation", "The data of 1 later observation"
+        return f"{extra:,} more observations", f"{extra:,} later observations"
 
     @abstractmethod
     def cut(self, look: int) -> Model:

@@ -14,6 +14,11 @@ from seqboot.samples._summaries import Summaries
 if TYPE_CHECKING:
     from seqboot.parameters._base import Parameter
 
+NOTHING_TO_RESAMPLE = (
+    "Summaries hold no observations to resample. Use Exact(), or NormalApproximation() if the rule "
+    "has no bounds on z, or pass the observations."
+)
+
 
 def positions(looks: np.ndarray) -> np.ndarray:
     """What the information is planned to be in proportion to. Dates count as evenly spaced."""
@@ -32,7 +37,7 @@ class _SummaryReading(Reading):
 class SummaryModel(Model):
     """A normal estimate with independent increments. Looks not given have NaN, and never stop."""
 
-    unit = "units on the scale of the looks"
+    counts_observations = False
 
     def __init__(self, sample: Summaries, parameter: Parameter, plan: Plan) -> None:
         self.sample, self.parameter, self.plan = sample, parameter, plan
@@ -84,6 +89,9 @@ class SummaryModel(Model):
     def overrun(self, look: int) -> int:
         return self.sample.look - look - 1
 
+    def size_in_words(self) -> str:
+        return "the last summary given"
+
     def overrun_in_words(self, extra: int) -> tuple[str, str]:
         return f"{extra:,} more analys{'i' if extra == 1 else 'e'}s", "The later summaries"
 
@@ -95,6 +103,4 @@ class SummaryModel(Model):
         return _SummaryReading(self._look(np.array([self.size]), *last), self.parameter._n_arms)
 
     def family(self, look: int, options: FamilyOptions) -> Family:
-        raise ValueError(
-            "Summaries hold no observations to resample. Use Exact(), or pass the observations."
-        )
+        raise ValueError(NOTHING_TO_RESAMPLE)

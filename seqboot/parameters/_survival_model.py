@@ -28,7 +28,7 @@ _LISTED_LOOKS = 12
 class SurvivalModel(Model):
     """Reads the trial as it stood at each look, and at `end`, where the data analysed close."""
 
-    unit = "patients"
+    counts_observations = False
 
     def __init__(self, sample: Survival, parameter: Parameter, plan: Plan) -> None:
         if not len(sample):
@@ -76,6 +76,9 @@ class SurvivalModel(Model):
     def overrun(self, look: int) -> int:
         date = self.dates[look] + self.slack
         return int(np.count_nonzero(self.leaves > date)) if self.end > date else 0
+
+    def size_in_words(self) -> str:
+        return f"{self.size:,} patient{'s' * (self.size != 1)}"
 
     def overrun_in_words(self, extra: int) -> tuple[str, str]:
         patients = f"{extra:,} patient{'s' * (extra != 1)}"

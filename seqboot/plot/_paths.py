@@ -189,7 +189,7 @@ def path(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
     values = scale.of(course)
     looks, stop = rule.looks[: len(values)], result.look
     ax = axes(ax)
-    _draw_rule(ax, rule, scale, _counts_observations(rule) and model.unit == "observations")
+    _draw_rule(ax, rule, scale, _counts_observations(rule) and model.counts_observations)
     if np.isfinite(values[: stop - 1]).any():
         style = _line_style(rule, values[:stop], "o")
         ax.plot(looks[:stop], values[:stop], color=BLUE, label="Observed", **style)

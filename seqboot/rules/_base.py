@@ -18,6 +18,7 @@ from seqboot.parameters._base import Parameter
 from seqboot.parameters._model import Look, Model, Plan, Reading, World
 from seqboot.rules._looks import as_looks, in_words, label
 from seqboot.samples._rows import as_sample
+from seqboot.samples._sample import Sample
 
 if TYPE_CHECKING:
     from seqboot._core._bias import BiasCurve
@@ -152,6 +153,9 @@ class StoppingRule(Described):
     def _subject(self) -> Parameter:
         """The parameter to read data through when only the stop is wanted."""
         return self.monitor
+
+    def _check_subject(self, sample: Sample, parameter: Parameter) -> None:
+        """Raise if no method could analyse such data after this rule."""
 
     def _plan(self, corrected: bool) -> Plan:
         if "looks" not in self._fixed:

@@ -297,6 +297,14 @@ class BoundaryRule(StoppingRule):
     def _bias_curve(self) -> BiasCurve | None:
         return self._curve
 
+    def _require_bias(self) -> None:
+        if self.looks.dtype.kind == "M" and self._curve is None and not self._has_kappa():
+            raise ValueError(
+                "The bias correction needs the amount of data at each look, which dates do not "
+                "give. Use NaivePivot(), or Exact(), which allows for the stopping."
+            )
+        super()._require_bias()
+
     @lazy
     def _curve(self) -> BiasCurve | None:
         if user_defined(self, "kappa") or self._z_bounds() is None:

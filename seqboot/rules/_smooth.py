@@ -18,6 +18,7 @@ from seqboot.parameters._model import Features, Look, Plan, Reading
 from seqboot.rules._base import STOP, StoppingRule
 from seqboot.rules._looks import as_looks, every_look
 from seqboot.samples._rows import Rows
+from seqboot.samples._sample import Sample
 
 
 class _FirstColumn(Parameter):
@@ -100,6 +101,14 @@ class SmoothRule(StoppingRule):
 
     def _subject(self) -> Parameter:
         return self.monitor if self._reads_monitor() else _FirstColumn()
+
+    def _check_subject(self, sample: Sample, parameter: Parameter) -> None:
+        if sample._summarised or not (parameter._independent_rows or self._reads_monitor()):
+            given = "Summaries" if sample._summarised else repr(parameter)
+            raise ValueError(
+                f"A rule on means needs raw observations that are independent. With {given}, use "
+                "a rule with bounds on z, such as GroupSequential."
+            )
 
     def _plan(self, corrected: bool) -> Plan:
         return dataclasses.replace(

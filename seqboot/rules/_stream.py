@@ -88,6 +88,9 @@ class Stream:
         before = dict(vars(self))
         try:
             self._append(rows, arm)
+            # Making a model checks the values, which must not wait for the next look.
+            new = self._piece(self._size - len(rows), self._size)
+            self._rule._model(new, self._rule._subject(), False)
             self._look()
         except BaseException:  # a refused update leaves the stream as it was
             self.__dict__.update(before)
