@@ -27,6 +27,13 @@ def test_messages_count_summaries_and_single_observations_in_words():
         sb.confidence_interval([1, 2, 4, 8], sb.FixedSample(3))
 
 
+@pytest.mark.parametrize("looks", [[0.5, 1.0], [2.5, 7.5], ["2020-01-01", "2021-01-01"]])
+def test_looks_that_are_not_counts_give_no_degrees_of_freedom(looks):
+    data, rule = sb.Summaries([0.2, 0.3], [0.2, 0.1]), sb.GroupSequential(looks, 2.2)
+    with pytest.raises(ValueError, match="needs the number of observations"):
+        sb.confidence_interval(data, rule, method=sb.StudentT(ddof=0))
+
+
 def test_survival_refusals_give_the_real_reason():
     cgd = sb.datasets.cgd()
     data = sb.Survival(cgd["entry"], cgd["days"], cgd["infected"], cgd["arm"], control="placebo")

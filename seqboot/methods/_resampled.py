@@ -23,6 +23,10 @@ Value = TypeVar("Value")
 BLOCK = 1 << 14  # paths that are walked together
 RECORD_SIZE = 3_000_000  # the most numbers kept to avoid drawing again for each theta
 _FEW_IN_TAIL = 5
+_NO_ESTIMATE = (
+    "{:.1%} of resamples have no estimate, enough to decide a limit. They count in both tails, "
+    "which widens the interval."
+)
 
 
 def count_needed(tail: float, n_resamples: int) -> int:
@@ -178,10 +182,7 @@ class HybridTails(ResampledTails):
                 "is probably too short. It needs more data, or Bootstrap()."
             )
         elif near and max(near) > tail / 5:
-            found.append(
-                f"{max(near):.1%} of resamples have no estimate, enough to decide a limit. They "
-                "count in both tails, which widens the interval."
-            )
+            found.append(_NO_ESTIMATE.format(max(near)))
         if any(map(math.isinf, limits)) and self.needed(tail):
             found.append("The test rejects no value on one side, so that limit is infinite.")
         return found
@@ -215,8 +216,5 @@ class BootstrapTails(ResampledTails):
         found = super().concerns(tail, limits)
         undefined = 1 - len(self.roots) / self.n_resamples
         if undefined > tail / 5:
-            found.append(
-                f"{undefined:.1%} of resamples have no estimate, enough to decide a limit. They "
-                "count in both tails, which widens the interval."
-            )
+            found.append(_NO_ESTIMATE.format(undefined))
         return found

@@ -160,6 +160,7 @@ class MomentReading(Reading):
 
     def effect_covariance(self) -> Floats:
         watched, fit, seen = self._watched, self.fit, self._look
+        shared: Floats
         if watched.block is fit.block and watched.parameter._same_quantity(fit.parameter):
             shared = watched.standard_error * fit.standard_error
         else:

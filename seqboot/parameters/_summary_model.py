@@ -26,11 +26,16 @@ def positions(looks: np.ndarray) -> np.ndarray:
 
 
 class _SummaryReading(Reading):
-    def __init__(self, monitored: Look, n_arms: int) -> None:
+    def __init__(self, monitored: Look, n_arms: int, counted: bool) -> None:
         super().__init__(monitored)
-        self.n_arms = n_arms
+        self.n_arms, self.counted = n_arms, counted
 
     def degrees_of_freedom(self, ddof: int) -> Floats:
+        if not self.counted:
+            raise ValueError(
+                "Student's t needs the number of observations, and the rule's looks are fractions "
+                "or dates. Use NormalApproximation() or Exact(), or give the looks as counts."
+            )
         return self.n - ddof * self.n_arms
 
 
@@ -100,7 +105,8 @@ class SummaryModel(Model):
 
     def observed(self, look: int) -> Reading:
         last = self.sample.estimates[-1:], self.sample.standard_errors[-1:]
-        return _SummaryReading(self._look(np.array([self.size]), *last), self.parameter._n_arms)
+        seen = self._look(np.array([self.size]), *last)
+        return _SummaryReading(seen, self.parameter._n_arms, self.plan.looks.dtype.kind == "i")
 
     def family(self, look: int, options: FamilyOptions) -> Family:
         raise ValueError(NOTHING_TO_RESAMPLE)

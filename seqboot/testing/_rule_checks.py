@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from seqboot._core._judges import CallbackJudge
 from seqboot._core._walk import walk
 from seqboot._described import user_defined
-from seqboot._types import Flags, Floats, Verdicts
+from seqboot._types import Floats, Verdicts
 from seqboot.inference._prepare import checked_rule, stopped
 from seqboot.parameters._model import FamilyOptions, Look, World
 from seqboot.rules._base import STOP, StoppingRule, _Asker
@@ -59,7 +59,7 @@ def _worlds(rule: StoppingRule, data: Any) -> list[World]:
     return [world for world in map(family.at, map(float, thetas)) if world is not None]
 
 
-def _differ(first: list[Flags], second: list[Flags]) -> bool:
+def _differ(first: Sequence[np.ndarray], second: Sequence[np.ndarray]) -> bool:
     return not all(np.array_equal(a, b) for a, b in zip(first, second, strict=True))
 
 
@@ -127,7 +127,7 @@ def _fast_path_faults(rule: StoppingRule, worlds: list[World]) -> Iterator[str]:
             return
     if user_defined(rule, "boundaries") and not user_defined(rule, "stops"):
         table, fresh = rule._z_bounds(), copy.copy(rule)._z_bounds()
-        if table is not None and fresh is not None and _differ(list(table), list(fresh)):
+        if table is not None and fresh is not None and _differ(table, fresh):
             yield (
                 "The fast path disagrees with boundaries: the bounds have changed since they were "
                 "tabulated. Make a new rule instead of changing an attribute."
