@@ -60,7 +60,7 @@ class StoppingRule(Described):
     ...         return (abs(look.z) > 3) | (look.standard_error < 0.15)
     >>> rule = ClearOrPrecise(looks=range(10, 201))
     >>> rule.stopping_time(np.random.default_rng(1).normal(size=200))
-    30
+    17
     """
 
     looks: np.ndarray

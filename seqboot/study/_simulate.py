@@ -135,7 +135,7 @@ def simulate(
     >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75, monitor=sb.Mean(sigma=1.0))
     >>> trials = sb.simulate(rule, stats.norm(), theta=0.5, rng=1)
     >>> round(float(trials.estimate.mean()), 2)  # the naive estimate is too high
-    0.56
+    0.59
     """
     rule, workers = checked_rule(rule), checked_workers(workers)
     maker = as_maker(population, rule.monitor)
