@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seqboot as sb
-from seqboot._core._judges import CallbackStatistic
 from seqboot._core._shift import available_kernels
+from seqboot._core._statistics import CallbackStatistic
 from seqboot._core._walk import walk
 from seqboot.methods._resampled import HybridTails
 from seqboot.methods._steps import StepTails, shift_design

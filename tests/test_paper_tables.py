@@ -49,7 +49,7 @@ def test_a_spread_of_quantiles_reproduces(place, row):
 @pytest.mark.slow
 @pytest.mark.parametrize("column", COLUMNS, ids=str)
 def test_every_coverage_cell_reproduces(column):
-    check_cells(*column, range(8), 40_000)
+    check_cells(*column, range(8), 100_000)
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import seqboot as sb
-from seqboot._core._delta import constrained_rates
+from seqboot._core._statistics import constrained_rates
 from seqboot.parameters._model import FamilyOptions
 
 R1 = sb.BiasCorrectedPivot()

@@ -48,3 +48,6 @@ cdef inline double spread_of(double n, double total, double squares) noexcept no
     """n**2 times the variance, or 0 when that is only rounding error (see NO_SPREAD)."""
     cdef double spread = n * squares - total * total
     return spread if spread > 1e-12 * (n * squares) else 0.0
+
+
+cdef object copy_states(const double* state, Py_ssize_t count, Py_ssize_t width)

@@ -12,6 +12,14 @@ import numpy as np
 NO_SPREAD = 1e-12
 
 
+cdef object copy_states(const double* state, Py_ssize_t count, Py_ssize_t width):
+    """Python code gets copies, so that nothing it keeps can point into the walk's memory."""
+    result = np.empty((count, width))
+    cdef double[:, ::1] view = result
+    memcpy(&view[0, 0], state, count * width * sizeof(double))
+    return result
+
+
 cdef class Source:
     """How paths grow; see the declaration for what to override."""
 

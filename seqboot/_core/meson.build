@@ -8,7 +8,6 @@ public_header = declare_dependency(
 modules = {
   '_bias': [],
   '_capi': [kernels, public_header],
-  '_delta': [],
   '_describe': [],
   '_invert': [],
   '_judges': [],
@@ -17,6 +16,7 @@ modules = {
   '_residuals': [],
   '_shift': [kernels],
   '_sources': [],
+  '_statistics': [],
   '_trials': [kernels],
   '_walk': [],
 }

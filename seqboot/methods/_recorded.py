@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from seqboot._core._judges import StoredStatistic
 from seqboot._core._recorded import RecordedPaths
+from seqboot._core._statistics import StoredStatistic
 from seqboot._core._walk import Source
 from seqboot._described import lazy
 from seqboot._types import Floats, Ints

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from seqboot._core._invert import cross_steps
 from seqboot._core._shift import ShiftDesign
+from seqboot._core._threads import run_all
 from seqboot._types import Floats
 from seqboot.methods._resampled import ResampledTails
 from seqboot.methods._trial import Trial
@@ -26,6 +28,25 @@ def shift_design(rule: StoppingRule, pivot: Pivot, kernel: str | None = None) ->
         return None
     known, ddof = not rule.monitor._estimates_variance, rule.monitor._rule_ddof
     return ShiftDesign(rule.looks, *bounds, known, ddof, curve, form.renormalized, kernel)
+
+
+def _merged(parts: Sequence[Floats], workers: int) -> Floats:
+    """Sorted arrays as one. Ranges of values are merged apart, so threads can share the work."""
+    longest = max(parts, key=len)
+    if len(parts) == 1 or not len(longest):
+        return longest
+    ranges = min(len(parts), 16)
+    pivots = longest[np.arange(1, ranges) * len(longest) // ranges]
+    cuts = np.array([[0, *part.searchsorted(pivots), len(part)] for part in parts])
+    starts = cuts.sum(axis=0)
+    result = np.empty(starts[-1])
+
+    def fill(i: int) -> None:
+        pieces = [part[cut[i] : cut[i + 1]] for part, cut in zip(parts, cuts, strict=True)]
+        np.concatenate(pieces, out=result[starts[i] : starts[i + 1]]).sort()
+
+    run_all(fill, range(ranges), workers)
+    return result
 
 
 class StepTails(ResampledTails):
@@ -52,15 +73,19 @@ class StepTails(ResampledTails):
         offset = (trial.estimate - trial.rule.null) / self.scale
         fallback_sd = trial.standard_error * math.sqrt(trial._model.size) / self.scale
         centre = -bias / self.scale
-        parts = self.in_blocks(
-            lambda first, count: design.flips(
+
+        def flips(first: int, count: int) -> tuple[Floats, Floats]:
+            found = design.flips(
                 table, trial._seed, first, count, offset, fallback_sd, centre, slope
-            ),
-            block=1 << 15,
+            )
+            for side in found:
+                side.sort()
+            return found
+
+        parts = self.in_blocks(flips, block=1 << 15)
+        self.rises, self.falls = (
+            _merged(side, trial._workers) for side in zip(*parts, strict=True)
         )
-        self.rises, self.falls = (np.concatenate(side) for side in zip(*parts, strict=True))
-        self.rises.sort()
-        self.falls.sort()
 
     def _above(self, theta: Floats | float) -> np.ndarray:
         t = (theta - self.trial.estimate) / self.scale

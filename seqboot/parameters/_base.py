@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from seqboot._checks import integer, real
-from seqboot._core._delta import DeltaStatistic, SmoothFormula
+from seqboot._core._statistics import DeltaStatistic, SmoothFormula
 from seqboot._core._walk import Statistic
 from seqboot._described import Described, user_defined
 from seqboot._types import Floats

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core._delta import BinaryStatistic, binary_scores, constrained_rates
+from seqboot._core._statistics import BinaryStatistic, binary_scores, constrained_rates
 from seqboot._core._walk import Statistic
 from seqboot._types import Floats
 from seqboot.parameters._exponential import ModelledColumn, Proportion, bernoulli_sampler

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
-from seqboot._core._judges import StoredStatistic
+from seqboot._core._statistics import StoredStatistic
 from seqboot._core.series._risk_sets import COLUMNS
 from seqboot._core.series._survival import Cohort, GridLaw, SurvivalSource
 from seqboot._described import lazy

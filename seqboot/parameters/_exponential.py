@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core._delta import ScoreStatistic
 from seqboot._core._sources import BinomialSampler, ExponentialSampler, PoissonSampler, Sampler
+from seqboot._core._statistics import ScoreStatistic
 from seqboot._core._walk import Statistic
 from seqboot._types import Floats, Ints
 from seqboot.parameters._base import ColumnParameter

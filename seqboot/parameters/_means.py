@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval, integer, positive
-from seqboot._core._delta import RATIO_OF_ARMS
-from seqboot._core._judges import MeanStatistic
+from seqboot._core._statistics import RATIO_OF_ARMS, MeanStatistic
 from seqboot._core._walk import Statistic
 from seqboot._types import Floats
 from seqboot.parameters._base import ColumnParameter

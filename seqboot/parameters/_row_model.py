@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core._judges import CallbackStatistic
 from seqboot._core._sources import DataSource, Sampler, SumSource
+from seqboot._core._statistics import CallbackStatistic
 from seqboot._core._walk import Source, Statistic
 from seqboot._described import lazy
 from seqboot._types import Floats, Ints

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core._judges import StoredStatistic
+from seqboot._core._statistics import StoredStatistic
 from seqboot._core.series._autoregression import LARGEST_THETA, AutoregressionSource, regress
 from seqboot._described import lazy
 from seqboot._types import Floats, Ints

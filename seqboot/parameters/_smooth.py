@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval, function, integer
-from seqboot._core import _delta
+from seqboot._core import _statistics
 from seqboot._types import Floats
 from seqboot.parameters._base import BuiltInParameter, Parameter
 from seqboot.parameters._families import MovedFamily
@@ -121,7 +121,7 @@ class Variance(_OfColumns):
 
     bounds = (0.0, math.inf)
     default_null = None
-    _formula = _delta.VARIANCE
+    _formula = _statistics.VARIANCE
 
     def __init__(self, *, column: int | None = None) -> None:
         self._set(column=None if column is None else integer("column", column, 0))
@@ -165,7 +165,7 @@ class Correlation(_OfColumns):
     """
 
     bounds = (-1.0, 1.0)
-    _formula = _delta.CORRELATION
+    _formula = _statistics.CORRELATION
 
     def value(self, m: Floats) -> Any:
         return (m[4] - m[0] * m[1]) / np.sqrt(m[2] - m[0] ** 2) / np.sqrt(m[3] - m[1] ** 2)
@@ -193,7 +193,7 @@ class Ratio(_OfColumns):
     """
 
     default_null = 1.0
-    _formula = _delta.RATIO
+    _formula = _statistics.RATIO
 
     def value(self, m: Floats) -> Any:
         return m[0] / m[1]

@@ -1,5 +1,27 @@
+from collections.abc import Callable
+
 from seqboot._core._walk import Statistic
 from seqboot._types import Floats, Ints
+
+class MeanStatistic(Statistic):
+    def __init__(
+        self,
+        counts: Floats,
+        total: int,
+        squares: int,
+        origin: float,
+        scale: float,
+        null: float,
+        known: Floats | None,
+        ddof: float,
+    ) -> None: ...
+
+class StoredStatistic(Statistic): ...
+
+class CallbackStatistic(Statistic):
+    def __init__(
+        self, function: Callable[[int, Floats], tuple[Floats, Floats, Floats]]
+    ) -> None: ...
 
 class SmoothFormula: ...
 
