@@ -1,15 +1,12 @@
 """Reference trials for the exact methods, and how to hand them to the package."""
 
-import json
-from pathlib import Path
-
 import numpy as np
+from locations import read_reference
 
 import seqboot as sb
 
-_REFERENCE = Path(__file__).parents[1] / "reference"
-TRIALS = json.loads((_REFERENCE / "group_sequential.json").read_text())
-PUBLISHED = json.loads((_REFERENCE / "published.json").read_text())
+TRIALS = read_reference("group_sequential.json")["cases"]
+PUBLISHED = read_reference("published.json")["cases"]
 ORDERINGS = {
     "stagewise": sb.StagewiseOrdering(),
     "sample-mean": sb.SampleMeanOrdering(),

@@ -1,0 +1,80 @@
+"""The compiled statistics, against NumPy and a numerical maximum."""
+
+import numpy as np
+import pytest
+from cases import pocock, quick
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, stats
+
+import seqboot as sb
+from seqboot._core._statistics import CallbackStatistic, constrained_rates
+from seqboot._core._walk import walk
+from seqboot.parameters._row_model import _Measure
+
+
+def _twin_cases():
+    rng = np.random.default_rng(1)
+    arm, x = np.arange(80) % 3 == 0, rng.lognormal(size=(80, 2))
+    rare = sb.TwoArms(np.arange(80) % 7 == 0, arm)
+    yield from [
+        (sb.Mean(), 1.5, x[:, 0]),
+        (sb.Mean(2.0, column=1), 1.5, x),
+        (sb.Variance(), 3.0, x[:, 0]),
+    ]
+    yield from [
+        (sb.Ratio(), 1.0, x),
+        (sb.Correlation(), 0.1, x),
+        (sb.ExponentialMean(), 1.5, x[:, 0]),
+    ]
+    yield from [(sb.Proportion(), 0.1, x[:, 0] > 3), (sb.PoissonRate(), 0.1, x[:, 0] // 4)]
+    for monitor in (sb.MeanDifference(), sb.MeanDifference((1.0, 2.0)), sb.MeanRatio()):
+        yield monitor, 0.9, sb.TwoArms(x[:, 0], arm)
+    yield from [(sb.ProportionDifference(), 0.05, rare), (sb.LogOddsRatio(), -0.3, rare)]
+
+
+@pytest.mark.parametrize(
+    ("monitor", "null", "data"), list(_twin_cases()), ids=lambda x: type(x).__name__
+)
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
+def test_compiled_statistic_agrees_with_numpy(monitor, null, data):
+    rule = pocock(20, monitor, null)
+    result = sb.confidence_interval(data, rule, method=sb.NormalApproximation(), overrun="ignore")
+    world = result._live().trial._plain_family.at(result.naive_estimate * 1.1)
+    assert not isinstance(world.statistic, CallbackStatistic)
+
+    class Spy(sb.StoppingRule):
+        def stops(self, look):
+            self.seen.append([look.estimate, look.standard_error, look.z])
+            return np.zeros(len(look.z), dtype=bool)
+
+    spy = Spy(rule.looks, monitor=monitor, null=null)
+    spy.seen = []
+    for statistic in (
+        world.statistic,
+        CallbackStatistic(_Measure(world.model, world.layout, world.schedule)),
+    ):
+        walk(world.source, statistic, spy._judge(world), 1, 0, 300)
+    assert len(spy.seen) == 8  # four looks, from each statistic
+    np.testing.assert_allclose(spy.seen[:4], spy.seen[4:], rtol=1e-8, atol=1e-10)
+
+
+@quick
+@given(
+    successes=st.tuples(st.integers(0, 30), st.integers(0, 50)),
+    theta=st.floats(-0.9, 0.9),
+    log_odds=st.booleans(),
+)
+def test_constrained_rates_maximise_the_likelihood(successes, theta, log_odds):
+    n, theta = np.array([30.0, 50.0]), theta * (5 if log_odds else 1)
+
+    def treated(p):
+        return p * np.exp(theta) / (1 - p + p * np.exp(theta)) if log_odds else p + theta
+
+    def loss(p):
+        return -stats.binom.logpmf(successes, n, np.clip([p, treated(p)], 0, 1)).sum()
+
+    span = (0, 1) if log_odds else (max(0, -theta), min(1, 1 - theta))
+    best = optimize.minimize_scalar(loss, bounds=span, options={"xatol": 1e-10}).x
+    rates = constrained_rates(log_odds, successes / n, n, theta)
+    assert rates == pytest.approx((best, treated(best)), abs=1e-5)

@@ -1,0 +1,269 @@
+"""The commands, against the Python calls that they stand for and against published values."""
+
+import doctest
+import io
+import json
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from locations import DOCS
+from scipy import stats
+
+import seqboot as sb
+from seqboot.cli import main
+from seqboot.cli._choices import METHODS, PARAMETERS
+
+MANUAL = (DOCS / "command-line.md").read_text(encoding="utf-8")
+SPEEDS, CGD = sb.datasets.michelson()["speed"], sb.datasets.cgd()
+LIGHT = "interval michelson.csv --column speed --null 299792.458"
+EVERY = "--critical-value 3 --n-min 15 --n-max 75"
+STOPPED = f"{LIGHT} {EVERY} --overrun ignore"
+ARMS = "interval cgd.csv --column infected --arm arm --control placebo"
+SPENDING = "--looks 64,128 --spending obrien-fleming --alpha 0.05"
+SUMMARIES = "interval --estimates 0.21,0.25 --standard-errors 0.14,0.1 --looks 50,100 --upper 2.8,2"
+PYTHON = re.compile(r"\w=|[A-Za-z]\(|\b[a-z]+_[a-z]|Summaries|TwoArms|Survival|None|numpy|from 0\)")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    for file in Path(sb.datasets.__file__).parent.glob("*.csv"):
+        shutil.copy(file, tmp_path)
+    monkeypatch.chdir(tmp_path)
+
+    def command(line):
+        status = main(shlex.split(line.replace("\\\n", " ")))
+        return status, *capsys.readouterr()
+
+    return command
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
+
+
+SHOWN = re.findall(r"^\$ seqboot ((?:.*\\\n)*.*)\n((?:(?!```|\$ ).*\n)*)", MANUAL, re.MULTILINE)
+
+
+def test_every_command_in_the_manual_is_found():
+    assert len(SHOWN) == MANUAL.count("$ seqboot") > 0
+
+
+@pytest.mark.parametrize(("line", "shown"), SHOWN, ids=[line[:30] for line, _ in SHOWN])
+def test_manuals_commands_print_what_it_shows(run, line, shown):
+    status, out, err = run(line)
+    assert (status, err) == (0, "")
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    assert doctest.OutputChecker().check_output(shown, out, flags), out
+
+
+def examples(text):
+    return re.findall(r"^  seqboot ((?:.*\\\n)*.*)", text, re.MULTILINE)
+
+
+def test_examples_in_the_help_run(run):
+    lines = examples(run("--help")[1])
+    for command in ("interval", "design", "tables"):
+        own = examples(run(f"{command} --help")[1])
+        assert own and set(own) <= set(lines)
+    for line in lines:
+        status, out, err = run(line)
+        assert (status, err) == (0, "") and out
+
+
+def test_manual_names_every_flag_and_choice(run):
+    helps = "".join(run(f"{command} --help")[1] for command in ("interval", "design", "tables"))
+    flag = re.compile(r"--[a-z][a-z-]+")
+    assert set(flag.findall(helps)) == set(flag.findall(MANUAL))
+    assert PARAMETERS and METHODS
+    assert all(f"`{name}`" in MANUAL for name in [*PARAMETERS, *METHODS])
+
+
+def light(monitor=None):
+    return sb.RepeatedSignificanceTest(3, n_min=15, n_max=75, monitor=monitor, null=299792.458)
+
+
+@pytest.mark.parametrize(
+    ("line", "data", "rule", "options"),
+    [
+        (STOPPED, SPEEDS, light(), {"overrun": "ignore"}),
+        (
+            f"{STOPPED} --sigma 80 --level 0.9 --method bootstrap --resamples 2999",
+            SPEEDS,
+            light(sb.Mean(80)),
+            {
+                "overrun": "ignore",
+                "confidence_level": 0.9,
+                "method": sb.Bootstrap(n_resamples=2999),
+            },
+        ),
+        (
+            f"{LIGHT} --looks 50,200 --upper none,9 --lower -inf,-9 --truncate 100 --method t",
+            SPEEDS,
+            sb.GroupSequential([50, 200], [None, 9], [None, -9], null=299792.458).truncated(100),
+            {"method": sb.StudentT()},
+        ),
+        (
+            f"{ARMS} --parameter log-odds-ratio --looks 64,128 --spending kim-demets --gamma 3 "
+            "--alpha 0.01 --design-alternative less --futility 1 --n-planned 130 --method exact",
+            sb.TwoArms(CGD["infected"], CGD["arm"], control="placebo"),
+            sb.GroupSequential.alpha_spending(
+                [64, 128],
+                alpha=0.01,
+                alternative="less",
+                futility=[1],
+                spending="kim-demets",
+                gamma=3,
+                n_planned=130,
+                monitor=sb.LogOddsRatio(),
+            ),
+            {"method": sb.Exact()},
+        ),
+    ],
+)
+def test_json_is_that_of_the_python_call(run, line, data, rule, options):
+    status, out, _ = run(f"{line} --seed 7 --json")
+    assert status == 0
+    assert strict_json(out) == sb.confidence_interval(data, rule, rng=7, **options).to_dict()
+
+
+def test_one_look_gives_students_interval(run):
+    result = strict_json(run(f"{LIGHT} --looks 100 --method t --alternative greater --json")[1])
+    test = stats.ttest_1samp(SPEEDS, 299792.458, alternative="greater")
+    assert result["low"] == pytest.approx(test.confidence_interval().low, abs=1e-5)
+    assert result["pvalue"] == pytest.approx(test.pvalue)
+    assert result["high"] is None
+
+
+def test_stop_at_the_first_look_gives_walds_interval(run):
+    line = "--estimates 0.06 --standard-errors 0.1 --looks 100,150 --upper 2.5093,1.9929"
+    result = strict_json(run(f"interval {line} --null -2e-1 --json")[1])
+    assert result["confidence_interval"] == pytest.approx(stats.norm(0.06, 0.1).interval(0.95))
+
+
+def test_design_has_lan_and_demets_bounds(run):
+    # The first bound spends 2 - 2 Phi(z_(alpha/2) / sqrt(t)), so it has a closed form.
+    first = stats.norm.isf(2 * stats.norm.sf(stats.norm.isf(0.025) / 0.5**0.5))
+    line = f"design {SPENDING} --alternative greater"
+    assert f"{first:.4f}" in run(line)[1]
+    rule = strict_json(run(f"{line} --json")[1])
+    assert (rule["upper"][0], rule["lower"]) == (pytest.approx(first), [None, None])
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "required: command"),
+        (f"{STOPPED} --lev 0.9", "unrecognized arguments: --lev"),
+        (LIGHT, "Give the stopping rule"),
+        (f"interval {EVERY}", "Give a FILE"),
+        (f"interval absent.csv {EVERY}", "Cannot read absent.csv"),
+        (f"{LIGHT} --critical-value 3", "also needs --n-min and --n-max"),
+        (f"{LIGHT} {EVERY} --looks 9", "cannot go with --looks"),
+        (f"{LIGHT} {EVERY} --upper 3", "--upper goes with --looks"),
+        (f"{LIGHT} {EVERY}", "--overrun ignore"),
+        (f"{LIGHT} --looks 50,200 --upper 99", "--truncate N"),
+        (f"{LIGHT} --looks 0.5,1 --upper 3", "Fractions need --estimates"),
+        (f"{LIGHT} --looks 100 --method repeated", "--method repeated needs"),
+        (f"{STOPPED} --level 95", "Got --level 95;"),
+        (f"{STOPPED} --level nan", "--level: got 'nan'"),
+        (f"{STOPPED} --seed -1", "Got --seed -1;"),
+        (f"{STOPPED} --seed 1.5", "whole number"),
+        (f"{STOPPED} --n-min 99", "--n-min must not exceed --n-max"),
+        (f"{STOPPED} --truncate 99", "Got --truncate 99;"),
+        (f"{STOPPED} --resamples 0", "Got --resamples 0;"),
+        (f"{STOPPED} --method t --resamples 99", "--method t does not resample"),
+        (f"{STOPPED} --parameter mean-ratio", "pass --arm"),
+        (f"{STOPPED} --parameter log-hazard-ratio", "--estimates"),
+        (f"{STOPPED} --parameter variance --sigma 1", "--sigma is for a mean"),
+        (f"{STOPPED} --parameter proportion --null 0.5", "Got 299850 on line 2;"),
+        (f"{STOPPED} --control a", "--control also needs --arm"),
+        (f"{STOPPED} --arm Speed", "the same column"),
+        (f"{STOPPED} --look 2", "--look is for --estimates"),
+        (f"{STOPPED} --plot michelson.csv", "must end in .png"),
+        (f"{STOPPED} --plot absent/a.png", "no folder absent"),
+        (f"{ARMS} {SPENDING} --parameter mean", "Use --parameter mean-difference"),
+        (f"{SUMMARIES} cgd.csv", "give one"),
+        (f"{SUMMARIES} --column x", "--column is for a file"),
+        (f"{SUMMARIES} --method hybrid", "Use --method exact"),
+        (f"{SUMMARIES} --standard-errors 1,-1", "as value 2"),
+        (f"{SUMMARIES} --parameter proportion", "give one with --null"),
+        (f"interval --estimates 1 {EVERY}", "also needs --standard-errors"),
+        ("design --looks 50,100", "also needs --upper or --lower"),
+        ("design --looks 30,000", "commas separate the values"),
+        ("design --looks 1,2 --upper 3,2,1", "Got 3 values in --upper for 2 looks"),
+        ("design --looks 1,2 --spending pocock", "also needs --alpha"),
+        ("design --looks 1,2 --spending kim-demets --alpha 0.05", "without --gamma"),
+        (f"design {SPENDING} --upper 3", "cannot go with --upper"),
+        (f"design {SPENDING} --futility 0", "--design-alternative"),
+        (f"design {SPENDING} --alternative less --futility 0,none", "Got --futility 0,none;"),
+        ("tables --table 5", "invalid choice"),
+        ("tables --trials 0", "Got --trials 0;"),
+    ],
+)
+def test_mistake_gets_one_line_in_terms_of_flags(run, line, message):
+    status, out, err = run(line)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err and not PYTHON.search(err)
+
+
+@pytest.mark.parametrize("parameter", PARAMETERS)
+def test_every_parameter_and_method_works_or_is_refused_in_flags(run, parameter):
+    statuses = set()
+    rule = f"--looks 64,128 --upper 30,2 --lower -30,-2 --parameter {parameter} --null 0.3"
+    for data in (ARMS, "interval cgd.csv --column infected", SUMMARIES.split(" --looks")[0]):
+        for method in METHODS:
+            few = "--resamples 39" * (method in ("hybrid", "bootstrap"))
+            status, _, err = run(f"{data} {rule} --method {method} {few} --seed 1")
+            assert not PYTHON.search(err)
+            statuses.add(status)
+    assert statuses == {0, 2}
+
+
+def test_warning_is_in_flags_on_both_streams(run):
+    status, out, err = run(f"{STOPPED} --resamples 10")
+    assert status == 0
+    assert "Use --resamples" in err and "--resamples" in out and "n_resamples" not in out
+
+
+@pytest.mark.parametrize(
+    ("line", "file", "start"),
+    [
+        (SUMMARIES, "a.png", b"\x89PNG"),
+        (f"{SUMMARIES} --method repeated", "a.PDF", b"%PDF"),
+        (f"design {EVERY}", "a.svg", b"<?xml"),
+    ],
+)
+def test_plot_is_saved(run, line, file, start):
+    assert run(f"{line} --plot {file}")[0] == 0
+    assert Path(file).read_bytes().startswith(start)
+
+
+def test_missing_matplotlib_says_what_to_install(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    status, _, err = run(f"{SUMMARIES} --plot a.png")
+    assert status == 2 and '".[plot]"' in err
+
+
+def test_label_survives_an_ascii_terminal(run, monkeypatch):
+    Path("a.csv").write_text("x,g\n1,né\n2,b\n4,né\n7,b\n", encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), "ascii"))
+    undecoded = "né".encode().decode("ascii", "surrogateescape")
+    line = f"interval a.csv --column x --arm g --control {undecoded} --looks 4 --method t"
+    assert run(line)[0] == 0
+    assert rb"control arm ('n\xe9')" in written.getvalue()
+
+
+def test_version(run):
+    assert run("--version") == (0, f"seqboot {sb.__version__}\n", "")
+
+
+def test_module_runs_and_loads_no_extras(tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "seqboot.cli", "design"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 2 and "seqboot.plot" in done.stderr
+    assert not re.search("matplotlib|openpyxl|Traceback", done.stderr)

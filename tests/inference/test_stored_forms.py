@@ -1,0 +1,110 @@
+"""Results and rules survive pickling and JSON, and those of earlier formats still open."""
+
+import dataclasses
+import json
+import pickle
+
+import numpy as np
+import pytest
+from cases import skewed
+from exact_cases import summaries
+from locations import read_reference
+from michelson_case import METHODS, michelson
+from normal_cases import TWO_LOOKS
+
+import seqboot as sb
+from seqboot.inference._stored import restore
+
+
+def test_result_is_frozen_and_pickles_with_its_pvalue_function():
+    for method in METHODS:
+        result = michelson(method=method, rng=1)
+        twin = pickle.loads(pickle.dumps(result))
+        thetas = np.array([[299800.0, 299900.0]])
+        assert twin == result and twin.pvalue_function(thetas).shape == (1, 2)
+        assert (twin.pvalue_function(thetas) == result.pvalue_function(thetas)).all()
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.low = 0
+
+
+def test_stored_result_is_strict_json_and_repeats_the_call():
+    result = michelson(alternative="greater", rng=1)
+    stored = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    opened = sb.IntervalResult.from_dict(stored)
+    assert stored["high"] is None and opened.high == np.inf
+    assert opened == result and str(opened) == str(result)
+    again = sb.confidence_interval(
+        sb.datasets.michelson()["speed"],
+        opened.rule,
+        method=opened.method,
+        alternative=opened.alternative,
+        overrun=opened.overrun,
+        rng=opened.seed,
+    )
+    assert again == result
+
+
+def test_stored_user_code_opens_as_a_description():
+    rule = sb.SmoothRule(lambda m: m[0] ** 2 / 2, 4.5, n_min=15, n_max=75)
+    stored = sb.confidence_interval(
+        skewed(2), rule, method=sb.StudentT(), overrun="ignore"
+    ).to_dict()
+    assert sb.IntervalResult.from_dict(stored).to_dict() == stored
+
+
+STORED = read_reference("stored_version_1.json")["cases"]
+
+
+@pytest.mark.parametrize("stored", STORED, ids=lambda stored: stored["rule"]["type"])
+def test_results_stored_in_format_1_open_whole(stored):
+    def holds(found, kept):
+        if isinstance(kept, dict):
+            return all(holds(found[key], kept[key]) for key in kept if key != "format_version")
+        return found == kept
+
+    opened = sb.IntervalResult.from_dict(stored)
+    assert holds(opened.to_dict(), stored)
+    assert stored["description"]["title"] in opened.summary()
+
+
+def test_a_later_format_is_refused():
+    with pytest.raises(ValueError, match="format_version=2.*upgrade"):
+        sb.IntervalResult.from_dict(STORED[0] | {"format_version": 2})
+
+
+@pytest.mark.parametrize("method", [sb.Exact(), sb.Exact(sb.ScoreOrdering()), sb.Conditional()])
+def test_results_pickle_and_store(method):
+    result = sb.confidence_interval(summaries([50, 100], [1.0, 2.2]), TWO_LOOKS, method=method)
+    assert pickle.loads(pickle.dumps(result)).pvalue_function(0.1) == result.pvalue_function(0.1)
+    assert sb.IntervalResult.from_dict(result.to_dict()).method == method
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda rule: rule,
+        lambda rule: rule.truncated(25),
+        lambda rule: rule.with_t_quantiles(),
+        lambda rule: rule.with_t_quantiles().truncated(20),
+        lambda rule: rule.truncated(25).with_t_quantiles(),
+    ],
+)
+@pytest.mark.parametrize(
+    "rule",
+    [
+        sb.GroupSequential.pocock([10, 20, 30], alpha=0.05, alternative="less", futility=[1, 0]),
+        sb.GroupSequential.alpha_spending([10, 20, 30], alpha=0.05, spending=lambda t: t),
+        sb.GroupSequential.alpha_spending([10, 20, 30], alpha=0.05, n_planned=np.int64(31)),
+        sb.RepeatedSignificanceTest(2.5, n_min=10, n_max=30),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The rule's bounds give a repeated interval")
+def test_rules_survive_storage_with_their_design(rule, change):
+    def analysis(rule):
+        return sb.confidence_interval(sb.Summaries(0.2, 1.0), rule, method=sb.Repeated(), rng=0)
+
+    rule = change(rule)
+    for twin in restore(json.loads(json.dumps(rule.to_dict()))), pickle.loads(pickle.dumps(rule)):
+        assert twin == rule
+        assert str(twin) == str(rule)
+        assert analysis(twin) == analysis(rule)

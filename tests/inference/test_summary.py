@@ -1,0 +1,46 @@
+"""What a result says of itself, in text and in a notebook."""
+
+import pytest
+from cases import skewed
+from michelson_case import michelson
+from scipy import stats
+
+import seqboot as sb
+
+
+def test_summary_says_when_the_null_lies_in_a_hole():
+    class Dip(sb.IntervalMethod):
+        def tails(self, trial, theta):
+            upper = 0.001 if abs(theta) < 0.01 else stats.norm.cdf(theta, 0.2, 0.5)
+            return upper, 1 - upper
+
+    result, accepted, outside = (
+        sb.confidence_interval(skewed(1)[:9], sb.FixedSample(9, null=null), method=Dip())
+        for null in (0, 0.5, -2)
+    )
+    assert result.low == pytest.approx(stats.norm.ppf(0.025, 0.2, 0.5))
+    assert result.pvalue == 0.002 and outside.pvalue < 0.05 < accepted.pvalue
+    note = "the confidence set has a hole there"
+    noted = [note in " ".join(str(each).split()) for each in (result, accepted, outside)]
+    assert noted == [True, False, False]
+
+
+def test_summary_stands_on_its_own():
+    text = " ".join(michelson(rng=1).summary().split())
+    for part in (
+        "|z| reaches 3",
+        "n = 15",
+        "upper boundary",
+        "Adjusted",
+        "Naive 299896.7",
+        "Assumes",
+        "95%",
+    ):
+        assert part in text
+
+
+def test_users_labels_stay_text_in_a_notebook():
+    data = sb.TwoArms(skewed(1)[:20], ["<b>old</b>", "new"] * 10, control="<b>old</b>")
+    rule = sb.FixedSample(20, monitor=sb.MeanDifference())
+    page = sb.confidence_interval(data, rule, method=sb.StudentT())._repr_html_()
+    assert "<b>" not in page and "&lt;b&gt;old" in page

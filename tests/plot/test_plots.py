@@ -1,0 +1,236 @@
+"""What the plots draw, against statistics computed here with NumPy and SciPy."""
+
+import runpy
+import sys
+
+import numpy as np
+import pytest
+from locations import DOCS
+from matplotlib.figure import Figure
+from scipy import stats
+
+import seqboot as sb
+from seqboot import plot
+
+X = np.random.default_rng(2).normal(0.4, 1, 200)
+N = np.arange(1, len(X) + 1)
+MEANS = X.cumsum() / N
+ERRORS = np.array([np.nan, *(stats.sem(X[:n]) for n in N[1:])])
+COINS = (X > 0.5).astype(int)
+RST = sb.RepeatedSignificanceTest(3, n_min=15, n_max=150)
+GROUPS = sb.GroupSequential([40, 80, 120], upper=[None, 2.5, 2], lower=[-1, 0, 2])
+
+
+class Clear(sb.StoppingRule):
+    def stops(self, look):
+        return look.z > 3
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def analyse(data, rule, **options):
+    defaults = {"method": sb.NormalApproximation(), "overrun": "ignore"}
+    return sb.confidence_interval(data, rule, **defaults | options)
+
+
+def line(ax, start):
+    (found,) = [line for line in ax.lines if line.get_label().startswith(start)]
+    return found
+
+
+def drawn(ax):
+    return [np.asarray(line.get_ydata(), float) for line in ax.lines]
+
+
+def has(ax, values):
+    return any(
+        y.shape == np.shape(values) and np.allclose(y, values, equal_nan=True) for y in drawn(ax)
+    )
+
+
+def key(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_boundaries_are_the_rules_with_a_gap_for_none(ax):
+    assert plot.boundaries(GROUPS, ax=ax) is ax
+    assert has(ax, [np.nan, 2.5, 2]) and has(ax, [-1, 0, 2])
+    assert line(ax, "Boundary").get_xdata().tolist() == [40, 80, 120]
+
+
+def test_triangle_ends_where_its_sides_meet(ax):
+    rule = sb.TriangularTest(
+        intercept=8, upper_slope=0.125, lower_slope=0.375, n_max=99, monitor=sb.Mean(1)
+    )
+    n, upper = line(plot.boundaries(rule, ax=ax), "Boundary").get_data()
+    assert n[-1] == 64
+    assert upper * np.sqrt(n) == pytest.approx(8 + n / 8)
+
+
+@pytest.mark.parametrize(
+    "rule", [Clear(range(5, 50)), sb.SPRT(effect=0.4, alpha=0.05, beta=0.1, n_min=15, n_max=99)]
+)
+def test_bounds_that_need_data_point_to_path(ax, rule):
+    with pytest.raises(ValueError, match="plot.path"):
+        plot.boundaries(rule, ax=ax)
+    result = analyse(X, rule)
+    n, z = line(plot.path(result, ax=ax), "Observed").get_data()
+    assert n[-1] == result.n
+    assert z == pytest.approx((MEANS / ERRORS)[n - 1])
+
+
+@pytest.mark.parametrize(
+    ("data", "rule", "statistic", "bound"),
+    [
+        (X, RST, MEANS / ERRORS, 3),
+        (-X, RST, -MEANS / ERRORS, -3),
+        (X, GROUPS, MEANS / ERRORS, 2.5),
+        (X, sb.FixedPrecision(0.15, n_min=10, n_max=99), ERRORS, 0.15),
+        (X, sb.SmoothRule(lambda m: m[0] ** 2, 9, n_min=15, n_max=99), N * MEANS**2, 9),
+        (COINS, sb.CountBoundaries([11, 41], [None, 12], [1, 11], null=0.25), COINS.cumsum(), 12),
+    ],
+)
+def test_path_shows_the_rules_statistic_stop_and_overshoot(ax, data, rule, statistic, bound):
+    result = analyse(data, rule)
+    plot.path(result, ax=ax)
+    for name in ("Observed", "Not at a look", "Stop"):
+        n, values = map(np.asarray, line(ax, name).get_data())
+        assert n[-1] == result.n
+        assert values == pytest.approx(statistic[n - 1])
+    last = statistic[result.n - 1]
+    assert line(ax, "Overshoot").get_ydata() == pytest.approx([bound, last])
+    assert f"Overshoot {abs(last - bound):.3g}" in key(ax)
+
+
+def test_overshoot_on_another_scale_than_the_results_says_so(ax):
+    rule = sb.SPRT(effect=0.4, alpha=0.05, beta=0.1, n_min=15, n_max=99)
+    assert key(plot.path(analyse(X, rule), ax=ax))[-1].endswith(" in z")
+
+
+def test_path_goes_on_through_included_data(ax):
+    plot.path(analyse(X[:130], GROUPS, overrun="include"), ax=ax)
+    assert line(ax, "After the stop").get_xdata().tolist() == [80, 120]
+    assert line(ax, "Not at a look").get_xydata()[-1] == pytest.approx(
+        [130, MEANS[129] / ERRORS[129]]
+    )
+    assert "Stop at 80" in key(ax)
+
+
+def test_path_of_summaries_that_have_not_stopped(ax):
+    rule = sb.GroupSequential.pocock([0.25, 0.5, 0.75, 1], alpha=0.05)
+    plot.path(
+        analyse(sb.Summaries([0.3, 0.1], [0.2, 0.1], look=3), rule, method=sb.Repeated()), ax=ax
+    )
+    assert has(ax, [np.nan, 1.5, 1]) and key(ax)[-1] == "Latest look at 0.75"
+
+
+def test_path_with_dates_as_looks(ax):
+    cgd, dates = sb.datasets.cgd(), ["1989-04-01", "1989-07-15", "1990-01-15"]
+    data = sb.Survival(cgd["entry"], cgd["days"], cgd["infected"], cgd["arm"], control="placebo")
+    result = analyse(data, sb.GroupSequential(dates, lower=-2.8, monitor=sb.LogHazardRatio()))
+    plot.path(result, ax=ax).figure.draw_without_rendering()
+    assert f"Stop at {dates[result.look - 1]}" in key(ax)
+    assert line(ax, "Stop").get_ydata() == pytest.approx([-2.8 - result.overshoot])
+
+
+@pytest.mark.parametrize("monitor", [sb.Autoregression(), sb.Variance()])
+def test_path_of_other_monitors(ax, monitor):
+    result = analyse(X, sb.GroupSequential([50, 200], upper=[9, -9], monitor=monitor, null=0.5))
+    z = (result.naive_estimate - 0.5) / (np.ptp(result.naive_interval) / 2 / 1.96)
+    assert line(plot.path(result, ax=ax), "Stop").get_ydata() == pytest.approx([z], rel=0.01)
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+def test_pvalue_curves_are_the_z_and_t_tests(ax, alternative):
+    plot.pvalue_function(analyse(X, sb.FixedSample(12), alternative=alternative), ax=ax)
+    thetas, naive = line(ax, "Naive").get_data()
+    test = stats.ttest_1samp(X[:12, None], thetas[None], alternative=alternative)
+    assert naive == pytest.approx(test.pvalue)
+    thetas, adjusted = line(ax, "Adjusted").get_data()
+    upper = stats.norm.sf(MEANS[11], thetas, ERRORS[11])
+    tails = {"greater": upper, "less": 1 - upper, "two-sided": 1 - abs(2 * upper - 1)}
+    assert adjusted == pytest.approx(tails[alternative])
+    assert min(len(naive), len(adjusted)) > 10
+
+
+def test_pvalue_curve_of_counts_is_clopper_and_pearsons(ax):
+    rule = sb.FixedSample(10, monitor=sb.Proportion(), null=0.5)
+    result = sb.confidence_interval([1] + [0] * 9, rule)
+    p, curve = line(plot.pvalue_function(result, ax=ax), "Adjusted").get_data()
+    smaller = np.minimum(stats.binom.sf(0, 10, p), stats.binom.cdf(1, 10, p))
+    assert len(curve) > 10
+    assert curve == pytest.approx(np.minimum(2 * smaller, 1), abs=1e-8)
+    limits = stats.binomtest(1, 10).proportion_ci()
+    marks = [each.get_xydata() for each in ax.lines if len(each.get_xdata()) == 2]
+    assert any(np.allclose(xy, [[limits.low, 0.05], [limits.high, 0.05]]) for xy in marks)
+
+
+def test_intervals_are_drawn_in_order_with_an_arrow_for_no_limit(ax):
+    both, one = analyse(X, RST), analyse(X, GROUPS, alternative="greater", confidence_level=0.9)
+    stored = sb.IntervalResult.from_dict(both.to_dict())
+    plot.intervals([stored, one], ax=ax)
+    assert line(ax, "Adjusted").get_xydata().tolist() == [[both.low, 0], [both.high, 0]]
+    assert line(ax, "Naive").get_xdata().tolist() == list(both.naive_interval)
+    assert line(ax, "_Adjusted").get_xydata()[0].tolist() == [one.low, 1]
+    assert [each.get_marker() for each in ax.lines].count(">") == 2
+    assert [text.get_text()[-3:] for text in ax.get_yticklabels()] == ["95%", "90%"]
+
+
+def test_labels_stay_text(ax):
+    labels = [r"$5 or \oops{ $9", "_hidden"]
+    plot.intervals(dict.fromkeys(labels, analyse(X, RST)), ax=ax).figure.draw_without_rendering()
+    assert [text.get_text() for text in ax.get_yticklabels()] == labels
+
+
+def test_coverage_shows_both_tails_and_the_binomial_band(ax):
+    class Named(sb.StudentT):
+        def _label(self):
+            return r"_$\oops{$"
+
+    methods = [sb.NormalApproximation(), Named()]
+    study = sb.coverage(RST, stats.norm(), thetas=[0.5, 0], methods=methods, n_trials=400, rng=1)
+    plot.coverage(study, ax=ax).figure.draw_without_rendering()
+    assert all(has(ax, row[::-1]) for row in [*study.lower_error, *study.upper_error])
+    assert key(ax)[:2] == ["NormalApproximation(NaivePivot)", r"_$\oops{$"]
+    assert line(ax, "Nominal").get_ydata() == pytest.approx([0.025, 0.025])
+    (band,) = ax.patches
+    ends = band.get_window_extent().transformed(ax.transData.inverted()).intervaly
+    # The normal approximation to the band is good to within one trial.
+    assert ends == pytest.approx(
+        stats.norm.interval(0.95, 0.025, (0.025 * 0.975 / 400) ** 0.5), abs=1 / 400
+    )
+
+
+@pytest.mark.parametrize("name", plot.__all__)
+def test_wrong_argument_is_named(ax, name):
+    with pytest.raises(TypeError, match="Got .*=3; it must be"):
+        getattr(plot, name)(3, ax=ax)
+
+
+@pytest.mark.parametrize("draw", [plot.path, plot.pvalue_function])
+def test_stored_result_has_no_data_to_draw(ax, draw):
+    with pytest.raises(ValueError, match="does not hold the data"):
+        draw(sb.IntervalResult.from_dict(analyse(X, RST).to_dict()), ax=ax)
+
+
+def test_new_axes_are_made_when_none_are_given():
+    import matplotlib.pyplot as plt
+
+    first, second = plot.boundaries(RST), plot.boundaries(RST)
+    plt.close("all")
+    assert first.figure is not second.figure
+
+
+def test_missing_matplotlib_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match=r"\.\[plot\]"):
+        plot.boundaries(RST)
+
+
+def test_readme_picture_is_small(tmp_path):
+    script = DOCS / "examples" / "readme_picture.py"
+    runpy.run_path(str(script))["main"](tmp_path / "a.png")
+    assert 10_000 < (tmp_path / "a.png").stat().st_size < 80_000
