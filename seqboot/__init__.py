@@ -21,141 +21,25 @@ except ImportError as error:
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
-from seqboot import datasets
+from seqboot import datasets, inference, methods, parameters, pivots, rules, samples, study
 from seqboot._checks import SeqbootWarning
-from seqboot._core._capi import API as _C_API
-from seqboot.inference import (
-    Interval,
-    IntervalResult,
-    PointEstimates,
-    confidence_interval,
-    point_estimates,
-)
-from seqboot.methods import (
-    Bootstrap,
-    Conditional,
-    Exact,
-    Hybrid,
-    IntervalMethod,
-    NormalApproximation,
-    Repeated,
-    StudentT,
-    Trial,
-)
-from seqboot.parameters import (
-    Autoregression,
-    Correlation,
-    ExponentialMean,
-    LogHazardRatio,
-    LogOddsRatio,
-    Look,
-    Mean,
-    MeanDifference,
-    MeanRatio,
-    Parameter,
-    PoissonRate,
-    Proportion,
-    ProportionDifference,
-    Ratio,
-    SmoothFunction,
-    Variance,
-)
-from seqboot.pivots import (
-    BiasCorrectedPivot,
-    LikelihoodRatioOrdering,
-    NaivePivot,
-    Outcome,
-    Pivot,
-    RenormalizedPivot,
-    SampleMeanOrdering,
-    ScoreOrdering,
-    SignedRootPivot,
-    StagewiseOrdering,
-)
-from seqboot.rules import (
-    SPRT,
-    BoundaryRule,
-    CompiledRule,
-    CountBoundaries,
-    FixedPrecision,
-    FixedSample,
-    GroupSequential,
-    RepeatedSignificanceTest,
-    SmoothRule,
-    StoppingRule,
-    Stream,
-    TriangularTest,
-)
-from seqboot.samples import Summaries, Survival, TwoArms
-from seqboot.study import CoverageResult, Population, SimulationResult, coverage, simulate
+from seqboot._core.one_mean._one_mean import API as _C_API
+from seqboot.inference import *
+from seqboot.methods import *
+from seqboot.parameters import *
+from seqboot.pivots import *
+from seqboot.rules import *
+from seqboot.samples import *
+from seqboot.study import *
 
-__all__ = [
-    "SPRT",
-    "Autoregression",
-    "BiasCorrectedPivot",
-    "Bootstrap",
-    "BoundaryRule",
-    "CompiledRule",
-    "Conditional",
-    "Correlation",
-    "CountBoundaries",
-    "CoverageResult",
-    "Exact",
-    "ExponentialMean",
-    "FixedPrecision",
-    "FixedSample",
-    "GroupSequential",
-    "Hybrid",
-    "Interval",
-    "IntervalMethod",
-    "IntervalResult",
-    "LikelihoodRatioOrdering",
-    "LogHazardRatio",
-    "LogOddsRatio",
-    "Look",
-    "Mean",
-    "MeanDifference",
-    "MeanRatio",
-    "NaivePivot",
-    "NormalApproximation",
-    "Outcome",
-    "Parameter",
-    "Pivot",
-    "PointEstimates",
-    "PoissonRate",
-    "Population",
-    "Proportion",
-    "ProportionDifference",
-    "Ratio",
-    "RenormalizedPivot",
-    "Repeated",
-    "RepeatedSignificanceTest",
-    "SampleMeanOrdering",
-    "ScoreOrdering",
-    "SeqbootWarning",
-    "SignedRootPivot",
-    "SimulationResult",
-    "SmoothFunction",
-    "SmoothRule",
-    "StagewiseOrdering",
-    "StoppingRule",
-    "Stream",
-    "StudentT",
-    "Summaries",
-    "Survival",
-    "Trial",
-    "TriangularTest",
-    "TwoArms",
-    "Variance",
-    "__version__",
-    "confidence_interval",
-    "coverage",
-    "datasets",
-    "get_include",
-    "point_estimates",
-    "show_config",
-    "simulate",
-]
+__all__ = ["SeqbootWarning", "__version__", "datasets", "get_include", "show_config"]
+__all__ += inference.__all__
+__all__ += methods.__all__
+__all__ += parameters.__all__
+__all__ += pivots.__all__
+__all__ += rules.__all__
+__all__ += samples.__all__
+__all__ += study.__all__
 
 
 def __getattr__(name: str) -> _ModuleType:

@@ -1,7 +1,5 @@
 """Checks of scalar arguments, the limits of size, and the package's warning."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import sys

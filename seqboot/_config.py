@@ -1,10 +1,8 @@
 """What was built, and where its headers are."""
 
-from __future__ import annotations
-
 import os
 
-from seqboot._core import _shift
+from seqboot._core.one_mean._one_mean import KERNEL
 
 __version__ = "0.1.0"
 
@@ -29,7 +27,7 @@ def show_config() -> None:
     print(f"seqboot {__version__}")
     print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
     print(f"NumPy {numpy.__version__}, SciPy {scipy.__version__}")
-    print(f"SIMD kernel: {_shift.KERNEL}")
+    print(f"SIMD kernel: {KERNEL}")
 
 
 def get_include() -> str:

@@ -1,7 +1,5 @@
 """Immutable objects that know their arguments, and so can print, compare and store themselves."""
 
-from __future__ import annotations
-
 import copy
 import math
 from collections.abc import Callable, Mapping
@@ -10,6 +8,7 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 
 Value = TypeVar("Value")
+Kind = TypeVar("Kind", bound="Described")
 
 
 class lazy(Generic[Value]):
@@ -74,30 +73,13 @@ def _ends(values: np.ndarray) -> list[Any]:
 class Described(ForgetsCaches):
     """Base of rules, parameters, pivots and methods.
 
-    What a constructor stores with `_set` or `_fix` is read-only. A user's subclass may add
-    attributes as usual; the public ones count as further arguments.
+    What a constructor stores with `set_arguments` or `set_fixed` is read-only. A user's subclass
+    may add attributes as usual; the public ones count as further arguments. Other folders use only
+    `_as_contract`, through which each hands over a record with plain names.
     """
 
     _settings: Mapping[str, Any] = {}
     _fixed: frozenset[str] = frozenset()
-
-    def _fix(self, **values: Any) -> None:
-        """Store read-only attributes."""
-        for value in values.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-        self.__dict__.update(values, _fixed=self._fixed.union(values))
-
-    def _set(self, **arguments: Any) -> None:
-        """Store read-only attributes that are also arguments of the constructor."""
-        self._fix(**arguments)
-        self.__dict__["_settings"] = {**self._settings, **arguments}
-
-    def _changed(self, **arguments: Any) -> Self:
-        """A copy with other values for some arguments, which are not checked."""
-        twin = copy.copy(self)
-        twin._set(**arguments)
-        return twin
 
     def _arguments(self) -> dict[str, Any]:
         added = {k: v for k, v in vars(self).items() if k[0] != "_" and k not in self._fixed}
@@ -118,6 +100,8 @@ class Described(ForgetsCaches):
     def __setattr__(self, name: str, value: Any) -> None:
         self._refuse_if_fixed(name)
         super().__setattr__(name, value)
+        if hasattr(type(self), name):  # it hides something that the contract was made from
+            self.__dict__.pop("_as_contract", None)
 
     def __delattr__(self, name: str) -> None:
         self._refuse_if_fixed(name)
@@ -129,7 +113,7 @@ class Described(ForgetsCaches):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        self._fix(**{name: state[name] for name in self._fixed})
+        set_fixed(self, **{name: state[name] for name in self._fixed})
 
     def __eq__(self, other: object) -> bool:
         if self is other:
@@ -145,6 +129,32 @@ class Described(ForgetsCaches):
     def __repr__(self) -> str:
         shown = [f"{k}={_short(v)}" for k, v in self._arguments().items() if v is not None]
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def set_fixed(owner: Described, /, **values: Any) -> None:
+    """Store read-only attributes."""
+    for value in values.values():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+    owner.__dict__.update(values, _fixed=owner._fixed.union(values))
+
+
+def set_arguments(owner: Described, /, **arguments: Any) -> None:
+    """Store read-only attributes that are also arguments of the constructor."""
+    set_fixed(owner, **arguments)
+    owner.__dict__["_settings"] = {**owner._settings, **arguments}
+
+
+def changed(owner: Kind, /, **arguments: Any) -> Kind:
+    """A copy with other values for some arguments, which are not checked."""
+    twin = copy.copy(owner)
+    set_arguments(twin, **arguments)
+    return twin
+
+
+def is_fixed(owner: Described, name: str) -> bool:
+    """Whether a constructor stored this attribute."""
+    return name in owner._fixed
 
 
 def user_defined(value: object, name: str) -> bool:

@@ -1,12 +1,13 @@
 py.install_sources(
   '__init__.py', '__init__.pxd', '__main__.py',
-  '_checks.py', '_config.py', '_described.py', '_types.py', 'py.typed',
+  '_checks.py', '_config.py',
+  '_described.py', '_normal.py', '_text.py', '_types.py', 'py.typed',
   subdir: 'seqboot',
 )
 
 # Whole folders, so that a new Python file cannot be left out of the wheel.
 foreach package : [
-  'samples', 'parameters', 'rules', 'pivots', 'methods', 'inference', 'study',
+  'samples', '_models', 'parameters', 'rules', 'pivots', 'methods', 'inference', 'study',
   'plot', 'cli', 'lowlevel', 'include', 'testing', 'datasets',
 ]
   install_subdir(

@@ -1,1 +1,1 @@
-"""The compiled core: random streams, the stopped walk and the inversion of a test."""
+"""Compiled code: a folder for each engine, and what the engines share."""

@@ -10,7 +10,7 @@ cdef struct Piece:
     double pole
 
 
-cdef struct Curve:
+cdef struct Pieces:
     # In increasing order, without overlap. The slope is zero outside them.
     const Piece* pieces
     Py_ssize_t size
@@ -22,7 +22,7 @@ cdef inline double piece_at(const Piece* piece, double d) noexcept nogil:
     return piece.constant + piece.rate * d + piece.weight / (d - piece.pole)
 
 
-cdef inline Py_ssize_t first_piece(Curve curve, double d) noexcept nogil:
+cdef inline Py_ssize_t first_piece(Pieces curve, double d) noexcept nogil:
     """The first piece that does not end before d, or the number of pieces."""
     cdef Py_ssize_t middle, low = 0, high = curve.size
     while low < high:
@@ -34,11 +34,11 @@ cdef inline Py_ssize_t first_piece(Curve curve, double d) noexcept nogil:
     return low
 
 
-cdef inline double curve_at(Curve curve, double d) noexcept nogil:
+cdef inline double curve_at(Pieces curve, double d) noexcept nogil:
     cdef Py_ssize_t i = first_piece(curve, d)
     return piece_at(&curve.pieces[i], d) if i < curve.size and curve.pieces[i].start < d else 0.0
 
 
 cdef class BiasCurve:
     cdef readonly object pieces
-    cdef Curve curve
+    cdef Pieces curve

@@ -1,4 +1,3 @@
-cdef double step_crossing(
-    const double* rises, Py_ssize_t n_rises, const double* falls, Py_ssize_t n_falls,
-    Py_ssize_t needed, int direction,
-) noexcept nogil
+cpdef double tail_chance(Py_ssize_t count, Py_ssize_t paths) noexcept nogil
+cpdef Py_ssize_t count_needed(double tail, Py_ssize_t paths) noexcept nogil
+cpdef double two_sided(double upper, double lower) noexcept nogil

@@ -4,45 +4,24 @@ A confidence set can have holes, so the first crossing found need not be the out
 `direction` is -1 for the lower limit, where the upper tail is small, and 1 for the upper limit.
 """
 
-from libc.math cimport INFINITY, M_PI, copysign, fabs, isnan, log, log1p, sqrt
+from libc.math cimport M_PI, copysign, fabs, isnan, log, log1p, sqrt
 
 import numpy as np
 
 
-cdef double step_crossing(
-    const double* rises, Py_ssize_t n_rises, const double* falls, Py_ssize_t n_falls,
-    Py_ssize_t needed, int direction,
-) noexcept nogil:
-    """Coming in from the far end, where `needed` paths are first in the tail. Exact.
-
-    The number of paths above the observed root goes up by one at each of the sorted `rises`, and
-    down by one at each of the sorted `falls`.
-    """
-    cdef Py_ssize_t entered = needed, left = 0
-    cdef double t
-    if needed <= 0:
-        return direction * INFINITY
-    while entered <= n_rises:
-        t = rises[entered - 1 if direction < 0 else n_rises - entered]
-        while left < n_falls and (
-            direction * (falls[left if direction < 0 else n_falls - 1 - left] - t) >= 0
-        ):
-            left += 1
-        if entered - left >= needed:
-            return t
-        entered = needed + left
-    return -direction * INFINITY
+cpdef double tail_chance(Py_ssize_t count, Py_ssize_t paths) noexcept nogil:
+    """The tail probability when `count` resampled paths lie in it; the observed one does too."""
+    return (1.0 + count) / (paths + 1)
 
 
-def cross_steps(
-    const double[::1] rises not None, const double[::1] falls not None, Py_ssize_t needed,
-    int direction,
-):
-    """`step_crossing`, for Python."""
-    return step_crossing(
-        &rises[0] if rises.shape[0] else NULL, rises.shape[0],
-        &falls[0] if falls.shape[0] else NULL, falls.shape[0], needed, direction,
-    )
+cpdef Py_ssize_t count_needed(double tail, Py_ssize_t paths) noexcept nogil:
+    """The least count whose tail probability exceeds `tail`."""
+    return <Py_ssize_t>(tail * (paths + 1) + 1e-9)
+
+
+cpdef double two_sided(double upper, double lower) noexcept nogil:
+    """Twice the smaller tail."""
+    return min(2 * min(upper, lower), 1.0)
 
 
 cdef inline double _score(double p) noexcept nogil:

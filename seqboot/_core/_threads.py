@@ -1,7 +1,5 @@
 """Threads over code that releases the GIL. They live for one call, so a fork finds none."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Sequence
 from typing import TypeVar

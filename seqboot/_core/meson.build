@@ -1,31 +1,35 @@
+fs = import('fs')
+core_headers = include_directories('.', '../include')
 subdir('simd')
 
-py.install_sources('__init__.py', '_threads.py', subdir: 'seqboot/_core')
-
-public_header = declare_dependency(
-  include_directories: '../include', compile_args: '-DSEQBOOT_BUILDING',
+# Cython's support code for memoryviews and functions, compiled once and not in every module.
+cython = find_program(meson.get_compiler('cython').cmd_array()[0])
+py.extension_module(
+  '_cyutility',
+  custom_target(output: '_cyutility.c', command: [cython, '-3', '--generate-shared=@OUTPUT@']),
+  install: true,
+  subdir: 'seqboot/_core',
 )
-modules = {
-  '_bias': [],
-  '_capi': [kernels, public_header],
-  '_describe': [],
-  '_invert': [],
-  '_judges': [],
-  '_plugin': [public_header],
-  '_recorded': [public_header],
-  '_residuals': [],
-  '_shift': [kernels],
-  '_sources': [],
-  '_statistics': [],
-  '_trials': [kernels],
-  '_walk': [],
-}
-foreach name, needs : modules
+
+# An engine's files always change together, so they are one module, named after their folder.
+modules = ['_bias', '_invert']
+foreach engine : ['walk', 'one_mean', 'exact', 'survival']
+  modules += engine / '_' + engine
+  py.install_sources(engine / '__init__.py', subdir: 'seqboot/_core' / engine)
+endforeach
+foreach module : modules
+  home = fs.parent('seqboot/_core' / module)
   py.extension_module(
-    name, name + '.pyx', dependencies: [libm] + needs, install: true, subdir: 'seqboot/_core',
+    fs.name(module), module + '.pyx',
+    c_args: '-DSEQBOOT_BUILDING',
+    cython_args: '--shared=seqboot._core._cyutility',
+    include_directories: core_headers,
+    dependencies: [libm, kernels],
+    install: true,
+    subdir: home,
   )
-  py.install_sources(name + '.pyi', subdir: 'seqboot/_core')
+  py.install_sources(module + '.pyi', subdir: home)
 endforeach
 
-subdir('laws')
-subdir('series')
+py.install_sources('__init__.py', '_threads.py', subdir: 'seqboot/_core')
+py.install_sources('exact/_continuation.py', 'exact/_law.py', subdir: 'seqboot/_core/exact')

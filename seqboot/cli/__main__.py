@@ -1,8 +1,6 @@
 """Runs the command as ``python -m seqboot.cli``."""
 
-import sys
-
 from seqboot.cli import main
 
 if __name__ == "__main__":
-    sys.exit(main())
+    raise SystemExit(main())

@@ -1,7 +1,5 @@
 """What one cell may mean."""
 
-from __future__ import annotations
-
 import re
 
 from seqboot.cli._text import fold, trim

@@ -1,7 +1,5 @@
 """The command's names for the library's classes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from seqboot import methods, parameters

@@ -1,7 +1,5 @@
 """Finds the header in rows of cells, and takes the wanted columns from below it."""
 
-from __future__ import annotations
-
 import collections
 import itertools
 import re
@@ -39,8 +37,7 @@ class Column(NamedTuple):
     name: str
     cells: list[Cell]
     lines: list[int]
-    #: What separated the fields; empty for a single column or a workbook.
-    delimiter: str
+    delimiter: str  # what separated the fields; empty for a single column or a workbook
 
     def place(self, cell: Cell) -> str:
         """Where this cell first occurs."""

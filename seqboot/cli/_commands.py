@@ -1,7 +1,5 @@
 """The commands. Each yields the text to print."""
 
-from __future__ import annotations
-
 import dataclasses
 import json
 from argparse import Namespace
@@ -10,6 +8,7 @@ from typing import Any
 
 from seqboot import plot
 from seqboot._checks import MAX_RESAMPLES, integer
+from seqboot._described import changed
 from seqboot.cli._choices import METHODS
 from seqboot.cli._errors import UsageError
 from seqboot.cli._file import read_observations
@@ -18,12 +17,14 @@ from seqboot.cli._picture import check_picture, save_picture
 from seqboot.cli._rule import rule_from
 from seqboot.cli._wording import in_flags
 from seqboot.inference import IntervalResult, confidence_interval
+from seqboot.inference._prepare import checked_rule
 from seqboot.methods import IntervalMethod
 from seqboot.methods._default import default_method
+from seqboot.methods._procedure import Question
 from seqboot.rules import StoppingRule
 from seqboot.samples import Summaries
 from seqboot.samples._rows import as_sample
-from seqboot.study._tables import paper_tables
+from seqboot.study._paper import paper_tables
 
 _FILE_FLAGS = ("--column", "--arm", "--control", "--decimal", "--sheet")
 
@@ -59,11 +60,12 @@ def _method(arguments: Namespace, data: Any, rule: StoppingRule) -> IntervalMeth
     method = None if arguments.method is None else METHODS[arguments.method]()
     if arguments.resamples is None:
         return method
-    method = method or default_method(as_sample(data), rule, rule.monitor)
+    stopping = checked_rule(rule)
+    method = method or default_method(Question.of(as_sample(data), stopping, stopping.monitor))
     if not hasattr(method, "n_resamples"):
         raise ValueError(f"{method!r} does not resample; leave out n_resamples=.")
     count = integer("n_resamples", arguments.resamples, most=MAX_RESAMPLES)
-    return method._changed(n_resamples=count)
+    return changed(method, n_resamples=count)
 
 
 def _summary(result: IntervalResult) -> str:

@@ -1,7 +1,5 @@
 """Reads columns from text whose fields are separated by tabs, semicolons or commas."""
 
-from __future__ import annotations
-
 import contextlib
 import csv
 import itertools

@@ -1,7 +1,5 @@
 """What the command says when it cannot go on, or goes on with a doubt."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Opens the user's file and gives its observations."""
 
-from __future__ import annotations
-
 import sys
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """Runs a command, and turns errors and warnings into short messages."""
 
-from __future__ import annotations
-
 import os
 import sys
 import warnings

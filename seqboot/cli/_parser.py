@@ -1,7 +1,5 @@
 """The flags, and their help."""
 
-from __future__ import annotations
-
 import argparse
 import math
 import re

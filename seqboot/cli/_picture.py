@@ -1,7 +1,5 @@
 """Saves the picture that --plot asks for, without needing a display."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any

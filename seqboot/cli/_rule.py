@@ -1,7 +1,5 @@
 """Builds the stopping rule that the flags describe."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from typing import Any
 

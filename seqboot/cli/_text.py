@@ -1,7 +1,5 @@
 """Turns bytes into text, and compares names as a person would."""
 
-from __future__ import annotations
-
 import codecs
 import unicodedata
 from collections.abc import Iterator, Sequence

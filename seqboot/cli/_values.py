@@ -1,7 +1,5 @@
 """Reads a column as numbers or as arms, with one convention for the whole column."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

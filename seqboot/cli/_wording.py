@@ -1,7 +1,5 @@
 """Rewrites the library's messages in terms of flags and lines."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Reads columns from an .xlsx workbook."""
 
-from __future__ import annotations
-
 import io
 import warnings
 from collections.abc import Sequence

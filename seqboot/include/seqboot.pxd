@@ -12,26 +12,15 @@ cdef extern from "seqboot.h":
         SEQBOOT_NO_MEMORY
 
     ctypedef struct seqboot_look:
-        double n
-        double estimate
-        double standard_error
-        double z
+        double n, estimate, standard_error, z
 
     ctypedef int (*seqboot_rule)(const seqboot_look* look, void* data) noexcept nogil
 
     ctypedef struct seqboot_stop:
-        double n
-        double estimate
-        double standard_error
-        double z
-        double look
-        double boundary
+        double n, estimate, standard_error, z, look, boundary
 
     ctypedef struct seqboot_result:
-        double low
-        double estimate
-        double high
-        double pvalue
+        double low, estimate, high, pvalue
 
     int seqboot_import() except -1
     object seqboot_wrap_rule(seqboot_rule rule)

@@ -1,7 +1,5 @@
 """The confidence interval after a stopping rule."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -13,25 +11,28 @@ from seqboot.inference._prepare import (
     checked_rule,
     stopped,
 )
-from seqboot.inference._result import Interval, IntervalResult
+from seqboot.inference._result import IntervalResult
 from seqboot.inference._summary import Account
+from seqboot.inference._values import Interval
 from seqboot.methods._base import IntervalMethod
+from seqboot.methods._procedure import Question
 from seqboot.methods._tails import tail_of
-from seqboot.methods._trial import Trial
+from seqboot.methods._trial import StoppedTrial
 from seqboot.parameters._base import Parameter
-from seqboot.rules._base import STOP, StoppingRule
+from seqboot.rules._base import StoppingRule
+from seqboot.rules._decision import STOP
 from seqboot.samples._rows import as_sample
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 
 
-def _naive_interval(trial: Trial, level: float, alternative: str) -> Interval:
+def _naive_interval(trial: StoppedTrial, level: float, alternative: str) -> Interval:
     """Student's interval where the variance is estimated, and Wald's otherwise."""
     from scipy.special import ndtri, stdtrit
 
-    tail, degrees = tail_of(level, alternative), trial._model.naive_degrees(trial._stop.look)
+    tail, degrees = tail_of(level, alternative), trial.model.naive_degrees(trial.stop.look)
     quantile = ndtri(tail) if math.isinf(degrees) else stdtrit(degrees, tail)
-    reach, (low, high) = -float(quantile) * trial.standard_error, trial.parameter.bounds
+    reach, (low, high) = -float(quantile) * trial.standard_error, trial.estimand.bounds
     return Interval(
         float(low if alternative == "less" else max(trial.estimate - reach, low)),
         float(high if alternative == "greater" else min(trial.estimate + reach, high)),
@@ -96,26 +97,25 @@ def confidence_interval(
     >>> 299792.458 < result.low < result.estimate < result.high
     True
     """
-    rule = checked_rule(rule)
-    parameter = checked_parameter(parameter, rule)
+    stopping = checked_rule(rule)
+    estimand = checked_parameter(parameter, stopping)
     level = probability("confidence_level", confidence_level)
     choice("alternative", alternative, ALTERNATIVES)
     choice("overrun", overrun, OVERRUN_MODES)
     workers = integer("workers", workers, most=1024)
     sample = as_sample(data)
-    method = checked_method(method, sample, rule, parameter)
-    whole = rule._model(sample, parameter, method._may_use_bias())
-    model, stop, extra = stopped(rule, whole, overrun, method._needs_stop)
-    trial = Trial(rule, model, stop, seed_from(rng), workers)
-    inference = method._infer(trial, level, alternative)
+    procedure = checked_method(method, Question.of(sample, stopping, estimand))
+    whole = stopping.model(sample, estimand, procedure.uses_bias)
+    model, stop, extra = stopped(stopping, whole, overrun, procedure.needs_stop)
+    trial = StoppedTrial(stopping, model, stop, seed_from(rng), workers)
+    inference = procedure.infer(trial, level, alternative)
 
-    asked = [inference.low] * (alternative != "less") + [inference.high] * (
-        alternative != "greater"
-    )
+    asked = [inference.low] * (alternative != "less")
+    asked += [inference.high] * (alternative != "greater")
     tail = tail_of(inference.confidence_level, alternative)
-    concerns = [] if inference.tails is None else inference.tails.concerns(tail, asked)
-    for concern in concerns:
-        warn(concern)
+    warnings = [] if inference.tails is None else inference.tails.warnings(tail, asked)
+    for warning in warnings:
+        warn(warning)
     side = int(trial.outcome.boundary[0]) if stop.verdict == STOP else stop.verdict
     return IntervalResult(
         low=inference.low,
@@ -130,11 +130,11 @@ def confidence_interval(
         overshoot=stop.overshoot,
         monte_carlo_error=Interval(*inference.monte_carlo_error),
         rule=rule,
-        method=method,
-        parameter=parameter,
+        method=procedure.method,
+        parameter=estimand.parameter,
         confidence_level=inference.confidence_level,
         alternative=alternative,
         overrun=overrun,
-        seed=trial._seed,
-        _account=Account(trial, inference, extra, concerns),
+        seed=trial.seed,
+        _account=Account(trial, procedure, inference, extra, warnings),
     )

@@ -4,32 +4,18 @@ from __future__ import annotations
 
 import copy
 import dataclasses
-import html
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seqboot._described import to_json
+from seqboot._text import Summarised
 from seqboot.inference._stored import FORMAT_VERSION, check_version, restore
 from seqboot.inference._summary import Account, describe, summary
-from seqboot.methods._base import IntervalMethod
-from seqboot.parameters._base import Parameter
-from seqboot.rules._base import StoppingRule
-
-
-class Interval(NamedTuple):
-    """A pair of values, one for each limit.
-
-    Examples
-    --------
-    >>> low, high = sb.Interval(0.1, 0.9)
-    """
-
-    low: float
-    high: float
+from seqboot.inference._values import Interval, ResultValues
 
 
 def _limits(stored: list[float | None]) -> Interval:
@@ -38,7 +24,7 @@ def _limits(stored: list[float | None]) -> Interval:
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class IntervalResult:
+class IntervalResult(ResultValues, Summarised):
     """An interval and what goes with it. Print it for a summary; store its `to_dict`.
 
     Attributes
@@ -73,24 +59,6 @@ class IntervalResult:
     True
     """
 
-    low: float
-    high: float
-    estimate: float
-    pvalue: float | None
-    naive_estimate: float
-    naive_interval: Interval
-    n: int
-    look: int
-    boundary: str | None
-    overshoot: float | None
-    monte_carlo_error: Interval
-    rule: StoppingRule
-    method: IntervalMethod
-    parameter: Parameter
-    confidence_level: float
-    alternative: str
-    overrun: str
-    seed: int
     _account: Account | None = None
     _stored_words: dict[str, Any] | None = None
 
@@ -170,9 +138,6 @@ class IntervalResult:
             f"IntervalResult(estimate={self.estimate:.10g}, low={self.low:.10g}, "
             f"high={self.high:.10g}, confidence_level={self.confidence_level:.6g}, n={self.n})"
         )
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.summary())}</pre>"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(self.summary())

@@ -1,12 +1,10 @@
 """Reads back what `to_dict` stored."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
 from seqboot import methods, parameters, pivots, rules
-from seqboot._described import Described
+from seqboot._described import Described, set_fixed
 
 FORMAT_VERSION = 1
 
@@ -15,7 +13,7 @@ class StoredObject(Described):
     """Stands for a rule, method or parameter that holds user code, which is stored by name only."""
 
     def __init__(self, stored: Mapping[str, Any]) -> None:
-        self._fix(_stored=dict(stored))
+        set_fixed(self, _stored=dict(stored))
 
     _stored: dict[str, Any]
 
@@ -24,6 +22,13 @@ class StoredObject(Described):
 
     def to_dict(self) -> dict[str, Any]:
         return dict(self._stored)
+
+
+def method_label(method: methods.IntervalMethod | StoredObject) -> str:
+    """A short name for a result's method, which may have come back as a description."""
+    if isinstance(method, StoredObject):
+        return method.to_dict()["type"]
+    return method._as_contract.label()
 
 
 def _holds_code(value: Any) -> bool:

@@ -1,19 +1,13 @@
 """The result in words."""
 
-from __future__ import annotations
-
 import math
 import textwrap
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from seqboot._described import user_defined
-from seqboot.methods._base import IntervalMethod
+from seqboot.inference._values import ResultValues
+from seqboot.methods._procedure import Procedure
 from seqboot.methods._tails import Inference
-from seqboot.methods._trial import Trial
-from seqboot.rules._looks import label
-
-if TYPE_CHECKING:
-    from seqboot.inference._result import IntervalResult
+from seqboot.methods._trial import StoppedTrial
 
 _WIDTH = 88
 
@@ -21,48 +15,46 @@ _WIDTH = 88
 class Account(NamedTuple):
     """What a live result knows beyond its stored values."""
 
-    trial: Trial
+    trial: StoppedTrial
+    procedure: Procedure
     inference: Inference
     extra: int
-    concerns: list[str]
+    warnings: list[str]
 
 
-def _stop_in_words(result: IntervalResult, account: Account) -> str:
-    trial, looks = account.trial, result.rule.looks
-    at = looks[result.look - 1]
-    text = f"At look {result.look:,} of {len(looks):,} ({'n = ' * (looks.dtype.kind == 'i')}"
-    text = text if trial._model.counts_observations else text.replace("n = ", "")
-    text += f"{label(at)})"
-    z = float(trial._model.course().z[result.look - 1])
-    if result.rule._reads_monitor() and math.isfinite(z):
+def _stop_in_words(result: ResultValues, account: Account) -> str:
+    trial, schedule = account.trial, account.trial.stopping.schedule
+    at = "n = " * trial.model.counts_observations + schedule.label(result.look - 1)
+    text = f"At look {result.look:,} of {len(schedule):,} ({at})"
+    z = float(trial.model.trajectory().z[result.look - 1])
+    if trial.stopping.decision.reads_monitor and math.isfinite(z):
         text += f" with z = {z:.4g}"
     if result.boundary:
         text += f", on the {result.boundary} boundary"
-    elif not trial._stop.verdict:
+    elif not trial.stop.verdict:
         text += ", with no boundary reached"
-    if trial._stop.verdict and result.overshoot is not None:
+    if trial.stop.verdict and result.overshoot is not None:
         text += f" (overshoot {result.overshoot:.3g})"
     if account.extra:
         fate = "are included" if result.overrun == "include" else "were left out"
-        text += f". {trial._model.overrun_in_words(account.extra)[1]} {fate}"
+        text += f". {trial.model.overrun_in_words(account.extra)[1]} {fate}"
     return text + "."
 
 
-def describe(result: IntervalResult, account: Account) -> dict[str, Any]:
+def describe(result: ResultValues, account: Account) -> dict[str, Any]:
     """The parts of the summary that are not numbers. They are stored with the result."""
-    trial, rule, method = account.trial, result.rule, result.method
-    monitored = result.parameter._same_quantity(rule.monitor)
+    trial, procedure, stopping = account.trial, account.procedure, account.trial.stopping
+    monitored = trial.estimand.same_quantity(stopping.monitor)
     watched = ""
-    if rule._reads_monitor():
-        watched = f" z compares the {rule.monitor._name()} with {rule.null:.12g}."
-    words = IntervalMethod._in_words if user_defined(method, "tails") else type(method)._in_words
+    if stopping.decision.reads_monitor:
+        watched = f" z compares the {stopping.monitor.name} with {stopping.null:.12g}."
     lines = [
-        ("Rule", f"{type(rule).__name__}. {rule._in_words()}{watched}"),
-        ("Stopped" if method._needs_stop else "Analysed", _stop_in_words(result, account)),
-        *trial._model.details(trial._stop.look),
-        ("Method", words(method, trial, account.inference)),
+        ("Rule", f"{stopping.name}. {stopping.in_words()}{watched}"),
+        ("Stopped" if procedure.needs_stop else "Analysed", _stop_in_words(result, account)),
+        *trial.model.details(trial.stop.look),
+        ("Method", procedure.in_words(trial, account.inference)),
     ]
-    null, pvalue = trial._null, result.pvalue
+    null, pvalue = trial.null, result.pvalue
     if null is not None and pvalue is not None:
         rejected = pvalue <= 1 - result.confidence_level - 1e-9
         if rejected and result.low < null < result.high:
@@ -71,11 +63,11 @@ def describe(result: IntervalResult, account: Account) -> dict[str, Any]:
                 "set has a hole there, and the interval spans it."
             )
             lines.append(("Note", hole))
-    lines += [("Warning", concern) for concern in account.concerns]
+    lines += [("Warning", warning) for warning in account.warnings]
     return {
-        "title": result.parameter._name() + ("" if monitored else ", a secondary endpoint"),
+        "title": trial.estimand.name + ("" if monitored else ", a secondary endpoint"),
         "null": null,
-        "scales": trial._model.other_scales(),
+        "scales": list(trial.estimand.other_scales),
         "lines": [list(line) for line in lines],
     }
 
@@ -98,7 +90,7 @@ def _exp(x: float) -> float:
     return math.exp(x) if x < 700 else math.inf
 
 
-def _table(result: IntervalResult, scales: list[str]) -> list[str]:
+def _table(result: ResultValues, scales: list[str]) -> list[str]:
     level = f"{100 * result.confidence_level:.4g}% interval"
     rows = [("", "estimate", level if result.alternative == "two-sided" else f"one-sided {level}")]
     values: dict[str, tuple[float, ...]] = {
@@ -114,7 +106,7 @@ def _table(result: IntervalResult, scales: list[str]) -> list[str]:
     return [f"{a:<{first}}  {b:>{second}}  {c}" for a, b, c in rows]
 
 
-def summary(result: IntervalResult, words: dict[str, Any]) -> str:
+def summary(result: ResultValues, words: dict[str, Any]) -> str:
     """The text of `IntervalResult.summary`."""
     lines = [tuple(line) for line in words["lines"]]
     if result.pvalue is not None:

@@ -1,16 +1,15 @@
 """Prepares a rule and a method for use from compiled code."""
 
-from __future__ import annotations
-
 import enum
 from ctypes import CFUNCTYPE, c_double, c_int, c_ssize_t, c_void_p
 from typing import Any
 
-from seqboot._core._capi import ADDRESSES, Handle
-from seqboot._described import user_defined
+import numpy as np
+
+from seqboot._core.one_mean._one_mean import ADDRESSES
 from seqboot.inference._prepare import checked_method, checked_rule
 from seqboot.methods import Hybrid
-from seqboot.methods._steps import shift_design
+from seqboot.methods._procedure import Question
 from seqboot.rules import StoppingRule
 from seqboot.samples._rows import Rows
 
@@ -65,29 +64,19 @@ class Design:
     """
 
     def __init__(self, rule: StoppingRule, method: Hybrid | None = None) -> None:
-        monitor = checked_rule(rule).monitor
-        chosen: Any = checked_method(method, Rows(()), rule, monitor)
-        design = None
-        if (
-            isinstance(chosen, Hybrid)
-            and "tilted" not in chosen.family
-            and not user_defined(chosen, "tails")
-            and monitor._location
-            and monitor._n_arms == 1
-            and rule.looks.dtype.kind == "i"
-        ):
-            design = shift_design(rule, chosen.pivot)
-        if design is None:
+        stopping = checked_rule(rule)
+        question = Question.of(Rows(np.empty((0, 1))), stopping, stopping.monitor)
+        procedure = checked_method(method, question)
+        handle = procedure.handle(question)
+        if handle is None:
             raise ValueError(
-                f"Got {rule!r} and {chosen!r}. The C interface needs a rule with bounds on z that "
-                "monitors Mean(), and Hybrid with NaivePivot, BiasCorrectedPivot or "
+                f"Got {rule!r} and {procedure.method!r}. The C interface needs a rule with bounds "
+                "on z that monitors Mean(), and Hybrid with NaivePivot, BiasCorrectedPivot or "
                 "RenormalizedPivot. Use confidence_interval for anything else."
             )
-        if monitor._estimates_variance and rule.looks[0] < 2:
+        if stopping.monitor.statistic.estimates_variance and rule.looks[0] < 2:
             raise ValueError("The first look must have 2 observations to estimate the variance.")
-        self._rule, self._method = rule, chosen
-        sigma, smoothed = monitor._fixed_sd(rule.null) or 0.0, chosen.family == "smoothed"
-        self._handle = Handle(design, rule.null, sigma, smoothed, chosen.n_resamples)
+        self._rule, self._method, self._handle = rule, procedure.method, handle
 
     @property
     def address(self) -> int:

@@ -2,10 +2,10 @@
 
 from seqboot.methods._approximate import NormalApproximation, StudentT
 from seqboot.methods._base import IntervalMethod
-from seqboot.methods._exact import Conditional, Exact
-from seqboot.methods._repeated import Repeated
-from seqboot.methods._resampling import Bootstrap, Hybrid
 from seqboot.methods._trial import Trial
+from seqboot.methods.exact._methods import Conditional, Exact
+from seqboot.methods.exact._repeated import Repeated
+from seqboot.methods.resampling._methods import Bootstrap, Hybrid
 
 __all__ = [
     "Bootstrap",

@@ -1,36 +1,31 @@
 """Methods that take the root to be standard normal, or Student's t."""
 
-from __future__ import annotations
-
-import math
-from typing import Self
-
 import numpy as np
 
 from seqboot._checks import integer
-from seqboot._described import lazy
+from seqboot._described import lazy, set_arguments
+from seqboot._normal import normal_tail
 from seqboot._types import Flags
 from seqboot.methods._base import PivotMethod
+from seqboot.methods._procedure import PivotProcedure, Procedure, Question
 from seqboot.methods._tails import Inference, TailFunction, tail_of
-from seqboot.methods._trial import Batch, Trial
-from seqboot.parameters._base import Parameter
-from seqboot.pivots._base import Pivot
-from seqboot.rules._base import StoppingRule
+from seqboot.methods._trial import Batch, StoppedTrial
+from seqboot.pivots._base import Pivot, Root
 
 
 class _ReferenceTails(TailFunction):
     tolerance = 1e-11
 
-    def __init__(self, trial: Trial, pivot: Pivot, ddof: int | None) -> None:
+    def __init__(self, trial: StoppedTrial, root: Root, ddof: int | None) -> None:
         super().__init__(trial)
-        self.pivot, self.ddof = pivot, ddof
-        if pivot._studentized():
+        self.root, self.ddof = root, ddof
+        if root.form is not None:
             self.clearance = 0.0
 
     @lazy
     def degrees(self) -> float:
         assert self.ddof is not None
-        degrees = float(self.trial.outcome._reading.degrees_of_freedom(self.ddof)[0])
+        degrees = float(self.trial.observed.degrees_of_freedom(self.ddof)[0])
         if not degrees > 0:
             raise ValueError(
                 f"With ddof={self.ddof}, these data leave no degrees of freedom. Lower ddof, or "
@@ -39,47 +34,50 @@ class _ReferenceTails(TailFunction):
         return degrees
 
     def at(self, theta: float) -> tuple[float, float]:
-        root = float(self.pivot._roots(self.trial.outcome, theta)[0])
+        root = float(self.root.values(self.trial.outcome, theta)[0])
         if self.ddof is None:
-            return math.erfc(root / math.sqrt(2)) / 2, math.erfc(-root / math.sqrt(2)) / 2
+            return normal_tail(root), normal_tail(-root)
         from scipy.special import stdtr
 
         return float(stdtr(self.degrees, -root)), float(stdtr(self.degrees, root))
 
 
-class _ReferenceMethod(PivotMethod):
-    def _for(self, rule: StoppingRule, parameter: Parameter) -> Self:
-        if not self.pivot._standard:
+class _Reference(PivotProcedure):
+    """The standard normal law if the method's `ddof` is None, and otherwise Student's."""
+
+    def settled(self, question: Question) -> Procedure:
+        if not self.root.standard:
+            pivot = self.root.pivot
             raise ValueError(
-                f"{self.pivot!r} is an ordering with no standard law, so {type(self).__name__} "
-                f"cannot use it. Use Hybrid({self.pivot!r}), Exact({self.pivot!r}) or "
-                f"{type(self).__name__}(NaivePivot())."
+                f"{pivot!r} is an ordering with no standard law, so {self.name} cannot use it. "
+                f"Use Hybrid({pivot!r}), Exact({pivot!r}) or {self.name}(NaivePivot())."
             )
-        return super()._for(rule, parameter)
+        return super().settled(question)
 
-    ddof: int | None = None
+    def tails(self, trial: StoppedTrial) -> TailFunction:
+        return _ReferenceTails(trial, self.root, self.method.ddof)
 
-    def _own_tails(self, trial: Trial) -> TailFunction:
-        return _ReferenceTails(trial, self.pivot, self.ddof)
-
-    def _rejects_each(self, batch: Batch, theta: float, level: float) -> Flags | None:
+    def rejects_each(self, batch: Batch, theta: float, level: float) -> Flags | None:
         from scipy.special import ndtr, stdtr
 
-        roots = self.pivot._roots(batch.outcome, theta)
+        roots = self.root.values(batch.outcome, theta)
         both = np.array([-roots, roots])
-        if self.ddof is None:
+        if self.method.ddof is None:
             return ndtr(both) <= tail_of(level, "two-sided")
         with np.errstate(all="ignore"):
-            degrees = batch.outcome._reading.degrees_of_freedom(self.ddof)
+            degrees = batch.estimates.degrees_of_freedom(self.method.ddof)
         return stdtr(degrees, both) <= tail_of(level, "two-sided") if (degrees > 0).all() else None
 
-    def _caveat(self) -> str:
-        if self.pivot._may_use_bias():
-            return " Approximate: assumes a large sample or nearly normal data."
-        return " This ignores the stopping rule, and assumes a large sample or nearly normal data."
+    def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
+        law = "Normal" if self.method.ddof is None else "Student's t"
+        caveat = "Approximate:" if self.uses_bias else "This ignores the stopping rule, and"
+        return (
+            f"{law} quantiles for {self.root.name}. {caveat} assumes a large sample or nearly "
+            "normal data."
+        )
 
 
-class NormalApproximation(_ReferenceMethod):
+class NormalApproximation(PivotMethod):
     """Takes the root to be standard normal: (3.1) and (3.2). Coverage is approximate.
 
     Parameters
@@ -95,11 +93,11 @@ class NormalApproximation(_ReferenceMethod):
     (1.04, 4.96)
     """
 
-    def _in_words(self, trial: Trial, inference: Inference) -> str:
-        return f"Normal quantiles for {self.pivot._in_words()}.{self._caveat()}"
+    ddof: int | None = None
+    _procedure_class = _Reference
 
 
-class StudentT(_ReferenceMethod):
+class StudentT(PivotMethod):
     """Takes the root to follow Student's t. Coverage is approximate.
 
     Parameters
@@ -117,10 +115,8 @@ class StudentT(_ReferenceMethod):
     """
 
     ddof: int
+    _procedure_class = _Reference
 
     def __init__(self, pivot: Pivot | None = None, *, ddof: int = 1) -> None:
         super().__init__(pivot)
-        self._set(ddof=integer("ddof", ddof, 0))
-
-    def _in_words(self, trial: Trial, inference: Inference) -> str:
-        return f"Student's t quantiles for {self.pivot._in_words()}.{self._caveat()}"
+        set_arguments(self, ddof=integer("ddof", ddof, 0))

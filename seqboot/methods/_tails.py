@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqboot._core._invert import Search
+from seqboot._core._invert import Search, two_sided
 from seqboot._described import ForgetsCaches, lazy
 from seqboot._types import Floats
-from seqboot.methods._trial import Trial
+from seqboot.methods._trial import StoppedTrial
 
 
 class Inference(NamedTuple):
@@ -32,21 +32,18 @@ def tail_of(level: float, alternative: str) -> float:
 
 
 def pvalue_of(upper: float, lower: float, alternative: str) -> float:
-    """Two-sided is twice the smaller tail."""
-    both = min(2 * min(upper, lower), 1.0)
-    return {"two-sided": both, "greater": upper, "less": lower}[alternative]
+    """From the two tails at the null."""
+    return {"two-sided": two_sided(upper, lower), "greater": upper, "less": lower}[alternative]
 
 
 class TailFunction(ForgetsCaches, ABC):
     """The chances, at each theta, of a root at least and at most as large as the observed one."""
 
-    #: How closely limits are found, in standard errors.
-    tolerance = 1e-9
-    #: How finely, and how far below the level, to look for holes; see `Search`.
-    scan_step = 0.02
+    tolerance = 1e-9  # how closely limits are found, in standard errors
+    scan_step = 0.02  # how finely, and how far below the level, to look for holes; see `Search`
     clearance = 1.5
 
-    def __init__(self, trial: Trial) -> None:
+    def __init__(self, trial: StoppedTrial) -> None:
         self.trial = trial
 
     @abstractmethod
@@ -55,7 +52,7 @@ class TailFunction(ForgetsCaches, ABC):
 
     def anywhere(self, theta: float) -> tuple[float, float]:
         """`at`, with a theta at or beyond an end of the range moved just inside it."""
-        low, high = self.trial.parameter.bounds
+        low, high = self.trial.estimand.bounds
         estimate, error = self.trial.estimate, self.trial.standard_error
         low = max(low + 1e-10 * error, estimate - 1e12 * error)
         high = min(high - 1e-10 * error, estimate + 1e12 * error)
@@ -77,7 +74,7 @@ class TailFunction(ForgetsCaches, ABC):
     @lazy
     def search(self) -> Search:
         trial = self.trial
-        low, high = trial.parameter.bounds
+        low, high = trial.estimand.bounds
         return Search(
             self.at,
             trial.estimate,
@@ -103,20 +100,20 @@ class TailFunction(ForgetsCaches, ABC):
         """The Monte Carlo standard error of a limit."""
         return 0.0
 
-    def concerns(self, tail: float, limits: list[float]) -> list[str]:
+    def warnings(self, tail: float, limits: list[float]) -> list[str]:
         """Reasons to doubt the limits that were asked for."""
         return []
 
     def invert(self, level: float, alternative: str) -> Inference:
         """The smallest interval that holds every theta the test does not reject."""
-        tail, null = tail_of(level, alternative), self.trial._null
+        tail, null = tail_of(level, alternative), self.trial.null
         pvalue = None if null is None else pvalue_of(*self.test_null(null), alternative)
-        limits, errors = [float(end) for end in self.trial.parameter.bounds], [0.0, 0.0]
-        open_side = self.trial.outcome._reading.open_side
+        limits, errors = [float(end) for end in self.trial.estimand.bounds], [0.0, 0.0]
+        open_side = self.trial.observed.open_side
         for side, unwanted in enumerate(("less", "greater")):
             if alternative != unwanted and open_side != 2 * side - 1:
                 limits[side] = self.limit(tail, 2 * side - 1)
-                if limits[side] != self.trial.parameter.bounds[side]:
+                if limits[side] != self.trial.estimand.bounds[side]:
                     errors[side] = self.error(tail, 2 * side - 1)
         # On an open side the tail rises only to about a half, so take the middle of its range.
         estimate = self.limit(0.25, -open_side) if open_side else self.median()

@@ -7,12 +7,61 @@ from typing import NamedTuple
 import numpy as np
 
 from seqboot._checks import MAX_RESAMPLES, integer, real
-from seqboot._core._walk import Source, walk
 from seqboot._described import ForgetsCaches, lazy
+from seqboot._models import Estimates, Family, FamilyOptions, Member, Model
 from seqboot._types import Floats, Ints, Verdicts
-from seqboot.parameters._model import Family, FamilyOptions, Model, World
-from seqboot.pivots._base import Outcome
-from seqboot.rules._base import Stop, StoppingRule
+from seqboot.pivots._outcome import Outcome
+from seqboot.rules._stopping import Stop, Stopping
+
+
+class OutOfReach(ValueError):
+    """The resampling family has no member at a theta, which is therefore rejected."""
+
+
+class StoppedTrial(ForgetsCaches):
+    """One stopped study, as the built-in methods see it."""
+
+    def __init__(
+        self, stopping: Stopping, model: Model, stop: Stop, seed: int, workers: int = 1
+    ) -> None:
+        self.stopping, self.model, self.estimand = stopping, model, model.estimand
+        self.stop, self.seed, self.workers = stop, seed, workers
+        self.estimate = float(self.observed.estimate[0])
+        self.standard_error = float(self.observed.standard_error[0])
+
+    @lazy
+    def observed(self) -> Estimates:
+        return self.model.observed(self.stop.look)
+
+    @lazy
+    def outcome(self) -> Outcome:
+        """The data as one stopped path."""
+        look, verdict = np.array([self.stop.look]), np.array([self.stop.verdict], np.int8)
+        return Outcome(self.observed, look, verdict, self.stopping)
+
+    @property
+    def overran(self) -> bool:
+        """Whether data from after the stop are included."""
+        return bool(self.model.overrun(self.stop.look))
+
+    @property
+    def null(self) -> float | None:
+        """What the p-value tests: for a secondary endpoint, that parameter's default."""
+        monitored = self.estimand.same_quantity(self.stopping.monitor)
+        return self.stopping.null if monitored else self.estimand.parameter.default_null
+
+    def family(self, options: FamilyOptions) -> Family:
+        return self.model.family(self.stop.look, options)
+
+    def resample(self, member: Member, first: int, count: int) -> Outcome:
+        """These paths of a member, each stopped by the rule."""
+        look, verdict, state = self.stopping.walk(member, self.seed, first, count)
+        return Outcome(member.read(look, state), look, verdict, self.stopping)
+
+    @lazy
+    def for_users(self) -> Trial:
+        """One object for all calls of their `tails`, which may keep things in it."""
+        return Trial(self)
 
 
 class Trial(ForgetsCaches):
@@ -38,73 +87,46 @@ class Trial(ForgetsCaches):
     True
     """
 
-    def __init__(
-        self, rule: StoppingRule, model: Model, stop: Stop, seed: int, workers: int = 1
-    ) -> None:
-        self.rule, self.parameter = rule, model.parameter
-        self._model, self._stop, self._seed, self._workers = model, stop, seed, workers
-        self.estimate = float(self.outcome.estimate[0])
-        self.standard_error = float(self.outcome.standard_error[0])
+    def __init__(self, stopped: StoppedTrial) -> None:
+        self._stopped, self.rule = stopped, stopped.stopping.rule
+        self.parameter = stopped.estimand.parameter
+        self.estimate, self.standard_error = stopped.estimate, stopped.standard_error
 
-    @lazy
+    @property
     def outcome(self) -> Outcome:
         """The data as one stopped path."""
-        look, verdict, _ = self._stop
-        return Outcome(
-            self._model.observed(look), np.array([look]), np.array([verdict], np.int8), self.rule
-        )
+        return self._stopped.outcome
 
     def resample(self, theta: float, n_resamples: int) -> Outcome:
         """Paths from the parameter's resampling family at `theta`, each stopped by the rule.
 
         Every call uses the same random numbers, which come from the user's `rng`.
         """
-        world = self._plain_family.at(real("theta", theta))
-        if world is None:
+        member = self._plain_family.at(real("theta", theta))
+        if member is None:
             raise OutOfReach(f"No reweighting of the data has theta={theta!r}.")
         count = integer("n_resamples", n_resamples, most=MAX_RESAMPLES)
-        return self._read(world, *self._walk(world, world.source, 0, count))
+        return self._stopped.resample(member, 0, count)
 
     @lazy
     def _plain_family(self) -> Family:
-        return self._family(FamilyOptions())
-
-    def _family(self, options: FamilyOptions) -> Family:
-        return self._model.family(self._stop.look, options)
-
-    def _walk(
-        self, world: World, source: Source, first: int, count: int
-    ) -> tuple[Ints, Verdicts, Floats]:
-        return walk(source, world.statistic, self.rule._judge(world), self._seed, first, count)
-
-    def _read(self, world: World, look: Ints, verdict: Verdicts, state: Floats) -> Outcome:
-        return Outcome(world.read(look, state), look, verdict, self.rule)
-
-    @lazy
-    def _null(self) -> float | None:
-        """What the p-value tests: for a secondary endpoint, that parameter's default."""
-        monitored = self.parameter._same_quantity(self.rule.monitor)
-        return self.rule.null if monitored else self.parameter.default_null
+        return self._stopped.family(FamilyOptions())
 
 
 class Batch(NamedTuple):
     """Many stopped trials with the same looks and allocation."""
 
-    rule: StoppingRule
-    #: The first trial's model, which says what all are read for.
-    model: Model
+    stopping: Stopping
+    model: Model  # the first trial's model, which says what all are read for
     outcome: Outcome
-    #: Trials by observations by columns; a trial's rows go on past its stop.
-    rows: Floats
+    estimates: Estimates
+    verdicts: Verdicts
+    rows: Floats  # trials by observations by columns; a trial's rows go on past its stop
     seeds: Ints
 
-    def trial(self, index: int) -> Trial:
-        """One of the trials, which must have one arm, up to its stop."""
-        look, verdict = int(self.outcome.look[index]) - 1, int(self.outcome._verdict[index])
-        rows = self.rows[index, : self.rule.looks[look]]
-        model = self.rule._model(rows, self.model.parameter, self.model.plan.corrected)
-        return Trial(self.rule, model, Stop(look, verdict, None), int(self.seeds[index]))
-
-
-class OutOfReach(ValueError):
-    """The resampling family has no member at a theta, which is therefore rejected."""
+    def stopped(self, index: int) -> tuple[Model, Stop]:
+        """One of the trials, up to its stop."""
+        model, look = self.model, int(self.outcome.look[index]) - 1
+        stop = Stop(look, int(self.verdicts[index]), None)
+        whole = model.sample.with_rows(self.rows[index], model.sample.arm)
+        return model.estimand.model(whole.head(int(self.outcome.n[index])), model.plan), stop

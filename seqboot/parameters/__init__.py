@@ -1,12 +1,12 @@
-"""What theta is: its estimate, its standard error and its resampling family."""
+"""What theta is."""
 
+from seqboot._models import Look
 from seqboot.parameters._autoregression import Autoregression
 from seqboot.parameters._base import Parameter
 from seqboot.parameters._binary_arms import LogOddsRatio, ProportionDifference
 from seqboot.parameters._exponential import ExponentialMean, PoissonRate, Proportion
 from seqboot.parameters._hazard import LogHazardRatio
 from seqboot.parameters._means import Mean, MeanDifference, MeanRatio
-from seqboot.parameters._model import Look
 from seqboot.parameters._smooth import Correlation, Ratio, SmoothFunction, Variance
 
 __all__ = [

@@ -1,12 +1,8 @@
 """The coefficient of a first-order autoregression."""
 
-from __future__ import annotations
-
-from typing import NoReturn
-
-from seqboot.parameters._base import Parameter
-from seqboot.parameters._model import Model, Plan
-from seqboot.parameters._series_model import SeriesModel
+from seqboot._models import Estimand, Studentized
+from seqboot._models._series import SeriesModel, series_offer
+from seqboot.parameters._base import MODELS, Parameter
 from seqboot.samples._rows import Rows
 
 
@@ -27,21 +23,15 @@ class Autoregression(Parameter):
     True
     """
 
-    _independent_rows = False
-    # Its bias is that of a stationary series, and the hybrid is meant for unit roots too.
-    _corrects_by_default = False
-
-    def _name(self) -> str:
-        return "autoregressive coefficient"
-
-    def _check(self, sample: Rows) -> NoReturn:
-        """Reached when this is one of two parameters, which only independent rows can have."""
-        raise ValueError(
-            f"{self!r} cannot be paired with another parameter, as a series has no secondary "
-            "endpoint. Use a rule with monitor=Autoregression(), and leave out parameter=."
+    def _as_estimand(self) -> Estimand:
+        return Estimand(
+            parameter=self,
+            name="autoregressive coefficient",
+            quantity=self,
+            n_arms=1,
+            statistic=Studentized(lost=1),
+            models=MODELS | {Rows: SeriesModel},
+            offer=series_offer,
+            refusal="cannot be paired with another parameter, as a series has no secondary "
+            "endpoint. Use a rule with monitor=Autoregression(), and leave out parameter=.",
         )
-
-    def _row_model(self, sample: Rows, plan: Plan) -> Model:
-        if not (plan.reads_monitor and self._same_quantity(plan.monitor)):
-            self._check(sample)
-        return SeriesModel(sample, self, plan)

@@ -1,95 +1,32 @@
 """Comparisons of two arms with 0/1 outcomes."""
 
-from __future__ import annotations
-
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core._statistics import BinaryStatistic, binary_scores, constrained_rates
-from seqboot._core._walk import Statistic
-from seqboot._types import Floats
-from seqboot.parameters._exponential import ModelledColumn, Proportion, bernoulli_sampler
-from seqboot.parameters._families import RowFamily
-from seqboot.parameters._layout import Block, Layout
-from seqboot.parameters._model import Family, FamilyOptions, Member, World
-from seqboot.parameters._row_model import RowModel
+from seqboot._core.walk._walk import BinaryStatistic, Statistic, binary_scores
+from seqboot._models import Block, FunctionOfMeans, Successes
+from seqboot._models.rows._parametric import DifferenceFamily, OddsFamily
+from seqboot._types import Floats, Ints
+from seqboot.parameters._built_in import ModelledColumn
 from seqboot.samples._rows import Rows
-
-_ONE_ARM = Proportion()
 
 
 class _BinaryArms(ModelledColumn):
     """A function of two proportions. A rule's z is the score statistic."""
 
-    _n_arms = 2
+    _n_arms, _law = 2, Successes()
     _log_odds: bool
 
-    def _score(self, mean: Floats, counts: Floats, null: float) -> tuple[Floats, Floats]:
-        return binary_scores(self._log_odds, mean, counts, null)
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        score = partial(binary_scores, self._log_odds)
+        return replace(super()._as_function_of_means(), score=score)
 
-    def _statistic(self, layout: Layout, block: Block, counts: Floats, null: float) -> Statistic:
+    def _statistic(self, block: Block, second: Ints, counts: Floats, null: float) -> Statistic:
         return BinaryStatistic(self._log_odds, counts, block.columns.start, null)
-
-    def _check(self, sample: Rows) -> None:
-        super()._check(sample)
-        values = self._values(sample)
-        self._require(sample, (values == 0) | (values == 1), "0/1 outcomes", "MeanDifference()")
-
-    def _inside(self, mean: Floats, counts: Floats) -> Floats:
-        return _ONE_ARM._inside(mean, counts)
-
-    def _cumulants(self, mean: Floats) -> tuple[Floats, Floats]:
-        return _ONE_ARM._cumulants(mean)
-
-    def _family(self, model: RowModel, look: int, options: FamilyOptions) -> Family:
-        if not model.primary:
-            return super()._family(model, look, options)
-        return _BinomialFamily(self, model, look, options)
-
-
-class _BinomialFamily(RowFamily):
-    description = (
-        "Resamples are binomial, with the control rate estimated under each trial value. "
-        "Assumes independent 0/1 outcomes with one rate in each arm."
-    )
-
-    def __init__(
-        self, parameter: _BinaryArms, model: RowModel, look: int, options: FamilyOptions
-    ) -> None:
-        super().__init__(model, look, options)
-        self.parameter = parameter
-
-    def _rates(self, theta: float) -> tuple[float, float] | None:
-        if not self.parameter.bounds[0] <= theta <= self.parameter.bounds[1]:
-            return None
-        fit = self.model.whole.fit
-        seen, counts = fit.raw_mean[:, 0], fit.counts[:, 0]
-        return constrained_rates(self.parameter._log_odds, seen, counts, theta)
-
-    def member(self, theta: float) -> Member | None:
-        rates = self._rates(theta)
-        if rates is None:
-            return None
-        rows = np.repeat([[0.0], [1.0], [0.0], [1.0]], self.model.sample.rows.shape[1], axis=1)
-        sample = self.model.sample._with(rows, np.array([0, 0, 1, 1], np.int8))
-        return Member(sample, [np.array([1 - p, p]) for p in rates])
-
-    def at(self, theta: float) -> World | None:
-        rates = self._rates(theta)
-        if rates is None:
-            return None
-        layout, steps = self.model.layout, self.schedule.steps
-        samplers = [bernoulli_sampler(p, layout, steps[:, a]) for a, p in enumerate(rates)]
-        return self.world(self.schedule.source(samplers))
-
-    def fitted(self, estimate: float) -> World | None:
-        self.model.require_spread()
-        return self.at(estimate)
-
-    def concerns(self, tail: float) -> list[str]:
-        return []
 
 
 class ProportionDifference(_BinaryArms):
@@ -108,8 +45,9 @@ class ProportionDifference(_BinaryArms):
     0.5
     """
 
+    _name = "difference of proportions"
     bounds = (-1.0, 1.0)
-    _linear, _log_odds = True, False
+    _log_odds, _family = False, DifferenceFamily
 
     def value(self, m: Floats) -> Any:
         return m[1] - m[0]
@@ -117,8 +55,8 @@ class ProportionDifference(_BinaryArms):
     def gradient(self, m: Floats) -> Any:
         return [-1.0, 1.0]
 
-    def _name(self) -> str:
-        return self._in_column("difference of proportions")
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        return replace(super()._as_function_of_means(), linear=True)
 
 
 class LogOddsRatio(_BinaryArms):
@@ -139,8 +77,9 @@ class LogOddsRatio(_BinaryArms):
     9.0
     """
 
-    _log_odds = True
-    _exponential_name = "odds ratio"
+    _name = "log odds ratio"
+    _other_scales = ("odds ratio",)
+    _log_odds, _family = True, OddsFamily
 
     def value(self, m: Floats) -> Any:
         return np.log(m[1] * (1 - m[0]) / (m[0] * (1 - m[1])))
@@ -152,8 +91,8 @@ class LogOddsRatio(_BinaryArms):
         bend = (2 * m - 1) / (m * (1 - m)) ** 2
         return [[-bend[0], 0.0], [0.0, bend[1]]]
 
-    def _name(self) -> str:
-        return self._in_column("log odds ratio")
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        return replace(super()._as_function_of_means(), estimate=self._estimate)
 
     def _estimate(self, mean: Floats, inside: Floats) -> Floats:
         return self.value(inside)
@@ -162,6 +101,6 @@ class LogOddsRatio(_BinaryArms):
         for arm in (0, 1):
             if mean[arm] in (0, 1):
                 raise NoInterval(
-                    f"Every outcome in {sample._arm_name(arm)} is {mean[arm]:g}, so the log odds "
+                    f"Every outcome in {sample.arm_name(arm)} is {mean[arm]:g}, so the log odds "
                     "ratio has no finite estimate. Use ProportionDifference()."
                 )

@@ -1,12 +1,9 @@
 """The log hazard ratio of two arms."""
 
-from __future__ import annotations
-
-from seqboot.parameters._base import Parameter
-from seqboot.parameters._model import Model, Plan
-from seqboot.parameters._survival_model import SurvivalModel
-from seqboot.samples._rows import Rows
-from seqboot.samples._survival import Survival
+from seqboot._models import Estimand, Logrank
+from seqboot._models.survival._model import SurvivalModel, survival_offer
+from seqboot.parameters._base import MODELS, Parameter
+from seqboot.samples._survival import SurvivalSample
 
 
 class LogHazardRatio(Parameter):
@@ -33,24 +30,16 @@ class LogHazardRatio(Parameter):
     (2, -1.217194)
     """
 
-    _n_arms = 2
-    _independent_rows = False
-    _orders_itself = True
-    _exponential_name = "hazard ratio"
-
-    def _name(self) -> str:
-        return "log hazard ratio"
-
-    def _check(self, sample: Rows) -> None:
-        raise ValueError(
-            f"{self!r} does not apply to plain observations. Pass Survival(entry, time, event, "
-            "arm) as the data, or Summaries(estimates, standard_errors)."
+    def _as_estimand(self) -> Estimand:
+        return Estimand(
+            parameter=self,
+            name="log hazard ratio",
+            quantity=self,
+            n_arms=2,
+            statistic=Logrank(),
+            models=MODELS | {SurvivalSample: SurvivalModel},
+            offer=survival_offer,
+            refusal="does not apply to plain observations. Pass Survival(entry, time, event, arm) "
+            "as the data, or Summaries(estimates, standard_errors).",
+            other_scales=("hazard ratio",),
         )
-
-    def _survival_model(self, sample: Survival, plan: Plan) -> Model:
-        if not (plan.reads_monitor and self._same_quantity(plan.monitor)):
-            raise ValueError(
-                f"The rule does not monitor {self!r}, and Survival data have no secondary "
-                "endpoint. Use a rule with monitor=LogHazardRatio(), and leave out parameter=."
-            )
-        return SurvivalModel(sample, self, plan)

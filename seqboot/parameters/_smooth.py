@@ -1,21 +1,22 @@
 """Smooth functions of a mean vector: section 2 of the paper."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from seqboot._checks import NoInterval, function, integer
-from seqboot._core import _statistics
+from seqboot._core.walk._walk import CORRELATION, RATIO, VARIANCE
+from seqboot._described import is_fixed, set_arguments
+from seqboot._models import Estimand, Features, OfMeans
+from seqboot._models._user_functions import column_features, evaluate, user_features
+from seqboot._models.rows._moved import StretchFamily
 from seqboot._types import Floats
-from seqboot.parameters._base import BuiltInParameter, Parameter
-from seqboot.parameters._families import MovedFamily
-from seqboot.parameters._functions import OfMeans, evaluate, user_features
-from seqboot.parameters._model import Family, FamilyOptions, Features
-from seqboot.parameters._row_model import RowModel
+from seqboot.parameters._base import Parameter
+from seqboot.parameters._built_in import BuiltInParameter
 from seqboot.samples._rows import Rows
 
 
@@ -53,32 +54,43 @@ class SmoothFunction(Parameter):
         gradient: OfMeans | None = None,
         hessian: OfMeans | None = None,
     ) -> None:
-        self._set(h=function("h", h))
+        set_arguments(self, h=function("h", h))
         for name, given in (("features", features), ("gradient", gradient), ("hessian", hessian)):
             if function(name, given, optional=True) is not None:
-                self._set(**{name: given})  # in the place of the method of that name
+                set_arguments(self, **{name: given})  # in the place of the method of that name
 
     def value(self, m: Floats) -> Any:
         return evaluate(self.h, "h", m)
 
-    def _name(self) -> str:
-        return "function of the means"
+    def _as_estimand(self) -> Estimand:
+        return replace(super()._as_estimand(), name="function of the means")
 
     def _features(self, first_row: Floats) -> Features:
-        if "features" in self._settings:
-            return user_features(self.features, first_row)
-        return super()._features(first_row)
+        given = is_fixed(self, "features")
+        return user_features(self.features, first_row) if given else super()._features(first_row)
 
 
-class _Powers:
+class _FirstColumn(Parameter):
+    """Is defined on any rows."""
+
+    def value(self, m: Floats) -> Any:
+        return m[0]
+
+    def _check(self, sample: Rows) -> None:
+        pass
+
+    def _features(self, first_row: Floats) -> Features:
+        return column_features(0)
+
+
+#: Stands in for a monitor that the rule does not read, when only the stop is wanted.
+ANY_ROWS = _FirstColumn()._as_contract
+
+
+def _powers(columns: list[int], first_row: Floats, rows: Floats) -> Floats:
     """Products of columns about a row of the data, since raw squares lose a small variance."""
-
-    def __init__(self, columns: tuple[int, ...], first_row: Floats) -> None:
-        self.columns, self.origin = list(columns), first_row[list(columns)]
-
-    def __call__(self, rows: Floats) -> Floats:
-        x = rows[:, self.columns] - self.origin
-        return np.hstack([x, x * x, x[:, :1] * x[:, 1:]])
+    x = rows[:, columns] - first_row[columns]
+    return np.hstack([x, x * x, x[:, :1] * x[:, 1:]])
 
 
 class _OfColumns(BuiltInParameter):
@@ -86,8 +98,8 @@ class _OfColumns(BuiltInParameter):
 
     _columns: tuple[int, ...] = (0, 1)
 
-    def _reads_vectors(self) -> bool:
-        return max(self._columns) > 0
+    def _as_estimand(self) -> Estimand:
+        return replace(super()._as_estimand(), reads_vectors=max(self._columns) > 0)
 
     def _check(self, sample: Rows) -> None:
         super()._check(sample)
@@ -100,7 +112,7 @@ class _OfColumns(BuiltInParameter):
             )
 
     def _features(self, first_row: Floats) -> Features:
-        return Features(("powers", self._columns), _Powers(self._columns, first_row))
+        return Features(("powers", self._columns), partial(_powers, [*self._columns], first_row))
 
 
 class Variance(_OfColumns):
@@ -119,12 +131,13 @@ class Variance(_OfColumns):
     True
     """
 
+    _name = "variance"
     bounds = (0.0, math.inf)
     default_null = None
-    _formula = _statistics.VARIANCE
+    _formula, _family = VARIANCE, StretchFamily
 
     def __init__(self, *, column: int | None = None) -> None:
-        self._set(column=None if column is None else integer("column", column, 0))
+        set_arguments(self, column=None if column is None else integer("column", column, 0))
         self._columns = (self.column or 0,)
 
     def value(self, m: Floats) -> Any:
@@ -135,22 +148,6 @@ class Variance(_OfColumns):
 
     def hessian(self, m: Floats) -> Any:
         return [[-2.0, 0.0], [0.0, 0.0]]
-
-    def _name(self) -> str:
-        return "variance" if self.column is None else f"variance (column {self.column})"
-
-    def _stretch(self, sample: Rows, estimate: float, theta: float) -> Floats:
-        rows = sample.rows.copy()
-        values = rows[:, self._columns[0]]
-        values += (values - values.mean()) * (math.sqrt(theta / estimate) - 1)
-        return rows
-
-    def _family(self, model: RowModel, look: int, options: FamilyOptions) -> Family:
-        # Reweighting cannot give a variance beyond what the sample's range allows.
-        if not model.primary:
-            return super()._family(model, look, options)
-        how = "The residuals are resampled, stretched to each trial value."
-        return MovedFamily(model, look, options, self._stretch, how)
 
 
 class Correlation(_OfColumns):
@@ -164,8 +161,9 @@ class Correlation(_OfColumns):
     True
     """
 
+    _name = "correlation"
     bounds = (-1.0, 1.0)
-    _formula = _statistics.CORRELATION
+    _formula = CORRELATION
 
     def value(self, m: Floats) -> Any:
         return (m[4] - m[0] * m[1]) / np.sqrt(m[2] - m[0] ** 2) / np.sqrt(m[3] - m[1] ** 2)
@@ -176,9 +174,6 @@ class Correlation(_OfColumns):
         r = (m[4] - m[0] * m[1]) * unit
         a, b = r / first, r / second
         return [a * m[0] - unit * m[1], b * m[1] - unit * m[0], -a / 2, -b / 2, unit]
-
-    def _name(self) -> str:
-        return "correlation"
 
 
 class Ratio(_OfColumns):
@@ -192,17 +187,15 @@ class Ratio(_OfColumns):
     2.0
     """
 
+    _name = "ratio of the columns' means"
     default_null = 1.0
-    _formula = _statistics.RATIO
+    _formula = RATIO
 
     def value(self, m: Floats) -> Any:
         return m[0] / m[1]
 
     def gradient(self, m: Floats) -> Any:
         return [1 / m[1], -m[0] / m[1] / m[1]]
-
-    def _name(self) -> str:
-        return "ratio of the columns' means"
 
     def _features(self, first_row: Floats) -> Features:
         return user_features(None, first_row)

@@ -1,18 +1,14 @@
 """The roots whose quantiles bound an interval."""
 
-from seqboot.pivots._base import Outcome, Pivot
+from seqboot.pivots._base import Pivot
 from seqboot.pivots._orderings import (
     LikelihoodRatioOrdering,
     SampleMeanOrdering,
     ScoreOrdering,
     StagewiseOrdering,
 )
-from seqboot.pivots._roots import (
-    BiasCorrectedPivot,
-    NaivePivot,
-    RenormalizedPivot,
-    SignedRootPivot,
-)
+from seqboot.pivots._outcome import Outcome
+from seqboot.pivots._roots import BiasCorrectedPivot, NaivePivot, RenormalizedPivot, SignedRootPivot
 
 __all__ = [
     "BiasCorrectedPivot",

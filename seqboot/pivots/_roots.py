@@ -1,16 +1,13 @@
 """Roots that are roughly standard normal. Equation numbers are those of Lai, Su and Chuang."""
 
-from __future__ import annotations
-
 from typing import Any
 
-from seqboot._core.laws import StoppedLaw
-from seqboot._types import Floats
-from seqboot.pivots._base import Outcome, Pivot, Studentized
-from seqboot.pivots._sums import ExactPivot, StoppedSum
+from seqboot.pivots._base import Pivot, Root, RootForm, needs_bias
+from seqboot.pivots._outcome import Outcome
+from seqboot.pivots._sums import ExactOrdering
 
 
-class NaivePivot(ExactPivot):
+class NaivePivot(Pivot):
     """R0 of (2.2) and (2.14): the estimate less theta, over its standard error.
 
     Examples
@@ -19,16 +16,14 @@ class NaivePivot(ExactPivot):
     NaivePivot()
     """
 
-    _form = Studentized(corrected=False, renormalized=False)
+    _root_traits = Root(
+        "the naive root R0",
+        form=RootForm(corrected=False, renormalized=False),
+        ordering=ExactOrdering("same_naive_root"),
+    )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
         return (outcome.estimate - theta) / outcome.standard_error
-
-    def _thresholds(self, observed: StoppedSum, law: StoppedLaw, mean: float) -> Floats:
-        return observed.same_naive_root(mean)
-
-    def _name(self) -> str:
-        return "the naive root R0"
 
 
 class BiasCorrectedPivot(Pivot):
@@ -42,14 +37,15 @@ class BiasCorrectedPivot(Pivot):
     0.4444
     """
 
-    _corrected = True
-    _form = Studentized(corrected=True, renormalized=False)
+    _root_traits = Root(
+        "the bias-corrected root R1",
+        needs_bias,
+        uses_bias=True,
+        form=RootForm(corrected=True, renormalized=False),
+    )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
         return (outcome.estimate - theta - outcome.bias) / outcome.standard_error
-
-    def _name(self) -> str:
-        return "the bias-corrected root R1"
 
 
 class RenormalizedPivot(Pivot):
@@ -63,15 +59,16 @@ class RenormalizedPivot(Pivot):
     0.0996
     """
 
-    _corrected = True
-    _form = Studentized(corrected=True, renormalized=True)
+    _root_traits = Root(
+        "the bias-corrected and renormalised root R",
+        needs_bias,
+        uses_bias=True,
+        form=RootForm(corrected=True, renormalized=True),
+    )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
         shift = outcome.bias / outcome.standard_error
         return ((outcome.estimate - theta) / outcome.standard_error - shift) / (1 + shift**2 / 2)
-
-    def _name(self) -> str:
-        return "the bias-corrected and renormalised root R"
 
 
 class SignedRootPivot(Pivot):
@@ -90,11 +87,10 @@ class SignedRootPivot(Pivot):
     (1.02, 3.56)
     """
 
-    _corrected = True
+    _root_traits = Root(
+        "the corrected signed root of the likelihood ratio", needs_bias, uses_bias=True
+    )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
-        shift = outcome.bias / outcome.standard_error - outcome._reading.skewness() / 6
-        return (outcome._reading.signed_root(theta) - shift) / (1 + shift**2 / 2)
-
-    def _name(self) -> str:
-        return "the corrected signed root of the likelihood ratio"
+        shift = outcome.bias / outcome.standard_error - outcome._estimates.skewness() / 6
+        return (outcome._estimates.signed_root(theta) - shift) / (1 + shift**2 / 2)

@@ -1,18 +1,16 @@
 """A trial as one draw from an exact law, and the roots that such a law can rank by."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from seqboot._core.laws import StoppedLaw
+from seqboot._core.exact import StoppedLaw
+from seqboot._models import ExponentialFamily
+from seqboot._normal import normal_deviate
 from seqboot._types import Floats
-from seqboot.parameters._base import Parameter
-from seqboot.pivots._base import Pivot
-from seqboot.rules._laws import normal_deviate
 
 
 class StoppedSum(ABC):
@@ -32,13 +30,22 @@ class StoppedSum(ABC):
         """The observed sum, as the test of this mean takes it."""
         return self.total
 
-    @abstractmethod
-    def same_naive_root(self, mean: float) -> Floats:
-        """At each look, the sum whose R0 equals the observed one."""
+    # Each of the following gives, at each look, the sum that ranks with the observed one.
+
+    def same_stage(self, mean: float) -> Floats:
+        return self.law.stagewise_thresholds(self.total_at(mean))
+
+    def same_mean(self, mean: float) -> Floats:
+        return self.law.sizes * (self.total_at(mean) / self.size)
+
+    def same_score(self, mean: float) -> Floats:
+        return self.total_at(mean) + (self.law.sizes - self.size) * mean
 
     @abstractmethod
-    def same_signed_root(self, mean: float) -> Floats:
-        """At each look, the sum whose signed root of the likelihood ratio is the observed one."""
+    def same_naive_root(self, mean: float) -> Floats: ...
+
+    @abstractmethod
+    def same_signed_root(self, mean: float) -> Floats: ...
 
 
 class NormalSum(StoppedSum):
@@ -75,26 +82,26 @@ class NormalSum(StoppedSum):
         return self.same_naive_root(mean)
 
 
-class FamilySum(StoppedSum):
-    """A sum of observations from the family that `parameter` indexes."""
+class ParametricSum(StoppedSum):
+    """A sum of observations from an exponential family."""
 
-    def __init__(self, law: StoppedLaw, look: int, estimate: float, parameter: Parameter) -> None:
+    def __init__(
+        self, law: StoppedLaw, look: int, estimate: float, model: ExponentialFamily
+    ) -> None:
         total = estimate * float(law.sizes[look])
-        super().__init__(law, look, round(total) if law.family.cell else total)
-        self.parameter = parameter
+        super().__init__(law, look, round(total) if law.sum_law.cell else total)
+        self.model = model
 
     def same_naive_root(self, mean: float) -> Floats:
         def root(estimates: Floats, sizes: Floats) -> Floats:
-            cumulants = self.parameter._cumulants(self.parameter._inside(estimates, sizes))
-            assert cumulants is not None
+            cumulants = self.model.cumulants(self.model.inside(estimates, sizes))
             return (estimates - mean) * np.sqrt(sizes / cumulants[0])
 
         return self._matching(root)
 
     def same_signed_root(self, mean: float) -> Floats:
         def signed_square(estimates: Floats, sizes: Floats) -> Floats:
-            deviance = self.parameter._deviance(estimates, mean)
-            assert deviance is not None
+            deviance = self.model.deviance(estimates, mean)
             return np.copysign(sizes * deviance, estimates - mean)
 
         return self._matching(signed_square)
@@ -104,7 +111,7 @@ class FamilySum(StoppedSum):
         observed = root(np.array([estimate]), np.array([self.size]))[0]
         scale = estimate or 1 / self.size
         sums = sizes * rising_root(
-            lambda x: root(x, sizes) - observed, len(sizes), self.law.family.highest, scale
+            lambda x: root(x, sizes) - observed, len(sizes), self.law.sum_law.highest, scale
         )
         sums[self.look] = self.total
         return sums
@@ -131,16 +138,9 @@ def rising_root(
     return np.where(below, -np.inf, np.where(above, np.inf, at(low + width / 2)))
 
 
-class ExactPivot(Pivot, ABC):
+class ExactOrdering(NamedTuple):
     """A root that rises with the sum at every look, so that an exact law gives its tails."""
 
-    #: Whether its tails are known to be monotone in theta, so that there are no holes to seek.
-    _monotone = False
-
-    def _law(self, observed: StoppedSum) -> StoppedLaw:
-        """As much of the law as the ordering needs."""
-        return observed.law
-
-    @abstractmethod
-    def _thresholds(self, observed: StoppedSum, law: StoppedLaw, mean: float) -> Floats:
-        """At each look of `law`, the sum that ranks with the observed one."""
+    thresholds: str  # the name of the method of `StoppedSum` that gives its thresholds
+    #: Whether it needs no look after the stop. Its tails are then monotone, and have no holes.
+    ends_at_stop: bool = False

@@ -1,7 +1,5 @@
 """Axes, colours and text that all the plots share."""
 
-from __future__ import annotations
-
 import importlib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,6 +8,8 @@ from seqboot._checks import instance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+else:  # Matplotlib is optional
+    Axes = Any
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#777777"

@@ -1,18 +1,13 @@
 """The tail errors that a study measured."""
 
-from __future__ import annotations
-
 import itertools
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from seqboot._checks import instance
-from seqboot.plot._canvas import GREY, PALETTE, axes, from_matplotlib, legend, theta_axis
+from seqboot.plot._canvas import GREY, PALETTE, Axes, axes, from_matplotlib, legend, theta_axis
 from seqboot.study import CoverageResult
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _BAND = 0.95
 

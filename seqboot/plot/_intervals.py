@@ -1,19 +1,15 @@
 """Several intervals on one axis."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from seqboot._checks import instance
 from seqboot.inference import Interval, IntervalResult
-from seqboot.plot._canvas import BLUE, GREY, NULL, axes, legend, theta_axis
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from seqboot.inference._stored import method_label
+from seqboot.plot._canvas import BLUE, GREY, NULL, Axes, axes, legend, theta_axis
 
 _NAIVE_DROP = 0.22  # of the distance between rows
 
@@ -30,13 +26,7 @@ def _labelled(results: Any) -> tuple[list[str], list[IntervalResult]]:
         instance("result", result, IntervalResult, "confidence_interval(data, rule)")
     if named:
         return list(map(str, results)), rows
-    return [_method_name(result) for result in rows], rows
-
-
-def _method_name(result: IntervalResult) -> str:
-    # A stored method that held user code comes back as a bare description.
-    method = result.method
-    return method._label() if hasattr(method, "_label") else method.to_dict()["type"]
+    return [method_label(result.method) for result in rows], rows
 
 
 def _draw(

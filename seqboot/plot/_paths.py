@@ -1,26 +1,19 @@
 """A rule's boundaries, and the path that the data took between them."""
 
-from __future__ import annotations
-
-import dataclasses
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from seqboot._checks import instance
+from seqboot._models import Model, Schedule, Unit, label
 from seqboot._types import Floats
 from seqboot.inference import IntervalResult
 from seqboot.inference._prepare import checked_rule
-from seqboot.parameters._model import Look, Model
-from seqboot.parameters._row_model import RowModel
-from seqboot.plot._canvas import BLUE, GREY, GUIDE, VERMILION, axes, from_matplotlib, legend
-from seqboot.plot._scales import Scale, scale_of
+from seqboot.plot._canvas import BLUE, GREY, GUIDE, VERMILION, Axes, axes, from_matplotlib, legend
 from seqboot.rules import StoppingRule
-from seqboot.rules._looks import label
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from seqboot.rules._decision import Scale
+from seqboot.rules._stopping import Stopping
 
 _MOST_MARKERS = 30
 _RUNNING_POINTS = 400
@@ -39,21 +32,22 @@ def _line_style(rule: StoppingRule, values: Floats, marker: str) -> dict[str, An
     return {"marker": marker, "markersize": 4, "markevery": alone} if alone.any() else {}
 
 
-def _look_axis(ax: Axes, looks: np.ndarray, counted: bool) -> None:
-    if looks.dtype.kind == "M":
+def _look_axis(ax: Axes, schedule: Schedule, counted: bool) -> None:
+    if schedule.dated:
         dates = from_matplotlib("dates")
         locator = dates.AutoDateLocator(minticks=3, maxticks=7)
         ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
         ax.set_xlabel("Date of the look")
         return
     ax.set_xlabel("Observations" if counted else "Look, on the rule's scale")
-    if looks.dtype.kind == "i" and ax.get_xscale() == "linear":
+    if schedule.whole and ax.get_xscale() == "linear":
         ticker = from_matplotlib("ticker")
         ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
         ax.xaxis.set_major_formatter("{x:,.10g}")
 
 
-def _draw_rule(ax: Axes, rule: StoppingRule, scale: Scale, counted: bool) -> None:
+def _draw_rule(ax: Axes, stopping: Stopping, scale: Scale, counted: bool = True) -> None:
+    rule, schedule = stopping.rule, stopping.schedule
     end = len(rule.looks)
     if scale.bounds is not None:
         lower, upper = scale.bounds
@@ -69,11 +63,7 @@ def _draw_rule(ax: Axes, rule: StoppingRule, scale: Scale, counted: bool) -> Non
     ax.axvline(rule.looks[end - 1], label="Last look", **GUIDE)
     ax.axhline(0, color=GREY, linewidth=0.5, zorder=1)
     ax.set_ylabel(scale.name)
-    _look_axis(ax, rule.looks, counted)
-
-
-def _counts_observations(rule: StoppingRule) -> bool:
-    return rule.looks.dtype.kind == "i" and not rule.monitor._orders_itself
+    _look_axis(ax, schedule, counted and schedule.unit is Unit.OBSERVATIONS)
 
 
 def boundaries(rule: StoppingRule, *, ax: Axes | None = None) -> Axes:
@@ -100,7 +90,8 @@ def boundaries(rule: StoppingRule, *, ax: Axes | None = None) -> Axes:
     >>> plot.boundaries(rule).get_ylabel()
     'z'
     """
-    scale = scale_of(checked_rule(rule))
+    stopping = checked_rule(rule)
+    scale = stopping.decision.scale(None)
     if scale.bounds is None:
         raise ValueError(
             f"This {type(rule).__name__} has no boundaries that are known before the data: it has "
@@ -108,26 +99,13 @@ def boundaries(rule: StoppingRule, *, ax: Axes | None = None) -> Axes:
             "plot.path(result) once there are data."
         )
     ax = axes(ax)
-    _draw_rule(ax, rule, scale, _counts_observations(rule))
+    _draw_rule(ax, stopping, scale)
     legend(ax)
     return ax
 
 
-def _running_course(model: Model) -> Look | None:
-    """The monitor between the looks too, if there are observations to compute it from."""
-    if not isinstance(model, RowModel):
-        return None
-    looks = model.plan.looks[model.plan.looks <= model.size]
-    sizes = np.union1d(np.linspace(1, model.size, _RUNNING_POINTS).round().astype(np.int64), looks)
-    sizes = sizes[model.sample._counts(sizes).min(axis=1) >= _LEAST_IN_ARM]
-    if np.isin(sizes, looks).all():
-        return None
-    plan = dataclasses.replace(model.plan, looks=sizes)
-    return model.sample._model(model.parameter, plan).course()
-
-
 def _draw_running(ax: Axes, model: Model, scale: Scale) -> None:
-    running = _running_course(model)
+    running = model.between_looks(_RUNNING_POINTS, _LEAST_IN_ARM)
     if running is not None:
         with np.errstate(all="ignore"):
             values = scale.of(running)
@@ -139,8 +117,8 @@ def _draw_running(ax: Axes, model: Model, scale: Scale) -> None:
         ax.update_datalim(line.get_xydata()[running.n >= _SETTLED])
 
 
-def _draw_stop(ax: Axes, result: IntervalResult, scale: Scale, value: float) -> None:
-    index, verdict = result.look - 1, result._live().trial._stop.verdict
+def _draw_stop(ax: Axes, result: IntervalResult, verdict: int, scale: Scale, value: float) -> None:
+    index = result.look - 1
     at = result.rule.looks[index]
     ended = verdict or result.look == len(result.rule.looks)
     name = f"{'Stop' if ended else 'Latest look'} at {label(at)}"
@@ -183,13 +161,14 @@ def path(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
     'Observations'
     """
     instance("result", result, IntervalResult, "confidence_interval(data, rule)")
-    rule, model = result.rule, result._live().trial._model
-    course = model.course()
-    scale = scale_of(rule, course)
-    values = scale.of(course)
+    trial = result._live().trial
+    rule, model = result.rule, trial.model
+    trajectory = model.trajectory()
+    scale = trial.stopping.decision.scale(trajectory)
+    values = scale.of(trajectory)
     looks, stop = rule.looks[: len(values)], result.look
     ax = axes(ax)
-    _draw_rule(ax, rule, scale, _counts_observations(rule) and model.counts_observations)
+    _draw_rule(ax, trial.stopping, scale, model.counts_observations)
     if np.isfinite(values[: stop - 1]).any():
         style = _line_style(rule, values[:stop], "o")
         ax.plot(looks[:stop], values[:stop], color=BLUE, label="Observed", **style)
@@ -198,6 +177,6 @@ def path(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
         style = _line_style(rule, values[late], "o")
         ax.plot(looks[late], values[late], "--", color=BLUE, label="After the stop", **style)
     _draw_running(ax, model, scale)
-    _draw_stop(ax, result, scale, float(values[stop - 1]))
+    _draw_stop(ax, result, trial.stop.verdict, scale, float(values[stop - 1]))
     legend(ax)
     return ax

@@ -1,9 +1,6 @@
 """The p-value at every theta, with and without allowing for the stopping rule."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,11 +8,8 @@ from seqboot._checks import instance
 from seqboot._types import Floats
 from seqboot.inference import IntervalResult
 from seqboot.methods._tails import pvalue_of
-from seqboot.methods._trial import Trial
-from seqboot.plot._canvas import BLUE, GREY, GUIDE, NULL, axes, legend, theta_axis
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from seqboot.methods._trial import StoppedTrial
+from seqboot.plot._canvas import BLUE, GREY, GUIDE, NULL, Axes, axes, legend, theta_axis
 
 # Each point of the adjusted curve may cost a full set of resamples.
 _POINTS = 81
@@ -23,14 +17,14 @@ _NAIVE_POINTS = 401
 _SIDES = {"two-sided": "Two-sided", "greater": "Upper-tail", "less": "Lower-tail"}
 
 
-def _span(result: IntervalResult, trial: Trial) -> tuple[float, float]:
+def _span(result: IntervalResult, trial: StoppedTrial) -> tuple[float, float]:
     """Both intervals with a margin, and the null if it is near."""
     marks = [result.low, result.high, result.estimate, *result.naive_interval]
     marks = [x for x in marks if math.isfinite(x) and x not in result.parameter.bounds]
     marks += [trial.estimate + sign * 2 * trial.standard_error for sign in (-1, 1)]
     width = max(marks) - min(marks)
-    if trial._null is not None and min(marks) - width < trial._null < max(marks) + width:
-        marks.append(trial._null)
+    if trial.null is not None and min(marks) - width < trial.null < max(marks) + width:
+        marks.append(trial.null)
     low, high = result.parameter.bounds
     return max(min(marks) - width / 6, low), min(max(marks) + width / 6, high)
 
@@ -39,10 +33,10 @@ def _grid(span: tuple[float, float], count: int, marks: list[float]) -> Floats:
     return np.union1d(np.linspace(*span, count), [x for x in marks if span[0] <= x <= span[1]])
 
 
-def _naive_tails(trial: Trial, thetas: Floats) -> list[tuple[float, float]]:
+def _naive_tails(trial: StoppedTrial, thetas: Floats) -> list[tuple[float, float]]:
     from scipy.special import ndtr, stdtr
 
-    degrees = trial._model.naive_degrees(trial._stop.look)
+    degrees = trial.model.naive_degrees(trial.stop.look)
     roots = (trial.estimate - thetas) / trial.standard_error
     upper, lower = (ndtr(x) if math.isinf(degrees) else stdtr(degrees, x) for x in (-roots, roots))
     return list(zip(upper, lower, strict=True))
@@ -75,14 +69,15 @@ def pvalue_function(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
     'Two-sided p-value'
     """
     instance("result", result, IntervalResult, "confidence_interval(data, rule)")
-    trial, tails = result._live().trial, result._live().inference.tails
+    account = result._live()
+    trial, tails = account.trial, account.inference.tails
     if tails is None:
         raise ValueError(
             f"{result.method!r} has no p-value function. Draw its interval with plot.intervals."
         )
     ax = axes(ax)
     span, alpha = _span(result, trial), 1 - result.confidence_level
-    null = [] if trial._null is None or not span[0] <= trial._null <= span[1] else [trial._null]
+    null = [] if trial.null is None or not span[0] <= trial.null <= span[1] else [trial.null]
     thetas = _grid(span, _POINTS, [result.low, result.estimate, result.high, *null])
     fine = _grid(span, _NAIVE_POINTS, [trial.estimate])
     curves = [
@@ -102,6 +97,6 @@ def pvalue_function(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
         ax.axvline(null[0], **NULL)
     ax.set(ylim=(0, 1.03), ylabel=f"{_SIDES[result.alternative]} p-value")
     ax.margins(x=0)
-    theta_axis(ax, result.parameter._name())
+    theta_axis(ax, trial.estimand.name)
     legend(ax, columns=4)
     return ax

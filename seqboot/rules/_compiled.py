@@ -1,26 +1,27 @@
 """A rule given as a compiled function."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 
-from seqboot._core._plugin import PointerJudge, RulePointer
-from seqboot._core._walk import Judge
-from seqboot._described import lazy, user_defined
+from seqboot._core.walk._walk import Judge, PointerJudge, RulePointer
+from seqboot._described import ForgetsCaches, lazy, set_arguments
+from seqboot._models import Look
+from seqboot._types import Ints
 from seqboot.parameters._base import Parameter
-from seqboot.parameters._model import Look, World
 from seqboot.rules._base import StoppingRule
+from seqboot.rules._decision import Decision, Means
+from seqboot.rules._stopping import Overrides
 
 _SIGNATURES = ("int(seqboot_look*,void*)", "int(double*,void*)")
 
 
-class _Function:
+class _Function(ForgetsCaches):
     """The user's function, or its importable name. Stored results never name code to load."""
 
     def __init__(self, given: Any) -> None:
         self.given = given
 
+    @lazy
     def pointer(self) -> RulePointer:
         import pkgutil
 
@@ -47,6 +48,14 @@ class _Function:
 
     def __repr__(self) -> str:
         return repr(self.given)
+
+
+class _PointerDecision(Decision):
+    def judge(self, sizes: Ints, means: Means = None) -> Judge:
+        return PointerJudge(self.pointer(), sizes.astype(float))
+
+    def pointer(self) -> RulePointer:
+        return self.rule.function.pointer
 
 
 class CompiledRule(StoppingRule):
@@ -83,22 +92,15 @@ class CompiledRule(StoppingRule):
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
-        self._set(function=_Function(function))
+        set_arguments(self, function=_Function(function))
         super().__init__(looks, monitor=monitor, null=null)
-        self._pointer  # noqa: B018 (a wrong signature is refused now)
-
-    @lazy
-    def _pointer(self) -> RulePointer:
-        return self.function.pointer()
+        self.function.pointer  # noqa: B018 (a wrong signature is refused now)
 
     def stops(self, look: Look) -> Any:
-        return self._pointer(look.n, look.estimate, look.standard_error, look.z)
+        return self.function.pointer(look.n, look.estimate, look.standard_error, look.z)
 
-    def _compiled_judge(self, world: World) -> Judge:
-        return PointerJudge(self._pointer, world.sizes.astype(float))
-
-    def _compiled_function(self) -> RulePointer | None:
-        return None if user_defined(self, "stops") else self._pointer
+    def _as_decision(self, own: Overrides) -> Decision:
+        return _PointerDecision(self)
 
     def _condition(self) -> str:
         return "its compiled function says so"

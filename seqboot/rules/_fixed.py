@@ -1,21 +1,20 @@
 """Rules that do not test: a fixed sample size, and a fixed precision."""
 
-from __future__ import annotations
-
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from seqboot._checks import integer, positive
-from seqboot._core._judges import PrecisionJudge
-from seqboot._core._walk import Judge
-from seqboot._described import user_defined
-from seqboot._types import Floats, Verdicts
+from seqboot._core.walk._walk import Judge, PrecisionJudge
+from seqboot._described import set_arguments, set_fixed
+from seqboot._models import Look, Measures, as_looks, label
+from seqboot._types import Floats, Ints, Verdicts
 from seqboot.parameters._base import Parameter
-from seqboot.parameters._model import Look, World
-from seqboot.rules._base import STOP, StoppingRule
+from seqboot.rules._base import StoppingRule, look_after_each, watch
 from seqboot.rules._boundary import BoundaryRule
-from seqboot.rules._looks import as_looks, every_look, label
+from seqboot.rules._decision import STOP, Decision, Means, Scale
+from seqboot.rules._stopping import Overrides, Stopping
 
 
 class FixedSample(BoundaryRule):
@@ -32,15 +31,15 @@ class FixedSample(BoundaryRule):
     def __init__(
         self, n: int, *, monitor: Parameter | None = None, null: float | None = None
     ) -> None:
-        self._set(n=integer("n", n))
-        self._fix(looks=as_looks([self.n]))
-        self._watch(monitor, null)
+        set_arguments(self, n=integer("n", n))
+        set_fixed(self, looks=as_looks([self.n]))
+        set_arguments(self, **watch(monitor, null))
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         return np.full(np.shape(n), -np.inf), np.full(np.shape(n), np.inf)
 
     def _after_truncation(self) -> None:
-        self._fix(n=self.looks[-1].item())
+        set_fixed(self, n=self.looks[-1].item())
 
     def _in_words(self) -> str:
         return f"Stops at n = {label(self.looks[-1])}, whatever the data."
@@ -68,7 +67,6 @@ class FixedPrecision(StoppingRule):
     standard_error: float
     n_min: int
     n_max: int
-    _sided = False
 
     def __init__(
         self,
@@ -79,14 +77,10 @@ class FixedPrecision(StoppingRule):
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
-        looks = every_look(n_min, n_max)
-        self._set(
-            standard_error=positive("standard_error", standard_error),
-            n_min=looks[0],
-            n_max=looks[-1],
-        )
-        self._fix(looks=as_looks(looks), _limit=self.standard_error * (1 + 1e-12))
-        self._watch(monitor, null)
+        set_arguments(self, standard_error=positive("standard_error", standard_error))
+        look_after_each(self, n_min, n_max)
+        set_fixed(self, _limit=self.standard_error * (1 + 1e-12))
+        set_arguments(self, **watch(monitor, null))
 
     _limit: float  # the target, with an allowance for rounding
 
@@ -96,16 +90,29 @@ class FixedPrecision(StoppingRule):
     def kappa(self, effect: Floats, sd: Floats) -> Any:
         return np.clip((self.standard_error / sd) ** 2, 1 / self.n_max, 1 / self.n_min)
 
-    def _verdicts(self, course: Look, first: int = 0) -> Verdicts:
-        if user_defined(self, "stops"):
-            return super()._verdicts(course, first)
-        return self.stops(course) * np.int8(STOP)
+    def _as_stopping(self, own: Overrides) -> Stopping:
+        return replace(super()._as_stopping(own), sided=False)
 
-    def _compiled_judge(self, world: World) -> Judge:
-        return PrecisionJudge(self._limit)
-
-    def _overshoot(self, course: Look, index: int, look: int, verdict: int) -> float:
-        return self.standard_error - float(course.standard_error[index])
+    def _as_decision(self, own: Overrides) -> Decision:
+        return _PrecisionDecision(self)
 
     def _condition(self) -> str:
         return f"the standard error is at most {self.standard_error:g}"
+
+
+class _PrecisionDecision(Decision):
+    rule: FixedPrecision
+
+    def verdicts(self, trajectory: Measures, first: int) -> Verdicts:
+        return (trajectory.standard_error <= self.rule._limit) * np.int8(STOP)
+
+    def judge(self, sizes: Ints, means: Means = None) -> Judge:
+        return PrecisionJudge(self.rule._limit)
+
+    def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
+        return self.rule.standard_error - float(seen.standard_error[index])
+
+    def scale(self, trajectory: Measures | None) -> Scale:
+        ones = np.ones(len(self.rule.looks))
+        bounds = self.rule.standard_error * ones, np.inf * ones
+        return Scale("Standard error", lambda seen: seen.standard_error, bounds)

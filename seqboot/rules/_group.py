@@ -1,22 +1,23 @@
 """Rules with a bound given for each look."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 
-from seqboot._described import user_defined
+from seqboot._described import set_arguments, set_fixed
+from seqboot._models import Measures, as_looks
 from seqboot._types import Floats
 from seqboot.parameters import Proportion
 from seqboot.parameters._base import Parameter
-from seqboot.rules._boundary import BoundaryRule, as_bounds, check_order
-from seqboot.rules._design import Design, OBrienFleming, Pocock, Spending
-from seqboot.rules._laws import normal_deviate
-from seqboot.rules._looks import as_looks
-from seqboot.rules._table import Column, count_text
+from seqboot.rules._base import schedule_of, statistic_of, watch
+from seqboot.rules._boundary import BoundaryRule
+from seqboot.rules._decision import BoundsDecision, Decision, Scale
+from seqboot.rules._stopping import Overrides
+from seqboot.rules.design._bounds import check_order
+from seqboot.rules.design._designs import GroupDesign, OBrienFleming, Pocock, Spending
+from seqboot.samples._convert import as_bounds
 
 
 class _Tabulated(BoundaryRule):
@@ -28,26 +29,21 @@ class _Tabulated(BoundaryRule):
 
     def _tabulate(self, looks: Any, upper: Any, lower: Any) -> None:
         looks = as_looks(looks)
-        self._set(
-            looks=looks,
-            upper=as_bounds(upper, "upper", 1, len(looks)),
-            lower=as_bounds(lower, "lower", -1, len(looks)),
-        )
+        set_arguments(self, looks=looks, upper=as_bounds(upper, "upper", 1, len(looks)))
+        set_arguments(self, lower=as_bounds(lower, "lower", -1, len(looks)))
         check_order(self.lower, self.upper, looks)
 
     def _given_at(self, n: np.ndarray) -> tuple[Floats, Floats]:
         index = np.minimum(self.looks.searchsorted(n), len(self.looks) - 1)
         is_look = self.looks[index] == n
-        return (
-            np.where(is_look, self.lower[index], -np.inf),
-            np.where(is_look, self.upper[index], np.inf),
-        )
+        lower = np.where(is_look, self.lower[index], -np.inf)
+        return lower, np.where(is_look, self.upper[index], np.inf)
 
     def _after_truncation(self) -> None:
         super()._after_truncation()
-        assert isinstance(self._whole, _Tabulated)
+        assert self._whole is not None
         lower, upper = self._whole._given_at(self.looks)
-        self._fix(lower=lower, upper=upper)
+        set_fixed(self, lower=lower, upper=upper)
 
     def _condition(self) -> str:
         sides = []
@@ -83,8 +79,6 @@ class GroupSequential(_Tabulated):
     """
 
     _statistic = "z"
-    #: How the bounds were computed, if they were.
-    _design: Design | None = None
 
     def __init__(
         self,
@@ -96,7 +90,7 @@ class GroupSequential(_Tabulated):
         null: float | None = None,
     ) -> None:
         self._tabulate(looks, upper, lower)
-        self._watch(monitor, null)
+        set_arguments(self, **watch(monitor, null))
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         return self._given_at(n)
@@ -200,48 +194,20 @@ class GroupSequential(_Tabulated):
 
     @classmethod
     def _designed(
-        cls, design: Design, looks: Any, futility: Any, monitor: Parameter | None, null: Any
+        cls, design: GroupDesign, looks: Any, futility: Any, monitor: Parameter | None, null: Any
     ) -> Self:
         lower, upper = design.bounds(as_looks(looks), futility)
         rule = cls(looks, upper, lower, monitor=monitor, null=null)
         # A subclass that stops in its own way does not have the design's error rate.
-        if not (user_defined(rule, "boundaries") or user_defined(rule, "stops")):
-            rule._fix(_design=design)
-        return rule
-
-    def _arguments(self) -> dict[str, Any]:
-        design = {} if self._design is None else {"design": self._design.to_dict()}
-        return super()._arguments() | design
-
-    @classmethod
-    def _build_on_z(cls, arguments: dict[str, Any]) -> Self:
-        rule = cls(**{key: value for key, value in arguments.items() if key != "design"})
-        if "design" in arguments:
-            rule._fix(_design=Design.from_dict(arguments["design"]))
-        return rule
+        own = Overrides.of(rule)
+        return rule if own.stops or own.boundaries else rule._with_design(design)
 
     def _after_t_quantiles(self) -> None:
-        if not user_defined(self, "boundaries"):
-            self._fix(lower=self._bounds[0], upper=self._bounds[1])
-
-    def _rejecting_sides(self) -> tuple[bool, bool]:
-        return super()._rejecting_sides() if self._design is None else self._design.sides
-
-    def _plans_information(self) -> bool:
-        return self._design is not None or super()._plans_information()
-
-    def _repeated_pvalue(self, look: int, z: float, alternative: str) -> float | None:
-        looks, n = self._untruncated().looks, self.looks[look]
-        if self._design is None:
-            return None
-        if looks[look] != n:  # the end of a truncated rule, which has no bound
-            return 1.0
-        if self._normal_rule is not None:
-            z = normal_deviate(z / self._t_factor(self._degrees(n)), self._degrees(n))
-        return self._design.repeated_pvalue(looks, look, z, alternative)
+        if not Overrides.of(self).boundaries:
+            set_fixed(self, lower=self._bounds.lower, upper=self._bounds.upper)
 
     def _in_words(self) -> str:
-        design = self._design
+        design = self._group_design
         if design is None:
             return super()._in_words()
         sides = "two-sided" if all(design.sides) else "one-sided"
@@ -282,8 +248,8 @@ class CountBoundaries(_Tabulated):
         null: float | None = 0.5,
     ) -> None:
         self._tabulate(looks, upper, lower)
-        self._watch(Proportion() if monitor is None else monitor, null)
-        if not self.monitor._parametric or self.looks.dtype.kind != "i":
+        set_arguments(self, **watch(Proportion() if monitor is None else monitor, null))
+        if statistic_of(self).law is None or not schedule_of(self).whole:
             raise ValueError(
                 f"Got monitor={self.monitor!r} and looks of type {self.looks.dtype}; "
                 "CountBoundaries needs whole numbers of trials and Proportion() or PoissonRate(). "
@@ -291,17 +257,17 @@ class CountBoundaries(_Tabulated):
             )
 
     def _count_sd(self, n: Any) -> Any:
-        return (self.monitor._fixed_sd(self.null) or 0.0) * np.sqrt(n)
+        return (statistic_of(self).sd(self.null) or 0.0) * np.sqrt(n)
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         lower, upper = ((side - n * self.null) / self._count_sd(n) for side in self._given_at(n))
         return lower, upper
 
-    def _unit(self, look: int) -> float:
-        return float(self._count_sd(self.looks[look]))
+    def _stated_decision(self) -> Decision:
+        return _CountDecision(self, self._bounds, self._count_sd(self.looks))
 
-    def _bound_columns(self) -> dict[str, Column]:
-        if user_defined(self, "boundaries"):
-            return super()._bound_columns()
-        lower, upper = self.lower.tolist(), self.upper.tolist()
-        return {"lower": (lower, count_text), "upper": (upper, count_text)}
+
+class _CountDecision(BoundsDecision):
+    def scale(self, trajectory: Measures | None) -> Scale:
+        bounds = self.rule.lower, self.rule.upper
+        return Scale("Count", lambda seen: seen.n * seen.estimate, bounds, ".6g")

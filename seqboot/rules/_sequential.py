@@ -1,7 +1,5 @@
 """Fully sequential tests: the repeated significance test, Wald's, and the triangular test."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
@@ -10,17 +8,16 @@ import numpy as np
 
 from seqboot._checks import positive, probability, real
 from seqboot._core._bias import BiasCurve
-from seqboot._described import lazy, user_defined
+from seqboot._described import lazy, set_arguments, set_fixed
+from seqboot._models import Look, Measures
+from seqboot._normal import OVERSHOOT
 from seqboot._types import Floats, Verdicts
 from seqboot.parameters._base import Parameter
-from seqboot.parameters._model import Look
-from seqboot.rules._base import StoppingRule
+from seqboot.rules._base import StoppingRule, look_after_each, statistic_of, watch
 from seqboot.rules._boundary import BoundaryRule
-from seqboot.rules._looks import as_looks, every_look
+from seqboot.rules._decision import BoundsDecision, Decision
+from seqboot.rules._stopping import Overrides
 
-# A normal random walk passes a far boundary by this many standard deviations on average
-# (Siegmund 1985), so bounds derived for Brownian motion are moved in by as much.
-OVERSHOOT = 0.583
 _APPROXIMATE = " Its error rates are approximate, since the variance is estimated."
 
 
@@ -62,16 +59,14 @@ class _EveryLook(BoundaryRule):
     n_max: int
 
     def _look_from(self, n_min: int | None, n_max: int) -> None:
-        if n_min is None and self.monitor._fixed_sd(self.null) is None:
+        if n_min is None and statistic_of(self).sd(self.null) is None:
             raise ValueError(
                 f"{type(self).__name__} needs n_min with {self.monitor!r}. With the variance "
                 "estimated from the first few observations, a nominal 5% error rate becomes 12 to "
                 "18%. Give n_min (15 or more; the rates are then approximate), or "
                 "monitor=Mean(sigma) if the variance is known."
             )
-        looks = every_look(1 if n_min is None else n_min, n_max)
-        self._set(n_min=looks[0], n_max=looks[-1])
-        self._fix(looks=as_looks(np.arange(looks.start, looks.stop) if len(looks) < 1e6 else looks))
+        look_after_each(self, 1 if n_min is None else n_min, n_max)
 
 
 class RepeatedSignificanceTest(_EveryLook):
@@ -104,9 +99,9 @@ class RepeatedSignificanceTest(_EveryLook):
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
-        self._set(critical_value=positive("critical_value", critical_value))
-        self._watch(monitor, null)
-        self._look_from(every_look(n_min, n_max)[0], n_max)
+        set_arguments(self, critical_value=positive("critical_value", critical_value))
+        set_arguments(self, **watch(monitor, null))
+        look_after_each(self, n_min, n_max)
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         upper = np.full(np.shape(n), self.critical_value)
@@ -115,7 +110,7 @@ class RepeatedSignificanceTest(_EveryLook):
     def kappa(self, effect: Floats, sd: Floats) -> Any:
         return np.clip((effect / self.critical_value) ** 2, 1 / self.n_max, 1 / self.n_min)
 
-    def _closed_form_curve(self) -> BiasCurve:
+    def _bias_curve(self) -> BiasCurve:
         near, far = (self.critical_value / math.sqrt(n) for n in (self.n_max, self.n_min))
         return _hyperbolas([(-far, -near, 0), (near, far, 0)], 1.0)
 
@@ -164,12 +159,13 @@ class TriangularTest(_EveryLook):
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
-        self._set(
+        set_arguments(
+            self,
             intercept=positive("intercept", intercept),
             upper_slope=real("upper_slope", upper_slope),
             lower_slope=real("lower_slope", lower_slope),
         )
-        self._watch(monitor, null)
+        set_arguments(self, **watch(monitor, null))
         self._look_from(n_min, n_max)
 
     @classmethod
@@ -200,13 +196,14 @@ class TriangularTest(_EveryLook):
                 "be 0, and alpha must be below both 0.5 and the power."
             )
         probe = StoppingRule([1], monitor=monitor, null=null)
-        known = probe.monitor._fixed_sd(probe.null)
+        known = statistic_of(probe).sd(probe.null)
         if known is not None and sd is not None:
             raise ValueError(f"Got sd={sd!r}, but {probe.monitor!r} fixes it; leave sd out.")
         z_alpha, z_power = -NormalDist().inv_cdf(size), NormalDist().inv_cdf(chance)
         # The effect at which the power is 1 - alpha, where the triangle is symmetric.
         drift = 2 * z_alpha / (z_alpha + z_power) * abs(effect)
         drift /= known or (1.0 if sd is None else positive("sd", sd))
+        # The lines are derived for Brownian motion, so they are moved in by the overshoot.
         intercept = 2 / drift * math.log(1 / (2 * size)) - OVERSHOOT
         if intercept <= 0:
             raise ValueError(f"Got effect={effect!r}, so large that one observation decides.")
@@ -231,11 +228,11 @@ class TriangularTest(_EveryLook):
     def kappa(self, effect: Floats, sd: Floats) -> Any:
         return self._lines.kappa(effect, self.looks)
 
-    def _closed_form_curve(self) -> BiasCurve:
+    def _bias_curve(self) -> BiasCurve:
         return self._lines.curve(self.looks)
 
-    def _unit(self, look: int) -> float:
-        return math.sqrt(self.looks[look])
+    def _stated_decision(self) -> Decision:
+        return BoundsDecision(self, self._bounds, np.sqrt(self.looks))
 
     def _condition(self) -> str:
         return (
@@ -244,7 +241,7 @@ class TriangularTest(_EveryLook):
         )
 
     def _in_words(self) -> str:
-        return super()._in_words() + _APPROXIMATE * (self.monitor._fixed_sd(self.null) is None)
+        return super()._in_words() + _APPROXIMATE * (statistic_of(self).sd(self.null) is None)
 
 
 class SPRT(_EveryLook):
@@ -291,12 +288,13 @@ class SPRT(_EveryLook):
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
-        self._set(
+        set_arguments(
+            self,
             effect=real("effect", effect),
             alpha=probability("alpha", alpha),
             beta=probability("beta", beta),
         )
-        self._watch(monitor, null)
+        set_arguments(self, **watch(monitor, null))
         low, high = self.monitor.bounds
         if effect == 0 or not low < self.null + effect < high:
             raise ValueError(
@@ -306,7 +304,8 @@ class SPRT(_EveryLook):
         if alpha + beta >= 1:
             raise ValueError(f"Got alpha={alpha!r} and beta={beta!r}; their sum must be below 1.")
         self._look_from(n_min, n_max)
-        self._fix(_ratio=self.monitor._likelihood_ratio(self.null, self.null + self.effect))
+        other = self.null + self.effect
+        set_fixed(self, _ratio=statistic_of(self).likelihood_ratio(self.null, other))
 
     def _lines(self, sd: Any = None) -> _Lines:
         a, b = self._ratio or (self.effect / sd, (self.effect / sd) ** 2 / 2)
@@ -315,13 +314,6 @@ class SPRT(_EveryLook):
         # However large the effect, the correction must not carry a bound across the middle.
         lower, upper = np.minimum(lower + OVERSHOOT, -1e-9), np.maximum(upper - OVERSHOOT, 1e-9)
         return _Lines(lower, b / a, upper, b / a)
-
-    def _plugs_in(self) -> bool:
-        """Whether the bounds on z depend on the estimated variance."""
-        return self._ratio is None and not user_defined(self, "boundaries")
-
-    def _bounds_at(self, n: Any, standard_error: Floats) -> tuple[Floats, Floats]:
-        return self._lines(standard_error * np.sqrt(n)).on_z(n)
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         if self._ratio is None:
@@ -332,46 +324,19 @@ class SPRT(_EveryLook):
         return self._lines().on_z(n)
 
     def stops(self, look: Look) -> Any:
-        if not self._plugs_in():
+        if self._ratio is not None or Overrides.of(self).boundaries:
             return super().stops(look)
-        return self._sides_of(look) != 0
+        return _PlugInDecision(self).verdicts_at(look) != 0
 
     def kappa(self, effect: Floats, sd: Floats) -> Any:
         return self._lines(sd).kappa(effect, self.looks)
 
-    def _z_bounds(self, standard_errors: Floats | None = None) -> tuple[Floats, Floats] | None:
-        if not self._plugs_in():
-            return super()._z_bounds()
-        if standard_errors is None or user_defined(self, "stops"):
-            return None
-        return self._bounds_at(self.looks, standard_errors)
+    def _stated_decision(self) -> Decision:
+        if self._ratio is None:
+            return _PlugInDecision(self)
+        return BoundsDecision(self, self._bounds, abs(self._ratio[0]) * np.sqrt(self.looks))
 
-    def _sides_of(self, look: Look) -> Verdicts:
-        lower, upper = self._bounds_at(look.n, look.standard_error)
-        return (look.z >= upper).view(np.int8) - (look.z <= lower)
-
-    def _verdicts(self, course: Look, first: int = 0) -> Verdicts:
-        if self._plugs_in() and not user_defined(self, "stops"):
-            return self._sides_of(course)
-        return super()._verdicts(course, first)
-
-    def _resampled_verdicts(self, look: Look) -> Verdicts:
-        if self._plugs_in() and not user_defined(self, "stops"):
-            return self._sides_of(look)
-        return super()._resampled_verdicts(look)
-
-    def _overshoot(self, course: Look, index: int, look: int, verdict: int) -> float | None:
-        if not self._plugs_in():
-            return super()._overshoot(course, index, look, verdict)
-        error = course.standard_error[index]
-        bound = self._bounds_at(self.looks[look], error)[verdict > 0]
-        return float(verdict * (course.z[index] - bound) * abs(self.effect) / error)
-
-    def _unit(self, look: int) -> float:
-        assert self._ratio is not None
-        return abs(self._ratio[0]) * math.sqrt(self.looks[look])
-
-    def _closed_form_curve(self) -> BiasCurve:
+    def _bias_curve(self) -> BiasCurve:
         return self._lines().curve(self.looks)
 
     def _condition(self) -> str:
@@ -382,3 +347,27 @@ class SPRT(_EveryLook):
 
     def _in_words(self) -> str:
         return super()._in_words() + _APPROXIMATE * (self._ratio is None)
+
+
+class _PlugInDecision(Decision):
+    """The SPRT when its bounds on z depend on the estimated variance."""
+
+    rule: SPRT
+
+    def _bounds_at(self, n: Any, standard_error: Floats) -> tuple[Floats, Floats]:
+        return self.rule._lines(standard_error * np.sqrt(n)).on_z(n)
+
+    def verdicts_at(self, look: Look | Measures) -> Verdicts:
+        lower, upper = self._bounds_at(look.n, look.standard_error)
+        return (look.z >= upper).view(np.int8) - (look.z <= lower)
+
+    def verdicts(self, trajectory: Measures, first: int) -> Verdicts:
+        return self.verdicts_at(trajectory)
+
+    def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
+        error = seen.standard_error[index]
+        bound = self._bounds_at(self.rule.looks[look], error)[verdict > 0]
+        return float(verdict * (seen.z[index] - bound) * abs(self.rule.effect) / error)
+
+    def limits(self, standard_errors: Floats) -> tuple[Floats, Floats]:
+        return self._bounds_at(self.rule.looks, standard_errors)

@@ -1,37 +1,23 @@
 """The paper's rule (2.1): stop when n g(S_n / n) reaches a threshold."""
 
-from __future__ import annotations
-
-import dataclasses
-import functools
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from seqboot._checks import function, positive
-from seqboot._described import user_defined
-from seqboot._types import Floats, Verdicts
+from seqboot._described import set_arguments
+from seqboot._models import Estimates, Look, Measures, OfMeans
+from seqboot._models._user_functions import evaluate, user_features
+from seqboot._types import Flags, Floats, Verdicts
 from seqboot.parameters._base import Parameter
-from seqboot.parameters._functions import OfMeans, column_features, evaluate, user_features
-from seqboot.parameters._model import Features, Look, Plan, Reading
-from seqboot.rules._base import STOP, StoppingRule
-from seqboot.rules._looks import as_looks, every_look
-from seqboot.samples._rows import Rows
-from seqboot.samples._sample import Sample
-
-
-class _FirstColumn(Parameter):
-    """Stands in for the monitor, which need not fit the data, when only the stop is wanted."""
-
-    def value(self, m: Floats) -> Any:
-        return m[0]
-
-    def _check(self, sample: Rows) -> None:
-        pass
-
-    def _features(self, first_row: Floats) -> Features:
-        return column_features(0)
+from seqboot.parameters._smooth import ANY_ROWS
+from seqboot.rules._base import StoppingRule, look_after_each, watch
+from seqboot.rules._bias import Bias
+from seqboot.rules._decision import STOP, Decision, Scale
+from seqboot.rules._stopping import Overrides, Stopping
 
 
 class SmoothRule(StoppingRule):
@@ -78,63 +64,59 @@ class SmoothRule(StoppingRule):
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
-        looks = every_look(n_min, n_max)
-        self._set(
-            g=function("g", g),
-            threshold=positive("threshold", threshold),
-            n_min=looks[0],
-            n_max=looks[-1],
-            features=function("features", features, optional=True),
-            gradient=function("gradient", gradient, optional=True),
-        )
-        self._fix(looks=as_looks(looks))
-        self._watch(monitor, null)
+        set_arguments(self, g=function("g", g), threshold=positive("threshold", threshold))
+        look_after_each(self, n_min, n_max)
+        for name, given in (("features", features), ("gradient", gradient)):
+            set_arguments(self, **{name: function(name, given, optional=True)})
+        set_arguments(self, **watch(monitor, null))
 
     def _g(self, mean: Floats) -> Floats:
         return evaluate(self.g, "g", mean)
 
+    def _reached(self, seen: Look | Measures) -> Flags:
+        return seen.n * self._g(seen.mean) >= self.threshold * (1 - 1e-12)
+
     def stops(self, look: Look) -> Any:
-        return look.n * self._g(look.mean) >= self.threshold * (1 - 1e-12)
+        return self._reached(look)
 
-    def _reads_monitor(self) -> bool:
-        return user_defined(self, "stops") or user_defined(self, "kappa")
+    def _as_stopping(self, own: Overrides) -> Stopping:
+        features = partial(user_features, self.features)
+        stopping = replace(super()._as_stopping(own), features=features)
+        if stopping.decision.reads_monitor:
+            return stopping
+        return replace(stopping, subject=ANY_ROWS, bias=_BiasFromG(self))
 
-    def _subject(self) -> Parameter:
-        return self.monitor if self._reads_monitor() else _FirstColumn()
-
-    def _check_subject(self, sample: Sample, parameter: Parameter) -> None:
-        if sample._summarised or not (parameter._independent_rows or self._reads_monitor()):
-            given = "Summaries" if sample._summarised else repr(parameter)
-            raise ValueError(
-                f"A rule on means needs raw observations that are independent. With {given}, use "
-                "a rule with bounds on z, such as GroupSequential."
-            )
-
-    def _plan(self, corrected: bool) -> Plan:
-        return dataclasses.replace(
-            super()._plan(corrected),
-            features=functools.partial(user_features, self.features),
-            reads_monitor=self._reads_monitor(),
-        )
-
-    def _verdicts(self, course: Look, first: int = 0) -> Verdicts:
-        if user_defined(self, "stops"):
-            return super()._verdicts(course, first)
-        return self.stops(course) * np.int8(STOP)
-
-    def _overshoot(self, course: Look, index: int, look: int, verdict: int) -> float:
-        return float(self.looks[look] * self._g(course.mean[:, [index]])[0] - self.threshold)
-
-    def _has_kappa(self) -> bool:
-        return user_defined(self, "kappa") or not user_defined(self, "stops")
-
-    def _bias(self, reading: Reading) -> Floats:
-        if self._reads_monitor():
-            return super()._bias(reading)
-        # kappa is g within the band, and constant outside it.
-        g = self._g(reading.monitored().mean)
-        inside = (self.threshold / self.n_max < g) & (g < self.threshold / self.n_min)
-        return np.where(inside, reading.covariance_with(self._g, self.gradient) / (2 * g), 0.0)
+    def _as_decision(self, own: Overrides) -> Decision:
+        return _ThresholdDecision(self, reads_monitor=own.kappa)  # which is a function of z
 
     def _condition(self) -> str:
         return f"n g(mean) reaches {self.threshold:g}"
+
+
+class _ThresholdDecision(Decision):
+    rule: SmoothRule
+
+    def verdicts(self, trajectory: Measures, first: int) -> Verdicts:
+        return self.rule._reached(trajectory) * np.int8(STOP)
+
+    def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
+        rule = self.rule
+        return float(rule.looks[look] * rule._g(seen.mean[:, [index]])[0] - rule.threshold)
+
+    def scale(self, trajectory: Measures | None) -> Scale:
+        rule, ones = self.rule, np.ones(len(self.rule.looks))
+        bounds = -np.inf * ones, rule.threshold * ones
+        return Scale("n g(mean)", lambda seen: seen.n * rule._g(seen.mean), bounds)
+
+
+class _BiasFromG(Bias):
+    """kappa is g within the band, and constant outside it."""
+
+    def __init__(self, rule: SmoothRule) -> None:
+        self.rule = rule
+
+    def of(self, paths: Estimates) -> Floats:
+        rule = self.rule
+        g = rule._g(paths.monitored().mean)
+        inside = (rule.threshold / rule.n_max < g) & (g < rule.threshold / rule.n_min)
+        return np.where(inside, paths.covariance_with(rule._g, rule.gradient) / (2 * g), 0.0)

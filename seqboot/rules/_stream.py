@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seqboot._models import Measures
 from seqboot._types import Floats, Verdicts
-from seqboot.parameters._model import Look
+from seqboot.rules._stopping import Stop, Stopping
 from seqboot.samples._convert import as_array, as_numbers
 from seqboot.samples._rows import Rows, TwoArms
-
-if TYPE_CHECKING:
-    from seqboot.rules._base import Stop, StoppingRule
 
 
 class Stream:
@@ -34,15 +32,15 @@ class Stream:
     True
     """
 
-    def __init__(self, rule: StoppingRule, control: Any = None) -> None:
-        rule._plan(False)
-        if rule.looks.dtype.kind != "i":
+    def __init__(self, rule: Any, control: Any = None) -> None:
+        self._rule: Stopping = rule._as_contract
+        if not self._rule.schedule.whole:
             raise ValueError("A stream needs looks that count observations.")
-        self._rule, self._control, self._treatment = rule, control, None
+        self._looks, self._control, self._treatment = self._rule.schedule.looks, control, None
         self._rows: Floats = np.empty((0, 0))
         self._arm: Verdicts | None = None
         self._size = self._looked = 0  # observations held, and looks taken
-        self._track: Callable[[Rows], Look] | None = None
+        self._track: Callable[[Rows], Measures] | None = None
         self._stop: Stop | None = None
 
     @property
@@ -58,17 +56,12 @@ class Stream:
     @property
     def stopping_time(self) -> int | None:
         """The look at which the rule stopped, as a number of observations."""
-        return None if self._stop is None else int(self._rule.looks[self._stop.look])
+        return None if self._stop is None else int(self._looks[self._stop.look])
 
     @property
     def data(self) -> Any:
         """A copy of all observations so far, as `confidence_interval` takes them."""
-        if not self._size:
-            return np.empty(0)
-        sample = self._piece(0, self._size)
-        if sample.arm is None:
-            return sample.values.copy()
-        return sample._with(sample.rows.copy(), sample.arm.copy())
+        return self._piece(0, self._size).as_data() if self._size else np.empty(0)
 
     def update(self, x: ArrayLike, arm: Any = None) -> bool:
         """Add observations, and say whether the rule has stopped.
@@ -90,7 +83,7 @@ class Stream:
             self._append(rows, arm)
             # Making a model checks the values, which must not wait for the next look.
             new = self._piece(self._size - len(rows), self._size)
-            self._rule._model(new, self._rule._subject(), False)
+            self._rule.model(new, self._rule.subject)
             self._look()
         except BaseException:  # a refused update leaves the stream as it was
             self.__dict__.update(before)
@@ -99,18 +92,18 @@ class Stream:
 
     def _as_rows(self, x: ArrayLike, arm: Any) -> Floats:
         values = as_numbers([x] if np.ndim(x) == 0 else x, "x", most_axes=2)
-        width = self._rows.shape[1]
+        width, monitor = self._rows.shape[1], self._rule.monitor
         if values.ndim == 1:
-            vector = width > 1 if width else self._rule.monitor._reads_vectors()
+            vector = width > 1 if width else monitor.reads_vectors
             values = values[None] if vector and len(values) else values[:, None]
         if width and len(values) and values.shape[1] != width:
             raise ValueError(
                 f"Got observations of {values.shape[1]} numbers; earlier ones had {width}."
             )
-        two_arms = self._arm is not None if self._size else self._rule.monitor._n_arms == 2
-        if two_arms != (arm is not None) and (self._size or self._rule._reads_monitor()):
+        two_arms = self._arm is not None if self._size else monitor.n_arms == 2
+        if two_arms != (arm is not None) and (self._size or self._rule.decision.reads_monitor):
             needed = "needs update(x, arm)" if two_arms else "takes no arm"
-            raise ValueError(f"This stream, on {self._rule.monitor!r}, {needed}.")
+            raise ValueError(f"This stream, on {monitor!r}, {needed}.")
         return values
 
     def _append(self, rows: Floats, arm: Any) -> None:
@@ -129,25 +122,22 @@ class Stream:
                     f"Got a third arm label, {new.treatment!r}, after {self._control!r} and "
                     f"{self._treatment!r}."
                 )
-            assert new.arm is not None
             self._arm[start:stop], self._control = new.arm, new.control
             self._treatment = new.treatment if self._treatment is None else self._treatment
 
     def _piece(self, start: int, stop: int) -> Rows:
         if self._arm is None:
-            return Rows(())._with(self._rows[start:stop], None)
-        sample = TwoArms((), ())._with(self._rows[start:stop], self._arm[start:stop])
-        sample.control, sample.treatment = self._control, self._treatment
-        return sample
+            return Rows(self._rows[start:stop])
+        return Rows(self._rows[start:stop], self._arm[start:stop], (self._control, self._treatment))
 
     def _look(self) -> None:
-        rule = self._rule
-        if self._stop is not None or self._size < rule.looks[self._looked]:
+        stopping, looks = self._rule, self._looks
+        if self._stop is not None or self._size < looks[self._looked]:
             return
-        reached = int(rule.looks.searchsorted(self._size, side="right"))
-        start = int(rule.looks[self._looked - 1]) if self._looked else 0
-        piece = self._piece(start, int(rule.looks[reached - 1]))
+        reached = int(looks.searchsorted(self._size, side="right"))
+        start = int(looks[self._looked - 1]) if self._looked else 0
+        piece = self._piece(start, int(looks[reached - 1]))
         if self._track is None:
-            self._track = rule._model(piece, rule._subject(), False).tracker()
+            self._track = stopping.model(piece, stopping.subject).tracker()
         self._track = track = copy.copy(self._track)
-        self._stop, self._looked = rule._first_stop(track(piece), self._looked), reached
+        self._stop, self._looked = stopping.first_stop(track(piece), self._looked), reached

@@ -1,10 +1,13 @@
 """A rule's bounds as a table of text."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
+
+from seqboot._models import label
+from seqboot._text import aligned
+from seqboot.rules._decision import Scale
+from seqboot.rules.design._bounds import Bounds
 
 _MOST_ROWS = 20
 _ROWS_AT_EACH_END = 6
@@ -13,30 +16,31 @@ _ROWS_AT_EACH_END = 6
 Column = tuple[Sequence[Any], Callable[[Any], str]]
 
 
-def bound_text(bound: float) -> str:
-    """A bound on z."""
-    return f"{bound:.4f}" if math.isfinite(bound) else "-"
+def bounds_table(bounds: Bounds, scale: Scale) -> str:
+    """A row for each look: its bounds on the rule's scale and, if they reject, their errors."""
+
+    def bound_text(bound: float) -> str:
+        return format(bound, scale.style) if math.isfinite(bound) else "-"
+
+    assert scale.bounds is not None
+    schedule, (lower, upper) = bounds.schedule, scale.bounds
+    columns: dict[str, Column] = {
+        "look": (range(1, len(schedule) + 1), label),
+        "n" if schedule.whole else "at": (list(schedule.looks), label),
+        "lower": (lower.tolist(), bound_text),
+        "upper": (upper.tolist(), bound_text),
+    }
+    if any(bounds.rejecting_sides):
+        columns["nominal p"] = bounds.nominal_levels(), _chance_text
+        if (spent := bounds.error_spent()) is not None:
+            columns["error spent"] = spent.tolist(), _chance_text
+    rows: Sequence[int | None] = range(len(schedule))
+    if len(rows) > _MOST_ROWS:
+        rows = [*rows[:_ROWS_AT_EACH_END], None, *rows[-_ROWS_AT_EACH_END:]]
+    cells = [["..." if k is None else write(x[k]) for x, write in columns.values()] for k in rows]
+    return "\n".join(aligned([list(columns), *cells], left=0))
 
 
-def count_text(bound: float) -> str:
-    """A bound on a count."""
-    return f"{bound:.6g}" if math.isfinite(bound) else "-"
-
-
-def chance_text(chance: float) -> str:
+def _chance_text(chance: float) -> str:
     """A probability, however small."""
     return f"{chance:.6f}" if chance >= 1e-4 or chance == 0 else f"{chance:.2e}"
-
-
-def table(columns: Mapping[str, Column]) -> str:
-    """Right-aligned columns under their headings, without the middle of a long table."""
-    count = len(next(iter(columns.values()))[0])
-    rows: Sequence[int | None] = range(count)
-    if count > _MOST_ROWS:
-        rows = [*rows[:_ROWS_AT_EACH_END], None, *rows[-_ROWS_AT_EACH_END:]]
-    cells = [
-        [heading, *("..." if k is None else write(values[k]) for k in rows)]
-        for heading, (values, write) in columns.items()
-    ]
-    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
-    return "\n".join("  ".join(row) for row in zip(*padded, strict=True))

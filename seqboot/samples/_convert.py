@@ -1,7 +1,5 @@
 """Turns columns from any library into arrays, refusing whatever would be silently changed."""
 
-from __future__ import annotations
-
 import decimal
 import numbers
 from typing import Any
@@ -148,3 +146,21 @@ def as_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, Any]:
     treated = (~_equal(labels, control)).astype(np.int8)
     treated.flags.writeable = False
     return treated, _plain(control), others[0] if others else None
+
+
+def as_bounds(given: Any, name: str, sign: int, count: int) -> Floats:
+    """One bound for each look, with `sign` times infinity where there is none."""
+    absent = sign * np.inf
+    values = np.asarray(absent if given is None else given)
+    if values.dtype.kind == "O":
+        values = np.array([absent if x is None else x for x in values.flat]).reshape(values.shape)
+    if values.dtype.kind not in "iuf":
+        raise TypeError(f"Got {name}={given!r}; bounds must be real numbers, or None for none.")
+    if values.shape not in ((), (count,)):
+        raise ValueError(
+            f"Got {name} of shape {values.shape} for {count} looks; give one bound for each look, "
+            "or one for all."
+        )
+    if np.isnan(values).any():
+        raise ValueError(f"Got NaN in {name}; use None or an infinity for a look with no bound.")
+    return np.where(np.isinf(values), absent, values) + np.zeros(count)

@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-import copy
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seqboot._types import Floats, Ints, Verdicts
 from seqboot.samples._convert import as_arms, as_numbers
-from seqboot.samples._sample import Sample
+from seqboot.samples._sample import Data, Sample
 
 
+@dataclass(frozen=True, eq=False)
 class Rows(Sample):
-    """One sample. `rows` has a row for each observation, also when that is a single number."""
+    """`rows` has a row for each observation, also when that is a single number."""
 
     rows: Floats
-    arm: Verdicts | None = None
-    _n_arms = 1
+    arm: Verdicts | None = None  # each row's arm, from 0 for the control; None for one sample
+    labels: tuple[Any, ...] = (None,)  # each arm's label, which is None while it has no rows
 
-    def __init__(self, values: ArrayLike, name: str = "data") -> None:
-        array = as_numbers(values, name, most_axes=2)
-        if array.ndim == 2 and array.shape[1] == 0:
-            raise ValueError(f"Got {name} of shape {array.shape}; it must have a column.")
-        self.rows = array if array.ndim == 2 else array[:, None]
+    @property
+    def n_arms(self) -> int:
+        return len(self.labels)
 
     @property
     def values(self) -> Floats:
@@ -34,23 +33,18 @@ class Rows(Sample):
     def __len__(self) -> int:
         return len(self.rows)
 
-    def _model(self, parameter: Any, plan: Any) -> Any:
-        return parameter._row_model(self, plan)
+    def with_rows(self, rows: Floats, arm: Verdicts | None) -> Rows:
+        """The same arms with other rows, which are not checked."""
+        return Rows(rows, arm, self.labels)
 
-    def _with(self, rows: Floats, arm: Verdicts | None) -> Self:
-        """The same kind of data with other rows, which are not checked."""
-        twin = copy.copy(self)
-        twin.rows, twin.arm = rows, arm
-        return twin
+    def head(self, n: int) -> Rows:
+        return self.with_rows(self.rows[:n], None if self.arm is None else self.arm[:n])
 
-    def _head(self, n: int) -> Self:
-        return self._with(self.rows[:n], None if self.arm is None else self.arm[:n])
-
-    def _by_arm(self, values: np.ndarray) -> list[np.ndarray]:
+    def by_arm(self, values: np.ndarray) -> list[np.ndarray]:
         """Split an array that has an entry for each row: the control arm first."""
-        return [values] if self.arm is None else [values[self.arm == a] for a in (0, 1)]
+        return [values] if self.arm is None else [values[self.arm == a] for a in range(self.n_arms)]
 
-    def _counts(self, sizes: Ints) -> Ints:
+    def counts(self, sizes: Ints) -> Ints:
         """The rows of each arm among the first `sizes`; past the data, in the same proportion."""
         if self.arm is None:
             return sizes[:, None]
@@ -59,11 +53,30 @@ class Rows(Sample):
         treated = running[np.minimum(sizes, len(self)) - 1] + later.astype(np.int64)
         return np.array([sizes - treated, treated]).T.copy()
 
-    def _arm_name(self, arm: int) -> str:
-        return "the sample"
+    def arm_name(self, arm: int) -> str:
+        if self.arm is None:
+            return "the sample"
+        role, label = "treatment" if arm else "control", self.labels[arm]
+        return f"the {role} arm" + ("" if label is None else f" ({label!r})")
+
+    def as_data(self) -> Any:
+        """A copy, in the form in which users give such data."""
+        if self.arm is None:
+            return self.values.copy()
+        data = TwoArms((), ())
+        data.rows, data.arm = self.rows.copy(), self.arm.copy()
+        data.control, data.treatment = self.labels
+        return data
 
 
-class TwoArms(Rows):
+def _checked_rows(values: ArrayLike, name: str) -> Floats:
+    array = as_numbers(values, name, most_axes=2)
+    if array.ndim == 2 and array.shape[1] == 0:
+        raise ValueError(f"Got {name} of shape {array.shape}; it must have a column.")
+    return array if array.ndim == 2 else array[:, None]
+
+
+class TwoArms(Data):
     """Observations from a control and a treatment arm, in order of arrival.
 
     The effect is treatment against control, and a rule's looks count both arms together.
@@ -90,21 +103,35 @@ class TwoArms(Rows):
     <TwoArms: 2 in the control arm ('old'), 2 in the treatment arm ('new')>
     """
 
-    _n_arms = 2
+    arm: Verdicts
 
     def __init__(self, values: ArrayLike, arm: ArrayLike, *, control: Any = None) -> None:
-        super().__init__(values, "values")
+        self.rows = _checked_rows(values, "values")
         self.arm, self.control, self.treatment = as_arms(arm, control, len(self.rows))
 
-    def _arm_name(self, arm: int) -> str:
-        role, label = ("treatment", self.treatment) if arm else ("control", self.control)
-        return f"the {role} arm" + ("" if label is None else f" ({label!r})")
+    @property
+    def values(self) -> Floats:
+        """The observations: one-dimensional if each is a single number."""
+        return self._as_contract.values
+
+    @property
+    def _as_contract(self) -> Rows:
+        return Rows(self.rows, self.arm, (self.control, self.treatment))
+
+    def __len__(self) -> int:
+        return len(self.rows)
 
     def __repr__(self) -> str:
-        sizes = [len(part) for part in self._by_arm(self.rows)]
-        return f"<TwoArms: {', '.join(f'{sizes[a]} in {self._arm_name(a)}' for a in (0, 1))}>"
+        sample = self._as_contract
+        parts = enumerate(sample.by_arm(self.rows))
+        return f"<TwoArms: {', '.join(f'{len(x)} in {sample.arm_name(a)}' for a, x in parts)}>"
+
+
+def as_observations(data: Any, name: str = "data") -> Rows:
+    """Two arms, or the values of one sample."""
+    return data._as_contract if isinstance(data, TwoArms) else Rows(_checked_rows(data, name))
 
 
 def as_sample(data: Any) -> Sample:
-    """Leave the package's own kinds of data alone, and read anything else as observations."""
-    return data if isinstance(data, Sample) else Rows(data)
+    """Anything but the package's own kinds of data is read as observations."""
+    return data._as_contract if isinstance(data, Data) else as_observations(data)

@@ -1,17 +1,15 @@
 """The base of every kind of data."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from typing import Any
 
 
-class Sample(ABC):
-    """Data that have been checked."""
+class Sample:
+    """Checked data, as the rest of the package reads them. Each kind is a frozen record."""
 
-    #: Whether only estimates and standard errors are known, so that nothing can be resampled.
-    _summarised = False
 
+class Data(ABC):
+    """A kind of data as users give it. Its constructor does the checking."""
+
+    @property
     @abstractmethod
-    def _model(self, parameter: Any, plan: Any) -> Any:
-        """Ask the parameter, by the hook for this kind of data, for its `Model` of them."""
+    def _as_contract(self) -> Sample: ...

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import copy
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from seqboot._checks import MAX_LOOKS, integer
 from seqboot._types import Floats
 from seqboot.samples._convert import as_numbers
-from seqboot.samples._sample import Sample
+from seqboot.samples._sample import Data, Sample
 
 _SMALLEST_ERROR = 1e-100  # the information must not overflow
 
@@ -20,7 +20,26 @@ def _column(values: Any, name: str) -> Floats:
     return as_numbers([values] if np.isscalar(values) else values, name)
 
 
-class Summaries(Sample):
+@dataclass(frozen=True, eq=False)
+class SummarySample(Sample):
+    """Estimates and standard errors at consecutive looks, the last of which is number `look`."""
+
+    estimates: Floats
+    standard_errors: Floats
+    look: int  # from 1
+
+    @property
+    def skipped(self) -> int:
+        """The looks before the first one given."""
+        return self.look - len(self.estimates)
+
+    def until(self, look: int) -> SummarySample:
+        """The summaries up to this look, counted from 0."""
+        count = look + 1 - self.skipped
+        return SummarySample(self.estimates[:count], self.standard_errors[:count], look + 1)
+
+
+class Summaries(Data):
     """Cumulative estimates and their standard errors at consecutive looks.
 
     The estimates are taken to be normal with independent increments, as those of most models are
@@ -42,8 +61,6 @@ class Summaries(Sample):
     >>> round(result.low, 4), round(result.high, 4)
     (-0.4249, -0.0299)
     """
-
-    _summarised = True
 
     def __init__(
         self, estimates: ArrayLike, standard_errors: ArrayLike, *, look: int | None = None
@@ -77,19 +94,8 @@ class Summaries(Sample):
             )
 
     @property
-    def _skipped(self) -> int:
-        """The looks before the first one given."""
-        return self.look - len(self.estimates)
-
-    def _until(self, look: int) -> Self:
-        """The summaries up to this look, counted from 0."""
-        twin, count = copy.copy(self), look + 1 - self._skipped
-        twin.estimates, twin.standard_errors = self.estimates[:count], self.standard_errors[:count]
-        twin.look = look + 1
-        return twin
-
-    def _model(self, parameter: Any, plan: Any) -> Any:
-        return parameter._summary_model(self, plan)
+    def _as_contract(self) -> SummarySample:
+        return SummarySample(self.estimates, self.standard_errors, self.look)
 
     def __repr__(self) -> str:
         estimates, errors = self.estimates.tolist(), self.standard_errors.tolist()

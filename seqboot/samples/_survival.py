@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,21 @@ from numpy.typing import ArrayLike
 
 from seqboot._types import Flags, Floats, Verdicts
 from seqboot.samples._convert import as_arms, as_numbers
-from seqboot.samples._sample import Sample
+from seqboot.samples._sample import Data, Sample
 from seqboot.samples._times import as_durations, as_times
 
 
-class Survival(Sample):
+@dataclass(frozen=True, eq=False)
+class SurvivalSample(Sample):
+    """A value for each patient. `entry` holds dates or numbers, and `time` counts from it."""
+
+    entry: np.ndarray
+    time: Floats
+    event: Flags
+    arm: Verdicts
+
+
+class Survival(Data):
     """Times to an event in a control and a treatment arm, for `LogHazardRatio`.
 
     A rule's looks are then dates, or times on the scale of `entry`. Each look sees only what was
@@ -48,11 +59,6 @@ class Survival(Sample):
     <Survival: 128 patients, 44 events>
     """
 
-    entry: np.ndarray
-    time: Floats
-    event: Flags
-    arm: Verdicts
-
     def __init__(
         self,
         entry: ArrayLike,
@@ -80,23 +86,9 @@ class Survival(Sample):
     def __len__(self) -> int:
         return len(self.time)
 
-    def _model(self, parameter: Any, plan: Any) -> Any:
-        return parameter._survival_model(self, plan)
-
-    def _calendar(self, looks: np.ndarray) -> tuple[Floats, Floats]:
-        """The entries and the looks as numbers in the unit of `time`."""
-        dated = self.entry.dtype.kind == "M"
-        if dated != (looks.dtype.kind == "M"):
-            kinds = ("dates", "numbers") if dated else ("numbers", "dates")
-            raise ValueError(
-                f"Got {kinds[0]} in entry but {kinds[1]} as the rule's looks. A survival trial "
-                "looks at points in time, so both must be dates, or both plain times. Use "
-                "GroupSequential(looks, ...); with one look and no bounds it is a fixed design."
-            )
-        if not dated:
-            return self.entry, looks.astype(float)
-        origin, day = self.entry.min(), np.timedelta64(1, "D")
-        return (self.entry - origin) / day, (looks - origin) / day
+    @property
+    def _as_contract(self) -> SurvivalSample:
+        return SurvivalSample(self.entry, self.time, self.event, self.arm)
 
     def __repr__(self) -> str:
         return f"<Survival: {len(self):,} patients, {int(self.event.sum()):,} events>"

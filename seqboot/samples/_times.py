@@ -1,7 +1,5 @@
 """Reads columns that may hold either dates or plain numbers."""
 
-from __future__ import annotations
-
 import datetime
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Measures how often intervals miss."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,25 +8,26 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval, flag, integer, probability, seed_from, warn
-from seqboot._described import to_json, user_defined
+from seqboot._described import to_json
+from seqboot._text import Summarised, aligned
 from seqboot._types import Floats, Ints
 from seqboot.inference._prepare import checked_method, checked_parameter, checked_rule
 from seqboot.methods._base import IntervalMethod
-from seqboot.methods._trial import Trial
+from seqboot.methods._procedure import Procedure, Question
+from seqboot.methods._trial import StoppedTrial
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
 from seqboot.samples._convert import as_numbers
+from seqboot.study._chunks import MAX_TRIALS, Chunk, Setting
 from seqboot.study._populations import as_maker
 from seqboot.study._run import checked_workers, run
-from seqboot.study._table import Tabular, aligned
-from seqboot.study._trials import MAX_TRIALS, Chunk, Setting
 
 # What a chunk sums for each method.
 _ANALYSED, _TOO_LOW, _TOO_HIGH, _WIDTH, _ERROR, _NAIVE_ERROR = range(6)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CoverageResult(Tabular):
+class CoverageResult(Summarised):
     """How often each method missed. Arrays have the shape (methods, thetas).
 
     Attributes
@@ -74,6 +73,7 @@ class CoverageResult(Tabular):
     naive_bias: Floats | None = None
 
     def to_dict(self) -> dict[str, list[Any]]:
+        """Columns of equal length, for ``pandas.DataFrame`` or JSON."""
         columns: dict[str, list[Any]] = {
             "method": [label for label in self.labels for _ in self.thetas],
             "theta": self.thetas.tolist() * len(self.labels),
@@ -86,6 +86,8 @@ class CoverageResult(Tabular):
         return columns
 
     def summary(self) -> str:
+        """The result as a table, with standard errors."""
+
         def cells(name: str, error: str, scale: float, digits: str) -> list[str]:
             pairs = zip(getattr(self, name).flat, getattr(self, error).flat, strict=True)
             return [f"{scale * x:{digits}} ({scale * e:.2{digits[-1]}})" for x, e in pairs]
@@ -111,18 +113,18 @@ class CoverageResult(Tabular):
 
 
 def _one_trial(
-    method: IntervalMethod, trial: Trial, theta: float, level: float, widths: bool
+    method: Procedure, trial: StoppedTrial, theta: float, level: float, widths: bool
 ) -> list[float]:
-    counts = [1.0, *method._rejects(trial, theta, level)]
+    counts = [1.0, *method.rejects(trial, theta, level)]
     if not widths:
         return [*counts, 0.0, 0.0, 0.0]
-    found = method._infer(trial, level, "two-sided")
+    found = method.infer(trial, level, "two-sided")
     return [*counts, found.high - found.low, found.estimate - theta, trial.estimate - theta]
 
 
 def _cover_chunk(
     setting: Setting,
-    methods: Sequence[IntervalMethod],
+    methods: Sequence[Procedure],
     level: float,
     widths: bool,
     task: tuple[float, int],
@@ -132,13 +134,12 @@ def _cover_chunk(
     values = np.zeros((len(methods), chunk.count, 6))
     batch, singly = chunk.batch, []
     # A parameter that vets its estimate, or a trial with no spread, needs a look at each trial.
-    vets = type(setting.parameter)._check_estimate is not Parameter._check_estimate
+    function = setting.estimand.function
+    vets = function is not None and function.check_estimate is not None
     if batch is not None and (widths or vets or not (batch.outcome.standard_error > 0).all()):
         batch = None
     for index, method in enumerate(methods):
-        rejected = None
-        if batch is not None and not user_defined(method, "tails"):
-            rejected = method._rejects_each(batch, theta, level)
+        rejected = None if batch is None else method.rejects_each(batch, theta, level)
         if rejected is None:
             singly.append(index)
         else:
@@ -148,17 +149,19 @@ def _cover_chunk(
         trial = None
         for index in singly:
             try:
-                trial = trial or Trial(setting.rule, model, stop, int(chunk.seeds[number]))
+                trial = trial or StoppedTrial(
+                    setting.stopping, model, stop, int(chunk.seeds[number])
+                )
                 values[index, number] = _one_trial(methods[index], trial, theta, level, widths)
             except NoInterval:
                 continue
     return np.array([values.sum(axis=1), (values**2).sum(axis=1)])
 
 
-def _labels(methods: Sequence[IntervalMethod]) -> tuple[str, ...]:
-    short = [method._label() for method in methods]
+def _labels(methods: Sequence[Procedure]) -> tuple[str, ...]:
+    short = [method.label() for method in methods]
     pairs = zip(methods, short, strict=True)
-    return tuple(name if short.count(name) == 1 else repr(method) for method, name in pairs)
+    return tuple(name if short.count(name) == 1 else repr(one.method) for one, name in pairs)
 
 
 def coverage(
@@ -226,8 +229,8 @@ def coverage(
     >>> bool(study.lower_error[0, 0] > 0.10), bool(study.lower_error[1, 0] < 0.06)
     (True, True)
     """
-    rule, workers = checked_rule(rule), checked_workers(workers)
-    parameter = checked_parameter(parameter, rule)
+    stopping, workers = checked_rule(rule), checked_workers(workers)
+    estimand = checked_parameter(parameter, stopping)
     level, widths = probability("confidence_level", confidence_level), flag("widths", widths)
     progress = None if progress is None else flag("progress", progress)
     n_trials = integer("n_trials", n_trials, most=MAX_TRIALS)
@@ -235,20 +238,19 @@ def coverage(
     wanted = list(methods) if isinstance(methods, Iterable) else [methods]
     if not (len(values) and wanted):
         raise ValueError("Got no thetas or no methods; a study needs at least one of each.")
-    maker, seed = as_maker(population, parameter), seed_from(rng)
-    pilot = Setting(rule, maker, parameter, 1, seed)
+    maker, seed = as_maker(population, estimand), seed_from(rng)
+    pilot = Setting(stopping, maker, estimand, 1, seed)
     truths = [pilot.checked_theta(theta) for theta in values.tolist()]
-    example = Chunk(pilot, truths[0], 0).sample(0)
-    chosen = tuple(checked_method(method, example, rule, parameter) for method in wanted)
-    corrected = any(method._may_use_bias() for method in chosen)
-    setting = Setting(rule, maker, parameter, n_trials, seed, corrected)
+    question = Question.of(Chunk(pilot, truths[0], 0).sample(0), stopping, estimand)
+    chosen = tuple(checked_method(method, question) for method in wanted)
+    corrected = any(method.uses_bias for method in chosen)
+    setting = Setting(stopping, maker, estimand, n_trials, seed, corrected)
 
     sums = np.zeros((2, len(chosen), 6, len(truths)))
     tasks = ((theta, index) for theta in truths for index in range(setting.n_chunks))
     task = functools.partial(_cover_chunk, setting, chosen, level, widths)
-    for done, part in enumerate(
-        run(task, tasks, len(truths) * setting.n_chunks, workers, progress)
-    ):
+    parts = run(task, tasks, len(truths) * setting.n_chunks, workers, progress)
+    for done, part in enumerate(parts):
         sums[..., done // setting.n_chunks] += part
 
     analysed = sums[0, :, _ANALYSED]
@@ -276,7 +278,7 @@ def coverage(
         lower_standard_error=error[_TOO_LOW],
         upper_standard_error=error[_TOO_HIGH],
         n_failed=failed,
-        methods=chosen,
+        methods=tuple(one.method for one in chosen),
         labels=_labels(chosen),
         thetas=values,
         confidence_level=level,

@@ -1,7 +1,5 @@
 """Where the data of simulated trials come from."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -10,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqboot._checks import function
+from seqboot._models import Estimand, FamilyOptions, Plan, Schedule
 from seqboot._types import Floats
-from seqboot.parameters._base import Parameter
-from seqboot.parameters._model import FamilyOptions, Plan
 from seqboot.samples._convert import as_numbers
-from seqboot.samples._rows import Rows, TwoArms, as_sample
+from seqboot.samples._rows import Rows, TwoArms, as_observations, as_sample
 from seqboot.samples._sample import Sample
 
 
@@ -83,13 +80,13 @@ def _allocation(size: int, share: float) -> np.ndarray:
 class _Noise(Maker):
     """Noise of mean zero plus theta; with two arms they alternate, and treatment gets theta."""
 
-    def __init__(self, draw: Callable[[Any, int], Any], parameter: Parameter) -> None:
-        if not parameter._location:
+    def __init__(self, draw: Callable[[Any, int], Any], estimand: Estimand) -> None:
+        if not estimand.location:
             raise ValueError(
-                f"Adding theta to noise does not make it the true value of {parameter!r}. Give "
+                f"Adding theta to noise does not make it the true value of {estimand!r}. Give "
                 "Population(draw), where draw(rng, theta, size) returns data with that theta."
             )
-        self.draw, self.two_arms = draw, parameter._n_arms == 2
+        self.draw, self.two_arms = draw, estimand.n_arms == 2
 
     def make(self, rng: np.random.Generator, theta: float, size: int, count: int) -> Stack:
         noise = as_numbers(self.draw(rng, size * count), "the population's draws", most_axes=2)
@@ -100,10 +97,10 @@ class _Noise(Maker):
             )
         noise = noise.reshape(count, size, -1)
         if not self.two_arms:
-            return Stack(Rows(noise[0] + theta), noise + theta)
+            return Stack(as_observations(noise[0] + theta), noise + theta)
         arm = _allocation(size, 0.5)
         rows = noise + theta * arm[:, None]
-        return Stack(TwoArms(rows[0], arm), rows)
+        return Stack(as_observations(TwoArms(rows[0], arm)), rows)
 
 
 class _Centred:
@@ -134,31 +131,31 @@ class _Resampled:
 class _Pilot(Maker):
     """Pilot data, moved to each theta by the parameter's own resampling family."""
 
-    def __init__(self, pilot: Rows, parameter: Parameter) -> None:
-        centre = sum(parameter.bounds) / 2
-        null = parameter.default_null or (centre if math.isfinite(centre) else 1.0)
-        model = pilot._model(parameter, Plan(np.array([len(pilot)]), parameter, null))
+    def __init__(self, pilot: Rows, estimand: Estimand) -> None:
+        centre = sum(estimand.bounds) / 2
+        null = estimand.parameter.default_null or (centre if math.isfinite(centre) else 1.0)
+        model = estimand.model(pilot, Plan(Schedule(np.array([len(pilot)])), estimand, null))
         self.own_theta = float(model.observed(0).estimate[0])
         self.family, self.pilot = model.family(0, FamilyOptions(rescaled=False)), pilot
 
     def make(self, rng: np.random.Generator, theta: float, size: int, count: int) -> Stack:
-        member = self.family.member(theta)
-        if member is None:
+        law = self.family.weighted_rows(theta)
+        if law is None:
             raise ValueError(
                 f"The pilot data, whose estimate is {self.own_theta:g}, cannot be moved to "
                 f"theta={theta:g}. Choose a nearer value, or give Population(draw)."
             )
-        pilot, observed = member.sample, self.pilot
+        pilot, observed = law.sample, self.pilot
         arm = None if observed.arm is None else _allocation(size, observed.arm.mean())
         rows = np.empty((count, size, pilot.rows.shape[1]))
-        for index, part in enumerate(pilot._by_arm(pilot.rows)):
+        for index, part in enumerate(pilot.by_arm(pilot.rows)):
             slots = np.arange(size) if arm is None else np.flatnonzero(arm == index)
-            weights = None if member.weights is None else member.weights[index]
+            weights = None if law.weights is None else law.weights[index]
             rows[:, slots] = part[rng.choice(len(part), (count, len(slots)), p=weights)]
-        return Stack(pilot._with(rows[0], arm), rows)
+        return Stack(pilot.with_rows(rows[0], arm), rows)
 
 
-def as_maker(population: Any, parameter: Parameter) -> Maker:
+def as_maker(population: Any, estimand: Estimand) -> Maker:
     """Recognise each kind of population that the studies take."""
     if isinstance(population, Maker):
         return population
@@ -166,10 +163,10 @@ def as_maker(population: Any, parameter: Parameter) -> Maker:
     if hasattr(population, "rvs") or hasattr(population, "icdf"):
         centred = _Centred(population)
     elif callable(population):
-        return _Noise(population, parameter)
+        return _Noise(population, estimand)
     else:
         try:
-            pilot = population if isinstance(population, Rows) else Rows(population, "population")
+            pilot = as_observations(population, "population")
         except TypeError as error:
             raise TypeError(
                 f"{error} A population is a frozen scipy.stats distribution, pilot data, a "
@@ -177,10 +174,10 @@ def as_maker(population: Any, parameter: Parameter) -> Maker:
             ) from None
         if len(pilot) < 2:
             raise ValueError(f"Got {len(pilot)} pilot values; a population needs at least 2.")
-        if pilot.arm is not None or not parameter._location:
-            return _Pilot(pilot, parameter)
+        if pilot.arm is not None or not estimand.location:
+            return _Pilot(pilot, estimand)
         centred = _Resampled(pilot)
-    maker = _Noise(centred, parameter)
+    maker = _Noise(centred, estimand)
     if not maker.two_arms:
-        maker.own_theta = float(np.ravel(centred.mean)[parameter.column or 0])
+        maker.own_theta = float(np.ravel(centred.mean)[estimand.parameter.column or 0])
     return maker

@@ -1,7 +1,5 @@
 """Runs a study's chunks on threads or on an executor, in bounded memory, showing progress."""
 
-from __future__ import annotations
-
 import collections
 import contextlib
 import itertools

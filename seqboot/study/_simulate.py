@@ -1,7 +1,5 @@
 """Simulates a stopping rule."""
 
-from __future__ import annotations
-
 import functools
 from dataclasses import dataclass
 from typing import Any
@@ -9,21 +7,21 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval, integer, seed_from
-from seqboot._described import to_json, user_defined
+from seqboot._described import to_json
+from seqboot._text import Summarised, aligned
 from seqboot._types import Floats, Ints
 from seqboot.inference._prepare import checked_rule
 from seqboot.methods._trial import Batch
 from seqboot.rules._base import StoppingRule
+from seqboot.study._chunks import Chunk, Setting
 from seqboot.study._populations import as_maker
 from seqboot.study._run import checked_workers, run
-from seqboot.study._table import Tabular, aligned
-from seqboot.study._trials import Chunk, Setting
 
 _SIDES = np.array([None, "upper", "lower"], dtype=object)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SimulationResult(Tabular):
+class SimulationResult(Summarised):
     """Where each simulated trial stopped.
 
     Attributes
@@ -53,10 +51,12 @@ class SimulationResult(Tabular):
     seed: int
 
     def to_dict(self) -> dict[str, list[Any]]:
+        """Columns of equal length, for ``pandas.DataFrame`` or JSON."""
         names = ("n", "look", "estimate", "boundary", "overshoot")
         return {name: to_json(getattr(self, name)) for name in names}
 
     def summary(self) -> str:
+        """The result as a table, with standard errors."""
         quantities = {
             "Sample size": self.n,
             "Bias of the naive estimate": self.estimate - self.theta,
@@ -74,18 +74,13 @@ class SimulationResult(Tabular):
 
 
 def _from_batch(batch: Batch) -> list[np.ndarray]:
-    outcome, rule = batch.outcome, batch.rule
-    overshoot = np.zeros(len(outcome.n))
-    crossed = np.flatnonzero(outcome._verdict)
-    overshoot[crossed] = np.nan
-    if not user_defined(rule, "stops"):
-        with np.errstate(all="ignore"):
-            seen = outcome._reading.monitored()
-        stops = zip(crossed.tolist(), outcome.look[crossed], outcome._verdict[crossed], strict=True)
-        excess = [
-            rule._overshoot(seen, i, int(look) - 1, int(verdict)) for i, look, verdict in stops
-        ]
-        overshoot[crossed] = np.maximum(np.array(excess, dtype=float), 0)
+    outcome, overshoot_of = batch.outcome, batch.stopping.decision.overshoot
+    with np.errstate(all="ignore"):
+        seen = batch.estimates.monitored()
+    overshoot, crossed = np.zeros(len(outcome.n)), np.flatnonzero(batch.verdicts)
+    stops = zip(crossed.tolist(), outcome.look[crossed], batch.verdicts[crossed], strict=True)
+    excess = [overshoot_of(seen, i, int(look) - 1, int(verdict)) for i, look, verdict in stops]
+    overshoot[crossed] = np.maximum(np.array(excess, dtype=float), 0)  # None becomes NaN
     return [outcome.n, outcome.look, outcome.estimate, outcome.boundary, overshoot]
 
 
@@ -98,8 +93,8 @@ def _simulate_chunk(setting: Setting, theta: float, index: int) -> list[np.ndarr
         try:
             seen = model.observed(stop.look).monitored()
         except NoInterval:
-            seen = model.course()
-        side = setting.rule._sides(np.array([stop.verdict]), seen.z[-1:])[0]
+            seen = model.trajectory()
+        side = setting.stopping.sides(np.array([stop.verdict]), seen.z[-1:])[0]
         rows.append((model.size, stop.look + 1, seen.estimate[-1], side, stop.overshoot))
     return list(np.array(rows, dtype=float).T)
 
@@ -137,11 +132,9 @@ def simulate(
     >>> round(float(trials.estimate.mean()), 2)  # the naive estimate is too high
     0.59
     """
-    rule, workers = checked_rule(rule), checked_workers(workers)
-    maker = as_maker(population, rule.monitor)
-    setting = Setting(
-        rule, maker, rule.monitor, integer("n_trials", n_trials), seed_from(rng), corrected=False
-    )
+    stopping, workers = checked_rule(rule), checked_workers(workers)
+    maker, n_trials = as_maker(population, stopping.monitor), integer("n_trials", n_trials)
+    setting = Setting(stopping, maker, stopping.monitor, n_trials, seed_from(rng))
     if theta is None:
         theta = rule.null if maker.own_theta is None else maker.own_theta
     theta = setting.checked_theta(theta)

@@ -1,7 +1,5 @@
 """Makes data that a rule's monitor accepts, when its author gives none."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,13 +7,15 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot.inference._prepare import stopped
-from seqboot.rules import StoppingRule
+from seqboot.rules._stopping import Stopping
 from seqboot.samples import Survival, TwoArms
+from seqboot.samples._rows import as_sample
 
 
-def _candidates(rule: StoppingRule) -> Iterator[Any]:
-    rng, looks, null = np.random.default_rng(0), rule.looks, rule.null
-    if looks.dtype.kind == "i":
+def _candidates(stopping: Stopping) -> Iterator[Any]:
+    rng, rule, schedule = np.random.default_rng(0), stopping.rule, stopping.schedule
+    looks, null = schedule.looks, stopping.null
+    if schedule.whole:
         size = int(looks[-1])
         for columns in sorted({1, 2, 3, (rule.monitor.column or 0) + 1}):
             shape = (size, columns)
@@ -27,7 +27,7 @@ def _candidates(rule: StoppingRule) -> Iterator[Any]:
             ):
                 yield values
                 yield TwoArms(values, np.arange(size) % 2)
-    if looks.dtype.kind == "M":
+    if schedule.dated:
         span = (looks[-1] - looks[0]) / np.timedelta64(1, "D") + 100
         entry = np.full(200, looks[0] - np.timedelta64(100, "D"))
     else:
@@ -36,20 +36,21 @@ def _candidates(rule: StoppingRule) -> Iterator[Any]:
     yield Survival(entry, times, np.ones(200, dtype=bool), np.arange(200) % 2)
 
 
-def example_data(rule: StoppingRule) -> Any:
+def example_data(stopping: Stopping) -> Any:
     """The first kind of data for which the monitor has an estimate."""
-    for data in _candidates(rule):
+    for data in _candidates(stopping):
         try:
-            model = rule._model(data, rule.monitor, False)
-            model.course()
+            model = stopping.model(as_sample(data), stopping.monitor)
+            model.trajectory()
         except (IndexError, TypeError, ValueError):
             continue
         try:
-            cut, stop, _ = stopped(rule, model, "ignore")
+            cut, stop, _ = stopped(stopping, model, "ignore")
             cut.observed(stop.look)
         except (IndexError, NoInterval):
             continue
         return data
     raise ValueError(
-        f"Could not make data that suit {rule!r}; pass some: check_stopping_rule(rule, data)."
+        f"Could not make data that suit {stopping.rule!r}; pass some: "
+        "check_stopping_rule(rule, data)."
     )

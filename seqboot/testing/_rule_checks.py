@@ -1,21 +1,20 @@
 """Finds the faults in a rule that would make resampling silently wrong."""
 
-from __future__ import annotations
-
 import copy
 import pickle
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from seqboot._core._judges import CallbackJudge
-from seqboot._core._walk import walk
-from seqboot._described import user_defined
-from seqboot._types import Floats, Verdicts
+from seqboot._core.walk._walk import walk
+from seqboot._models import FamilyOptions, Look, Measures, Member
+from seqboot._types import Verdicts
 from seqboot.inference._prepare import checked_rule, stopped
-from seqboot.parameters._model import FamilyOptions, Look, World
-from seqboot.rules._base import STOP, StoppingRule, _Asker
+from seqboot.rules._base import StoppingRule
+from seqboot.rules._decision import STOP, Decision, callback_judge
+from seqboot.rules._stopping import Overrides, Stopping
+from seqboot.samples._rows import as_sample
 from seqboot.testing._examples import example_data
 
 _PATHS = 96
@@ -27,36 +26,34 @@ _FIELDS = ("estimate", "standard_error", "z", "mean")
 class _Probe:
     """One look as the walk presented it, from which fresh copies can be made."""
 
-    def __init__(self, look: Look) -> None:
-        self.n, self.index = look.n, look._index
+    def __init__(self, index: int, look: Look) -> None:
+        self.n, self.index = np.array([look.n]), index
         self.arrays = [np.array(getattr(look, name)) for name in _FIELDS]
 
     def look(self, paths: Any = slice(None)) -> Look:
         estimate, error, z, mean = (np.array(array[..., paths]) for array in self.arrays)
-        look = Look(self.n, estimate, error, z, lambda: mean)
-        look._index = self.index
-        return look
+        return Measures(self.n, estimate, error, z, lambda: mean).as_look(self.index)
 
 
-class _Recorder(_Asker):
-    """Keeps the looks of a walk in which no path stops."""
+def _probes(member: Member) -> list[_Probe]:
+    """The looks of a walk in which no path stops."""
+    probes, every = [], -(-member.source.n_looks // _MOST_LOOKS)
 
-    def __init__(self, rule: StoppingRule, world: World) -> None:
-        super().__init__(rule, world)
-        self.probes: list[_Probe] = []
-        self.every = -(-world.source.n_looks // _MOST_LOOKS)
+    def keep(index: int, look: Look) -> Verdicts:
+        if index % every == 0:
+            probes.append(_Probe(index, look))
+        return np.zeros(len(look.z), np.int8)
 
-    def __call__(self, index: int, measures: Floats, state: Callable[[], Floats]) -> Verdicts:
-        if index % self.every == 0:
-            self.probes.append(_Probe(self.look(index, measures, state)))
-        return np.zeros(measures.shape[1], np.int8)
+    judge = callback_judge(keep, member.sizes, member.mean)
+    walk(member.source, member.statistic, judge, 0, 0, _PATHS)
+    return probes
 
 
-def _worlds(rule: StoppingRule, data: Any) -> list[World]:
-    model, stop, _ = stopped(rule, rule._model(data, rule.monitor, False), "ignore")
-    reading, family = model.observed(stop.look), model.family(stop.look, FamilyOptions())
-    thetas = [reading.estimate[0] + shift * reading.standard_error[0] for shift in _SHIFTS]
-    return [world for world in map(family.at, map(float, thetas)) if world is not None]
+def _members(stopping: Stopping, data: Any) -> list[Member]:
+    model, stop, _ = stopped(stopping, stopping.model(as_sample(data), stopping.monitor), "ignore")
+    seen, family = model.observed(stop.look), model.family(stop.look, FamilyOptions())
+    thetas = [seen.estimate[0] + shift * seen.standard_error[0] for shift in _SHIFTS]
+    return [member for member in map(family.at, map(float, thetas)) if member is not None]
 
 
 def _differ(first: Sequence[np.ndarray], second: Sequence[np.ndarray]) -> bool:
@@ -64,7 +61,7 @@ def _differ(first: Sequence[np.ndarray], second: Sequence[np.ndarray]) -> bool:
 
 
 def _boundary_faults(rule: Any) -> Iterator[str]:
-    if not user_defined(rule, "boundaries"):
+    if not Overrides.of(rule).boundaries:
         return
     looks = rule.looks.copy()
     first = copy.deepcopy(rule.boundaries(looks))
@@ -74,15 +71,15 @@ def _boundary_faults(rule: Any) -> Iterator[str]:
         yield "Hidden state: boundaries gives different bounds each time it is called."
 
 
-def _answer_faults(rule: StoppingRule, probes: list[_Probe]) -> Iterator[str]:
+def _answer_faults(decision: Decision, probes: list[_Probe]) -> Iterator[str]:
     looks = [probe.look() for probe in probes]
-    answers = [rule._ask(look).copy() for look in looks]
+    answers = [decision.ask(look).copy() for look in looks]
     for index, name in enumerate(_FIELDS):
         pairs = zip(looks, probes, strict=True)
         if any(not np.array_equal(getattr(a, name), b.arrays[index], True) for a, b in pairs):
             yield f"Changed inputs: stops modifies look.{name}. Work on a copy."
-    backwards = [rule._ask(probe.look()).copy() for probe in reversed(probes)][::-1]
-    if _differ(answers, backwards) or _differ(answers, [rule._ask(p.look()) for p in probes]):
+    backwards = [decision.ask(probe.look()).copy() for probe in reversed(probes)][::-1]
+    if _differ(answers, backwards) or _differ(answers, [decision.ask(p.look()) for p in probes]):
         yield (
             "Hidden state: stops gives another answer when asked again or in another order. It "
             "must not remember earlier calls or draw random numbers."
@@ -90,7 +87,7 @@ def _answer_faults(rule: StoppingRule, probes: list[_Probe]) -> Iterator[str]:
         return
     order = np.random.default_rng(0).permutation(_PATHS)
     for paths in (order, order[: _PATHS // 3], order[:1], order[1:2], order[2:4]):
-        if _differ([a[paths] for a in answers], [rule._ask(p.look(paths)) for p in probes]):
+        if _differ([a[paths] for a in answers], [decision.ask(p.look(paths)) for p in probes]):
             yield (
                 "The answer for one path depends on the other paths. Do not reduce over them "
                 "(mean, max, any, all) or use their positions."
@@ -107,31 +104,29 @@ def _pickle_faults(rule: StoppingRule, probes: list[_Probe]) -> Iterator[str]:
             "and functions at the top level of a module."
         )
         return
-    answers = ([one._ask(probe.look()).copy() for probe in probes] for one in (rule, twin))
+    decisions = (checked_rule(one).decision for one in (rule, twin))
+    answers = ([one.ask(probe.look()).copy() for probe in probes] for one in decisions)
     if _differ(*answers):
         yield "Failure to pickle faithfully: the copy gives other answers."
 
 
-def _fast_path_faults(rule: StoppingRule, worlds: list[World]) -> Iterator[str]:
-    def plainly(world: World) -> Callable[[int, Floats, Callable[[], Floats]], Verdicts]:
-        asker = _Asker(rule, world)
-        return lambda *arguments: rule._ask(asker.look(*arguments)) * np.int8(STOP)
-
-    for world in worlds:
+def _fast_path_faults(rule: StoppingRule, members: list[Member]) -> Iterator[str]:
+    decision = checked_rule(rule).decision
+    for source, statistic, sizes, _, means in members:
+        plainly = callback_judge(lambda _, look: decision.ask(look) * np.int8(STOP), sizes, means)
         fast, plain = (
-            walk(world.source, world.statistic, judge, 0, 0, 8 * _PATHS)[0]
-            for judge in (rule._judge(world), CallbackJudge(plainly(world)))
+            walk(source, statistic, judge, 0, 0, 8 * _PATHS)[0]
+            for judge in (decision.judge(sizes, means), plainly)
         )
         if not np.array_equal(fast, plain):
             yield "The fast path disagrees with stops: the same paths end at different looks."
             return
-    if user_defined(rule, "boundaries") and not user_defined(rule, "stops"):
-        table, fresh = rule._z_bounds(), copy.copy(rule)._z_bounds()
-        if table is not None and fresh is not None and _differ(table, fresh):
-            yield (
-                "The fast path disagrees with boundaries: the bounds have changed since they were "
-                "tabulated. Make a new rule instead of changing an attribute."
-            )
+    table, fresh = decision.bounds, checked_rule(copy.copy(rule)).decision.bounds
+    if table is not None and fresh is not None and _differ(table.limits, fresh.limits):
+        yield (
+            "The fast path disagrees with boundaries: the bounds have changed since they were "
+            "tabulated. Make a new rule instead of changing an attribute."
+        )
 
 
 def check_stopping_rule(rule: StoppingRule, data: Any = None) -> None:
@@ -160,18 +155,14 @@ def check_stopping_rule(rule: StoppingRule, data: Any = None) -> None:
     AssertionError: Crowd has faults:
     - The answer for one path depends on the other paths...
     """
-    rule = checked_rule(rule)
+    stopping = checked_rule(rule)
     faults = list(_boundary_faults(rule))
-    worlds = _worlds(rule, example_data(rule) if data is None else data)
-    probes: list[_Probe] = []
-    for world in worlds:
-        recorder = _Recorder(rule, world)
-        walk(world.source, world.statistic, CallbackJudge(recorder), 0, 0, _PATHS)
-        probes += recorder.probes
-    faults += _answer_faults(rule, probes)
+    members = _members(stopping, example_data(stopping) if data is None else data)
+    probes = [probe for member in members for probe in _probes(member)]
+    faults += _answer_faults(stopping.decision, probes)
     erratic = any(fault.startswith("Hidden state") for fault in faults)
     faults += _pickle_faults(rule, [] if erratic else probes)
     if not erratic:
-        faults += _fast_path_faults(rule, worlds)
+        faults += _fast_path_faults(rule, members)
     if faults:
         raise AssertionError("\n- ".join([f"{type(rule).__name__} has faults:", *faults]))

@@ -5,7 +5,7 @@ import plain
 from sampler_checks import PATHS, assert_follows, sums
 from scipy import stats
 
-from seqboot._core import _sources as sources
+from seqboot._core.walk import _walk as sources
 
 
 def test_plain_generator_gives_the_values_worked_by_hand():

@@ -7,7 +7,7 @@ from quick_calls import FEW, interval
 from scipy import stats
 
 import seqboot as sb
-from seqboot.study._tables import normal
+from seqboot.study._paper import normal
 
 
 class OwnRoot(sb.NaivePivot):

@@ -186,15 +186,11 @@ def test_labels_stay_text(ax):
 
 
 def test_coverage_shows_both_tails_and_the_binomial_band(ax):
-    class Named(sb.StudentT):
-        def _label(self):
-            return r"_$\oops{$"
-
-    methods = [sb.NormalApproximation(), Named()]
+    methods = [sb.NormalApproximation(), type(r"_$\oops{$", (sb.StudentT,), {})()]
     study = sb.coverage(RST, stats.norm(), thetas=[0.5, 0], methods=methods, n_trials=400, rng=1)
     plot.coverage(study, ax=ax).figure.draw_without_rendering()
     assert all(has(ax, row[::-1]) for row in [*study.lower_error, *study.upper_error])
-    assert key(ax)[:2] == ["NormalApproximation(NaivePivot)", r"_$\oops{$"]
+    assert key(ax)[:2] == ["NormalApproximation(NaivePivot)", r"_$\oops{$(NaivePivot)"]
     assert line(ax, "Nominal").get_ydata() == pytest.approx([0.025, 0.025])
     (band,) = ax.patches
     ends = band.get_window_extent().transformed(ax.transData.inverted()).intervaly

@@ -22,7 +22,7 @@ def test_closed_form_bias_is_the_derivative_of_log_root_kappa(rule):
     effects, step = np.linspace(-2.013, 2.017, 301), 1e-7
     slopes = np.log(rule.kappa(effects + step, 1.0) / rule.kappa(effects - step, 1.0)) / (4 * step)
     assert np.abs(slopes).max() > 1
-    np.testing.assert_allclose(rule._bias_curve()(effects), slopes, atol=1e-5)
+    np.testing.assert_allclose(rule._as_contract.bias.curve()(effects), slopes, atol=1e-5)
 
 
 def test_bias_after_fixed_precision_comes_from_the_skewness():
@@ -38,7 +38,7 @@ def test_b_is_the_mean_of_the_naive_root_over_that_of_one_over_root_t(theta):
     rule = sb.GroupSequential.pocock([15, 30, 45, 60, 75], alpha=0.05, monitor=KNOWN)
     look, z = walk_until_stop(rule, theta, 400_000)
     root_n = np.sqrt(rule.looks[look])
-    b = rule._bias_curve()(np.array([theta]))[0]
+    b = rule._as_contract.bias.curve()(np.array([theta]))[0]
     gaps = z - theta * root_n - b / root_n
     assert gaps.mean() == pytest.approx(0, abs=4 * stats.sem(gaps))
 
@@ -46,12 +46,12 @@ def test_b_is_the_mean_of_the_naive_root_over_that_of_one_over_root_t(theta):
 def test_b_from_thinned_looks_is_close_to_b_from_all():
     rule = sb.GroupSequential(range(10, 1500), 3.0, -3.0)
     effects = np.linspace(-2, 2, 81)
-    exact = rule._normal_law.root_bias(effects)
+    exact = rule._as_contract.decision.bounds.normal_law.root_bias(effects)
     # One per cent of the largest b is a hundredth of a standard error or so.
-    assert_allclose(rule._bias_curve()(effects), exact, atol=0.01 * exact.max())
+    assert_allclose(rule._as_contract.bias.curve()(effects), exact, atol=0.01 * exact.max())
 
 
 def test_b_approaches_the_papers_for_a_rule_with_very_many_looks():
     effects = np.array([-0.3, 0.2, 0.5])
-    curve = sb.GroupSequential(range(1, 100_001), 12.0, -12.0)._bias_curve()
+    curve = sb.GroupSequential(range(1, 100_001), 12.0, -12.0)._as_contract.bias.curve()
     assert_allclose(curve(effects), 1 / effects, rtol=0.03)

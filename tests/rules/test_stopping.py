@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import seqboot as sb
-from seqboot.study._tables import example_g
+from seqboot.study._paper import example_g
 
 NORMAL = sb.NormalApproximation()
 

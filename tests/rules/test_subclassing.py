@@ -11,9 +11,9 @@ from numba import cfunc, types
 from quick_calls import FEW, X, interval
 
 import seqboot as sb
-from seqboot.methods._recorded import RecordedTails
-from seqboot.methods._steps import StepTails
-from seqboot.study._tables import normal
+from seqboot.methods.resampling._recorded import RecordedTails
+from seqboot.methods.resampling._steps import StepTails
+from seqboot.study._paper import normal
 
 
 @pytest.mark.parametrize("way", user_code.WAYS)
@@ -152,3 +152,28 @@ def test_a_wrong_answer_from_boundaries_gets_a_clear_error(answer, message):
     rule = type("Odd", (sb.BoundaryRule,), {"boundaries": lambda self, n: answer})([20, 40])
     with pytest.raises((TypeError, ValueError), match=message):
         interval(rule)
+
+
+def test_stops_set_on_a_rule_that_was_already_used_is_obeyed():
+    rule, x = sb.GroupSequential([10, 20, 30], 9.0), np.random.default_rng(1).normal(size=30)
+    assert rule.stopping_time(x) == 30
+    rule.stops = lambda look: np.full(look.z.shape, look.n >= 20)
+    assert rule.stopping_time(x) == 20
+
+
+class LambdaKappa(sb.StoppingRule):
+    kappa = lambda self, effect, sd: 1 + effect**2  # noqa: E731
+
+    def stops(self, look):
+        return abs(look.z) > 2.5
+
+
+class LambdaValue(sb.Parameter):
+    value = lambda self, m: np.exp(m[0])  # noqa: E731
+
+
+def test_result_pickles_when_users_methods_are_lambdas():
+    rule = LambdaKappa([20, 40], monitor=LambdaValue(), null=1.0)
+    result = interval(rule, sb.Hybrid(PIVOTS["R1"], n_resamples=399))
+    twin = pickle.loads(pickle.dumps(result))
+    assert twin.pvalue_function(result.low) == result.pvalue_function(result.low) > 0

@@ -14,9 +14,9 @@ from cases import PIVOTS, paper_rule, pocock, rate_error
 from scipy import stats
 
 import seqboot as sb
-from seqboot.study import _trials
+from seqboot.study import _chunks
+from seqboot.study._paper import normal
 from seqboot.study._populations import as_maker
-from seqboot.study._tables import normal
 
 FEW = sb.Hybrid(n_resamples=99)
 COIN = sb.Population(lambda rng, theta, size: rng.random(size) < theta)
@@ -57,14 +57,15 @@ SETTINGS = {
 def test_studies_equal_one_call_for_each_trial(name):
     rule, population, theta = SETTINGS[name]
     methods = [sb.StudentT(PIVOTS["R1"]), FEW, sb.Bootstrap(PIVOTS["R1"], n_resamples=99)]
-    if rule.monitor._location and rule.monitor._n_arms == 1:
+    stopping, estimand = rule._as_contract, rule.monitor._as_contract
+    if estimand.location and estimand.n_arms == 1:
         methods.append(sb.Hybrid(PIVOTS["R"], n_resamples=99, family="smoothed"))
-    setting = _trials.Setting(rule, as_maker(population, rule.monitor), rule.monitor, 12, 5)
-    chunk = _trials.Chunk(setting, theta, 0)
+    setting = _chunks.Setting(stopping, as_maker(population, estimand), estimand, 12, 5)
+    chunk = _chunks.Chunk(setting, theta, 0)
     results = [
         [
             sb.confidence_interval(
-                chunk.sample(i),
+                chunk.sample(i).as_data(),
                 rule,
                 method=m,
                 confidence_level=0.4,
@@ -230,9 +231,9 @@ def test_exact_studies_in_a_batch_equal_those_trial_by_trial(rule, population, t
         return np.array([study.lower_error, study.upper_error])
 
     with monkeypatch.context() as patch:
-        patch.setattr(_trials.Chunk, "each", lambda self: pytest.fail("went trial by trial"))
+        patch.setattr(_chunks.Chunk, "each", lambda self: pytest.fail("went trial by trial"))
         together = errors()
-    monkeypatch.setattr(sb.Exact, "_rejects_each", lambda *arguments: None)
+    monkeypatch.setattr(sb.Exact._procedure_class, "rejects_each", lambda *arguments: None)
     np.testing.assert_array_equal(together, errors())
     assert together.min() > 0
 

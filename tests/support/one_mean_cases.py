@@ -1,15 +1,15 @@
 """Rules that bound the z of one mean, and the fast and the general tails under them."""
 
 import seqboot as sb
-from seqboot.methods._resampled import HybridTails
-from seqboot.methods._steps import StepTails
+from seqboot.methods.resampling._counts import HybridTails
+from seqboot.methods.resampling._steps import StepTails
 
 
 def both_tails(x, rule, method, seed=1):
     fast = sb.confidence_interval(x, rule, method=method, overrun="ignore", rng=seed)
     tails = fast._live().inference.tails
     assert type(tails) is StepTails
-    return fast, HybridTails(tails.trial, method.pivot, tails.family, method.n_resamples)
+    return fast, HybridTails(tails.trial, tails.root, tails.family, method.n_resamples)
 
 
 RULES = [

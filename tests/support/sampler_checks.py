@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seqboot._core import _sources as sources
-from seqboot._core._walk import record
+from seqboot._core.walk import _walk as sources
+from seqboot._core.walk._walk import record
 
 PATHS = 40_000
 

@@ -7,7 +7,7 @@ from cases import pocock
 from scipy import stats
 
 import seqboot as sb
-from seqboot.study._tables import mixture, normal
+from seqboot.study._paper import mixture, normal
 
 MUS = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.6)
 

@@ -6,8 +6,8 @@ import user_code
 from cases import paper_rule, pocock
 
 import seqboot as sb
-from seqboot._core._judges import BoundaryJudge
-from seqboot.study._tables import example_g
+from seqboot._core.walk._walk import BoundaryJudge
+from seqboot.study._paper import example_g
 from seqboot.testing import check_stopping_rule
 
 SOUND = [
@@ -96,8 +96,10 @@ class WrongTwin(sb.GroupSequential):
     def __init__(self, looks):
         super().__init__(looks, 2.0, -2.0)
 
-    def _compiled_judge(self, world):
-        return BoundaryJudge(self.lower - 0.5, self.upper)
+    def _as_decision(self, own):
+        decision = super()._as_decision(own)
+        decision.judge = lambda sizes, means: BoundaryJudge(self.lower - 0.5, self.upper)
+        return decision
 
 
 FAULTS = {

@@ -8,17 +8,17 @@ import pytest
 from cases import rate_error
 from locations import read_reference
 
-from seqboot.study import _tables
+from seqboot.study import _paper
 
 TABLES = read_reference("paper_tables.json")
-COLUMNS = [(panel, name) for panel in _tables.PANELS for name in TABLES[panel]["recomputed"]]
+COLUMNS = [(panel, name) for panel in _paper.PANELS for name in TABLES[panel]["recomputed"]]
 ROWS = {"R": "R", "R1": "R1", "R0": "R0", "R1,sigma": "R1,sigma as (2.15)"}
 
 
 def check_cells(panel, name, places, n_trials):
     mus = np.take(TABLES[panel]["mu"], places)
     expected = np.take(TABLES[panel]["recomputed"][name], places, axis=0) / 100
-    (found,) = _tables.panel_errors(panel, [name], mus, 999, n_trials=n_trials, rng=1) / 100
+    (found,) = _paper.panel_errors(panel, [name], mus, 999, n_trials=n_trials, rng=1) / 100
     theirs = 100_000 if name.startswith(("Boot", "Hybrid")) else 2_000_000
     errors = np.hypot(rate_error(expected, n_trials), rate_error(expected, theirs))
     assert np.abs((found - expected) / errors).max() < 4
@@ -27,7 +27,7 @@ def check_cells(panel, name, places, n_trials):
 def check_quantiles(row, place, n_trials):
     """The share of roots below each recomputed quantile is a binomial proportion."""
     table = TABLES["table1"]
-    roots = _tables.example_roots(row, table["mu"][place], n_trials, seed=1)
+    roots = _paper.example_roots(row, table["mu"][place], n_trials, seed=1)
     expected = np.array(table["percent"]) / 100
     found = [np.mean(roots <= quantile) for quantile in table["recomputed"][ROWS[row]][place]]
     errors = np.hypot(rate_error(expected, n_trials), rate_error(expected, 2_000_000))
@@ -62,7 +62,7 @@ def test_every_quantile_reproduces(row, place):
 
 
 def test_tables_print_computed_values_beside_the_papers():
-    first, second = (list(_tables.paper_tables([1, 4], 300, 99, rng=seed)) for seed in (1, 2))
+    first, second = (list(_paper.paper_tables([1, 4], 300, 99, rng=seed)) for seed in (1, 2))
     assert len(first) == 3 and "-1.933" in first[0] and "12.89" in first[1]
     for one, other in zip(first, second, strict=True):
         changed = [

@@ -9,6 +9,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "no_spread.h"
+
 #define SB_GROUP 16       /* paths for each call of a kernel */
 #define SB_ROUNDING 4e-7f  /* times n: the share of the second moment that `walk` takes for no spread */
 #define SB_SMALL_TABLE 128/* a table must have this many readable entries, used or not */

@@ -8,7 +8,8 @@ can_dispatch = host_machine.cpu_family() == 'x86_64' and cc.get_argument_syntax(
 foreach name, flag : {'avx2': '-mavx2', 'avx512': '-mavx512dq'}
   if can_dispatch and cc.has_argument(flag)
     vector_libraries += static_library(
-      name, name + '.c', c_args: flag, gnu_symbol_visibility: 'hidden',
+      name, name + '.c',
+      c_args: flag, include_directories: core_headers, gnu_symbol_visibility: 'hidden',
     )
     vector_defines += '-DSB_HAVE_' + name.to_upper()
   endif
@@ -18,6 +19,7 @@ kernels = declare_dependency(
   include_directories: '.',
   link_with: static_library(
     'kernels', 'dispatch.c', 'portable.c',
-    c_args: vector_defines, link_with: vector_libraries, gnu_symbol_visibility: 'hidden',
+    c_args: vector_defines, include_directories: core_headers, link_with: vector_libraries,
+    gnu_symbol_visibility: 'hidden',
   ),
 )

@@ -49,7 +49,7 @@ INLINE void reach(const sb_plan *plan, const sb_look *at, streams *s, sums *now,
     BOTH_HALVES {
         real second = mul(all(at->n), now->squares[h]);
         spread[h] = sub(second, mul(now->total[h], now->total[h]));
-        spread[h] = choose(less(mul(all(1e-12), second), spread[h]), spread[h], all(0.0));
+        spread[h] = choose(less(mul(all(SB_NO_SPREAD), second), spread[h]), spread[h], all(0.0));
         if (order == 2) continue;
         real mean = mul(now->total[h], all(at->inverse_n));
         third[h] = add(sub(now->cubes[h], mul(mul(all(3.0), mean), now->squares[h])),

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import signal, stats
 
-from seqboot._core.laws import Bernoulli, Exponential, Poisson, StoppedLaw
+from seqboot._core.exact import Bernoulli, Exponential, Poisson, StoppedLaw
 
 INF = np.inf
 COUNTS = {

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
-from seqboot._core.laws import MAX_LOOKS, Normal, StoppedLaw, normal_law
+from seqboot._core.exact import MAX_EXACT_LOOKS, Normal, StoppedLaw, normal_law
 
 INF = np.inf
 
@@ -63,8 +63,8 @@ def test_crossing_zero_between_two_looks_follows_sheppards_formula(first):
 
 
 def test_staying_below_zero_follows_sparre_andersens_law_for_2000_looks():
-    n = np.arange(1, MAX_LOOKS + 1)
-    law = normal_law(n, np.full(MAX_LOOKS, -INF), np.zeros(MAX_LOOKS))
+    n = np.arange(1, MAX_EXACT_LOOKS + 1)
+    law = normal_law(n, np.full(MAX_EXACT_LOOKS, -INF), np.zeros(MAX_EXACT_LOOKS))
     staying = np.cumprod(1 - 0.5 / n)  # C(2n, n) / 4**n
     assert_allclose(law.exit_probabilities(0.0).upper[0], -np.diff(staying, prepend=1), rtol=1e-6)
 

@@ -4,7 +4,7 @@ import numpy as np
 import plain
 import pytest
 
-from seqboot._core._residuals import residual_table
+from seqboot._core.one_mean._one_mean import residual_table
 
 
 @pytest.mark.parametrize("n", [3, 9, 16, 17, 40, 999])

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from cases import PIVOTS, paper_rule
 
-from seqboot._core._shift import available_kernels
-from seqboot.methods._steps import shift_design
+from seqboot._core.one_mean._one_mean import available_kernels
+from seqboot.methods.resampling._one_mean import compiled_walk
 
 
 def skip_unless_there_are_kernels_to_compare():
@@ -20,12 +20,12 @@ def skip_unless_there_are_kernels_to_compare():
 @pytest.mark.parametrize("size", [5, 16, 17, 32, 33, 64, 65, 1000])
 @pytest.mark.parametrize("known", [True, False])
 @pytest.mark.parametrize("name", PIVOTS)
-def test_all_instruction_sets_give_identical_flips(size, known, name):
+def test_all_instruction_sets_give_identical_crossings(size, known, name):
     table = np.random.default_rng(size).exponential(size=size) - 1
     found = []
     for kernel in available_kernels():
-        design = shift_design(paper_rule(known), PIVOTS[name], kernel)
-        found.append([np.sort(side) for side in design.flips(table, 7, 3, 205, 0.5, 1.0, 0.1, 5.0)])
+        walk = compiled_walk(paper_rule(known)._as_contract, PIVOTS[name]._as_contract.form, kernel)
+        found.append(list(map(np.sort, walk.crossings(table, 7, 3, 205, 0.5, 1.0, 0.1, 5.0))))
     assert len(found[0][0]) - len(found[0][1]) == 205
     skip_unless_there_are_kernels_to_compare()
     for other in found[1:]:

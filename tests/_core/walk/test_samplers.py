@@ -5,7 +5,7 @@ import pytest
 from sampler_checks import assert_follows, sums
 from scipy import stats
 
-from seqboot._core import _sources as sources
+from seqboot._core.walk import _walk as sources
 
 COIN = np.array([[1.0], [0.0]])
 

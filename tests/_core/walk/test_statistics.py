@@ -1,5 +1,7 @@
 """The compiled statistics, against NumPy and a numerical maximum."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from cases import pocock, quick
@@ -8,9 +10,14 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import seqboot as sb
-from seqboot._core._statistics import CallbackStatistic, constrained_rates
-from seqboot._core._walk import walk
-from seqboot.parameters._row_model import _Measure
+from seqboot._core.walk._walk import (
+    CORRELATION,
+    RATIO,
+    CallbackStatistic,
+    DeltaStatistic,
+    constrained_rates,
+)
+from seqboot._models import FamilyOptions
 
 
 def _twin_cases():
@@ -40,8 +47,12 @@ def _twin_cases():
 def test_compiled_statistic_agrees_with_numpy(monitor, null, data):
     rule = pocock(20, monitor, null)
     result = sb.confidence_interval(data, rule, method=sb.NormalApproximation(), overrun="ignore")
-    world = result._live().trial._plain_family.at(result.naive_estimate * 1.1)
-    assert not isinstance(world.statistic, CallbackStatistic)
+    trial, theta = result._live().trial, result.naive_estimate * 1.1
+    family = trial.family(FamilyOptions())
+    members = [family.at(theta)]
+    family.sums.monitor = dataclasses.replace(family.sums.monitor, compiled=None)
+    members.append(family.at(theta))
+    assert [isinstance(one.statistic, CallbackStatistic) for one in members] == [False, True]
 
     class Spy(sb.StoppingRule):
         def stops(self, look):
@@ -50,11 +61,8 @@ def test_compiled_statistic_agrees_with_numpy(monitor, null, data):
 
     spy = Spy(rule.looks, monitor=monitor, null=null)
     spy.seen = []
-    for statistic in (
-        world.statistic,
-        CallbackStatistic(_Measure(world.model, world.layout, world.schedule)),
-    ):
-        walk(world.source, statistic, spy._judge(world), 1, 0, 300)
+    for member in members:
+        spy._as_contract.walk(member, 1, 0, 300)
     assert len(spy.seen) == 8  # four looks, from each statistic
     np.testing.assert_allclose(spy.seen[:4], spy.seen[4:], rtol=1e-8, atol=1e-10)
 
@@ -78,3 +86,15 @@ def test_constrained_rates_maximise_the_likelihood(successes, theta, log_odds):
     best = optimize.minimize_scalar(loss, bounds=span, options={"xatol": 1e-10}).x
     rates = constrained_rates(log_odds, successes / n, n, theta)
     assert rates == pytest.approx((best, treated(best)), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("formula", "features", "square", "message"),
+    [(CORRELATION, 2, 2, "needs 5 means"), (RATIO, 6, 6, "needs 2 means"), (RATIO, 2, 1, "basis")],
+)
+def test_delta_statistic_refuses_means_that_its_formula_would_overrun(
+    formula, features, square, message
+):
+    centre, second = np.zeros((1, features)), np.zeros((square, square), np.intp)
+    with pytest.raises(ValueError, match=message):
+        DeltaStatistic(formula, np.ones((1, 1)), centre, np.eye(square), 0, second, 0.0)

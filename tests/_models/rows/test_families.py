@@ -5,7 +5,7 @@ import pytest
 from row_cases import ARM, NORMAL, XY, fixed
 
 import seqboot as sb
-from seqboot.parameters._model import FamilyOptions
+from seqboot._models import FamilyOptions
 
 FAMILIES = [
     (sb.Correlation(), None, XY),
@@ -22,8 +22,8 @@ FAMILIES = [
 def test_each_family_member_has_the_theta_asked_for(monitor, null, data, shift):
     trial = fixed(data, monitor, null, method=NORMAL)._live().trial
     theta = trial.estimate + shift * trial.standard_error
-    sample, weights = trial._family(FamilyOptions()).member(theta)
-    features = sample._by_arm(monitor._features(sample.rows[0]).of(sample.rows))
+    sample, weights = trial.family(FamilyOptions()).weighted_rows(theta)
+    features = sample.by_arm(trial.estimand.function.features(sample.rows[0]).of(sample.rows))
     means = [np.average(f, 0, w) for f, w in zip(features, weights or [None, None], strict=False)]
     assert monitor.value(np.concatenate(means)) == pytest.approx(theta, rel=1e-6)
 
@@ -32,4 +32,4 @@ def test_resamples_keep_the_observed_allocation_and_extend_it_in_proportion():
     arm = np.array([0] * 12 + [1] * 4 + [1] * 14 + [0] * 2)
     rule = sb.GroupSequential([16, 32, 64], [None, -9, None], monitor=sb.MeanDifference())
     trial = sb.confidence_interval(sb.TwoArms(XY[:32, 0], arm), rule, method=NORMAL)._live().trial
-    assert trial._plain_family.schedule.counts.tolist() == [[12, 4], [14, 18], [28, 36]]
+    assert trial.family(FamilyOptions()).groups.counts.tolist() == [[12, 4], [14, 18], [28, 36]]

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from one_mean_cases import RULES
 
 import seqboot as sb
-from seqboot.parameters._mean_model import MeanModel
-from seqboot.parameters._row_model import RowModel
-from seqboot.samples._rows import Rows
+from seqboot._models.rows._one_mean import OneMeanSums
+from seqboot._models.rows._sums import RowSums
+from seqboot.samples._rows import as_observations
 
 
 @quick
@@ -22,22 +22,23 @@ def test_quick_reading_of_one_mean_agrees_with_the_general_one(seed, monitor, pr
     rule = RULES[0](monitor)
     if precise:
         rule = sb.FixedPrecision(0.2, n_min=5, n_max=40, monitor=monitor)
-    sample, plan = Rows(skewed(seed)[:30]), rule._plan(corrected=True)
-    models = monitor._row_model(sample, plan), RowModel(sample, monitor, plan)
-    assert type(models[0]) is MeanModel
+    sample, stopping = as_observations(skewed(seed)[:30]), rule._as_contract
+    models = [stopping.model(sample, stopping.monitor, corrected=True) for _ in range(2)]
+    assert type(models[0].sums) is OneMeanSums
+    models[1].sums = RowSums(sample, stopping.monitor, models[1].plan)
     found = []
     for model in models:
-        course, reading = model.course(), model.observed(3)
+        trajectory, final = model.trajectory(), model.observed(3)
         found.append(
             np.concatenate(
                 [
-                    course.estimate,
-                    course.standard_error,
-                    course.z,
-                    reading.standard_error,
-                    reading.monitored().z,
-                    reading.effect_covariance(),
-                    rule._bias(reading),
+                    trajectory.estimate,
+                    trajectory.standard_error,
+                    trajectory.z,
+                    final.standard_error,
+                    final.monitored().z,
+                    final.effect_covariance(),
+                    stopping.bias.of(final),
                 ]
             )
         )

@@ -27,6 +27,6 @@ def test_survival_data_use_the_information_observed_at_each_date(first):
     dates = np.array([first, "1990-02-01"], "datetime64[D]")
     rule = sb.GroupSequential(dates, upper=[1.5, 2.0], monitor=monitor)
     result = sb.confidence_interval(data, rule, method=sb.Exact(), overrun="ignore")
-    course = rule._model(data, monitor, False).course()
-    tail = two_look_tail(course._rule_error**-2, 1.5, course.z[1], result.high)
+    seen = rule._as_contract.model(data._as_contract, monitor._as_contract).trajectory()
+    tail = two_look_tail(seen.z_error**-2, 1.5, seen.z[1], result.high)
     assert tail == pytest.approx(0.975, abs=2e-5)

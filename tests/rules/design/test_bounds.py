@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import seqboot as sb
-from seqboot._core.laws import normal_law
+from seqboot._core.exact import normal_law
 
 pocock = sb.GroupSequential.pocock
 obrien_fleming = sb.GroupSequential.obrien_fleming

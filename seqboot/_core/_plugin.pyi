@@ -1,9 +1,0 @@
-from seqboot._core._walk import Judge
-from seqboot._types import Flags, Floats
-
-class RulePointer:
-    def __init__(self, capsule: object, owner: object) -> None: ...
-    def __call__(self, n: float, estimate: Floats, error: Floats, z: Floats) -> Flags: ...
-
-class PointerJudge(Judge):
-    def __init__(self, rule: RulePointer, sizes: Floats) -> None: ...

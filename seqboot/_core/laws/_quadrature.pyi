@@ -1,1 +1,0 @@
-# This module has no Python interface; see _quadrature.pxd.

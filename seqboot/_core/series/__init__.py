@@ -1,1 +1,0 @@
-"""Sources whose observations are not independent rows: survival trials and autoregression."""

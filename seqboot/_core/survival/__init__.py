@@ -1,0 +1,1 @@
+"""Survival trials: their statistics at a look, and resampled cohorts for the walk."""

@@ -1,0 +1,1 @@
+"""The general engine: a block of paths goes from look to look until each has stopped."""

@@ -1,0 +1,142 @@
+# Least squares for x[t] = theta * x[t - 1] + e[t], one value at a time.
+#
+# The updates keep the residual sum of squares itself. Taking it as a difference of sums would lose
+# every digit on an explosive series.
+
+# A residual below this share of the value is rounding error.
+cdef double ROUNDING = 1e-14
+# No standard error is below this share of the coefficient, which a double could not resolve.
+cdef double RESOLUTION = 1e-12
+# A resampled series is rescaled when it passes this size. Theta must not exceed it.
+cdef double LARGE = 1e50
+LARGEST_THETA = LARGE
+
+
+cdef struct Regression:
+    # Through the origin, of some y on the previous value x.
+    double slope
+    double information  # the sum of x**2
+    double squares      # the residual sum of squares
+
+
+cdef struct Path:
+    # The first three are those that StoredStatistic reads.
+    double estimate
+    double error
+    double z
+    # Here y is the error, so the slope is the estimate less theta, with no cancellation.
+    Regression fit
+    double last
+    double unit  # `last` and the fit's x are the true values times this
+
+
+cdef inline void _add_transition(Regression* fit, double x, double y) noexcept nogil:
+    cdef double information = fit.information + x * x, miss = y - fit.slope * x
+    cdef double inverse = 1 / information if information > 0 else 0.0
+    cdef double kept = fit.information * inverse if information > 0 else 1.0
+    if fabs(miss) > ROUNDING * fabs(y):
+        fit.squares += miss * miss * kept
+    if kept > 0.5:
+        fit.slope += x * inverse * miss
+    else:  # the same, but exact when this x outweighs all before it
+        fit.slope = fit.slope * kept + x * inverse * y
+    fit.information = information
+
+
+cdef inline double _slope_error(Regression fit, int64_t values) noexcept nogil:
+    """The slope's standard error, after `values` - 1 transitions; NaN if it has none."""
+    if values < 3 or not (fit.squares > 0 and fit.information > 0):
+        return NAN
+    return sqrt(fit.squares / (values - 2)) / sqrt(fit.information)
+
+
+cdef class AutoregressionSource(Source):
+    """Series that start at `first`, with errors drawn from `errors`.
+
+    `sizes[k]` is the number of values at look k. `extra` more follow a stop.
+    """
+
+    cdef const double[::1] errors
+    cdef const int64_t[::1] sizes
+    cdef int64_t extra
+    cdef double first, theta, null
+
+    def __init__(
+        self, const double[::1] errors not None, double first, double theta, double null,
+        const int64_t[::1] sizes not None, int64_t extra,
+    ):
+        if errors.shape[0] == 0 or sizes.shape[0] == 0:
+            raise ValueError("There must be an error to draw and a look to take.")
+        self.errors, self.first, self.theta, self.null = errors, first, theta, null
+        self.sizes, self.extra, self.overruns = sizes, extra, extra > 0
+        self.width, self.n_looks = sizeof(Path) // sizeof(double), sizes.shape[0]
+
+    cdef inline int64_t transitions(self, Py_ssize_t step) noexcept nogil:
+        if step >= self.n_looks:
+            return self.extra
+        return self.sizes[step] - (self.sizes[step - 1] if step else 1)
+
+    cdef inline void extend(self, Path* path, Stream* stream, int64_t steps) noexcept nogil:
+        cdef Regression fit = path.fit
+        cdef Stream local = stream[0]
+        cdef double error, size, x = path.last, unit = path.unit, theta = self.theta
+        cdef const double* errors = &self.errors[0]
+        cdef uint64_t choices = self.errors.shape[0]
+        for _ in range(steps):
+            size = fabs(x)
+            if size > LARGE:
+                x, unit = x / size, unit / size
+                fit.slope, fit.information = fit.slope * size, fit.information / size / size
+            error = errors[next_index(&local, choices)]
+            _add_transition(&fit, x, error)
+            x = theta * x + unit * error
+        path.fit, path.last, path.unit, stream[0] = fit, x, unit, local
+
+    cdef void advance(
+        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
+        Py_ssize_t count,
+    ) noexcept nogil:
+        cdef int64_t steps = self.transitions(step)
+        cdef int64_t values = self.sizes[step % self.n_looks] + (step >= self.n_looks) * self.extra
+        cdef double error, root, least = RESOLUTION * fabs(self.theta)
+        cdef Path* path
+        cdef Py_ssize_t i
+        for i in range(count):
+            path = <Path*>state + i
+            if step == 0:
+                path.last, path.unit = self.first, 1
+            self.extend(path, &streams[i], steps)
+            # Where the standard error is raised, the estimate moves so as to keep the root.
+            error = _slope_error(path.fit, values)
+            root = path.fit.slope / error
+            path.error = least if error * path.unit < least else error * path.unit
+            path.estimate = self.theta + root * path.error
+            path.z = root + (self.theta - self.null) / path.error
+
+    cdef double cost(self, Py_ssize_t step) noexcept nogil:
+        return 3.0 * self.transitions(step) + 5
+
+
+def regress(
+    const double[::1] x not None, const int64_t[::1] ends not None, int64_t before, tuple carried,
+):
+    """The estimate and its standard error after `x[:end]`, for each of the increasing `ends`.
+
+    `x[0]` is value number `before` of the series, from 0. `carried` is the fit up to it, (0, 0, 0)
+    at the start; the fit at the last end is returned too.
+    """
+    cdef Regression fit = Regression(carried[0], carried[1], carried[2])
+    cdef Py_ssize_t look, t = 1
+    cdef double error, least
+    if ends.shape[0] and np.max(ends) > x.shape[0]:
+        raise ValueError("The last look lies beyond the data.")
+    result = np.empty((2, ends.shape[0]))
+    cdef double[:, ::1] found = result
+    with nogil:
+        for look in range(ends.shape[0]):
+            while t < ends[look]:
+                _add_transition(&fit, x[t - 1], x[t])
+                t += 1
+            error, least = _slope_error(fit, before + ends[look]), RESOLUTION * fabs(fit.slope)
+            found[0, look], found[1, look] = fit.slope, least if error < least else error
+    return result, (fit.slope, fit.information, fit.squares)

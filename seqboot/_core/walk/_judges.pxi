@@ -1,0 +1,133 @@
+# A rule's verdict on each path at a look.
+
+
+cdef class _Lent:
+    """Calling it copies the walk's states, for as long as the look lasts."""
+
+    cdef const double* state
+    cdef Py_ssize_t count, width
+
+    def __call__(self):
+        if self.state == NULL:
+            raise RuntimeError("look.mean can be read only while stops is running.")
+        return copy_states(self.state, self.count, self.width)
+
+
+cdef class BoundaryJudge(Judge):
+    """Stops where z reaches a tabulated bound."""
+
+    cdef const double[::1] lower, upper
+
+    def __init__(self, const double[::1] lower not None, const double[::1] upper not None):
+        self.lower, self.upper = lower, upper
+
+    cdef int decide(
+        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
+        Measures seen, signed char* verdict,
+    ) except -1 nogil:
+        cdef double lower = self.lower[look], upper = self.upper[look]
+        cdef Py_ssize_t i
+        for i in range(count):
+            verdict[i] = 1 if seen.z[i] >= upper else -(seen.z[i] <= lower)
+        return 0
+
+
+cdef class PrecisionJudge(Judge):
+    """Stops where the standard error has fallen to a target."""
+
+    cdef double target
+
+    def __init__(self, double target):
+        self.target = target
+
+    cdef int decide(
+        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
+        Measures seen, signed char* verdict,
+    ) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(count):
+            verdict[i] = 2 * (seen.standard_error[i] <= self.target)
+        return 0
+
+
+cdef class CallbackJudge(Judge):
+    """Calls `function(look, measures, state)` for the verdicts of all paths.
+
+    `measures` has the estimate, standard error and z as rows, and `state()` gives the states.
+    """
+
+    cdef object function
+
+    def __init__(self, function):
+        self.function = function
+
+    cdef int decide(
+        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
+        Measures seen, signed char* verdict,
+    ) except -1 nogil:
+        with gil:
+            self._call(look, state, width, count, seen, verdict)
+        return 0
+
+    cdef _call(
+        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
+        Measures seen, signed char* verdict,
+    ):
+        # The states are copied only if the rule asks for them.
+        cdef _Lent lent = _Lent()
+        lent.state, lent.count, lent.width = state, count, width
+        copies = np.empty((3, count))
+        cdef double[:, ::1] view = copies
+        memcpy(&view[0, 0], seen.estimate, count * sizeof(double))
+        memcpy(&view[1, 0], seen.standard_error, count * sizeof(double))
+        memcpy(&view[2, 0], seen.z, count * sizeof(double))
+        cdef const signed char[::1] answer
+        try:
+            answer = self.function(look, copies, lent)
+        finally:
+            lent.state = NULL
+        if answer.shape[0] != count:
+            raise ValueError(f"Got {answer.shape[0]} verdicts for {count} paths.")
+        memcpy(verdict, &answer[0], count)
+
+
+cdef class RulePointer:
+    """The function and the data in a capsule. `owner` keeps both alive."""
+
+    def __init__(self, capsule, owner):
+        self.function = <seqboot_rule>PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
+        self.data, self.owner = PyCapsule_GetContext(capsule), owner
+
+    def __call__(
+        self, double n, const double[:] estimate, const double[:] error, const double[:] z
+    ):
+        """The rule's answer for each path."""
+        if not estimate.shape[0] == error.shape[0] == z.shape[0]:
+            raise ValueError("Each path needs an estimate, a standard error and z.")
+        result = np.empty(z.shape[0], np.bool_)
+        cdef unsigned char[::1] answers = result.view(np.uint8)
+        cdef Py_ssize_t i
+        for i in range(z.shape[0]):
+            answers[i] = self.stops(n, estimate[i], error[i], z[i])
+        return result
+
+
+cdef class PointerJudge(Judge):
+    """Calls a compiled rule for each path."""
+
+    cdef RulePointer rule
+    cdef const double[::1] sizes
+
+    def __init__(self, RulePointer rule not None, const double[::1] sizes not None):
+        self.rule, self.sizes = rule, sizes
+
+    cdef int decide(
+        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
+        Measures seen, signed char* verdict,
+    ) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(count):
+            verdict[i] = 2 * self.rule.stops(
+                self.sizes[look], seen.estimate[i], seen.standard_error[i], seen.z[i]
+            )
+        return 0

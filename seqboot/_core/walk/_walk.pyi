@@ -1,0 +1,146 @@
+from collections.abc import Callable, Sequence
+
+from seqboot._types import Flags, Floats, Ints, Verdicts
+
+NO_SPREAD: float
+
+class Source:
+    width: int
+    n_looks: int
+    overruns: bool
+
+class Statistic: ...
+class Judge: ...
+
+def walk(
+    source: Source, statistic: Statistic, judge: Judge, seed: int, first: int, count: int
+) -> tuple[Ints, Verdicts, Floats]: ...
+def record(source: Source, seed: int, first: int, count: int) -> Floats: ...
+
+class Sampler:
+    width: int
+
+class RowSampler(Sampler):
+    def __init__(self, table: Floats) -> None: ...
+
+class WeightedRowSampler(RowSampler):
+    def __init__(self, table: Floats, weights: Floats) -> None: ...
+
+class MultinomialSampler(Sampler):
+    def __init__(self, table: Floats, weights: Floats) -> None: ...
+
+class BinomialSampler(MultinomialSampler):
+    def __init__(self, table: Floats, weights: Floats, sizes: Ints) -> None: ...
+
+class MomentSampler(Sampler):
+    def __init__(
+        self,
+        extremes: RowSampler,
+        extreme_share: float,
+        mean: Floats,
+        factor: Floats,
+        skewness: float,
+    ) -> None: ...
+
+class PoissonSampler(Sampler):
+    def __init__(self, mean: float) -> None: ...
+
+class ExponentialSampler(Sampler):
+    def __init__(self, mean: float) -> None: ...
+
+class SwitchSampler(Sampler):
+    def __init__(self, small: Sampler, large: Sampler, threshold: int) -> None: ...
+
+class SumSource(Source):
+    def __init__(self, samplers: Sequence[Sampler], sizes: Ints, n_looks: int) -> None: ...
+
+class ReplaySource(Source):
+    def __init__(self, states: Floats, first: int = 0) -> None: ...
+
+class DataSource(Source):
+    def __init__(
+        self, features: Floats, arm: Verdicts | None, ends: Ints, products: Ints
+    ) -> None: ...
+
+LARGEST_THETA: float
+
+class AutoregressionSource(Source):
+    def __init__(
+        self, errors: Floats, first: float, theta: float, null: float, sizes: Ints, extra: int
+    ) -> None: ...
+
+def regress(
+    x: Floats, ends: Ints, before: int, carried: tuple[float, float, float]
+) -> tuple[Floats, tuple[float, float, float]]: ...
+
+class MeanStatistic(Statistic):
+    def __init__(
+        self,
+        counts: Floats,
+        total: int,
+        squares: int,
+        origin: float,
+        scale: float,
+        null: float,
+        known: Floats | None,
+        ddof: float,
+    ) -> None: ...
+
+class StoredStatistic(Statistic): ...
+
+class CallbackStatistic(Statistic):
+    def __init__(
+        self, function: Callable[[int, Floats], tuple[Floats, Floats, Floats]]
+    ) -> None: ...
+
+class SmoothFormula: ...
+
+RATIO: SmoothFormula
+RATIO_OF_ARMS: SmoothFormula
+VARIANCE: SmoothFormula
+CORRELATION: SmoothFormula
+
+class DeltaStatistic(Statistic):
+    def __init__(
+        self,
+        formula: SmoothFormula,
+        counts: Floats,
+        centre: Floats,
+        basis: Floats,
+        first: int,
+        second: Ints,
+        null: float,
+    ) -> None: ...
+
+class ScoreStatistic(Statistic):
+    def __init__(
+        self, counts: Floats, total: int, linear: float, square: float, null: float
+    ) -> None: ...
+
+class BinaryStatistic(Statistic):
+    def __init__(self, log_odds: bool, counts: Floats, total: int, null: float) -> None: ...
+
+def constrained_rates(
+    log_odds: bool, seen: Floats, n: Floats, theta: float
+) -> tuple[float, float]: ...
+def binary_scores(
+    log_odds: bool, seen: Floats, n: Floats, null: float
+) -> tuple[Floats, Floats]: ...
+
+class BoundaryJudge(Judge):
+    def __init__(self, lower: Floats, upper: Floats) -> None: ...
+
+class PrecisionJudge(Judge):
+    def __init__(self, target: float) -> None: ...
+
+class CallbackJudge(Judge):
+    def __init__(
+        self, function: Callable[[int, Floats, Callable[[], Floats]], Verdicts]
+    ) -> None: ...
+
+class RulePointer:
+    def __init__(self, capsule: object, owner: object) -> None: ...
+    def __call__(self, n: float, estimate: Floats, error: Floats, z: Floats) -> Flags: ...
+
+class PointerJudge(Judge):
+    def __init__(self, rule: RulePointer, sizes: Floats) -> None: ...

@@ -1,0 +1,119 @@
+"""One-parameter exponential families, indexed by the mean."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from seqboot._core.exact import Bernoulli, Exponential, Poisson, StoppedLaw, SumLaw
+from seqboot._core.walk._walk import BinomialSampler, ExponentialSampler, PoissonSampler, Sampler
+from seqboot._types import Flags, Floats, Ints
+
+#: From rows of features, what each adds to a path's state.
+Terms = Callable[[Floats], Floats]
+
+
+def _x_log_ratio(x: Floats, y: Floats | float) -> Floats:
+    """x log(x / y), which is 0 at x = 0."""
+    return x * np.log(np.where(x > 0, x, y) / y)
+
+
+class ExponentialFamily(ABC):
+    """Observations with density exp(eta x - psi(eta))."""
+
+    words: str  # completes "Assumes ..."
+    values: str  # those that are `possible`, in words
+    variance_terms: tuple[float, float]  # the variance at the mean m is m * (linear + square * m)
+    sum_law: SumLaw
+
+    @abstractmethod
+    def natural(self, theta: float) -> tuple[float, float]:
+        """eta and psi."""
+
+    @abstractmethod
+    def deviance(self, estimate: Floats, theta: float) -> Floats:
+        """Twice the log likelihood ratio for each observation."""
+
+    @abstractmethod
+    def sampler(self, theta: float, terms: Terms, sizes: Ints) -> Sampler:
+        """Draws the sums of groups of these sizes."""
+
+    def possible(self, x: Floats) -> Flags:
+        """Which values an observation can have."""
+        whole = x == np.floor(x) if self.sum_law.cell else True
+        return whole & (x >= self.sum_law.lowest) & (x <= self.sum_law.highest)
+
+    def inside(self, mean: Floats, counts: Floats) -> Floats:
+        """The means, at least half a count from an end of their range."""
+        return mean
+
+    def cumulants(self, mean: Floats) -> tuple[Floats, Floats]:
+        """The second and the third."""
+        linear, square = self.variance_terms
+        variance = mean * (linear + square * mean)
+        return variance, variance * (linear + 2 * square * mean)
+
+    def sd(self, theta: float) -> float:
+        return math.sqrt(self.cumulants(np.array([theta]))[0][0])
+
+    def score(self, mean: Floats, counts: Floats, null: float) -> tuple[Floats, Floats]:
+        """The score statistic of one sample, and the standard error under the null."""
+        error = self.sd(null) / np.sqrt(counts[0])
+        return (mean[0] - null) / error, error
+
+    def stopped_law(self, null: float, sizes: Floats, lower: Floats, upper: Floats) -> StoppedLaw:
+        """The law of the sum, under bounds on the score statistic."""
+        lower, upper = (sizes * null + z * self.sd(null) * np.sqrt(sizes) for z in (lower, upper))
+        return StoppedLaw(self.sum_law, sizes, lower, upper)
+
+
+class Successes(ExponentialFamily):
+    words = "independent 0/1 outcomes with one chance of success"
+    values = "0/1 outcomes"
+    variance_terms, sum_law = (1.0, -1.0), Bernoulli()
+
+    def natural(self, theta: float) -> tuple[float, float]:
+        return math.log(theta / (1 - theta)), -math.log1p(-theta)
+
+    def deviance(self, estimate: Floats, theta: float) -> Floats:
+        return 2 * (_x_log_ratio(estimate, theta) + _x_log_ratio(1 - estimate, 1 - theta))
+
+    def sampler(self, theta: float, terms: Terms, sizes: Ints) -> Sampler:
+        return BinomialSampler(terms(np.array([[1.0], [0.0]])), np.array([theta, 1 - theta]), sizes)
+
+    def inside(self, mean: Floats, counts: Floats) -> Floats:
+        return np.clip(mean, 0.5 / counts, 1 - 0.5 / counts)
+
+
+class Counts(ExponentialFamily):
+    words = "independent Poisson counts with one rate"
+    values = "counts: whole numbers from 0"
+    variance_terms, sum_law = (1.0, 0.0), Poisson()
+
+    def natural(self, theta: float) -> tuple[float, float]:
+        return math.log(theta), theta
+
+    def deviance(self, estimate: Floats, theta: float) -> Floats:
+        return 2 * (_x_log_ratio(estimate, theta) - (estimate - theta))
+
+    def sampler(self, theta: float, terms: Terms, sizes: Ints) -> Sampler:
+        return PoissonSampler(theta)
+
+    def inside(self, mean: Floats, counts: Floats) -> Floats:
+        return np.maximum(mean, 0.5 / counts)
+
+
+class WaitingTimes(ExponentialFamily):
+    words = "independent exponential times with one mean"
+    values = "times that are not negative"
+    variance_terms, sum_law = (0.0, 1.0), Exponential()
+
+    def natural(self, theta: float) -> tuple[float, float]:
+        return -1 / theta, math.log(theta)
+
+    def deviance(self, estimate: Floats, theta: float) -> Floats:
+        return 2 * (estimate / theta - 1 - np.log(estimate / theta))
+
+    def sampler(self, theta: float, terms: Terms, sizes: Ints) -> Sampler:
+        return ExponentialSampler(theta)

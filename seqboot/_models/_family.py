@@ -1,0 +1,117 @@
+"""How data can be resampled: the families on offer, a family, and one of its members."""
+
+import enum
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from seqboot._core.walk._walk import Source, Statistic
+from seqboot._described import ForgetsCaches
+from seqboot._models._estimates import Estimates
+from seqboot._types import Flags, Floats, Ints
+from seqboot.samples._rows import Rows
+
+#: From paths' looks and states, and whether each ended on the observed path's boundary (or, like
+#: it, on none): by how much each ranks above the observed path.
+Ranking = Callable[[Ints, Floats, Flags], Floats]
+
+#: Every value of `Hybrid(family=)`.
+FAMILIES = ("plain", "smoothed", "tilted", "smoothed-tilted")
+
+
+class Correction(enum.IntEnum):
+    """When the root is corrected for bias."""
+
+    NEVER = 0  # the terms of the bias are not defined
+    ON_REQUEST = 1
+    WITH_KAPPA = 2  # by default, after a rule that has a kappa
+    WITH_BOUNDS = 3  # by default, also where b has to be integrated from the bounds
+
+
+@dataclass(frozen=True)
+class Resampling:
+    """What some data offer for one parameter. It is known before a method is chosen."""
+
+    correction: Correction
+    #: The values that `Hybrid(family=)` may take, and the best of them.
+    families: tuple[str, ...] = ("plain",)
+    default: str = "plain"
+    #: Whether its families have a `ranking`, which takes the place of a root.
+    own_ranking: bool = False
+    refusal: str | None = None  # why nothing can be resampled, if that is so
+
+
+@dataclass(frozen=True)
+class FamilyOptions:
+    """The user's choices about resampling."""
+
+    smoothed: bool = False
+    tilted: bool = False
+    approximate: bool = True
+    rescaled: bool = True  # whether rows are scaled to a variance that is known
+
+
+class Member(NamedTuple):
+    """One member of a resampling family: how its paths grow and how to read them."""
+
+    source: Source
+    statistic: Statistic
+    sizes: np.ndarray  # `Look.n` at each look
+    #: Reads the looks and the states that the walk returned.
+    read: Callable[[Ints, Floats], Estimates]
+    #: `Look.mean` from the states at one look, unless it is just the estimate.
+    mean: Callable[[int, Floats], Floats] | None = None
+
+
+class WeightedRows(NamedTuple):
+    """A law as rows, and each arm's weights for its own (None for equal ones)."""
+
+    sample: Rows
+    weights: list[Floats] | None = None
+
+
+class Residuals(NamedTuple):
+    """A family that only shifts one sample: theta plus `scale` times a draw from `table`."""
+
+    table: Floats
+    scale: float
+    #: Over `scale`, what stands in for the standard deviation of a resample with no spread.
+    fallback_sd: float
+
+
+class Family(ForgetsCaches, ABC):
+    """The laws to resample from, indexed by theta."""
+
+    #: Whether every member has the same source, so that its draws can be made once.
+    shares_draws = False
+
+    @abstractmethod
+    def description(self) -> str:
+        """What is resampled and what that assumes, for the summary."""
+
+    @abstractmethod
+    def at(self, theta: float) -> Member | None:
+        """The member whose parameter is theta, or None if the data are too far from any."""
+
+    def fitted(self, estimate: float) -> Member | None:
+        """The member that the bootstrap draws from."""
+        return self.at(estimate)
+
+    def weighted_rows(self, theta: float) -> WeightedRows | None:
+        """The law at theta, in a form from which a study can draw whole trials."""
+        raise ValueError("Pilot data cannot stand for this parameter; use Population(draw).")
+
+    def residuals(self) -> Residuals | None:
+        """What the one-mean engine needs, if it would draw exactly as the members do."""
+        return None
+
+    def ranking(self) -> Ranking | None:
+        """Its own order of paths, if it has one."""
+        return None
+
+    def warnings(self, tail: float) -> list[str]:
+        """Reasons to doubt a limit that leaves out this tail probability."""
+        return []

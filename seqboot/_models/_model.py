@@ -1,0 +1,211 @@
+"""The contract between data and everything above them.
+
+An `Estimand` is a parameter as the package sees it. With a `Sample` and a rule's `Plan` it gives a
+`Model`, which is those data as the rule monitors them.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from seqboot._described import ForgetsCaches
+from seqboot._models._estimates import Estimates
+from seqboot._models._exponential import ExponentialFamily
+from seqboot._models._family import Family, FamilyOptions, Member, Resampling
+from seqboot._models._look import Measures
+from seqboot._models._of_means import Features, FunctionOfMeans
+from seqboot._models._schedule import Schedule
+from seqboot._models._statistic import MonitoredStatistic
+from seqboot._types import Floats
+from seqboot.samples._rows import Rows
+from seqboot.samples._sample import Sample
+from seqboot.samples._survival import SurvivalSample
+
+# What to say when a parameter has no model of a kind of data.
+_ADVICE: dict[type[Sample], str] = {SurvivalSample: "Survival data; use LogHazardRatio()"}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Estimand:
+    """What theta is. It prints as the `parameter` that it stands for."""
+
+    parameter: Any
+    name: str  # theta in words
+    #: Equal for parameters that define one theta, whatever they assume about its variance.
+    quantity: object
+    n_arms: int
+    statistic: MonitoredStatistic  # the rule's z, if this is what it monitors
+    models: Mapping[type[Sample], type[Model]]  # the model of each kind of data that it takes
+    offer: Callable[[Sample, Estimand, Plan], Resampling]  # how its observations can be resampled
+    #: Theta on independent rows; or None, and then `refusal` says why there is no such thing.
+    function: FunctionOfMeans | None = None
+    refusal: str = ""
+    #: The family that suits it better than reweighting rows, when it is the monitored one.
+    family: Callable[..., Family] | None = None
+    reads_vectors: bool = False  # whether an observation must have more than one number
+    #: For a log ratio, the name of its exponential, which the summary shows too.
+    other_scales: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return repr(self.parameter)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.parameter.bounds
+
+    @property
+    def location(self) -> bool:
+        """Whether it is a function of means that a shift of the data moves by as much."""
+        return self.function is not None and self.function.location
+
+    def same_quantity(self, other: Estimand) -> bool:
+        return bool(self.quantity == other.quantity)
+
+    def function_on(self, sample: Rows) -> FunctionOfMeans:
+        """The function of means, once it is known to be defined on these rows."""
+        if self.function is None:
+            raise ValueError(f"{self!r} {self.refusal}")
+        self.function.check(sample)
+        return self.function
+
+    def resampling(self, sample: Sample, plan: Plan) -> Resampling:
+        return self.models.get(type(sample), Model).restrict(self.offer(sample, self, plan))
+
+    def model(self, sample: Sample, plan: Plan) -> Model:
+        if type(sample) not in self.models:
+            raise ValueError(f"{self!r} does not apply to {_ADVICE[type(sample)]}.")
+        return self.models[type(sample)](sample, self, plan)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a model must know of the rule and the pivot."""
+
+    schedule: Schedule
+    monitor: Estimand
+    null: float
+    #: For a rule that reads means of its own: their features, given the first row.
+    features: Callable[[Floats], Features] | None = None
+    reads_monitor: bool = True  # false if the rule reads nothing but those means
+    corrected: bool = False  # whether estimates will be asked for the terms of the bias
+    #: True if the rule reads nothing but z, so that a costly estimate can be left out.
+    z_only: bool = False
+
+    @property
+    def looks(self) -> np.ndarray:
+        return self.schedule.looks
+
+
+class Model(ForgetsCaches, ABC):
+    """One data set, read through the rule's monitor and an estimand. Looks count from 0."""
+
+    size: Any  # the result's `n`
+    counts_observations = False  # whether the rule's looks count its observations
+    #: The family whose sum has an exact law under the rule; None if z is taken to be normal.
+    law: ExponentialFamily | None = None
+
+    def __init__(self, sample: Any, estimand: Estimand, plan: Plan) -> None:
+        self.sample, self.estimand, self.plan = sample, estimand, plan
+
+    @staticmethod
+    def restrict(offer: Resampling) -> Resampling:
+        """What is left of an estimand's offer with this kind of data."""
+        return offer
+
+    @abstractmethod
+    def trajectory(self) -> Measures:
+        """The monitor at each look that the data reach."""
+
+    def between_looks(self, points: int, least_in_arm: int) -> Measures | None:
+        """The monitor at about this many sizes, if it has values where the rule does not look."""
+        return None
+
+    @abstractmethod
+    def overrun(self, look: int) -> int:
+        """How much data came after this look."""
+
+    def size_in_words(self) -> str:
+        """Completes "has not stopped after ..."."""
+        return f"{self.size:,} observation{'s' * (self.size != 1)}"
+
+    def overrun_in_words(self, extra: int) -> tuple[str, str]:
+        """Completes "the data go on for ..." and "... were left out"."""
+        if extra == 1:
+            return "1 more observation", "The data of 1 later observation"
+        return f"{extra:,} more observations", f"{extra:,} later observations"
+
+    @abstractmethod
+    def cut(self, look: int) -> Model:
+        """The model of the data up to this look."""
+
+    @abstractmethod
+    def observed(self, look: int) -> Estimates:
+        """All the data, as one path that stopped at this look. Raises if they give no interval."""
+
+    @abstractmethod
+    def family(self, look: int, options: FamilyOptions) -> Family:
+        """The resampling family after a stop at this look. Its paths overrun as the data did."""
+
+    def replay(self, rows: Floats) -> Member | None:
+        """A member whose paths are whole data sets, `rows[path]`, with this one's arms and size."""
+        return None
+
+    def tracker(self) -> Callable[[Any], Measures]:
+        """For a stream: a function that takes successive pieces of data, each ending at a look,
+        and gives the monitor at the looks within each. This model holds the first piece. A
+        shallow copy of the function must not share changing state with it."""
+        raise ValueError(f"{self.plan.monitor!r} cannot be streamed; use rule.stopping_time(data).")
+
+    def naive_degrees(self, look: int) -> float:
+        """The degrees of freedom of the naive interval."""
+        return float("inf")
+
+    def information(self, look: int, final: Estimates) -> Floats:
+        """The information at each look before this one, over that of the `final` analysis."""
+        planned = self.plan.schedule.planned.astype(float)
+        with np.errstate(all="ignore"):
+            shares = (final.monitored().z_error[0] / self.trajectory().z_error[: look + 1]) ** 2
+        known = (shares > 0) & (shares < np.inf)
+        if not known[look]:
+            shares[look], known[look] = 1.0, True
+        # A look with no value takes it from the next one that has.
+        source = np.flatnonzero(known)[np.cumsum(known) - known]
+        return (shares[source] * planned[: look + 1] / planned[source])[:look]
+
+    def assumptions(self) -> str:
+        """What an exact law of the stop takes for granted, for the summary."""
+        return "Approximate: the rule's z is taken to be normal, with the estimated information."
+
+    def details(self, look: int) -> list[tuple[str, str]]:
+        """Further (label, text) lines for the summary."""
+        return []
+
+
+class CountedModel(Model):
+    """Observations in order of arrival, which the looks count."""
+
+    sample: Rows
+    counts_observations = True
+
+    def __init__(self, sample: Rows, estimand: Estimand, plan: Plan) -> None:
+        super().__init__(sample, estimand, plan)
+        self.size = len(sample)
+        if not self.size:
+            raise ValueError("Got no observations; there is nothing to analyse yet.")
+
+    def overrun(self, look: int) -> int:
+        return self.size - int(self.plan.looks[look])
+
+    def cut(self, look: int) -> Model:
+        return type(self)(self.sample.head(int(self.plan.looks[look])), self.estimand, self.plan)
+
+    def information(self, look: int, final: Estimates) -> Floats:
+        """The observed information if it grows, and otherwise the number of observations."""
+        shares = super().information(look, final)
+        grows = not (np.diff(shares, append=1.0) <= 0).any()
+        return shares if grows else self.plan.looks[:look] / self.size

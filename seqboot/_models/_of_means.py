@@ -1,0 +1,58 @@
+"""Theta as a smooth function of the means of some features of independent rows."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from seqboot._core.walk._walk import Statistic
+from seqboot._models._statistic import MonitoredStatistic
+from seqboot._types import Floats, Ints
+from seqboot.samples._rows import Rows
+
+#: Takes the means as (arms * features, paths), the control arm's first.
+OfMeans = Callable[[Floats], Any]
+
+
+class Features(NamedTuple):
+    """A map from rows to columns whose means matter. Equal keys promise equal maps."""
+
+    key: Hashable
+    of: Callable[[Floats], Floats]
+    standardize: bool = True
+
+
+class Block(NamedTuple):
+    """One set of features f. Sums are kept of u, where f = centre[arm] + basis @ u.
+
+    Centring and whitening keep sums of powers accurate whatever the origin and the unit, and give
+    numerical derivatives directions in which a step of one size suits every column.
+    """
+
+    columns: slice
+    centre: Floats
+    basis: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FunctionOfMeans:
+    """All that a model of rows needs to estimate one parameter."""
+
+    features: Callable[[Floats], Features]  # the features, given the data's first row
+    value: OfMeans
+    gradient: OfMeans  # the derivatives give None where they are to be numerical
+    hessian: OfMeans
+    statistic: MonitoredStatistic
+    check: Callable[[Rows], None]  # raises if theta is not defined on such data
+    column: int = 0  # the column that it reads, if it reads one
+    linear: bool = False
+    #: Whether adding a constant to the last arm adds it to theta, whatever the distribution.
+    location: bool = False
+    #: In place of `value`: the estimate from the means as they are and as moved off their edges.
+    estimate: Callable[[Floats, Floats], Floats] | None = None
+    #: Raises if these means give no interval.
+    check_estimate: Callable[[Rows, Floats], None] | None = None
+    #: If z is a score statistic: it and its standard error, from means, counts and the null.
+    score: Callable[[Floats, Floats, float], tuple[Floats, Floats]] | None = None
+    #: The compiled twin of `Fit.measures`, from the features' block, the columns of the products
+    #: of all features, each arm's count at each look, and the null.
+    compiled: Callable[[Block, Ints, Floats, float], Statistic] | None = None

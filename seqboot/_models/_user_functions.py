@@ -1,0 +1,95 @@
+"""Calls users' features and functions of means, checks what comes back, and differentiates them."""
+
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from seqboot._models._of_means import Features, OfMeans
+from seqboot._types import Floats
+from seqboot.samples._convert import as_numbers
+
+
+def column_features(column: int, standardize: bool = True) -> Features:
+    """One column of the data as it is."""
+    pick = operator.itemgetter(np.s_[:, column : column + 1])
+    return Features(("column", column, standardize), pick, standardize)
+
+
+def _checked_features(function: Callable[[Floats], Any], rows: Floats) -> Floats:
+    n = len(rows)
+    given = function(np.array(rows[:, 0] if rows.shape[1] == 1 else rows))
+    values = as_numbers(given, "the result of features(x)", most_axes=2)
+    if values.shape == (n, n) and n > 1:  # square: one more row shows which axis is which
+        return _checked_features(function, np.vstack([rows, rows[:1]]))[:n]
+    if values.ndim == 2 and values.shape[0] != n and values.shape[1] == n:
+        values = values.T
+    if len(values) != n or not values.size:
+        raise ValueError(
+            f"features(x) gave shape {values.shape} for {n} observations; it must give one "
+            "value or one row for each. x has a row for each observation, so its columns are "
+            "x[:, 0], x[:, 1], ...: for example, lambda x: (x[:, 0], x[:, 0] * x[:, 1])."
+        )
+    return values.reshape(n, -1)
+
+
+def user_features(function: Callable[[Floats], Any] | None, first_row: Floats) -> Features:
+    """A user's features; with none, the data's own columns."""
+    if function is not None:
+        return Features(function, partial(_checked_features, function))
+    return column_features(0) if len(first_row) == 1 else Features("rows", np.asarray)
+
+
+def evaluate(function: OfMeans, name: str, mean: Floats, rank: int = 0) -> Floats:
+    """A value (rank 0), gradient (1) or Hessian (2) for each path. Constants are spread."""
+    d, paths = mean.shape
+
+    def fill(out: Floats, given: Any) -> None:
+        if out.ndim == 1:
+            values = np.asarray(given)
+            if values.dtype.kind not in "biuf" or not (rank or values.shape[-1:] == (paths,)):
+                raise TypeError
+            out[:] = values
+            return
+        if d == 1 and not isinstance(given, list | tuple) and np.ndim(given) <= 1:
+            given = [given]
+        for row, item in zip(out, given, strict=True):
+            fill(row, item)
+
+    result = np.empty((d,) * rank + (paths,))
+    with np.errstate(all="ignore"):
+        given = function(mean.copy())
+    try:
+        fill(result, given)
+    except (TypeError, ValueError):
+        found = f"shape {given.shape}" if hasattr(given, "shape") else type(given).__name__
+        raise ValueError(
+            f"{name}(m) gave {found} for m of shape {mean.shape}; it must give real numbers of "
+            f"shape {(d,) * rank + (paths,)}. m[0], m[1], ... are the means, each an array over "
+            "many paths, so use NumPy functions on them."
+        ) from None
+    return result
+
+
+def gradient_along(value: OfMeans, mean: Floats, steps: Floats) -> Floats:
+    """The change of `value` for each column of `steps`, by central differences."""
+    return np.array([value(mean + s[:, None]) - value(mean - s[:, None]) for s in steps.T]) / 2
+
+
+def hessian_along(value: OfMeans, mean: Floats, steps: Floats) -> Floats:
+    """The second differences of `value` for each pair of columns of `steps`."""
+    twice = 2 * value(mean)
+
+    def bend(step: Floats) -> Floats:
+        return value(mean + step[:, None]) + value(mean - step[:, None]) - twice
+
+    d = steps.shape[1]
+    result = np.empty((d, d, mean.shape[1]))
+    for i in range(d):
+        result[i, i] = bend(steps[:, i])
+        for j in range(i):
+            both = bend(steps[:, i] + steps[:, j])
+            result[i, j] = result[j, i] = (both - result[i, i] - result[j, j]) / 2
+    return result

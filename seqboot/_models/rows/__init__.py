@@ -1,0 +1,1 @@
+"""Independent observations, in one sample or in arms, read as sums of their features."""

@@ -1,0 +1,133 @@
+"""The base of the families whose members are the observed rows, moved or reweighted."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from seqboot._checks import NoInterval
+from seqboot._core.one_mean._one_mean import MOST_SMOOTHED, residual_table
+from seqboot._core.walk._walk import Source
+from seqboot._described import lazy
+from seqboot._models._family import Family, FamilyOptions, Member, WeightedRows
+from seqboot._models._of_means import FunctionOfMeans
+from seqboot._models.rows._draws import DRAWS_PER_COUNT, Draws
+from seqboot._models.rows._groups import Groups
+from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows._warnings import sample_warnings
+from seqboot._types import Floats
+from seqboot.samples._rows import Rows
+
+_DRAWN_BY_MOMENTS = (
+    " In large groups the extreme values are drawn exactly, and the rest by their moments."
+)
+
+
+def _smoothed(values: Floats) -> Floats:
+    if len(values) > MOST_SMOOTHED:
+        return values
+    table, scale = residual_table(values, True)
+    return values.mean() + scale * table
+
+
+def _rescaled(sample: Rows, function: FunctionOfMeans) -> Rows:
+    """The rows, changed to match a variance that is known."""
+    if function.statistic.sigmas is None:
+        return sample
+    rows = sample.rows.copy()
+    values = rows[:, function.column]
+    for arm, sigma in enumerate(function.statistic.sigmas):
+        chosen = slice(None) if sample.arm is None else sample.arm == arm
+        size = len(values[chosen])
+        centre = values[chosen].sum() / size
+        residuals = values[chosen] - centre
+        spread = math.sqrt(residuals @ residuals / size)
+        if spread <= 1e-15 * abs(centre):
+            raise NoInterval(
+                f"The values in {sample.arm_name(arm)} have no spread, so there is nothing "
+                "to resample. With a known sigma, use Exact()."
+            )
+        values[chosen] = centre + residuals * (sigma / spread)
+    return sample.with_rows(rows, sample.arm)
+
+
+class RowFamily(Family):
+    """A family whose members are weighted rows."""
+
+    def __init__(self, sums: RowSums, extra: int, options: FamilyOptions) -> None:
+        self.sums, self.options, self.groups = sums, options, Groups(sums, extra)
+        self.estimate = float(sums.final.estimate[0])
+
+    @abstractmethod
+    def how(self) -> str:
+        """How the rows are made to have each theta, in words."""
+
+    @abstractmethod
+    def weighted_rows(self, theta: float) -> WeightedRows | None: ...
+
+    @lazy
+    def base(self) -> Rows:
+        """The rows from which members are made."""
+        return self.shaped_rows()
+
+    def shaped_rows(self) -> Rows:
+        """The observed rows, smoothed if that was asked for."""
+        sample = self.observed_rows()
+        if not self.options.smoothed:
+            return sample
+        # No other column is read, so each may as well repeat this one.
+        column, columns = self.sums.function.column, sample.rows.shape[1]
+        parts = [_smoothed(part) for part in sample.by_arm(sample.rows[:, column])]
+        arm = np.repeat(np.arange(len(parts), dtype=np.int8), [len(part) for part in parts])
+        rows = np.concatenate(parts)[:, None].repeat(columns, axis=1)
+        return sample.with_rows(rows, None if sample.arm is None else arm)
+
+    def observed_rows(self) -> Rows:
+        """The data, scaled to any variance that is known."""
+        sums = self.sums
+        if not self.options.rescaled:
+            return sums.sample
+        if not sums.function.statistic.estimates_variance:
+            sums.require_spread()
+        rows = _rescaled(sums.sample, sums.function)
+        return rows if sums.monitor is sums.function else _rescaled(rows, sums.monitor)
+
+    @lazy
+    def base_draws(self) -> list[Draws]:
+        return self.draws(self.base)
+
+    def draws(self, sample: Rows) -> list[Draws]:
+        sums = self.sums
+        rows = sums.standardized if sample is sums.sample else sums.layout.standardized(sample)
+        return [
+            Draws(part, sums.layout, self.groups.steps[:, arm], self.options.approximate)
+            for arm, part in enumerate(sample.by_arm(rows))
+        ]
+
+    def source(self, draws: list[Draws], weights: list[Floats] | None = None) -> Source:
+        return self.groups.source(
+            [one.sampler(None if weights is None else weights[a]) for a, one in enumerate(draws)]
+        )
+
+    def at(self, theta: float) -> Member | None:
+        law = self.weighted_rows(theta)
+        if law is None:
+            return None
+        draws = self.base_draws if law.sample is self.base else self.draws(law.sample)
+        return self.groups.resampled(self.source(draws, law.weights))
+
+    def fitted(self, estimate: float) -> Member | None:
+        return self.groups.resampled(self.source(self.base_draws))
+
+    def description(self) -> str:
+        by_moments = self.may_group() and any(one.by_moments for one in self.base_draws)
+        arms = " in each arm" if self.sums.sample.n_arms > 1 else ""
+        words = f"Assumes independent observations from one distribution{arms}, of any shape."
+        return f"{self.how()} {words}{_DRAWN_BY_MOMENTS * by_moments}"
+
+    def may_group(self) -> bool:
+        """False if the groups are too small for anything but drawing row by row."""
+        return bool(self.groups.steps.max() >= 2 * DRAWS_PER_COUNT)
+
+    def warnings(self, tail: float) -> list[str]:
+        return sample_warnings(self.sums, self.groups.counts[0], tail, self.options.smoothed)

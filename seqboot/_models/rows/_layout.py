@@ -1,0 +1,145 @@
+"""Which sums a path carries, and the moments they give."""
+
+import copy
+import functools
+import itertools
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from seqboot._core.walk._walk import NO_SPREAD, DataSource, record
+from seqboot._described import ForgetsCaches, lazy
+from seqboot._models._of_means import Block, Features
+from seqboot._types import Floats, Ints, Verdicts
+from seqboot.samples._rows import Rows
+
+
+class Products(NamedTuple):
+    """Where an arm's state keeps each product of features."""
+
+    recipe: Ints  # each product after the features: (an earlier column, a feature)
+    second: Ints
+    third: Ints
+
+
+@functools.lru_cache(maxsize=64)
+def _products(d: int, order: int) -> Products:
+    column: dict[tuple[int, ...], int] = {(i,): i for i in range(d)}
+    recipe = []
+    for power in range(2, order + 1):
+        for term in itertools.combinations_with_replacement(range(d), power):
+            recipe.append((column[term[:-1]], term[-1]))
+            column[term] = len(column)
+
+    def index(power: int) -> Ints:
+        terms = itertools.product(range(d if power <= order else 0), repeat=power)
+        found = np.array([column[tuple(sorted(term))] for term in terms], dtype=np.intp)
+        return found.reshape((d,) * power) if found.size else found
+
+    return Products(np.array(recipe, dtype=np.intp).reshape(-1, 2), index(2), index(3))
+
+
+def _whitening(deviations: Floats) -> Floats:
+    scale = np.maximum(deviations.max(axis=0), -deviations.min(axis=0))
+    scale[scale == 0] = 1.0
+    if len(scale) == 1:
+        return scale[:, None]
+    scaled = deviations / scale
+    variances, directions = np.linalg.eigh(scaled.T @ scaled / len(scaled))
+    floor = max(variances[-1], 1e-100) * 1e-13
+    return scale[:, None] * directions * np.sqrt(np.maximum(variances, floor))
+
+
+class Layout:
+    """The features that the rule, its monitor and the parameter need, with their products."""
+
+    def __init__(self, features: Sequence[Features], order: int, sample: Rows, first: int) -> None:
+        """The centre is each arm's mean over the `first` rows, so later ones cannot move a look."""
+        self.features = list({one.key: one for one in features}.values())
+        self.order, self.n_arms = order, sample.n_arms
+        self.blocks: dict[Hashable, Block] = {}
+        d = 0
+        for one in self.features:
+            values = one.of(sample.rows)
+            size = values.shape[1]
+            centre, basis = np.zeros((self.n_arms, size)), None
+            if one.standardize:
+                head = sample if first >= len(sample) else sample.head(first)
+                for arm, part in enumerate(head.by_arm(values[:first])):
+                    centre[arm] = part.sum(axis=0) / max(len(part), 1)
+                basis = _whitening(values - (centre if sample.arm is None else centre[sample.arm]))
+            self.blocks[one.key] = Block(
+                slice(d, d + size), centre, np.eye(size) if basis is None else basis
+            )
+            d += size
+        self.n_features, self.products = d, _products(d, order)
+        self.width = d + len(self.products.recipe)
+
+    def standardized(self, sample: Rows) -> Floats:
+        """u for each row."""
+        parts = []
+        for one in self.features:
+            _, centre, basis = self.blocks[one.key]
+            part = one.of(sample.rows) - (centre if sample.arm is None else centre[sample.arm])
+            if len(basis) == 1:
+                part /= basis[0, 0]
+            else:  # scaled first, since columns may differ by many orders of magnitude
+                scale = np.abs(basis).max(axis=1)
+                part = (part / scale) @ np.linalg.inv(basis / scale[:, None]).T
+            parts.append(part)
+        return np.ascontiguousarray(parts[0] if len(parts) == 1 else np.hstack(parts))
+
+    def terms(self, standardized: Floats) -> Floats:
+        """What each row adds to its arm's state."""
+        table = np.empty((len(standardized), self.width))
+        table[:, : self.n_features] = standardized
+        for column, (earlier, feature) in enumerate(self.products.recipe, self.n_features):
+            table[:, column] = table[:, earlier] * table[:, feature]
+        return table
+
+    def running_sums(self, standardized: Floats, arm: Verdicts | None, ends: Ints) -> Floats:
+        """The state of one path after each number of rows in `ends`."""
+        source = DataSource(standardized[None], arm, ends, self.products.recipe)
+        return record(source, 0, 0, 1)[:, 0]
+
+    def shifted(self, amount: float) -> Self:
+        """The layout under which the same sums stand for a last arm that is higher by `amount`."""
+        twin = copy.copy(self)
+        ((key, block),) = self.blocks.items()
+        centre = block.centre.copy()
+        centre[-1] += amount
+        twin.blocks = {key: block._replace(centre=centre)}
+        return twin
+
+
+class Moments(ForgetsCaches):
+    """The moments of u on many paths. Axes are (arm, feature, ..., path); divisors are n."""
+
+    def __init__(self, layout: Layout, state: Floats, counts: Floats) -> None:
+        """`state` is (paths, arms * width); `counts` is (paths, arms), or (1, arms) for all."""
+        self.layout, self.counts = layout, counts.T
+        self.n = functools.reduce(np.add, self.counts)
+        sums = state.T.reshape(layout.n_arms, layout.width, len(state))
+        self._raw = np.divide(sums, self.counts[:, None], order="C")
+        self.mean = self._raw[:, : layout.n_features]
+
+    @lazy
+    def covariance(self) -> Floats:
+        raw = self._raw[:, self.layout.products.second]
+        central = raw - self.mean[:, :, None] * self.mean[:, None]
+        central[np.abs(central) <= NO_SPREAD * np.abs(raw)] = 0.0
+        return central
+
+    @lazy
+    def third(self) -> Floats:
+        m, c = self.mean, self.covariance
+        i, j, k = m[:, :, None, None], m[:, None, :, None], m[:, None, None]
+        mixed = i * c[:, None] + j * c[:, :, None] + k * c[:, :, :, None]
+        return self._raw[:, self.layout.products.third] - mixed - i * j * k
+
+    def feature_means(self, block: Block) -> Floats:
+        """The means of a block's features f, as (arms * features, paths)."""
+        part = self.mean[:, block.columns]
+        moved = part * block.basis if len(block.basis) == 1 else block.basis @ part
+        return (block.centre[:, :, None] + moved).reshape(-1, part.shape[-1])

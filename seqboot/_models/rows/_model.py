@@ -1,0 +1,177 @@
+"""The model of independent rows, in one sample or two arms."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from seqboot._checks import NoInterval
+from seqboot._core.walk._walk import DataSource
+from seqboot._models._estimates import Estimates
+from seqboot._models._family import FAMILIES, Correction, Family, FamilyOptions, Member, Resampling
+from seqboot._models._look import Measures
+from seqboot._models._model import CountedModel, Estimand, Plan
+from seqboot._models._schedule import Schedule
+from seqboot._models.rows._groups import Groups
+from seqboot._models.rows._one_mean import OneMeanSums
+from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows._tilted import TiltedFamily
+from seqboot._types import Floats, Ints
+from seqboot.samples._rows import Rows
+from seqboot.samples._sample import Sample
+
+# First looks, in both arms together, at which a difference of means is tilted. With fewer rows
+# tilting narrows the interval too much; with more, shifting is as good and far quicker.
+_TILT_FROM, _TILT_BELOW = 80, 2000
+
+
+def row_offer(sample: Sample, estimand: Estimand, plan: Plan) -> Resampling:
+    """The families for a function of means. docs/which-method.md measures the defaults."""
+    if not (estimand.location and estimand.same_quantity(plan.monitor)):
+        return Resampling(Correction.WITH_KAPPA, ("plain", "tilted"))
+    if estimand.n_arms == 1:
+        correction = Correction.WITH_BOUNDS if len(plan.looks) > 1 else Correction.WITH_KAPPA
+        return Resampling(correction, FAMILIES, "smoothed")
+    first = plan.looks[0] if plan.schedule.whole else 0
+    tilts = estimand.statistic.estimates_variance and _TILT_FROM <= first < _TILT_BELOW
+    return Resampling(Correction.WITH_KAPPA, FAMILIES, "smoothed-tilted" if tilts else "plain")
+
+
+class RowModel(CountedModel):
+    """Rows, for an estimand and a monitor that are functions of means."""
+
+    def __init__(self, sample: Rows, estimand: Estimand, plan: Plan) -> None:
+        super().__init__(sample, estimand, plan)
+        if not plan.schedule.whole:
+            raise ValueError(
+                f"Got looks {plan.looks[:5].tolist()} with raw observations; they must count "
+                "observations. Fractions need Summaries, and dates need Survival."
+            )
+        one_mean = estimand.location and estimand.n_arms == 1
+        alone = plan.monitor is estimand and plan.features is None
+        self.sums = (OneMeanSums if one_mean and alone else RowSums)(sample, estimand, plan)
+        self.law = estimand.statistic.law
+
+    def trajectory(self) -> Measures:
+        looks = self.plan.looks[: self.plan.looks.searchsorted(self.size, side="right")]
+        if not len(looks):
+            return Measures(looks, *np.empty((3, 0)))
+        self._check_first_look()
+        return self.sums.trajectory(looks)
+
+    def between_looks(self, points: int, least_in_arm: int) -> Measures | None:
+        looks = self.plan.looks[self.plan.looks <= self.size]
+        sizes = np.union1d(np.linspace(1, self.size, points).round().astype(np.int64), looks)
+        sizes = sizes[self.sample.counts(sizes).min(axis=1) >= least_in_arm]
+        if np.isin(sizes, looks).all():
+            return None
+        plan = dataclasses.replace(self.plan, schedule=Schedule(sizes))
+        return RowModel(self.sample, self.estimand, plan).trajectory()
+
+    def _check_first_look(self) -> None:
+        needs_spread = self.sums.monitor.statistic.estimates_variance and self.plan.reads_monitor
+        self._check_counts(0, self.plan.looks[:1], 1 + needs_spread)
+
+    def _check_counts(self, look: int, size: Ints, least: int) -> None:
+        for arm, count in enumerate(self.sample.counts(size)[0].tolist()):
+            if count < least:
+                purpose = "to estimate its variance" if least > 1 else "for an estimate"
+                raise NoInterval(
+                    f"At look {look + 1} (n = {size[0]}), {self.sample.arm_name(arm)} has {count} "
+                    f"observation{'s' * (count != 1)}; it needs at least {least} {purpose}. "
+                    "Check the data, or make that look later."
+                )
+
+    def observed(self, look: int) -> Estimates:
+        sums, function = self.sums, self.sums.function
+        self._check_counts(look, np.array([self.size]), 1 + function.statistic.estimates_variance)
+        if function.check_estimate is not None:
+            function.check_estimate(self.sample, sums.whole.fit.raw_mean[:, 0])
+        estimate, error = float(sums.final.estimate[0]), float(sums.final.standard_error[0])
+        if not error > 0:
+            sums.require_spread()
+        if not (math.isfinite(estimate) and error > 0):
+            raise NoInterval(
+                f"{self.estimand!r} has the estimate {estimate:g} and no standard "
+                "error on these data: they have no spread in what it measures, or it is not a "
+                "smooth function at their means. Check the data and the function."
+            )
+        return sums.final
+
+    def replay(self, rows: Floats) -> Member:
+        sums, arm, (count, size, columns) = self.sums, self.sample.arm, rows.shape
+        stacked = self.sample.with_rows(
+            rows.reshape(-1, columns), None if arm is None else np.tile(arm, count)
+        )
+        for one in (sums.monitor, sums.function):
+            one.check(stacked)
+        self._check_first_look()
+        features = sums.layout.standardized(stacked).reshape(count, size, -1)
+        source = DataSource(features, arm, self.plan.looks, sums.layout.products.recipe)
+        return Groups(sums, 0).member(source, sums.layout, None)
+
+    def tracker(self) -> Callable[[Rows], Measures]:
+        self._check_first_look()
+        return _Tracker(self.sums)
+
+    def family(self, look: int, options: FamilyOptions) -> Family:
+        sums, extra, own = self.sums, self.overrun(look), self.estimand.family
+        if options.tilted:
+            return TiltedFamily(sums, extra, options)
+        # Shifting one column would part it from any other that the rule reads.
+        shifts = sums.function.location and sums.monitored and self.sample.rows.shape[1] == 1
+        if own is not None and (sums.primary or shifts):
+            return own(sums, extra, options)
+        return TiltedFamily(sums, extra, dataclasses.replace(options, smoothed=False))
+
+    def naive_degrees(self, look: int) -> float:
+        if not self.estimand.statistic.estimates_variance:
+            return super().naive_degrees(look)
+        return float(self.sums.final.degrees_of_freedom(1)[0])
+
+    def information(self, look: int, final: Estimates) -> Floats:
+        if self.plan.monitor.statistic.estimates_variance:  # the final estimate stands for all
+            return self.plan.looks[:look] / self.size
+        return super().information(look, final)
+
+    def assumptions(self) -> str:
+        statistic = self.plan.monitor.statistic
+        if self.law is not None:
+            return f"Assumes {self.law.words}."
+        if statistic.estimates_variance:
+            return (
+                "Approximate: the estimated variance is plugged in, and the estimate is taken to "
+                "be normal."
+            )
+        if statistic.sigmas is not None:
+            return "Assumes normal observations with the given sigma."
+        return super().assumptions()
+
+    def details(self, look: int) -> list[tuple[str, str]]:
+        if self.sample.arm is None:
+            return []
+        counts = enumerate(self.sums.whole.fit.counts[:, 0])
+        return [("Arms", ", ".join(f"{n:,.0f} in {self.sample.arm_name(a)}" for a, n in counts))]
+
+
+class _Tracker:
+    """Carries the running sums from one piece of a stream to the next."""
+
+    def __init__(self, sums: RowSums) -> None:
+        self.sums, self.size = sums, 0
+        self.state = np.zeros(sums.layout.width * sums.layout.n_arms)
+        self.counts = np.zeros(sums.layout.n_arms)
+
+    def __call__(self, piece: Rows) -> Measures:
+        sums, layout, looks = self.sums, self.sums.layout, self.sums.plan.looks
+        sums.monitor.check(piece)
+        first, stop = looks.searchsorted([self.size, self.size + len(piece)], side="right")
+        ends = looks[first:stop] - self.size
+        state = layout.running_sums(layout.standardized(piece), piece.arm, ends)
+        state, counts = state + self.state, piece.counts(ends) + self.counts
+        self.size, self.state, self.counts = self.size + len(piece), state[-1], counts[-1]
+        with np.errstate(all="ignore"):
+            seen = sums.read(layout, state, counts).monitored()
+        seen.n = looks[first:stop]
+        return seen

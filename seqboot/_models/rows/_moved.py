@@ -1,0 +1,66 @@
+"""Families that reach each theta by changing the values of the observed rows."""
+
+import math
+
+from seqboot._core.one_mean._one_mean import MOST_SMOOTHED, residual_table
+from seqboot._core.walk._walk import Source
+from seqboot._described import lazy
+from seqboot._models._family import FamilyOptions, Member, Residuals, WeightedRows
+from seqboot._models.rows._family import RowFamily
+from seqboot._models.rows._sums import RowSums
+
+
+class ShiftFamily(RowFamily):
+    """The family of (1.6): adds a constant to one column of the last arm."""
+
+    def __init__(self, sums: RowSums, extra: int, options: FamilyOptions) -> None:
+        super().__init__(sums, extra, options)
+        self.column = sums.function.column
+        # If nothing but this column's sums is read, theta only changes how they are read.
+        self.shares_draws = sums.primary
+
+    def how(self) -> str:
+        smoothed = "smoothed, then " * (self.options.smoothed and self.sums.size <= MOST_SMOOTHED)
+        return f"The residuals are {smoothed}resampled, shifted to each trial value."
+
+    @lazy
+    def _source(self) -> Source:
+        return self.source(self.base_draws)
+
+    def weighted_rows(self, theta: float) -> WeightedRows:
+        rows, arm = self.base.rows.copy(), self.base.arm
+        rows[slice(None) if arm is None else arm == 1, self.column] += theta - self.estimate
+        return WeightedRows(self.base.with_rows(rows, arm))
+
+    def at(self, theta: float) -> Member | None:
+        if not self.shares_draws:
+            return super().at(theta)
+        return self.groups.resampled(self._source, self.sums.layout.shifted(theta - self.estimate))
+
+    def residuals(self) -> Residuals | None:
+        sums, groups = self.sums, self.groups
+        if not sums.primary or sums.sample.arm is not None or groups.final is not groups.counts:
+            return None
+        if self.may_group() and not self.base_draws[0].one_by_one:
+            return None
+        table, sd = residual_table(sums.sample.rows[:, self.column], self.options.smoothed)
+        if not sd:
+            sums.require_spread()
+        scale = sums.function.statistic.sd(sums.plan.null) or sd
+        return Residuals(table, scale, sums.fallback_sd / scale)
+
+
+class StretchFamily(RowFamily):
+    """For a variance, which reweighting cannot take beyond what the sample's range allows."""
+
+    def how(self) -> str:
+        return "The residuals are resampled, stretched to each trial value."
+
+    def weighted_rows(self, theta: float) -> WeightedRows | None:
+        low, high = self.sums.estimand.bounds
+        if not low < theta < high:
+            return None
+        rows = self.base.rows.copy()
+        values = rows[:, self.sums.function.column]
+        values += (values - values.mean()) * (math.sqrt(theta / self.estimate) - 1)
+        return WeightedRows(self.base.with_rows(rows, self.base.arm))

@@ -1,0 +1,99 @@
+"""Reads running sums of features, the same way for the data and for every resample."""
+
+import math
+
+import numpy as np
+
+from seqboot._checks import NoInterval
+from seqboot._described import ForgetsCaches, lazy
+from seqboot._models._estimates import Estimates
+from seqboot._models._look import Measures
+from seqboot._models._model import Estimand, Plan
+from seqboot._models.rows._fit import Fit, MomentEstimates, Monitor
+from seqboot._models.rows._layout import Layout, Moments
+from seqboot._types import Floats, Ints
+from seqboot.samples._rows import Rows
+
+
+class RowSums(ForgetsCaches):
+    """Rows, with the features that the estimand, the monitor and the rule read from them."""
+
+    def __init__(self, sample: Rows, estimand: Estimand, plan: Plan) -> None:
+        self.sample, self.estimand, self.plan, self.size = sample, estimand, plan, len(sample)
+        watched = plan.monitor if plan.reads_monitor else estimand
+        self.monitor = monitor = watched.function_on(sample)
+        self.function = function = monitor if watched is estimand else estimand.function_on(sample)
+        origin = sample.rows[0]
+        features = [function.features(origin)]
+        features.append(features[0] if monitor is function else monitor.features(origin))
+        if plan.features is not None:
+            features.append(plan.features(origin))
+        self.keys = [one.key for one in features]
+        self.monitored = watched.same_quantity(estimand)
+        #: Whether nothing is read but the estimand's own features.
+        self.primary = len(set(self.keys)) == 1 and self.monitored
+        order = 1
+        if monitor.statistic.estimates_variance or function.statistic.estimates_variance:
+            order = 2
+        if plan.corrected and not (self.primary and function.linear):
+            order = 2
+        if plan.corrected and monitor.statistic.estimates_variance and plan.reads_monitor:
+            order = 3
+        self._wanted, self._order = features, order
+
+    @lazy
+    def layout(self) -> Layout:
+        return Layout(self._wanted, self._order, self.sample, int(self.plan.looks[0]))
+
+    def own_columns(self) -> Floats:
+        """The estimand's features for each row, in any origin and unit."""
+        return self.standardized[:, self.layout.blocks[self.keys[0]].columns]
+
+    @lazy
+    def standardized(self) -> Floats:
+        return self.layout.standardized(self.sample)
+
+    def read(
+        self, layout: Layout, state: Floats, counts: Floats, fallback_sd: float | None = None
+    ) -> MomentEstimates:
+        own, watched, *rule = (layout.blocks[key] for key in self.keys)
+        monitor = Monitor(self.monitor, watched, self.monitored)
+        with np.errstate(all="ignore"):
+            fit = Fit(self.function, own, Moments(layout, state, counts))
+            return MomentEstimates(
+                fit, monitor, self.plan.null, rule[0] if rule else None, fallback_sd
+            )
+
+    def _read_data(self, sizes: Ints) -> MomentEstimates:
+        state = self.layout.running_sums(self.standardized, self.sample.arm, sizes)
+        return self.read(self.layout, state, self.sample.counts(sizes).astype(float))
+
+    def trajectory(self, looks: Ints) -> Measures:
+        with np.errstate(all="ignore"):
+            seen = self._read_data(looks).monitored()
+        seen.n = looks
+        return seen
+
+    @lazy
+    def whole(self) -> MomentEstimates:
+        """All the data as one path."""
+        return self._read_data(np.array([self.size], dtype=np.int64))
+
+    @lazy
+    def final(self) -> Estimates:
+        """The estimates from all the data."""
+        return self.whole
+
+    @property
+    def fallback_sd(self) -> float:
+        """What stands in for the standard deviation of a resample that ends with no spread."""
+        return float(self.final.standard_error[0]) * math.sqrt(self.size)
+
+    def require_spread(self) -> None:
+        """Raise if every arm's values are all equal."""
+        if all((part == part[0]).all() for part in self.sample.by_arm(self.own_columns())):
+            raise NoInterval(
+                f"The data have no spread: all {self.size} values are equal"
+                f"{' within each arm' * (self.sample.n_arms - 1)}, so there is no variance to "
+                "estimate and nothing to resample. With a known sigma, use Exact()."
+            )

@@ -1,0 +1,84 @@
+"""The family that reaches each theta by reweighting the observed rows."""
+
+import numpy as np
+
+from seqboot._described import lazy
+from seqboot._models._family import Member, WeightedRows
+from seqboot._models.rows._family import RowFamily
+from seqboot._types import Floats
+from seqboot.samples._rows import Rows
+
+
+class TiltedFamily(RowFamily):
+    """Reweights whole rows by the exponential of their influence on the estimate.
+
+    This is Efron's (1981) least favourable family. Every resample is a possible sample, and
+    whatever is correlated with the estimate moves along with it.
+    """
+
+    def how(self) -> str:
+        rows = "The values are smoothed, then" if self.options.smoothed else "Whole rows are"
+        return f"{rows} resampled with weights (tilted) that give each trial value."
+
+    @lazy
+    def base(self) -> Rows:
+        # In order of influence, so that nearby weights turn a random number into a similar row.
+        rows = self.shaped_rows()
+        order = np.argsort(self._influence(rows), kind="stable")
+        return rows.with_rows(rows.rows[order], None if rows.arm is None else rows.arm[order])
+
+    def _own(self, sample: Rows) -> Floats:
+        return self.sums.layout.standardized(sample)[:, self.sums.whole.fit.block.columns]
+
+    def _influence(self, sample: Rows) -> Floats:
+        """Scaled so that a tilt of 1 moves theta by about one standard error."""
+        fit = self.sums.whole.fit
+        slopes = fit.gradient[:, :, 0] / (fit.counts * fit.standard_error)
+        arm = np.zeros(len(sample), np.int8) if sample.arm is None else sample.arm
+        return np.einsum(
+            "ij,ij->i", self._own(sample) - fit.moments.mean[arm, fit.block.columns, 0], slopes[arm]
+        )
+
+    @lazy
+    def _arms(self) -> list[tuple[Floats, Floats]]:
+        base, split = self.base, self.base.by_arm
+        return list(zip(split(self._own(base)), split(self._influence(base)), strict=True))
+
+    def _tilt(self, amount: float) -> tuple[float, list[Floats]]:
+        block = self.sums.whole.fit.block
+        means, weights = [], []
+        for arm, (rows, influence) in enumerate(self._arms):
+            weight = np.exp(amount * (influence - influence[-1 if amount > 0 else 0]))
+            weight /= weight.sum()
+            weights.append(weight)
+            means.append(block.centre[arm] + block.basis @ (weight @ rows))
+        with np.errstate(all="ignore"):
+            return float(self.sums.function.value(np.concatenate(means)[:, None])[0]), weights
+
+    def weighted_rows(self, theta: float) -> WeightedRows | None:
+        """Solves for the tilt by the secant method, kept within a bracket once it has one."""
+        error = float(self.sums.whole.standard_error[0])
+        distance = (theta - self.estimate) / error
+        sign = 1.0 if distance >= 0 else -1.0
+        tolerance = 1e-7 + 1e-15 * abs(theta) / error
+        near, far = 0.0, np.inf  # tilts that fall short of theta, and that pass it
+        last, last_gap, amount = 0.0, -abs(distance), min(abs(distance), 4.0)
+        for _ in range(80):
+            value, weights = self._tilt(sign * amount)
+            gap = sign * (value - theta) / error
+            if abs(gap) <= tolerance:
+                return WeightedRows(self.base, weights)
+            if gap < 0 and (gap > last_gap or far < np.inf):
+                near = amount
+            else:  # past theta, or past the turn at which more tilt stops helping
+                far = amount
+            step = -gap * (amount - last) / (gap - last_gap) if gap != last_gap else np.nan
+            last, last_gap, amount = amount, gap, min(amount + step, 4 * amount)
+            if not near < amount < far:
+                amount = (near + far) / 2 if far < np.inf else 2 * near
+            if far - near < 1e-9 or amount > 1e6:
+                break
+        return None
+
+    def fitted(self, estimate: float) -> Member | None:
+        return self.groups.resampled(self.source(self.draws(self.observed_rows())))

@@ -1,0 +1,125 @@
+"""Survival trials resampled under proportional hazards, and how they are ranked."""
+
+from typing import NoReturn, Self
+
+import numpy as np
+
+from seqboot._core.survival._survival import COLUMNS, Cohort, GridLaw, SurvivalSource
+from seqboot._core.walk._walk import StoredStatistic
+from seqboot._described import lazy
+from seqboot._models._estimates import Estimates
+from seqboot._models._family import Family, Member, Ranking
+from seqboot._models._look import Measures
+from seqboot._models._model import Plan
+from seqboot._models.survival._follow_up import FollowUp, Patients
+from seqboot._types import Flags, Floats, Ints
+
+_ESTIMATE, _ERROR, _Z, _INFORMATION, _OPEN_SIDE, _STOP_Z, _STOP_INFORMATION = COLUMNS
+# Beyond this, one arm has every event in every resample, and exp(theta) would soon overflow.
+_FARTHEST = 200.0
+_FEW_EVENTS = 10
+
+
+class SurvivalEstimates(Estimates):
+    """Trials, or one trial at its looks. `n` counts the patients entered."""
+
+    def __init__(self, n: Ints, state: Floats) -> None:
+        self.state, self.open_sides = state, state[:, _OPEN_SIDE]
+        information = state[:, _INFORMATION]
+        null_error = 1 / np.sqrt(np.where(information > 0, information, np.nan))
+        super().__init__(
+            Measures(n, state[:, _ESTIMATE], state[:, _ERROR], state[:, _Z], z_error=null_error)
+        )
+
+    def part(self, start: int, stop: int) -> Self:
+        return type(self)(self.n[start:stop], self.state[start:stop])
+
+    def effect_covariance(self) -> NoReturn:
+        raise ValueError(
+            "The bias correction needs looks that count observations, and a survival trial looks "
+            "on dates. Use Hybrid(), Exact() or NormalApproximation(NaivePivot())."
+        )
+
+
+def _score_over_information(z: Floats, information: Floats) -> Floats:
+    """0 for a trial with no information yet, whose score is 0 too."""
+    with np.errstate(all="ignore"):
+        return np.where(information == 0, 0.0, z / np.sqrt(information))
+
+
+class CoxFamily(Family):
+    """Keeps entries and arms, and draws failures and withdrawals from their estimated laws."""
+
+    def __init__(
+        self,
+        patients: Patients,
+        closes: Floats,
+        known: FollowUp,
+        seen: SurvivalEstimates,
+        final: SurvivalEstimates,
+        plan: Plan,
+    ) -> None:
+        """`seen` is each look up to the stop. `closes` has their dates, then any overrun's."""
+        self.patients, self.closes, self.known, self.plan = patients, closes, known, plan
+        self.entered, self.final = patients.entered(closes), final.state[0]
+        self.ranks = _score_over_information(seen.state[:, _Z], seen.state[:, _INFORMATION])
+
+    def description(self) -> str:
+        return (
+            "Entry times and arms are kept; failures are drawn from Cox's model with Breslow's "
+            "baseline, and withdrawals from their Kaplan-Meier estimate. Two trials are compared "
+            "by score over information at the earlier of their stops. Assumes proportional hazards "
+            "and independent withdrawal."
+        )
+
+    def at(self, theta: float) -> Member:
+        hazards = self.known.cumulative_hazards(min(max(theta, -_FARTHEST), _FARTHEST))
+        control, treated = (GridLaw(-np.expm1(-hazard)) for hazard in hazards)
+        fits = self.plan.corrected or not self.plan.z_only
+        source = SurvivalSource(self.cohort, control, treated, self.plan.null, fits)
+        # Its trials end at the observed stop at the latest: no later look can change their rank.
+        return Member(source, StoredStatistic(), self.entered[: source.n_looks], self._read)
+
+    def _read(self, look: Ints, state: Floats) -> SurvivalEstimates:
+        last = look == len(self.ranks) - 1
+        return SurvivalEstimates(np.where(last, self.entered[-1], self.entered[look]), state)
+
+    @lazy
+    def cohort(self) -> Cohort:
+        return Cohort(
+            self.patients.entry,
+            self.patients.arm,
+            self.known.grid,
+            self.closes,
+            self.entered,
+            GridLaw(self.known.withdrawn()),
+            len(self.ranks),
+        )
+
+    def ranking(self) -> Ranking:
+        return self._excess
+
+    def _excess(self, look: Ints, state: Floats, same_side: Flags) -> Floats:
+        ranks, final = self.ranks, self.final
+        excess = (
+            _score_over_information(state[:, _STOP_Z], state[:, _STOP_INFORMATION]) - ranks[look]
+        )
+        if len(self.closes) > len(ranks):
+            # Late data rank the trials that stopped as the observed one did.
+            late = _score_over_information(state[:, _Z], state[:, _INFORMATION])
+            late -= _score_over_information(final[_Z], final[_INFORMATION])
+            excess = np.where(same_side & (look == len(ranks) - 1), late, excess)
+        if final[_OPEN_SIDE]:
+            # With every event in one arm, score over information hardly depends on their number.
+            alike = (state[:, _OPEN_SIDE] == final[_OPEN_SIDE]) & (look == len(ranks) - 1)
+            excess = np.where(alike, state[:, _Z] - final[_Z], excess)
+        return excess
+
+    def warnings(self, tail: float) -> list[str]:
+        events = sum(self.known.events())
+        if events >= _FEW_EVENTS:
+            return []
+        return [
+            f"The baseline hazard rests on only {events} event{'s' * (events != 1)}, so the "
+            "interval may not hold its level."
+        ]

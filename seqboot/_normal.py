@@ -1,0 +1,32 @@
+"""Tail areas of the normal law, and quantiles of Student's t that match them."""
+
+import math
+
+import numpy as np
+
+from seqboot._types import Floats
+
+# A normal random walk passes a far boundary by this many standard deviations on average
+# (Siegmund 1985).
+OVERSHOOT = 0.583
+
+
+def normal_tail(z: float) -> float:
+    """P(Z >= z)."""
+    return math.erfc(z / math.sqrt(2)) / 2
+
+
+def t_bounds(bounds: Floats, degrees: Floats) -> Floats:
+    """The t quantiles with the same tail areas as these normal ones."""
+    from scipy.special import ndtr, stdtrit
+
+    tails = ndtr(-np.abs(bounds))
+    sizes = np.where(tails > 0, -stdtrit(degrees, np.where(tails > 0, tails, 0.5)), np.inf)
+    return np.copysign(sizes, bounds)
+
+
+def normal_deviate(t: float, degrees: float) -> float:
+    """The normal quantile with the same tail area as this t."""
+    from scipy.special import ndtri, stdtr
+
+    return math.copysign(ndtri(max(stdtr(degrees, -abs(t)), 1e-300)), t)

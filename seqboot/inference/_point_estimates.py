@@ -1,0 +1,165 @@
+"""Point estimates that allow for the stopping rule."""
+
+import dataclasses
+import textwrap
+from collections.abc import Mapping
+from typing import Any, Self
+
+from seqboot._checks import choice, seed_from
+from seqboot._models import Correction
+from seqboot._normal import normal_tail
+from seqboot.inference._prepare import OVERRUN_MODES, checked_method, checked_rule, stopped
+from seqboot.inference._stored import FORMAT_VERSION, check_version
+from seqboot.methods._base import IntervalMethod
+from seqboot.methods._procedure import Question
+from seqboot.methods._tails import TailFunction
+from seqboot.methods._trial import StoppedTrial
+from seqboot.methods.exact._law import obstacle, stopped_sum
+from seqboot.pivots._sums import StoppedSum
+from seqboot.rules._base import StoppingRule
+from seqboot.samples._rows import as_sample
+
+_LABELS = {
+    "naive": "Naive",
+    "bias_corrected": "Bias-corrected",
+    "bias_adjusted_mean": "Bias-adjusted mean",
+    "median_unbiased": "Median-unbiased",
+    "umvue": "UMVUE",
+}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class PointEstimates:
+    """Five estimates of the monitored parameter. One that does not apply is None.
+
+    Attributes
+    ----------
+    naive : float
+        Ignores the stopping.
+    bias_corrected : float or None
+        The naive one less b / T of (2.11), which centres the root R1. That is about half of the
+        bias that stopping gives the estimate itself. It needs the rule's kappa.
+    bias_adjusted_mean : float or None
+        The theta at which the naive estimate has the observed value as its mean (Whitehead 1986).
+    median_unbiased : float
+        As likely to lie above theta as below it.
+    umvue : float or None
+        The mean of the first look's estimate given where the rule stopped, which is unbiased
+        (Emerson and Fleming 1990; Liu and Hall 1999).
+    notes : str
+        How they were found, and what that assumes.
+
+    Examples
+    --------
+    >>> estimates = sb.point_estimates(sb.Summaries([0.5], [0.2]), sb.FixedSample(25))
+    >>> sb.PointEstimates.from_dict(estimates.to_dict()) == estimates
+    True
+    """
+
+    naive: float
+    bias_corrected: float | None
+    bias_adjusted_mean: float | None
+    median_unbiased: float
+    umvue: float | None
+    notes: str = dataclasses.field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The form to store: strict JSON."""
+        return {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """Open stored estimates."""
+        check_version(stored)
+        try:
+            return cls(**{field.name: stored[field.name] for field in dataclasses.fields(cls)})
+        except KeyError as error:
+            raise ValueError(f"The stored result has no {error}; pass all of to_dict().") from None
+
+    def __str__(self) -> str:
+        values = [getattr(self, name) for name in _LABELS]
+        # Six digits, or as many more as it takes to show how the estimates differ.
+        known = [value for value in values if value is not None]
+        spread, size = max(known) - min(known), max(map(abs, known))
+        digits = 6 + sum(1e-7 * size < spread * 10**k < 1e-3 * size for k in range(4))
+        rows = [
+            f"{label:<20}" + ("does not apply" if value is None else f"{value:.{digits}g}")
+            for label, value in zip(_LABELS.values(), values, strict=True)
+        ]
+        return "\n".join([*rows, "", textwrap.fill(self.notes, 88)])
+
+
+class _MeanBalance(TailFunction):
+    """Has equal "tails" where the naive estimate's mean is the observed one."""
+
+    def __init__(self, trial: StoppedTrial, observed: StoppedSum) -> None:
+        super().__init__(trial)
+        self.observed = observed
+
+    def at(self, theta: float) -> tuple[float, float]:
+        observed = self.observed
+        mean = float(observed.law.expected_estimate(observed.mean_of(theta))[0])
+        gap = observed.theta_of(mean) - observed.theta_of(observed.total / observed.size)
+        gap /= self.trial.standard_error
+        return normal_tail(-gap), normal_tail(gap)
+
+
+def point_estimates(
+    data: Any,
+    rule: StoppingRule,
+    *,
+    method: IntervalMethod | None = None,
+    overrun: str = "raise",
+    rng: Any = None,
+) -> PointEstimates:
+    """Estimates of the monitored parameter that allow for the stopping rule.
+
+    The bias-adjusted mean and the UMVUE come from the law that `Exact` uses, under its
+    assumptions. They are None where it does not apply, and when late data are included.
+
+    Parameters
+    ----------
+    data, rule, overrun, rng
+        As for `confidence_interval`.
+    method : IntervalMethod, optional
+        The one that gives the median-unbiased estimate; by default as for `confidence_interval`.
+
+    Returns
+    -------
+    PointEstimates
+
+    Examples
+    --------
+    >>> simon = sb.CountBoundaries([11, 41], upper=[None, 15], lower=[2, 14], null=0.25)
+    >>> estimates = sb.point_estimates([1] * 20 + [0] * 21, simon)
+    >>> round(estimates.naive, 3), round(estimates.umvue, 3)
+    (0.488, 0.494)
+    """
+    stopping, sample = checked_rule(rule), as_sample(data)
+    choice("overrun", overrun, OVERRUN_MODES)
+    estimand = stopping.monitor
+    question = Question.of(sample, stopping, estimand)
+    procedure = checked_method(method, question)
+    corrects = question.resampling.correction > Correction.NEVER and stopping.bias.refusal is None
+    whole = stopping.model(sample, estimand, corrects or procedure.uses_bias)
+    model, stop, _ = stopped(stopping, whole, overrun)
+    trial = StoppedTrial(stopping, model, stop, seed_from(rng))
+
+    def in_range(theta: float) -> float:
+        return float(min(max(theta, estimand.bounds[0]), estimand.bounds[1]))
+
+    notes = f"Estimates of the {estimand.name}; the median-unbiased one is by {procedure.label()}."
+    adjusted = umvue = None
+    if obstacle(question) is None and not trial.overran:
+        observed = stopped_sum(trial)
+        adjusted = _MeanBalance(trial, observed).median()
+        umvue = in_range(observed.theta_of(observed.law.umvue(observed.look, observed.total)))
+        notes += f" The bias-adjusted mean and the UMVUE use the exact law. {model.assumptions()}"
+    return PointEstimates(
+        naive=trial.estimate,
+        bias_corrected=in_range(trial.estimate - trial.outcome.bias[0]) if corrects else None,
+        bias_adjusted_mean=adjusted,
+        median_unbiased=float(procedure.tails(trial).median()),
+        umvue=umvue,
+        notes=notes,
+    )

@@ -1,0 +1,211 @@
+"""Tail probabilities from resamples that the general walk stops one theta at a time."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from seqboot._core._invert import count_needed, tail_chance
+from seqboot._core._threads import run_all, spans
+from seqboot._core.walk._walk import ReplaySource, Source, record
+from seqboot._described import lazy
+from seqboot._models import Family, Member
+from seqboot._types import Floats
+from seqboot.methods._tails import TailFunction
+from seqboot.methods._trial import StoppedTrial
+from seqboot.pivots._base import Root
+from seqboot.pivots._outcome import Outcome
+
+Value = TypeVar("Value")
+
+BLOCK = 1 << 14  # paths that are walked together
+RECORD_SIZE = 3_000_000  # the most numbers kept to avoid drawing again for each theta
+_FEW_IN_TAIL = 5
+_NO_ESTIMATE = (
+    "{:.1%} of resamples have no estimate, enough to decide a limit. They count in both tails, "
+    "which widens the interval."
+)
+
+
+class ResampledTails(TailFunction):
+    """Tails of the form (1 + count) / (n_resamples + 1). A tie counts in both."""
+
+    scan_step, clearance = 0.2, 0.35
+
+    def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
+        super().__init__(trial)
+        self.root, self.family, self.n_resamples = root, family, n_resamples
+
+    def needed(self, tail: float) -> int:
+        return count_needed(tail, self.n_resamples)
+
+    def level(self, tail: float) -> float:
+        return (self.needed(tail) + 0.5) / (self.n_resamples + 1)
+
+    def chances(self, above: int, below: int) -> tuple[float, float]:
+        return tail_chance(above, self.n_resamples), tail_chance(below, self.n_resamples)
+
+    def in_blocks(self, function: Callable[[int, int], Value], block: int = BLOCK) -> list[Value]:
+        """`function(first, count)` over all paths."""
+        workers = self.trial.workers
+        share = -(-self.n_resamples // (workers * -(-self.n_resamples // (workers * block))))
+        return run_all(lambda span: function(*span), spans(self.n_resamples, share), workers)
+
+    def observed(self, theta: float) -> tuple[float, float]:
+        """The observed root, and the distance within which another root ties with it."""
+        root = float(self.root.values(self.trial.outcome, theta)[0])
+        if math.isnan(root):
+            raise ValueError(
+                f"{self.root.pivot!r} gives NaN for the data at theta={theta!r}. Use NaivePivot()."
+            )
+        return root, 1e-9 * self._root_unit + 1e-14 * min(abs(root), 1e300)
+
+    @lazy
+    def _root_unit(self) -> float:
+        trial = self.trial
+        here, there = (
+            float(self.root.values(trial.outcome, trial.estimate + step * trial.standard_error)[0])
+            for step in (0, 1e-3)
+        )
+        return 1e3 * abs(here - there) if 0 < abs(here - there) < math.inf else 1e-3
+
+    def crossing(self, tail: float, direction: int, tolerance: float) -> float:
+        """A limit for a level near the one asked for."""
+        return self.search.rough_limit(self.level(tail), direction, tolerance)
+
+    def error(self, tail: float, direction: int) -> float:
+        # Where the limit would be if the count were two standard deviations off, each way.
+        spread = max(math.sqrt(tail * (1 - tail) / self.n_resamples), 1 / self.n_resamples)
+        outer, inner = max(tail - 2 * spread, 1.5 / self.n_resamples), min(tail + 2 * spread, 0.999)
+        ends = [self.crossing(level, direction, 0.2) for level in (outer, inner)]
+        if not math.isfinite(ends[0]):
+            outer, ends[0] = tail, self.crossing(tail, direction, 0.2)
+        return abs(ends[0] - ends[1]) * spread / (inner - outer)
+
+    def warnings(self, tail: float, limits: list[float]) -> list[str]:
+        found = self.family.warnings(tail)
+        if self.needed(tail) < _FEW_IN_TAIL:
+            found.append(
+                f"{self.n_resamples} resamples are too few for a tail of {tail:.3g}, so the limits "
+                f"are {'unreliable' if self.needed(tail) else 'the ends of the range'}. Use "
+                f"n_resamples={math.ceil(100 / tail - 1e-6) - 1} or more."
+            )
+        return found
+
+
+class HybridTails(ResampledTails):
+    """Resamples at each theta from that member of the family, with common random numbers."""
+
+    def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
+        super().__init__(trial, root, family, n_resamples)
+        self.tolerance = 0.2 / math.sqrt(n_resamples)  # a tenth of the Monte Carlo error
+        self.undefined: dict[float, float] = {}
+
+    @lazy
+    def _records(self) -> dict[tuple[int, int], Source]:
+        return {}
+
+    def _replayed(self, member: Member, first: int, count: int) -> Member:
+        """The member, with these paths drawn once for all theta if they can be."""
+        source = member.source
+        size = self.n_resamples * source.n_looks * source.width
+        if not self.family.shares_draws or source.overruns or size > RECORD_SIZE:
+            return member
+        if (first, count) not in self._records:
+            states = record(source, self.trial.seed, first, count)
+            self._records[first, count] = ReplaySource(states, first)
+        return member._replace(source=self._records[first, count])
+
+    def _count(self, member: Member, theta: float, first: int, count: int) -> Floats:
+        """How many paths are above the observed one, below it, and without a root."""
+        trial, ranking = self.trial, self.family.ranking()
+        look, verdict, state = trial.stopping.walk(member, trial.seed, first, count)
+        outcome = Outcome(member.read(look, state), look, verdict, trial.stopping)
+        if ranking is not None:
+            excess, tie = ranking(look, state, outcome.boundary == trial.outcome.boundary[0]), 1e-12
+        else:
+            observed, tie = self.observed(theta)
+            roots = self.root.values(outcome, theta)
+            with np.errstate(invalid="ignore"):
+                excess = roots - observed
+        # A path with no root counts in both tails, which can only widen the interval.
+        under, over = np.count_nonzero(excess < -tie), np.count_nonzero(excess > tie)
+        return np.array([count - under, count - over, np.count_nonzero(np.isnan(excess))])
+
+    def _out_of_reach(self, theta: float) -> tuple[float, float]:
+        self.undefined[theta] = math.inf
+        above = self.n_resamples * (theta > self.trial.estimate)
+        return self.chances(above, self.n_resamples - above)
+
+    def at(self, theta: float) -> tuple[float, float]:
+        member = self.family.at(theta)
+        if member is None:
+            return self._out_of_reach(theta)
+        parts = self.in_blocks(lambda *at: self._count(self._replayed(member, *at), theta, *at))
+        above, below, undefined = np.sum(parts, axis=0).tolist()
+        self.undefined[theta] = undefined / self.n_resamples
+        return self.chances(above, below)
+
+    def rejects(self, theta: float, tail: float) -> tuple[bool, bool]:
+        member, needed = self.family.at(theta), self.needed(tail)
+        if member is None:
+            return super().rejects(theta, tail)
+        counts, first = np.zeros(3), 0
+        while first < self.n_resamples and min(counts[:2]) < needed:
+            rate = max(min(counts[:2]), 1) / first if first else 0.2
+            count = min(int(1.2 * (needed - min(counts[:2])) / rate) + 64, BLOCK)
+            count = min(count, self.n_resamples - first)
+            counts += self._count(member, theta, first, count)
+            first += count
+        return bool(counts[0] < needed), bool(counts[1] < needed)
+
+    def warnings(self, tail: float, limits: list[float]) -> list[str]:
+        found = super().warnings(tail, limits)
+        reach = 2 * self.tolerance * self.trial.standard_error
+        near = [
+            share
+            for theta, share in self.undefined.items()
+            if any(abs(theta - limit) <= reach for limit in limits)
+        ]
+        if math.inf in near:
+            found.append(
+                "A limit lies at the edge of what resampling these data can reach, so the interval "
+                "is probably too short. It needs more data, or Bootstrap()."
+            )
+        elif near and max(near) > tail / 5:
+            found.append(_NO_ESTIMATE.format(max(near)))
+        if any(map(math.isinf, limits)) and self.needed(tail):
+            found.append("The test rejects no value on one side, so that limit is infinite.")
+        return found
+
+
+class BootstrapTails(ResampledTails):
+    """Resamples once, from the data as they are: (3.4)."""
+
+    def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
+        super().__init__(trial, root, family, n_resamples)
+        member = family.fitted(trial.estimate)
+        assert member is not None
+
+        def roots(first: int, count: int) -> Floats:
+            return root.values(trial.resample(member, first, count), trial.estimate)
+
+        found = np.sort(np.concatenate(self.in_blocks(roots)))
+        self.roots = found[: np.count_nonzero(~np.isnan(found))]
+
+    def at(self, theta: float) -> tuple[float, float]:
+        observed, tie = self.observed(theta)
+        under = int(self.roots.searchsorted(observed - tie))
+        over = len(self.roots) - int(self.roots.searchsorted(observed + tie, side="right"))
+        return self.chances(self.n_resamples - under, self.n_resamples - over)
+
+    def crossing(self, tail: float, direction: int, tolerance: float) -> float:
+        return super().crossing(tail, direction, 1e-4)
+
+    def warnings(self, tail: float, limits: list[float]) -> list[str]:
+        found = super().warnings(tail, limits)
+        undefined = 1 - len(self.roots) / self.n_resamples
+        if undefined > tail / 5:
+            found.append(_NO_ESTIMATE.format(undefined))
+        return found

@@ -1,0 +1,221 @@
+"""The two methods, and which engine each call gets."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import numpy as np
+
+from seqboot._checks import MAX_RESAMPLES, choice, flag, integer
+from seqboot._core._invert import count_needed
+from seqboot._core.one_mean._one_mean import Handle
+from seqboot._described import changed, set_arguments, set_fixed
+from seqboot._models import FamilyOptions, Resampling
+from seqboot._models._family import FAMILIES
+from seqboot._types import Flags, Floats
+from seqboot.methods._base import PivotMethod
+from seqboot.methods._procedure import PivotProcedure, Procedure, Question
+from seqboot.methods._tails import Inference, TailFunction, tail_of
+from seqboot.methods._trial import Batch, StoppedTrial
+from seqboot.methods.resampling._counts import BootstrapTails, HybridTails, ResampledTails
+from seqboot.methods.resampling._one_mean import one_mean_problem
+from seqboot.methods.resampling._recorded import RecordedTails
+from seqboot.methods.resampling._steps import StepTails
+from seqboot.pivots._base import Pivot
+from seqboot.pivots._orderings import StagewiseOrdering
+
+
+class _Resampler(PivotProcedure):
+    method: _ResamplingMethod
+    title: str
+
+    def options(self) -> FamilyOptions:
+        return FamilyOptions(approximate=self.method.approximate_sums)
+
+    def resampled_means(self, batch: Batch, theta: float) -> Floats:
+        """The theta that each trial's resamples have, when this one is tested."""
+        return np.full(len(batch.seeds), theta)
+
+    def check_data(self, resampling: Resampling) -> None:
+        if resampling.refusal is not None:
+            raise ValueError(resampling.refusal)
+
+    def rejects_each(self, batch: Batch, theta: float, level: float) -> Flags | None:
+        problem = one_mean_problem(batch.stopping, batch.model.estimand, self.root, self.options())
+        if problem is None:
+            return None
+        roots, means = self.root.values(batch.outcome, theta), self.resampled_means(batch, theta)
+        count = self.method.n_resamples
+        needed = count_needed(tail_of(level, "two-sided"), count)
+        return problem.rejects_each(batch, roots, means, count, needed)
+
+    def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
+        tails = cast(ResampledTails, inference.tails)
+        return (
+            f"{self.title} with {self.root.name}: {tails.n_resamples:,} resamples, each stopped by "
+            f"the rule. {tails.family.description()} Coverage is approximate."
+        )
+
+
+class _Bootstrap(_Resampler):
+    title = "Bootstrap"
+
+    def resampled_means(self, batch: Batch, theta: float) -> Floats:
+        return batch.outcome.estimate
+
+    def settled(self, question: Question) -> Procedure:
+        if question.resampling.own_ranking:
+            raise ValueError(
+                f"The bootstrap does not apply to {question.estimand!r}: a resample that has not "
+                "stopped by the observed look would need data from after it. Use "
+                "Hybrid(StagewiseOrdering())."
+            )
+        super().settled(question)
+        if not self.root.moves:
+            raise ValueError(
+                f"The bootstrap needs a root that depends on theta, and {self.root.pivot!r} gives "
+                "none. Use Hybrid(StagewiseOrdering())."
+            )
+        return self
+
+    def tails(self, trial: StoppedTrial) -> TailFunction:
+        family = trial.family(self.options())
+        return BootstrapTails(trial, self.root, family, self.method.n_resamples)
+
+
+class _Hybrid(_Resampler):
+    method: Hybrid
+    title = "Hybrid resampling"
+
+    def options(self) -> FamilyOptions:
+        family, approximate = self.method.family, self.method.approximate_sums
+        return FamilyOptions("smoothed" in family, "tilted" in family, approximate)
+
+    def label(self) -> str:
+        family = self.method.family
+        return super().label()[:-1] + (")" if family == "plain" else f", {family})")
+
+    def settled(self, question: Question) -> Procedure:
+        method, (stopping, estimand, resampling) = self.method, question
+        if method.family not in resampling.families:
+            raise ValueError(
+                f"There is no {method.family} family for {estimand!r} after a rule on "
+                f'{stopping.monitor!r}. Use Hybrid(family="plain").'
+            )
+        if not resampling.own_ranking:
+            return super().settled(question)
+        if method._pivot_given and method.pivot != StagewiseOrdering():
+            raise ValueError(
+                f"{method.pivot!r} would need data from after the stop, which {estimand!r} does "
+                "not have. Use Hybrid(StagewiseOrdering())."
+            )
+        return _Hybrid(changed(method, pivot=StagewiseOrdering()))
+
+    def tails(self, trial: StoppedTrial) -> TailFunction:
+        options, count = self.options(), self.method.n_resamples
+        family = trial.family(options)
+        problem = one_mean_problem(trial.stopping, trial.estimand, self.root, options)
+        if problem is not None and (residuals := family.residuals()) is not None:
+            if problem.walk is not None:
+                return StepTails(trial, self.root, family, count, problem, residuals)
+            if RecordedTails.suits(problem, count):
+                return RecordedTails(trial, self.root, family, count, residuals)
+        return HybridTails(trial, self.root, family, count)
+
+    def rejects(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
+        tails = HybridTails(trial, self.root, trial.family(self.options()), self.method.n_resamples)
+        return tails.rejects(theta, tail_of(level, "two-sided"))
+
+    def handle(self, question: Question) -> Handle | None:
+        problem = one_mean_problem(question.stopping, question.estimand, self.root, self.options())
+        return problem and problem.handle(self.method.n_resamples)
+
+
+class _ResamplingMethod(PivotMethod):
+    n_resamples: int
+    approximate_sums: bool
+
+    def __init__(
+        self, pivot: Pivot | None = None, *, n_resamples: int = 9999, approximate_sums: bool = True
+    ) -> None:
+        super().__init__(pivot)
+        set_arguments(
+            self,
+            n_resamples=integer("n_resamples", n_resamples, most=MAX_RESAMPLES),
+            approximate_sums=flag("approximate_sums", approximate_sums),
+        )
+
+
+class Bootstrap(_ResamplingMethod):
+    """Resamples the data as they are, and stops each resample by the rule: (3.4).
+
+    It needs a root whose law hardly depends on theta, so it is less accurate than `Hybrid`.
+
+    Parameters
+    ----------
+    pivot : Pivot, optional
+        By default `NaivePivot`.
+    n_resamples, approximate_sums
+        As for `Hybrid`.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(1).normal(0.5, size=75)
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75)
+    >>> method = sb.Bootstrap(sb.BiasCorrectedPivot())
+    >>> result = sb.confidence_interval(x, rule, method=method, overrun="ignore", rng=1)
+    >>> result.low < 0.5 < result.high
+    True
+    """
+
+    _procedure_class = _Bootstrap
+
+
+class Hybrid(_ResamplingMethod):
+    """Resamples at each trial value of theta, and stops each resample by the rule: (1.6), (3.5).
+
+    It assumes no distribution, except for `Proportion`, `PoissonRate` and `ExponentialMean`.
+    Coverage is approximate. With no option but the pivot, it is the paper's method.
+
+    Parameters
+    ----------
+    pivot : Pivot, optional
+        By default `NaivePivot`; for `Survival` data, `StagewiseOrdering`.
+    n_resamples : int
+        With 9,999, a 95% limit moves by about 0.03 standard errors between seeds.
+    family : {"plain", "smoothed", "tilted", "smoothed-tilted"}
+        How the data are turned into a law for each theta. ``"plain"`` is the parameter's own way:
+        for a mean, the residuals plus theta. ``"smoothed"``, for a monitored `Mean` or
+        `MeanDifference`, first gives up to 1,000 residuals the tail that their bulk suggests, which
+        helps small skewed samples. ``"tilted"`` reweights the rows, and
+        ``"smoothed-tilted"`` does both.
+    approximate_sums : bool
+        Whether a group of 1,000 or more rows with many distinct values may be drawn as one sum:
+        its most extreme rows exactly, and the others by their first three moments. False draws
+        every row, which takes time in proportion to the sample size.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(1).normal(0.5, size=75)
+    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75)
+    >>> method = sb.Hybrid(sb.NaivePivot())
+    >>> result = sb.confidence_interval(x, rule, method=method, overrun="ignore", rng=1)
+    >>> result.low < result.estimate < result.naive_estimate < result.high
+    True
+    """
+
+    family: str
+    _pivot_given: bool
+    _procedure_class = _Hybrid
+
+    def __init__(
+        self,
+        pivot: Pivot | None = None,
+        *,
+        n_resamples: int = 9999,
+        family: str = "plain",
+        approximate_sums: bool = True,
+    ) -> None:
+        super().__init__(pivot, n_resamples=n_resamples, approximate_sums=approximate_sums)
+        set_arguments(self, family=choice("family", family, FAMILIES))
+        set_fixed(self, _pivot_given=pivot is not None)

@@ -1,0 +1,88 @@
+"""Recognises what the one-mean engine can do: one sample's mean, shifted to each theta."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seqboot._core.one_mean._one_mean import Handle, OneMeanWalk, reject_trials
+from seqboot._models import Estimand, FamilyOptions
+from seqboot._models.rows._draws import LARGE_GROUP
+from seqboot._types import Flags, Floats
+from seqboot.methods._trial import Batch
+from seqboot.pivots._base import Root, RootForm
+from seqboot.rules._stopping import Stopping
+
+
+class OneMeanProblem(NamedTuple):
+    """What the one-mean kernels need to know, apart from the data."""
+
+    stopping: Stopping
+    form: RootForm
+    column: int
+    sigma: float  # 0 if it is estimated
+    smoothed: bool
+    #: The compiled twin of the rule and the root; None unless the rule is bounds on z.
+    walk: OneMeanWalk | None
+
+    def handle(self, n_resamples: int) -> Handle | None:
+        """The whole analysis, for the C interface."""
+        if self.walk is None:
+            return None
+        return Handle(self.walk, self.stopping.null, self.sigma, self.smoothed, n_resamples)
+
+    def rejects_each(
+        self, batch: Batch, roots: Floats, means: Floats, n_resamples: int, needed: int
+    ) -> Flags | None:
+        """Tests each trial against resamples about its entry of `means`, in one compiled loop."""
+        looks = self.stopping.schedule.looks
+        # That loop draws every observation, and sums them in single precision.
+        large = looks[-1] > 100_000 or np.diff(looks, prepend=0).max() >= LARGE_GROUP
+        if self.walk is None or large:
+            return None
+        return reject_trials(
+            self.walk,
+            np.ascontiguousarray(batch.rows[:, :, self.column]),
+            looks[batch.outcome.look - 1],
+            batch.seeds,
+            roots,
+            means - self.stopping.null,
+            self.sigma,
+            self.smoothed,
+            n_resamples,
+            needed,
+        )
+
+
+def one_mean_problem(
+    stopping: Stopping, estimand: Estimand, root: Root, options: FamilyOptions
+) -> OneMeanProblem | None:
+    """None unless the rule and the root read one sample's mean, with one view of its variance."""
+    monitor, function, sigma = stopping.monitor, estimand.function, estimand.statistic.sd(0.0)
+    if (
+        function is None
+        or not (function.location and estimand.n_arms == 1)
+        or not (stopping.decision.reads_monitor and monitor.same_quantity(estimand))
+        or monitor.statistic.sd(0.0) != sigma
+        or not stopping.schedule.whole
+        or root.form is None
+        or options.tilted
+    ):
+        return None
+    if root.form not in stopping.compiled:
+        stopping.compiled[root.form] = compiled_walk(stopping, root.form)
+    walk, column = stopping.compiled[root.form], function.column
+    return OneMeanProblem(stopping, root.form, column, sigma or 0.0, options.smoothed, walk)
+
+
+def compiled_walk(
+    stopping: Stopping, form: RootForm, kernel: str | None = None
+) -> OneMeanWalk | None:
+    """The twin of a rule on one mean and a root, if they have one."""
+    bounds, statistic = stopping.decision.bounds, stopping.monitor.statistic
+    curve = stopping.bias.curve() if form.corrected else None
+    if bounds is None or (form.corrected and curve is None):
+        return None
+    looks, known = stopping.schedule.looks, not statistic.estimates_variance
+    return OneMeanWalk(
+        looks, *bounds.limits, known, statistic.ddof, curve, form.renormalized, kernel
+    )

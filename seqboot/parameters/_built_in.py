@@ -1,0 +1,103 @@
+"""What the ready-made functions of means share."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from seqboot._checks import integer
+from seqboot._core.walk._walk import DeltaStatistic, SmoothFormula, Statistic
+from seqboot._described import set_arguments
+from seqboot._models import (
+    Block,
+    Estimand,
+    ExponentialFamily,
+    Family,
+    Features,
+    FunctionOfMeans,
+    ModelledVariance,
+)
+from seqboot._models._user_functions import column_features
+from seqboot._types import Floats, Ints
+from seqboot.parameters._base import Parameter
+from seqboot.samples._rows import Rows
+
+
+class BuiltInParameter(Parameter):
+    """A parameter with compiled twins and a family of its own."""
+
+    _name: str  # theta in words
+    _formula: SmoothFormula  # the twin of `value` and `gradient`, for the delta method
+    #: As the fields of `Estimand` and `FunctionOfMeans` with these names.
+    _family: Callable[..., Family] | None = None
+    _other_scales: tuple[str, ...] = ()
+    _check_estimate: Any = None
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__.split(".")[0] != "seqboot" and {"features", "value"} & set(vars(cls)):
+            raise TypeError(
+                f"{cls.__name__} redefines theta, which the resampling family of its base class "
+                "would not follow. Subclass Parameter instead."
+            )
+
+    def _as_estimand(self) -> Estimand:
+        name = self._name if self.column is None else f"{self._name} (column {self.column})"
+        estimand = super()._as_estimand()
+        return replace(estimand, name=name, family=self._family, other_scales=self._other_scales)
+
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        function, vets = super()._as_function_of_means(), self._check_estimate
+        return replace(function, value=self.value, compiled=self._statistic, check_estimate=vets)
+
+    def _statistic(self, block: Block, second: Ints, counts: Floats, null: float) -> Statistic:
+        columns, centre, basis = block
+        return DeltaStatistic(
+            self._formula, counts, centre, basis, columns.start, second[columns, columns], null
+        )
+
+
+class ColumnParameter(BuiltInParameter):
+    """A built-in function of the mean of one column in each arm."""
+
+    def __init__(self, *, column: int | None = None) -> None:
+        set_arguments(self, column=None if column is None else integer("column", column, 0))
+
+    def _as_estimand(self) -> Estimand:
+        return replace(super()._as_estimand(), quantity=(type(self), self.column or 0))
+
+    def _values(self, sample: Rows) -> Floats:
+        return sample.rows[:, self.column or 0]
+
+    def _check(self, sample: Rows) -> None:
+        super()._check(sample)
+        columns = sample.rows.shape[1]
+        if (self.column or 0) >= columns or (self.column is None and columns > 1):
+            raise ValueError(
+                f"Got data with {columns} column{'s' * (columns > 1)} for {self!r}; pick one with "
+                f"column=, from 0 to {columns - 1}."
+            )
+
+    def _features(self, first_row: Floats) -> Features:
+        return column_features(self.column or 0)
+
+
+class ModelledColumn(ColumnParameter):
+    """A parameter whose variance follows from the mean. Sums are kept raw, so counts stay exact."""
+
+    _law: ExponentialFamily  # what each arm's observations are taken to follow
+
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        statistic = ModelledVariance(self._law, self._n_arms)
+        return replace(super()._as_function_of_means(), statistic=statistic)
+
+    def _check(self, sample: Rows) -> None:
+        super()._check(sample)
+        valid = self._law.possible(self._values(sample))
+        if not valid.all():
+            index, other = int(valid.argmin()), ("Mean", "MeanDifference")[self._n_arms - 1]
+            raise ValueError(
+                f"Got {self._values(sample)[index]:g} at position {index} (counting from 0); "
+                f"{self!r} needs {self._law.values}. For other values use {other}()."
+            )
+
+    def _features(self, first_row: Floats) -> Features:
+        return column_features(self.column or 0, standardize=False)

@@ -1,0 +1,60 @@
+"""The stopped paths on which a root is computed."""
+
+import numpy as np
+
+from seqboot._described import ForgetsCaches, lazy
+from seqboot._models import Estimates
+from seqboot._types import Floats, Ints, Verdicts
+from seqboot.rules._stopping import Stopping
+
+
+class Outcome(ForgetsCaches):
+    """Where and how many paths stopped. Each attribute is an array with an entry for each path.
+
+    The observed data are an outcome with one path.
+
+    Attributes
+    ----------
+    n, look : ndarray
+        The number of observations, and the look (from 1).
+    estimate, standard_error : ndarray
+        The parameter's naive estimate and its standard error, (2.13). A resample with no spread
+        has the observed standard deviation over the root of its own n.
+
+    Examples
+    --------
+    >>> class Plain(sb.Pivot):
+    ...     def root(self, outcome, theta):
+    ...         return np.sqrt(outcome.n) * (outcome.estimate - theta)
+    >>> result = sb.confidence_interval(
+    ...     [1.0, 2.0, 3.0, 6.0], sb.FixedSample(4), method=sb.NormalApproximation(Plain())
+    ... )
+    >>> round(result.low, 2), round(result.high, 2)
+    (2.02, 3.98)
+    """
+
+    def __init__(
+        self, estimates: Estimates, look: Ints, verdict: Verdicts, stopping: Stopping
+    ) -> None:
+        self._estimates, self._verdict, self._stopping = estimates, verdict, stopping
+        self.n, self.look = estimates.n, look + 1
+        self.estimate, self.standard_error = estimates.estimate, estimates.standard_error
+
+    @lazy
+    def z(self) -> Floats:
+        """The rule's statistic; 0 for a path with no spread."""
+        with np.errstate(all="ignore"):
+            z = self._estimates.monitored().z
+        return np.where(np.isnan(z), 0.0, z)
+
+    @lazy
+    def boundary(self) -> Verdicts:
+        """1 for the upper boundary, -1 for the lower and 0 for neither."""
+        return self._stopping.sides(self._verdict, self.z)
+
+    @lazy
+    def bias(self) -> Floats:
+        """The estimate's bias to first order, b / T of (2.12). It needs the rule's kappa."""
+        with np.errstate(all="ignore"):
+            bias = self._stopping.bias.of(self._estimates) + self._estimates.curvature()
+        return np.where(np.isfinite(bias), bias, 0.0)

@@ -1,0 +1,131 @@
+"""How a rule decides, for real data, for the walk and for a picture."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seqboot._core.walk._walk import BoundaryJudge, CallbackJudge, Judge, RulePointer
+from seqboot._models import Look, Measures
+from seqboot._types import Flags, Floats, Ints, Verdicts
+from seqboot.rules.design._bounds import Bounds
+
+#: The verdict of a rule that says only "stop". The walk's other verdicts are 0, 1 and -1.
+STOP = 2
+#: As `Member.mean`.
+Means = Callable[[int, Floats], Floats] | None
+
+
+class Scale(NamedTuple):
+    """What a rule watches, as plots and tables show it."""
+
+    name: str
+    of: Callable[[Measures], Floats]
+    #: The lower and upper bound at each look, not finite where there is none; None if unknown.
+    bounds: tuple[Floats, Floats] | None
+    style: str = ".4f"  # how a table writes a bound
+
+
+class Decision:
+    """This base asks `rule.stops` once a look. A subclass gives the same answers more quickly."""
+
+    #: The bounds on z, if they are the whole rule and are known before the data.
+    bounds: Bounds | None = None
+
+    def __init__(self, rule: Any, reads_monitor: bool = True) -> None:
+        self.rule, self.reads_monitor = rule, reads_monitor
+
+    def ask(self, look: Look) -> Flags:
+        """`stops`, with its answer checked."""
+        defined = ~np.isnan(look.z)
+        answer = np.asarray(self.rule.stops(look))
+        if answer.shape == (1, len(defined)):
+            answer = answer[0]
+        if answer.dtype != bool or answer.shape != defined.shape:
+            raise (TypeError if answer.dtype != bool else ValueError)(
+                f"{type(self.rule).__name__}.stops returned {answer.dtype} of shape "
+                f"{answer.shape}; it must return booleans of shape {defined.shape}, one for each "
+                "path, such as abs(look.z) > 3."
+            )
+        return answer & defined if self.reads_monitor else answer
+
+    def verdicts(self, trajectory: Measures, first: int) -> Verdicts:
+        """The verdict at each look of one path, from look `first` on, up to its first stop."""
+        verdicts = np.zeros(len(trajectory.z), np.int8)
+        for index in range(len(verdicts)):
+            if self.ask(trajectory.entry(index).as_look(first + index))[0]:
+                verdicts[index] = STOP
+                break
+        return verdicts
+
+    def verdicts_at(self, look: Look) -> Verdicts:
+        """The verdict on each of many paths."""
+        return self.ask(look).view(np.int8) * np.int8(STOP)
+
+    def judge(self, sizes: Ints, means: Means = None) -> Judge:
+        """The rule as the walk calls it, on paths with these `sizes` at the looks."""
+        return callback_judge(lambda index, look: self.verdicts_at(look), sizes, means)
+
+    def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float | None:
+        """The excess of entry `index`, which is at `look`, over the boundary."""
+        return None
+
+    def limits(self, standard_errors: Floats) -> tuple[Floats, Floats] | None:
+        """The bounds on z as compared, given these errors at the looks, if they are the rule."""
+        return None
+
+    def pointer(self) -> RulePointer | None:
+        """The user's compiled function, if it is the whole rule."""
+        return None
+
+    def scale(self, trajectory: Measures | None) -> Scale:
+        """Bounds that depend on the data are known at the looks of `trajectory`."""
+        if trajectory is None:
+            return Scale("z", lambda seen: seen.z, None)
+        errors = np.full(len(self.rule.looks), np.nan)
+        errors[: len(trajectory.z)] = trajectory.standard_error
+        return Scale("z", lambda seen: seen.z, self.limits(errors))
+
+
+class BoundsDecision(Decision):
+    """Compares z with bounds. `units` is the rule's own scale over that of z, at each look."""
+
+    bounds: Bounds
+
+    def __init__(self, rule: Any, bounds: Bounds, units: Floats | float = 1.0) -> None:
+        super().__init__(rule)
+        self.bounds, self.units = bounds, np.broadcast_to(units, bounds.lower.shape)
+
+    def verdicts(self, trajectory: Measures, first: int) -> Verdicts:
+        (lower, upper), part = self.bounds.limits, slice(first, first + len(trajectory.z))
+        above = trajectory.z >= upper[part]
+        return above.view(np.int8) - ((trajectory.z <= lower[part]) & ~above)
+
+    def judge(self, sizes: Ints, means: Means = None) -> Judge:
+        return BoundaryJudge(*self.bounds.limits)
+
+    def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
+        bound = (self.bounds.upper if verdict > 0 else self.bounds.lower)[look]
+        return float(verdict * (seen.z[index] - bound) * self.units[look])
+
+    def limits(self, standard_errors: Floats) -> tuple[Floats, Floats]:
+        return self.bounds.limits
+
+    def scale(self, trajectory: Measures | None) -> Scale:
+        return Scale("z", lambda seen: seen.z, (self.bounds.lower, self.bounds.upper))
+
+
+def callback_judge(
+    answer: Callable[[int, Look], Verdicts], sizes: Ints, means: Means = None
+) -> Judge:
+    """Hands each look of a walk, with its number, to a Python function."""
+
+    def call(index: int, measures: Floats, state: Callable[[], Floats]) -> Verdicts:
+        def mean() -> Floats:
+            states = state()  # which raises once the look is over
+            return measures[:1].copy() if means is None else means(index, states)
+
+        seen = Measures(sizes[index:], measures[0], measures[1], measures[2], mean)
+        return answer(index, seen.as_look(index))
+
+    return CallbackJudge(call)

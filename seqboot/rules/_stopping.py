@@ -1,0 +1,94 @@
+"""The contract between a rule and everything above it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from seqboot._core.walk._walk import walk
+from seqboot._described import ForgetsCaches, lazy, user_defined
+from seqboot._models import Estimand, Features, Measures, Member, Model, Plan, Schedule
+from seqboot._types import Floats, Ints, Verdicts
+from seqboot.rules._bias import Bias
+from seqboot.rules._decision import STOP, Decision
+from seqboot.samples._sample import Sample
+
+
+class Stop(NamedTuple):
+    """Where real data stopped."""
+
+    look: int  # from 0
+    verdict: int
+    overshoot: float | None
+
+
+class Overrides(NamedTuple):
+    """Which methods of a rule a user wrote. What a built-in knows of its own then does not hold."""
+
+    stops: bool
+    boundaries: bool
+    kappa: bool
+
+    @classmethod
+    def of(cls, rule: object) -> Self:
+        return cls(*(user_defined(rule, name) for name in cls._fields))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Stopping(ForgetsCaches):
+    """A `rule`, resolved once."""
+
+    rule: Any
+    schedule: Schedule
+    monitor: Estimand
+    null: float
+    decision: Decision
+    bias: Bias
+    in_words: Callable[[], str]
+    subject: Estimand  # what to read data through when only the stop is wanted
+    #: Whether a stop lies above or below the null, as the stagewise ordering needs.
+    sided: bool = True
+    #: For a rule that reads means of its own: their features, given the first row.
+    features: Callable[[Floats], Features] | None = None
+
+    @property
+    def name(self) -> str:
+        return type(self.rule).__name__
+
+    def plan(self, corrected: bool = False) -> Plan:
+        reads, z_only = self.decision.reads_monitor, self.decision.bounds is not None
+        return Plan(self.schedule, self.monitor, self.null, self.features, reads, corrected, z_only)
+
+    def model(self, sample: Sample, estimand: Estimand, corrected: bool = False) -> Model:
+        return estimand.model(sample, self.plan(corrected))
+
+    def first_stop(self, trajectory: Measures, first: int = 0) -> Stop | None:
+        """Where one path ends, given its looks from number `first` on."""
+        if not len(trajectory.z):
+            return None
+        verdicts = self.decision.verdicts(trajectory, first)
+        index = int((verdicts != 0).argmax())
+        verdict = int(verdicts[index])
+        if verdict:
+            overshoot = self.decision.overshoot(trajectory, index, first + index, verdict)
+            return Stop(first + index, verdict, overshoot and max(overshoot, 0.0))
+        reached = first + len(verdicts)
+        return Stop(reached - 1, 0, 0.0) if reached == len(self.schedule) else None
+
+    def sides(self, verdict: Verdicts, z: Floats) -> Verdicts:
+        """1 for the upper boundary, -1 for the lower and 0 for neither."""
+        side = np.where(z < 0, -1, 1) if self.sided else 0
+        return np.where(verdict == STOP, side, verdict).astype(np.int8)
+
+    def walk(
+        self, member: Member, seed: int, first: int, count: int
+    ) -> tuple[Ints, Verdicts, Floats]:
+        """Each path's look, verdict and state at its stop."""
+        judge = self.decision.judge(member.sizes, member.mean)
+        return walk(member.source, member.statistic, judge, seed, first, count)
+
+    @lazy
+    def compiled(self) -> dict[Hashable, Any]:
+        """Where an engine may keep what it has made of this rule."""
+        return {}

@@ -1,0 +1,1 @@
+"""Computes bounds, and the error rates, power and sizes that they give."""

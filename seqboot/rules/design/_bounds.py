@@ -1,0 +1,128 @@
+"""A rule's bounds on z, and what their exact law says of it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from seqboot._core.exact import MAX_EXACT_LOOKS, StoppedLaw, normal_law
+from seqboot._described import ForgetsCaches, lazy
+from seqboot._models import MonitoredStatistic, Schedule, Unit, label
+from seqboot._normal import normal_deviate, normal_tail, t_bounds
+from seqboot._types import Floats
+from seqboot.rules.design._designs import GroupDesign
+
+# A z this close to a bound, relative to its size, has reached it: the rest is rounding.
+_ROUNDING = 1e-10
+
+
+def check_order(lower: Floats, upper: Floats, looks: np.ndarray) -> None:
+    """Raise if the bounds cross."""
+    crossed = lower > upper
+    if crossed.any():
+        k = int(crossed.argmax())
+        raise ValueError(
+            f"At look {k + 1} ({label(looks[k])}) the lower bound {lower[k]:g} lies above the "
+            f"upper bound {upper[k]:g}. Check that they are not swapped."
+        )
+
+
+def _widened(bounds: Floats, sign: int) -> Floats:
+    return bounds + sign * _ROUNDING * np.clip(np.abs(bounds), 1.0, 1e6)
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds(ForgetsCaches):
+    """The lower and upper bound on z at each look, as stated. One that is absent is infinite."""
+
+    schedule: Schedule
+    statistic: MonitoredStatistic
+    null: float
+    lower: Floats
+    upper: Floats
+    design: GroupDesign | None = None  # how they were computed, if they were
+    #: The bounds that these are the first of, and the normal ones that these are t quantiles for.
+    whole: Self | None = None
+    normal: Self | None = None
+
+    def truncated(self, schedule: Schedule) -> Self:
+        """Up to a new last look, which has no bound unless it was one of the looks."""
+        count = len(schedule)
+        lower, upper = self.lower[:count].copy(), self.upper[:count].copy()
+        if self.schedule.looks[count - 1] != schedule.looks[-1]:
+            lower[-1], upper[-1] = -np.inf, np.inf
+        normal = self.normal and self.normal.truncated(schedule)
+        return replace(self, schedule=schedule, lower=lower, upper=upper, whole=self, normal=normal)
+
+    def with_t_quantiles(self) -> Self:
+        degrees = self.statistic.degrees(self.schedule.looks)
+        factor = self.statistic.t_factor(degrees)
+        lower, upper = (t_bounds(side, degrees) * factor for side in (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper, normal=self)
+
+    @lazy
+    def limits(self) -> tuple[Floats, Floats]:
+        """The bounds as compared, with the allowance for rounding."""
+        return _widened(self.lower, 1), _widened(self.upper, -1)
+
+    @property
+    def rejecting_sides(self) -> tuple[bool, bool]:
+        """Whether the lower and the upper bound reject the null, and are not for futility.
+
+        Given as numbers, one rejects if it is on its own side of zero at the last look with any.
+        """
+        if self.design is not None:
+            return self.design.sides
+        lower, upper = (self.whole or self).lower, (self.whole or self).upper
+        bounded = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
+        if not len(bounded):
+            return False, False
+        return bool(-np.inf < lower[bounded[-1]] < 0), bool(0 < upper[bounded[-1]] < np.inf)
+
+    @property
+    def plans_information(self) -> bool:
+        """Whether the looks are in proportion to the information, and are not dates or times."""
+        return self.design is not None or self.schedule.unit is not Unit.TIME
+
+    @lazy
+    def normal_law(self) -> StoppedLaw:
+        """For a normal mean of unit variance, with the information as planned."""
+        return normal_law(self.schedule.planned, *self.limits)
+
+    @lazy
+    def parametric_law(self) -> StoppedLaw:
+        """For a statistic with a `law` of its own."""
+        assert self.statistic.law is not None
+        sizes = self.schedule.looks.astype(float)
+        return self.statistic.law.stopped_law(self.null, sizes, *self.limits)
+
+    def rejections(self, law: StoppedLaw, means: Floats | float) -> Floats:
+        """The chance of rejecting the null, by mean and look."""
+        (down, up), exits = self.rejecting_sides, law.exit_probabilities(means)
+        return down * exits.lower + up * exits.upper
+
+    def nominal_levels(self) -> list[float]:
+        """Each look's own chance of rejecting under the null."""
+        on_z, (down, up) = self.normal or self, self.rejecting_sides
+        pairs = zip(on_z.lower, on_z.upper, strict=True)
+        return [down * normal_tail(-lower) + up * normal_tail(upper) for lower, upper in pairs]
+
+    def error_spent(self) -> Floats | None:
+        """The chance under the null of having rejected by each look, if it can be computed."""
+        if len(self.schedule) > MAX_EXACT_LOOKS or not self.plans_information:
+            return None
+        if self.statistic.law is not None and self.schedule.whole:
+            return self.rejections(self.parametric_law, self.null)[0].cumsum()
+        return self.rejections((self.normal or self).normal_law, 0.0)[0].cumsum()
+
+    def repeated_pvalue(self, look: int, z: float, alternative: str) -> float | None:
+        """None, unless a design gives such bounds for every error rate."""
+        looks, n = (self.whole or self).schedule.looks, self.schedule.looks[look]
+        if self.design is None:
+            return None
+        if looks[look] != n:  # the end of a truncated rule, which has no bound
+            return 1.0
+        if self.normal is not None:
+            degrees = self.statistic.degrees(n)
+            z = normal_deviate(z / self.statistic.t_factor(degrees), degrees)
+        return self.design.repeated_pvalue(looks, look, z, alternative)

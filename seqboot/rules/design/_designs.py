@@ -1,0 +1,289 @@
+"""Bounds on z with a given type I error: Pocock's, O'Brien and Fleming's, and error spending.
+
+Inside this module every design rejects upwards, and `level` is the error of one side.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from seqboot._checks import choice, probability, real
+from seqboot._core.exact import (
+    DEPTH,
+    Continuation,
+    Curve,
+    Normal,
+    checked_sizes,
+    log_probability,
+    normal_law,
+)
+from seqboot._models import Schedule
+from seqboot._normal import normal_tail
+from seqboot._types import Floats
+from seqboot.rules.design._spending import log_increments, named_spending, refuse_gamma, shares_of
+from seqboot.samples._convert import as_bounds
+
+# Whether the lower and the upper bound reject.
+_SIDES = {"two-sided": (True, True), "greater": (False, True), "less": (True, False)}
+_Z_TOLERANCE = 1e-9
+# Repeated p-values are sought between the tails of these normal deviates: by sides that reject,
+# one that makes the whole error 0.999; and one whose tail is about to underflow.
+_LEAST_DEVIATE = {1: -3.09, 2: 0.00125}
+_GREATEST_DEVIATE = 37.0
+
+#: The lower bounds that go with these upper ones.
+Floor = Callable[[Floats], Floats]
+
+
+def _no_floor(upper: Floats) -> Floats:
+    return np.full_like(upper, -np.inf)
+
+
+@dataclasses.dataclass(frozen=True)
+class GroupDesign(ABC):
+    """A kind of bounds, and the type I error that was chosen for them."""
+
+    alpha: float
+    alternative: str
+    name: ClassVar[str]  # the constructor of `GroupSequential` that makes it
+
+    def __post_init__(self) -> None:
+        choice("alternative", self.alternative, _SIDES)
+        object.__setattr__(self, "alpha", probability("alpha", self.alpha))
+        if self.level >= 0.5:
+            raise ValueError(
+                f"Got alpha={self.alpha!r}; for one side it must be below 0.5. For a 5% test, "
+                "pass 0.05."
+            )
+
+    @property
+    def sides(self) -> tuple[bool, bool]:
+        """Whether the lower and the upper bound reject."""
+        return _SIDES[self.alternative]
+
+    @property
+    def level(self) -> float:
+        return self.alpha / sum(self.sides)
+
+    def bounds(self, looks: np.ndarray, futility: Any) -> tuple[Floats, Floats]:
+        """The lower and upper bounds, in the direction that was asked for."""
+        sizes, sign = information_scale(looks), 1 if self.sides[1] else -1
+        floor = self._floor(futility, len(sizes), sign)
+        upper = self._efficacy(sizes, self.level, floor, len(sizes))
+        lower = floor(upper)
+        if (lower >= upper).any():
+            k = int((lower >= upper).argmax())
+            raise ValueError(
+                f"The futility bound {sign * lower[k]:g} at look {k + 1} is past the efficacy "
+                f"bound {sign * upper[k]:.4g}, so the trial could not go on. Choose a futility "
+                "bound that stops less often."
+            )
+        return (lower, upper) if sign > 0 else (-upper, -lower)
+
+    def _floor(self, futility: Any, count: int, sign: int) -> Floor:
+        if futility is None:
+            return np.negative if all(self.sides) else _no_floor
+        if all(self.sides):
+            raise ValueError(
+                "Got futility bounds for a two-sided design, whose lower bound already rejects. "
+                "Pass alternative='greater' or 'less'."
+            )
+        if np.shape(futility) not in ((), (count - 1,)):
+            raise ValueError(
+                f"Got futility={futility!r}; it needs {count - 1} z values, one for each look but "
+                "the last. Use None at a look with no futility bound."
+            )
+        given = np.append(sign * as_bounds(futility, "futility", -sign, count - 1), -np.inf)
+        return lambda upper: given
+
+    def repeated_pvalue(self, looks: np.ndarray, look: int, z: float, alternative: str) -> float:
+        """The least error at which this design, with no futility bound, rejects z at this look."""
+        sizes, both = information_scale(looks), alternative == "two-sided"
+        z = abs(z) if both else z if alternative == "greater" else -z
+        floor = np.negative if both and all(self.sides) else _no_floor
+        least = _LEAST_DEVIATE[1 + both]
+        return min((1 + both) * self._level_reaching(sizes, floor, look, z, least), 1.0)
+
+    def _level_reaching(
+        self, sizes: Floats, floor: Floor, look: int, z: float, least: float
+    ) -> float:
+        """The level whose bound at this look is z; 1 if its deviate is below `least`."""
+
+        @cache
+        def excess(deviate: float) -> float:
+            level = normal_tail(min(max(deviate, least), _GREATEST_DEVIATE))
+            return z - float(self._efficacy(sizes, level, floor, look + 1)[look])
+
+        if excess(least) < 0:
+            return 1.0
+        if z > _GREATEST_DEVIATE and excess(_GREATEST_DEVIATE) > 0:
+            return 0.0
+        return normal_tail(_falling_root(excess, min(z, _GREATEST_DEVIATE)))
+
+    @abstractmethod
+    def _efficacy(self, sizes: Floats, level: float, floor: Floor, count: int) -> Floats:
+        """The upper bounds, of which at least the first `count` are computed."""
+
+    @abstractmethod
+    def in_words(self) -> str:
+        """The design's name."""
+
+    def to_dict(self) -> dict[str, Any]:
+        given = {k: v for k, v in dataclasses.asdict(self).items() if v is not None}
+        return {"name": self.name, **given}
+
+    @staticmethod
+    def from_dict(stored: Mapping[str, Any]) -> GroupDesign:
+        kinds: dict[str, Any] = {kind.name: kind for kind in (Pocock, OBrienFleming, Spending)}
+        kind = kinds[choice("the design's name", stored["name"], kinds)]
+        return kind(**{key: value for key, value in stored.items() if key != "name"})
+
+
+class _Shaped(GroupDesign):
+    """Bounds that are a multiple of one shape, whose least value is 1."""
+
+    @abstractmethod
+    def _shape(self, sizes: Floats) -> Floats: ...
+
+    def _error(self, sizes: Floats, floor: Floor, scale: float) -> float:
+        upper = scale * self._shape(sizes)
+        return float(normal_law(sizes, floor(upper), upper).exit_probabilities(0.0).upper.sum())
+
+    def _efficacy(self, sizes: Floats, level: float, floor: Floor, count: int) -> Floats:
+        from scipy.special import ndtri
+
+        def excess(scale: float) -> float:
+            # On the normal scale this is almost linear, which saves recursions.
+            return ndtri(np.clip(self._error(sizes, floor, scale), 1e-300, 0.999)) - ndtri(level)
+
+        bonferroni = -ndtri(level / len(sizes))
+        return self._shape(sizes) * _falling_root(excess, bonferroni)
+
+    def _level_reaching(
+        self, sizes: Floats, floor: Floor, look: int, z: float, least: float
+    ) -> float:
+        return self._error(sizes, floor, z / self._shape(sizes)[look])
+
+
+class Pocock(_Shaped):
+    """Pocock (1977): the same z at every look."""
+
+    name = "pocock"
+
+    def _shape(self, sizes: Floats) -> Floats:
+        return np.ones_like(sizes)
+
+    def in_words(self) -> str:
+        return "Pocock's bounds"
+
+
+class OBrienFleming(_Shaped):
+    """O'Brien and Fleming (1979): the same sum at every look."""
+
+    name = "obrien_fleming"
+
+    def _shape(self, sizes: Floats) -> Floats:
+        return np.sqrt(sizes[-1] / sizes)
+
+    def in_words(self) -> str:
+        return "O'Brien and Fleming's bounds"
+
+
+@dataclasses.dataclass(frozen=True)
+class Spending(GroupDesign):
+    """Lan and DeMets (1983). The last look spends whatever is left."""
+
+    n_planned: float | None = None
+    #: A built-in function, or else the cumulative share of the error at each look.
+    spending: str | None = None
+    gamma: float | None = None
+    shares: list[float] | None = None
+    name = "alpha_spending"
+
+    def following(self, spending: Any, gamma: float | None, looks: np.ndarray) -> Spending:
+        """This design with a function. A user's is tabulated, so that a rule holds no code."""
+        if not callable(spending):
+            named_spending(spending, gamma)
+            return dataclasses.replace(self, spending=spending, gamma=gamma)
+        refuse_gamma(spending, gamma)
+        fractions = self._fractions(information_scale(looks))
+        shares = shares_of(spending, fractions, self.level, self.alpha)
+        return dataclasses.replace(self, shares=shares)
+
+    def _fractions(self, sizes: Floats) -> Floats:
+        planned = sizes[-1] if self.n_planned is None else real("n_planned", self.n_planned)
+        if planned <= sizes[:-1].max(initial=0.0):
+            raise ValueError(
+                f"Got n_planned={self.n_planned!r} with looks {sizes}; it must be positive and "
+                "greater than every look but the last. A look that reaches the plan is the final "
+                "one, so leave out those after it."
+            )
+        return np.append(sizes[:-1] / planned, 1.0)
+
+    def _log_spent(self, sizes: Floats, level: float) -> Floats:
+        if self.spending is not None:
+            return named_spending(self.spending, self.gamma)(self._fractions(sizes), level)
+        with np.errstate(divide="ignore"):
+            return math.log(level) + np.log(np.array(self.shares))
+
+    def _efficacy(self, sizes: Floats, level: float, floor: Floor, count: int) -> Floats:
+        log_errors = log_increments(self._log_spent(sizes, level)).tolist()
+        state, upper = Continuation(Normal()), np.full(len(sizes), np.inf)
+        for k, n in enumerate(sizes[:count].tolist()):
+            if log_errors[k] > -np.inf:
+                curve = state.curve_at(n, depth=DEPTH - log_errors[k])
+                upper[k] = _bound_spending(curve, n, log_errors[k], look=k + 1)
+            else:
+                curve = state.curve_at(n)
+            state = state.after(n, curve, floor(upper)[k] * math.sqrt(n), upper[k] * math.sqrt(n))
+        return upper
+
+    def in_words(self) -> str:
+        function = "a function of the user's" if self.spending is None else repr(self.spending)
+        shape = "" if self.gamma is None else f" (gamma = {self.gamma:g})"
+        return f"Error spending by {function}{shape}"
+
+
+def information_scale(looks: np.ndarray) -> Floats:
+    """Looks as numbers that are in proportion to the information."""
+    if Schedule(looks).dated:
+        raise ValueError(
+            "Got dates as looks, but bounds are computed from the information. Make the design "
+            "with the expected numbers of events as looks, then pass its bounds to "
+            "GroupSequential(dates, design.upper, design.lower)."
+        )
+    return checked_sizes(looks)
+
+
+def _bound_spending(curve: Curve, n: float, log_error: float, look: int) -> float:
+    """The bound that paths first cross here with this log probability, under the null."""
+    from scipy.special import ndtri_exp
+
+    def excess(z: float) -> float:
+        crossing = log_probability(Normal(), curve, 0.0, z * math.sqrt(n), np.inf)
+        return max(crossing - log_error, -DEPTH)
+
+    if excess(-np.inf) <= 0:
+        raise ValueError(
+            f"The futility bounds stop so many trials that look {look} cannot spend its error "
+            f"of {math.exp(log_error):.3g}. Choose bounds that stop less often."
+        )
+    return _falling_root(excess, -ndtri_exp(log_error))
+
+
+def _falling_root(function: Callable[[float], float], ceiling: float) -> float:
+    """The zero of a decreasing function, which is known to lie at or below `ceiling`."""
+    from scipy.optimize import brentq
+
+    function = cache(function)
+    high, step = ceiling + 1e-3, 0.5
+    while function(high - step) < 0:
+        high, step = high - step, 2 * step
+    return float(brentq(function, high - step, high, xtol=_Z_TOLERANCE))
