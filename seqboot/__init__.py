@@ -21,7 +21,7 @@ except ImportError as error:
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
-from seqboot import datasets, inference, methods, parameters, pivots, rules, samples, study
+from seqboot import datasets
 from seqboot._checks import SeqbootWarning
 from seqboot._core.one_mean._one_mean import API as _C_API
 from seqboot.inference import *
@@ -32,14 +32,21 @@ from seqboot.rules import *
 from seqboot.samples import *
 from seqboot.study import *
 
-__all__ = ["SeqbootWarning", "__version__", "datasets", "get_include", "show_config"]
-__all__ += inference.__all__
-__all__ += methods.__all__
-__all__ += parameters.__all__
-__all__ += pivots.__all__
-__all__ += rules.__all__
-__all__ += samples.__all__
-__all__ += study.__all__
+# Written out, since type checkers do not add lists together.
+__all__ = [
+    "SPRT", "Autoregression", "BiasCorrectedPivot", "Bootstrap", "BoundaryRule", "CompiledRule",
+    "Conditional", "Correlation", "CountBoundaries", "CoverageResult", "Exact", "ExponentialMean",
+    "FixedPrecision", "FixedSample", "GroupSequential", "Hybrid", "Interval", "IntervalMethod",
+    "IntervalResult", "LikelihoodRatioOrdering", "LogHazardRatio", "LogOddsRatio", "Look", "Mean",
+    "MeanDifference", "MeanRatio", "NaivePivot", "NormalApproximation", "Outcome", "Parameter",
+    "Pivot", "PointEstimates", "PoissonRate", "Population", "Proportion", "ProportionDifference",
+    "Ratio", "RenormalizedPivot", "Repeated", "RepeatedSignificanceTest", "SampleMeanOrdering",
+    "ScoreOrdering", "SeqbootWarning", "SignedRootPivot", "SimulationResult", "SmoothFunction",
+    "SmoothRule", "StagewiseOrdering", "StoppingRule", "Stream", "StudentT", "Summaries",
+    "Survival", "Trial", "TriangularTest", "TwoArms", "Variance", "__version__",
+    "confidence_interval", "coverage", "datasets", "get_include", "point_estimates", "show_config",
+    "simulate",
+]  # fmt: skip
 
 
 def __getattr__(name: str) -> _ModuleType:

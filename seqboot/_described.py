@@ -93,15 +93,12 @@ class Described(ForgetsCaches):
     def to_dict(self) -> dict[str, Any]:
         """The class and its arguments, ready for JSON. Functions are kept by name only."""
         kind = type(self)
-        built_in = kind.__module__.split(".")[0] == "seqboot"
-        name = kind.__name__ if built_in else f"{kind.__module__}.{kind.__qualname__}"
+        name = kind.__name__ if built_in(kind) else f"{kind.__module__}.{kind.__qualname__}"
         return {"type": name} | to_json(self._arguments()) | {"type": name}
 
     def __setattr__(self, name: str, value: Any) -> None:
         self._refuse_if_fixed(name)
         super().__setattr__(name, value)
-        if hasattr(type(self), name):  # it hides something that the contract was made from
-            self.__dict__.pop("_as_contract", None)
 
     def __delattr__(self, name: str) -> None:
         self._refuse_if_fixed(name)
@@ -157,7 +154,11 @@ def is_fixed(owner: Described, name: str) -> bool:
     return name in owner._fixed
 
 
+def built_in(code: object) -> bool:
+    """Whether a class or a function belongs to this package."""
+    return (getattr(code, "__module__", "seqboot") or "").split(".")[0] == "seqboot"
+
+
 def user_defined(value: object, name: str) -> bool:
     """Whether the method `name` of `value` was written outside this package."""
-    module = getattr(getattr(value, name, None), "__module__", "seqboot") or ""
-    return module.split(".")[0] != "seqboot"
+    return not built_in(getattr(value, name, None))

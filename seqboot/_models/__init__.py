@@ -5,7 +5,7 @@ of data. Nothing here imports a `Parameter`: it is read through its `Estimand`.
 """
 
 from seqboot._models._estimates import Estimates
-from seqboot._models._exponential import Counts, ExponentialFamily, Successes, WaitingTimes
+from seqboot._models._exponential import Counts, ObservationLaw, Successes, WaitingTimes
 from seqboot._models._family import Correction, Family, FamilyOptions, Member, Resampling, Residuals
 from seqboot._models._look import Look, Measures
 from seqboot._models._model import Estimand, Model, Plan

@@ -19,7 +19,7 @@ def _x_log_ratio(x: Floats, y: Floats | float) -> Floats:
     return x * np.log(np.where(x > 0, x, y) / y)
 
 
-class ExponentialFamily(ABC):
+class ObservationLaw(ABC):
     """Observations with density exp(eta x - psi(eta))."""
 
     words: str  # completes "Assumes ..."
@@ -68,7 +68,7 @@ class ExponentialFamily(ABC):
         return StoppedLaw(self.sum_law, sizes, lower, upper)
 
 
-class Successes(ExponentialFamily):
+class Successes(ObservationLaw):
     words = "independent 0/1 outcomes with one chance of success"
     values = "0/1 outcomes"
     variance_terms, sum_law = (1.0, -1.0), Bernoulli()
@@ -86,7 +86,7 @@ class Successes(ExponentialFamily):
         return np.clip(mean, 0.5 / counts, 1 - 0.5 / counts)
 
 
-class Counts(ExponentialFamily):
+class Counts(ObservationLaw):
     words = "independent Poisson counts with one rate"
     values = "counts: whole numbers from 0"
     variance_terms, sum_law = (1.0, 0.0), Poisson()
@@ -104,7 +104,7 @@ class Counts(ExponentialFamily):
         return np.maximum(mean, 0.5 / counts)
 
 
-class WaitingTimes(ExponentialFamily):
+class WaitingTimes(ObservationLaw):
     words = "independent exponential times with one mean"
     values = "times that are not negative"
     variance_terms, sum_law = (0.0, 1.0), Exponential()

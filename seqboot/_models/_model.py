@@ -15,7 +15,7 @@ import numpy as np
 
 from seqboot._described import ForgetsCaches
 from seqboot._models._estimates import Estimates
-from seqboot._models._exponential import ExponentialFamily
+from seqboot._models._exponential import ObservationLaw
 from seqboot._models._family import Family, FamilyOptions, Member, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._of_means import Features, FunctionOfMeans
@@ -107,7 +107,7 @@ class Model(ForgetsCaches, ABC):
     size: Any  # the result's `n`
     counts_observations = False  # whether the rule's looks count its observations
     #: The family whose sum has an exact law under the rule; None if z is taken to be normal.
-    law: ExponentialFamily | None = None
+    law: ObservationLaw | None = None
 
     def __init__(self, sample: Any, estimand: Estimand, plan: Plan) -> None:
         self.sample, self.estimand, self.plan = sample, estimand, plan

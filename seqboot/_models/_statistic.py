@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._models._exponential import ExponentialFamily
+from seqboot._models._exponential import ObservationLaw
 from seqboot._models._schedule import Unit
 from seqboot._types import Floats
 
@@ -18,7 +18,7 @@ class MonitoredStatistic:
     ddof = 1  # an estimated variance divides by n less this
     sigmas: tuple[float, ...] | None = None  # each arm's standard deviation, if the user gave them
     #: The family whose sum z is a function of, if there is one. That sum has an exact law.
-    law: ExponentialFamily | None = None
+    law: ObservationLaw | None = None
     #: What it takes looks that are plain numbers for, if not for observations.
     clock: Unit | None = None
 
@@ -78,7 +78,7 @@ class KnownVariance(MonitoredStatistic):
 class ModelledVariance(MonitoredStatistic):
     """Each arm follows an exponential family, so its variance follows from its mean."""
 
-    def __init__(self, arm_law: ExponentialFamily, n_arms: int) -> None:
+    def __init__(self, arm_law: ObservationLaw, n_arms: int) -> None:
         self.arm_law, self.law = arm_law, arm_law if n_arms == 1 else None
 
     def sd(self, null: float) -> float | None:

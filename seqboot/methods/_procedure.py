@@ -8,7 +8,7 @@ from seqboot._core.one_mean._one_mean import Handle
 from seqboot._models import Estimand, Resampling
 from seqboot._types import Flags
 from seqboot.methods._tails import Inference, TailFunction, tail_of
-from seqboot.methods._trial import Batch, OutOfReach, StoppedTrial
+from seqboot.methods._trial import Batch, OutOfReach, StoppedTrial, Trial
 from seqboot.pivots._base import Root
 from seqboot.rules._stopping import Stopping
 from seqboot.samples._sample import Sample
@@ -126,11 +126,11 @@ class _UserTails(TailFunction):
 
     def __init__(self, trial: StoppedTrial, method: Any) -> None:
         super().__init__(trial)
-        self.method = method
+        self.method, self.shown = method, Trial(trial)  # their `tails` may keep things in it
 
     def at(self, theta: float) -> tuple[float, float]:
         try:
-            answer = self.method.tails(self.trial.for_users, theta)
+            answer = self.method.tails(self.shown, theta)
         except OutOfReach:
             return (0.0, 1.0) if theta < self.trial.estimate else (1.0, 0.0)
         try:

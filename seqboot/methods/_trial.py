@@ -1,7 +1,5 @@
 """The stopped data that a method works on."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -57,11 +55,6 @@ class StoppedTrial(ForgetsCaches):
         """These paths of a member, each stopped by the rule."""
         look, verdict, state = self.stopping.walk(member, self.seed, first, count)
         return Outcome(member.read(look, state), look, verdict, self.stopping)
-
-    @lazy
-    def for_users(self) -> Trial:
-        """One object for all calls of their `tails`, which may keep things in it."""
-        return Trial(self)
 
 
 class Trial(ForgetsCaches):

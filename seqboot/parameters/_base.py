@@ -4,7 +4,9 @@ import math
 from functools import partial
 from typing import Any
 
-from seqboot._described import Described, lazy, user_defined
+import numpy as np
+
+from seqboot._described import Described, built_in, lazy, user_defined
 from seqboot._models import Estimand, Features, FunctionOfMeans, Model, Studentized
 from seqboot._models._summaries import SummaryModel
 from seqboot._models._user_functions import evaluate, user_features
@@ -72,8 +74,13 @@ class Parameter(Described):
         """The second derivatives of `value`, as rows; None for numerical ones."""
         return None
 
-    @lazy
+    @property
     def _as_contract(self) -> Estimand:
+        # A user's object may change, or be copied along with all that it holds.
+        return self._kept_estimand if built_in(type(self)) else self._as_estimand()
+
+    @lazy
+    def _kept_estimand(self) -> Estimand:
         return self._as_estimand()
 
     def _as_estimand(self) -> Estimand:
@@ -87,7 +94,7 @@ class Parameter(Described):
             models=MODELS,
             offer=row_offer,
             function=function,
-            reads_vectors=bool(self.column),
+            reads_vectors=self.column is not None and bool(np.count_nonzero(self.column)),
         )
 
     def _as_function_of_means(self) -> FunctionOfMeans:
@@ -98,7 +105,6 @@ class Parameter(Described):
             hessian=partial(self._derivative, "hessian", 2),
             statistic=Studentized(lost=self._n_arms),
             check=self._check,
-            column=self.column or 0,
         )
 
     def _check(self, sample: Rows) -> None:
@@ -115,7 +121,8 @@ class Parameter(Described):
             )
 
     def _features(self, first_row: Floats) -> Features:
-        return user_features(self.features if user_defined(self, "features") else None, first_row)
+        inherited = getattr(self.features, "__func__", None) is Parameter.features
+        return user_features(None if inherited else self.features, first_row)
 
     def _checked_value(self, mean: Floats) -> Floats:
         return evaluate(self.value, "value", mean)

@@ -6,15 +6,15 @@ from typing import Any
 
 from seqboot._checks import integer
 from seqboot._core.walk._walk import DeltaStatistic, SmoothFormula, Statistic
-from seqboot._described import set_arguments
+from seqboot._described import built_in, set_arguments
 from seqboot._models import (
     Block,
     Estimand,
-    ExponentialFamily,
     Family,
     Features,
     FunctionOfMeans,
     ModelledVariance,
+    ObservationLaw,
 )
 from seqboot._models._user_functions import column_features
 from seqboot._types import Floats, Ints
@@ -33,7 +33,7 @@ class BuiltInParameter(Parameter):
     _check_estimate: Any = None
 
     def __init_subclass__(cls) -> None:
-        if cls.__module__.split(".")[0] != "seqboot" and {"features", "value"} & set(vars(cls)):
+        if not built_in(cls) and {"features", "value"} & set(vars(cls)):
             raise TypeError(
                 f"{cls.__name__} redefines theta, which the resampling family of its base class "
                 "would not follow. Subclass Parameter instead."
@@ -45,8 +45,9 @@ class BuiltInParameter(Parameter):
         return replace(estimand, name=name, family=self._family, other_scales=self._other_scales)
 
     def _as_function_of_means(self) -> FunctionOfMeans:
-        function, vets = super()._as_function_of_means(), self._check_estimate
-        return replace(function, value=self.value, compiled=self._statistic, check_estimate=vets)
+        function = replace(super()._as_function_of_means(), check_estimate=self._check_estimate)
+        column = self.column or 0
+        return replace(function, value=self.value, compiled=self._statistic, column=column)
 
     def _statistic(self, block: Block, second: Ints, counts: Floats, null: float) -> Statistic:
         columns, centre, basis = block
@@ -83,7 +84,7 @@ class ColumnParameter(BuiltInParameter):
 class ModelledColumn(ColumnParameter):
     """A parameter whose variance follows from the mean. Sums are kept raw, so counts stay exact."""
 
-    _law: ExponentialFamily  # what each arm's observations are taken to follow
+    _law: ObservationLaw  # what each arm's observations are taken to follow
 
     def _as_function_of_means(self) -> FunctionOfMeans:
         statistic = ModelledVariance(self._law, self._n_arms)

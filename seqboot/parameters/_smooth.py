@@ -10,7 +10,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval, function, integer
 from seqboot._core.walk._walk import CORRELATION, RATIO, VARIANCE
-from seqboot._described import is_fixed, set_arguments
+from seqboot._described import set_arguments
 from seqboot._models import Estimand, Features, OfMeans
 from seqboot._models._user_functions import column_features, evaluate, user_features
 from seqboot._models.rows._moved import StretchFamily
@@ -64,10 +64,6 @@ class SmoothFunction(Parameter):
 
     def _as_estimand(self) -> Estimand:
         return replace(super()._as_estimand(), name="function of the means")
-
-    def _features(self, first_row: Floats) -> Features:
-        given = is_fixed(self, "features")
-        return user_features(self.features, first_row) if given else super()._features(first_row)
 
 
 class _FirstColumn(Parameter):

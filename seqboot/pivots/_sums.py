@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqboot._core.exact import StoppedLaw
-from seqboot._models import ExponentialFamily
+from seqboot._models import ObservationLaw
 from seqboot._normal import normal_deviate
 from seqboot._types import Floats
 
@@ -85,9 +85,7 @@ class NormalSum(StoppedSum):
 class ParametricSum(StoppedSum):
     """A sum of observations from an exponential family."""
 
-    def __init__(
-        self, law: StoppedLaw, look: int, estimate: float, model: ExponentialFamily
-    ) -> None:
+    def __init__(self, law: StoppedLaw, look: int, estimate: float, model: ObservationLaw) -> None:
         total = estimate * float(law.sizes[look])
         super().__init__(law, look, round(total) if law.sum_law.cell else total)
         self.model = model

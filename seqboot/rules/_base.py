@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from seqboot._checks import MAX_LOOKS, instance, integer, real
-from seqboot._described import Described, is_fixed, lazy, set_arguments, set_fixed
+from seqboot._described import Described, is_fixed, set_arguments, set_fixed
 from seqboot._models import Look, MonitoredStatistic, Schedule, as_looks, label
 from seqboot._types import Floats
 from seqboot.parameters import Mean
@@ -158,8 +158,9 @@ class StoppingRule(Described):
     def _build(cls, arguments: dict[str, Any]) -> Self:
         return cls(**arguments)
 
-    @lazy
+    @property
     def _as_contract(self) -> Stopping:
+        """Made for each call, since a user's rule may change. Its `Bounds` keep what is costly."""
         if not is_fixed(self, "looks"):
             raise TypeError(
                 f"{type(self).__name__}.__init__ must call super().__init__(looks, ...)."

@@ -9,7 +9,6 @@ import numpy as np
 
 from seqboot._core._bias import BiasCurve
 from seqboot._core.exact import normal_law
-from seqboot._described import ForgetsCaches, lazy
 from seqboot._models import Estimates
 from seqboot._normal import OVERSHOOT
 from seqboot._types import Floats
@@ -22,7 +21,7 @@ _CURVE_REACH = 6.0
 _CURVE_STEP = 0.2
 
 
-class Bias(ForgetsCaches, ABC):
+class Bias(ABC):
     """What a rule knows of its bias."""
 
     has_kappa = True  # whether the rule states its kappa, as the paper's rules do
@@ -67,18 +66,16 @@ class KappaBias(Bias):
 class CurveBias(Bias):
     """For bounds on z. The curve is made when it is first needed, as that may take a recursion."""
 
-    def __init__(self, make: Callable[[], BiasCurve], has_kappa: bool) -> None:
-        self.make, self.has_kappa = make, has_kappa
-
-    @lazy
-    def _curve(self) -> BiasCurve:
-        return self.make()
+    def __init__(self, bounds: Bounds, make: Callable[[], BiasCurve], has_kappa: bool) -> None:
+        self.bounds, self.make, self.has_kappa = bounds, make, has_kappa
 
     def curve(self) -> BiasCurve:
-        return self._curve
+        if "curve" not in self.bounds.derived:
+            self.bounds.derived["curve"] = self.make()
+        return self.bounds.derived["curve"]
 
     def of(self, paths: Estimates) -> Floats:
-        return self._curve(paths.monitored().z / np.sqrt(paths.n)) * paths.effect_covariance()
+        return self.curve()(paths.monitored().z / np.sqrt(paths.n)) * paths.effect_covariance()
 
 
 def integrated_curve(bounds: Bounds) -> BiasCurve:

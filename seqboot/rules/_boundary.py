@@ -204,7 +204,7 @@ class BoundaryRule(StoppingRule):
         if own.kappa:
             return bias
         if bounds is not None and len(self.looks) == 1:
-            return CurveBias(partial(BiasCurve, []), bias.has_kappa)
+            return CurveBias(bounds, partial(BiasCurve, []), bias.has_kappa)
         if schedule_of(self).dated:
             return UnknownBias(
                 "The bias correction needs the amount of data at each look, which dates do not "
@@ -213,7 +213,7 @@ class BoundaryRule(StoppingRule):
         if bounds is None:
             return bias
         make = partial(integrated_curve, bounds) if own.boundaries else self._bias_curve
-        return CurveBias(make, bias.has_kappa)
+        return CurveBias(bounds, make, bias.has_kappa)
 
     def _bias_curve(self) -> BiasCurve:
         """For the class's own `boundaries`, which may have a closed form."""

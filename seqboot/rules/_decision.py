@@ -92,9 +92,9 @@ class BoundsDecision(Decision):
 
     bounds: Bounds
 
-    def __init__(self, rule: Any, bounds: Bounds, units: Floats | float = 1.0) -> None:
+    def __init__(self, rule: Any, bounds: Bounds, units: Floats | None = None) -> None:
         super().__init__(rule)
-        self.bounds, self.units = bounds, np.broadcast_to(units, bounds.lower.shape)
+        self.bounds, self.units = bounds, units
 
     def verdicts(self, trajectory: Measures, first: int) -> Verdicts:
         (lower, upper), part = self.bounds.limits, slice(first, first + len(trajectory.z))
@@ -106,7 +106,8 @@ class BoundsDecision(Decision):
 
     def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
         bound = (self.bounds.upper if verdict > 0 else self.bounds.lower)[look]
-        return float(verdict * (seen.z[index] - bound) * self.units[look])
+        unit = 1.0 if self.units is None else self.units[look]
+        return float(verdict * (seen.z[index] - bound) * unit)
 
     def limits(self, standard_errors: Floats) -> tuple[Floats, Floats]:
         return self.bounds.limits

@@ -1,13 +1,13 @@
 """The contract between a rule and everything above it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from seqboot._core.walk._walk import walk
-from seqboot._described import ForgetsCaches, lazy, user_defined
+from seqboot._described import user_defined
 from seqboot._models import Estimand, Features, Measures, Member, Model, Plan, Schedule
 from seqboot._types import Floats, Ints, Verdicts
 from seqboot.rules._bias import Bias
@@ -36,8 +36,8 @@ class Overrides(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Stopping(ForgetsCaches):
-    """A `rule`, resolved once."""
+class Stopping:
+    """A `rule`, resolved once for a call."""
 
     rule: Any
     schedule: Schedule
@@ -87,8 +87,3 @@ class Stopping(ForgetsCaches):
         """Each path's look, verdict and state at its stop."""
         judge = self.decision.judge(member.sizes, member.mean)
         return walk(member.source, member.statistic, judge, seed, first, count)
-
-    @lazy
-    def compiled(self) -> dict[Hashable, Any]:
-        """Where an engine may keep what it has made of this rule."""
-        return {}

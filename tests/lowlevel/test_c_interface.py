@@ -35,6 +35,16 @@ def test_c_interval_equals_pythons_for_the_same_generator(rule, method, bits):
     assert out == pytest.approx([expected.low, expected.estimate, expected.high, expected.pvalue])
 
 
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
+def test_c_pvalue_equals_pythons_when_many_resamples_tie_with_the_data():
+    rule, method = sb.GroupSequential([3, 7, 30], 9.0, -9.0), sb.Hybrid(n_resamples=999)
+    design = lowlevel.Design(rule, method)
+    for seed in range(20):
+        x = np.random.default_rng(seed).permutation(np.repeat([-1.0, 1.0], 15))
+        expected = sb.confidence_interval(x, rule, method=method, rng=np.random.default_rng(seed))
+        assert c_interval(design, x, np.random.default_rng(seed))[1][3] == expected.pvalue
+
+
 @pytest.mark.parametrize("known", [True, False])
 def test_c_walk_stops_its_draws_where_the_rule_does(known):
     rule, values, rng = paper_rule(known), skewed(1, -0.4), np.random.default_rng(1)

@@ -14,6 +14,8 @@ from source_checks import (
     read_package,
 )
 
+import seqboot as sb
+
 PACKAGE = read_package(ROOT / "seqboot")
 LAYERS = [
     {"_types", "_checks", "_described", "_normal", "_text", "include"},
@@ -44,6 +46,8 @@ SHARED_PRIVATE_NAMES = {
     "_words": "a result's title and null, for plots",
 }
 MOST_PRIVATE_USES = 40
+PRIVATE_BASES = {"BuiltInParameter", "ColumnParameter", "ModelledColumn", "ExponentialFamilyMean"}
+PRIVATE_BASES |= {"Data", "PivotMethod"}
 
 
 def test_every_part_has_a_layer():
@@ -71,6 +75,14 @@ def test_folders_share_only_a_few_named_private_attributes():
     assert [use for use in uses if use[0] not in SHARED_PRIVATE_NAMES] == []
     assert {name for name, _ in uses} == set(SHARED_PRIVATE_NAMES)
     assert len(uses) <= MOST_PRIVATE_USES
+
+
+def test_every_public_class_is_exported_by_its_folder_and_by_the_package():
+    folders = [sb.samples, sb.parameters, sb.rules, sb.pivots, sb.methods, sb.inference, sb.study]
+    exported = {name for folder in folders for name in folder.__all__}
+    assert exported <= set(sb.__all__)
+    kinds = descendants(PACKAGE, {"StoppingRule", "Parameter", "Pivot", "IntervalMethod", "Data"})
+    assert {name for name in kinds - exported if name[0] != "_"} == PRIVATE_BASES
 
 
 def test_folders_of_tests_mirror_those_of_the_package():
@@ -116,6 +128,12 @@ def test_a_circle_through_a_typed_import_is_seen():
     assert set(circle(one_way | {"b/_y.pyi": "from seqboot.a._x import X"})) == {"a/_x", "b/_y"}
 
 
+def test_a_circle_through_an_included_file_is_seen():
+    package = {"a/_a.pyx": "", "a/_part.pxi": "from seqboot.b._b cimport B"}
+    package["b/_b.pxd"] = "from seqboot.a._a cimport A"
+    assert set(circle(package)) == {"a/_a", "b/_b"}
+
+
 @pytest.mark.parametrize(
     ("code", "count"),
     [
@@ -125,6 +143,10 @@ def test_a_circle_through_a_typed_import_is_seen():
         ("type(x) is Leaf", 1),
         ("x.__class__ in (Leaf, int)", 1),
         ("type(x).__name__ == 'Leaf'", 1),
+        ("kind = type(x)\nkind is Leaf", 1),
+        ("KINDS = (int, Leaf)\nisinstance(x, KINDS)", 1),
+        ("from seqboot.a._x import Leaf as Other\nisinstance(x, Other)", 1),
+        ("{Leaf: 1}[type(x)]", 1),
         ("match x:\n    case Leaf(): pass", 1),
         ("@functools.singledispatch\ndef f(x): pass", 1),
         ("instance('x', x, Leaf, '')", 1),
@@ -141,6 +163,7 @@ def test_every_form_of_class_check_is_seen(code, count):
     ("code", "count"),
     [
         ("x._flag", 1),
+        ("vars(x)['_flag'], attrgetter('_flag')", 2),
         ("x.y._flag.z._flag = 1", 2),
         ("getattr(x, '_flag', None)", 1),
         ("class B(A):\n    def f(self): return self._flag", 1),

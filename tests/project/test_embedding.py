@@ -2,10 +2,12 @@
 
 import concurrent.futures
 import functools
+import gc
 import multiprocessing
 import subprocess
 import sys
 import threading
+import weakref
 
 import numpy as np
 import pytest
@@ -37,7 +39,9 @@ def test_many_threads_may_share_rules_and_results():
     assert found == [ANALYSE(method=method) for method in methods[:4]] * 4
 
 
-@pytest.mark.parametrize("start", set(multiprocessing.get_all_start_methods()) - {"forkserver"})
+@pytest.mark.parametrize(
+    "start", sorted(set(multiprocessing.get_all_start_methods()) - {"forkserver"})
+)
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_child_processes_work_after_threads_were_used(start):
     expected = ANALYSE()
@@ -91,3 +95,20 @@ except KeyboardInterrupt:
 )
 def test_ctrl_c_ends_a_call_that_would_take_hours_and_its_threads(call):
     assert run_python(INTERRUPTED.format(call=call)).stdout == "interrupted\n"
+
+
+def test_rules_and_data_are_freed_without_the_garbage_collector():
+    class Mine(sb.StudentT):
+        def tails(self, trial, theta):
+            return super().tails(trial, theta)
+
+    gc.disable()
+    try:
+        for method in (None, Mine()):
+            rule = sb.GroupSequential([20, 40], 9.0)
+            result = sb.confidence_interval(np.sin(np.arange(40)), rule, method=method, rng=1)
+            watched = weakref.ref(rule), weakref.ref(result._live().trial.model)
+            del rule, result
+            assert [reference() for reference in watched] == [None, None]
+    finally:
+        gc.enable()

@@ -177,3 +177,15 @@ def test_result_pickles_when_users_methods_are_lambdas():
     result = interval(rule, sb.Hybrid(PIVOTS["R1"], n_resamples=399))
     twin = pickle.loads(pickle.dumps(result))
     assert twin.pvalue_function(result.low) == result.pvalue_function(result.low) > 0
+
+
+def test_truncation_holds_for_a_used_rule_that_copies_all_its_attributes():
+    class Never(sb.StoppingRule):
+        def stops(self, look):
+            return look.z > 99
+
+        def __getstate__(self):
+            return dict(vars(self))
+
+    rule = Never([10, 20, 30])
+    assert (rule.stopping_time(X), rule.truncated(20).stopping_time(X)) == (30, 20)

@@ -5,11 +5,11 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
-from survival_cases import CGD, DATES, analyse, cgd, course
+from survival_cases import CGD, DATES, analyse, cgd, trajectory
 
 
 def test_every_kind_of_date_and_duration_gives_one_result():
-    expected = course(cgd(), DATES)
+    expected = trajectory(cgd(), DATES)
     stamps = pd.Series(pd.to_datetime(CGD["entry"]))
     entries = [
         CGD["entry"].tolist(),
@@ -19,10 +19,10 @@ def test_every_kind_of_date_and_duration_gives_one_result():
         stamps.dt.tz_localize("UTC").dt.tz_convert(datetime.timezone(datetime.timedelta(hours=9))),
     ]
     for entry in entries:
-        np.testing.assert_array_equal(course(cgd(entry=entry), DATES), expected)
+        np.testing.assert_array_equal(trajectory(cgd(entry=entry), DATES), expected)
     spans = CGD["days"].astype("timedelta64[D]")
     for days in (spans, spans.tolist(), pd.Series(spans)):
-        np.testing.assert_array_equal(course(cgd(days=days), pd.to_datetime(DATES)), expected)
+        np.testing.assert_array_equal(trajectory(cgd(days=days), pd.to_datetime(DATES)), expected)
 
 
 @pytest.mark.parametrize(

@@ -28,8 +28,10 @@ def read_package(folder):
 
 
 def module_of(path):
-    """A module's source, header and stub count as one."""
-    return PurePosixPath(path).with_suffix("").as_posix()
+    """A module's source, header and stub count as one, with the files that an engine includes."""
+    path = PurePosixPath(path)
+    stem = f"_{path.parent.name}" if path.suffix == ".pxi" else path.stem
+    return path.with_name(stem).as_posix()
 
 
 def folder_of(path):
@@ -100,34 +102,45 @@ def descendants(package, bases):
     return found
 
 
+def _named(node):
+    """The names or strings that a node is, or is a collection or a union of."""
+    if isinstance(node, ast.Tuple | ast.List | ast.Set):
+        return set().union(*map(_named, node.elts))
+    if isinstance(node, ast.BinOp):
+        return _named(node.left) | _named(node.right)
+    return {node.value if isinstance(node, ast.Constant) else _last_name(node)}
+
+
+def _aliases(package, path, classes):
+    """The other names that one file gives to these classes, or to collections of them."""
+    for _, node in _nodes({path: package[path]}):
+        if isinstance(node, ast.alias) and node.name in classes and node.asname:
+            yield node.asname
+        elif isinstance(node, ast.Assign) and _named(node.value) & classes:
+            yield from (target.id for target in node.targets if isinstance(target, ast.Name))
+
+
 def class_checks(package, bases):
     """Each place that asks whether an object is of one of these classes, or of a subclass.
 
     `instance`, which refuses a user's wrong argument, may name a base itself.
     """
     classes = descendants(package, bases)
-
-    def mention(nodes, names):
-        return any(
-            _last_name(part) in names or (isinstance(part, ast.Constant) and part.value in names)
-            for node in nodes
-            for part in ast.walk(node)
-        )
-
-    def is_class_of(node):
-        while isinstance(node, ast.Attribute) and node.attr in ("__name__", "__qualname__"):
-            node = node.value
-        return _calls(node, "type") or _last_name(node) == "__class__"
-
+    known = {path: classes | set(_aliases(package, path, classes)) for path in package}
     for path, node in _nodes(package):
-        sides = [node.left, *node.comparators] if isinstance(node, ast.Compare) else []
-        if (
-            (_calls(node, "isinstance", "issubclass") and mention(node.args[1:], classes))
-            or (_calls(node, "instance") and mention(node.args[2:3], classes - set(bases)))
-            or (any(map(is_class_of, sides)) and mention(sides, classes))
-            or (isinstance(node, ast.MatchClass) and mention([node.cls], classes))
-            or _last_name(node) in ("singledispatch", "singledispatchmethod")
-        ):
+        asked, names = [], known[path]
+        if _calls(node, "isinstance", "issubclass"):
+            asked = node.args[1:]
+        elif _calls(node, "instance"):
+            asked, names = node.args[2:3], names - set(bases)
+        elif isinstance(node, ast.Compare):
+            asked = [node.left, *node.comparators]
+        elif isinstance(node, ast.Dict):
+            asked = [key for key in node.keys if not isinstance(key, ast.Constant)]
+        elif isinstance(node, ast.MatchClass):
+            asked = [node.cls]
+        dispatches = _last_name(node) in ("singledispatch", "singledispatchmethod")
+        if dispatches or any(_named(one) & names for one in asked):
             yield f"{path}:{node.lineno}"
 
 
@@ -166,6 +179,10 @@ def private_uses(package):
             owner, name = node.value, node.attr
         elif _calls(node, "getattr", "hasattr", "setattr"):
             owner, name = node.args[0], getattr(node.args[1], "value", None)
+        elif _calls(node, "attrgetter", "methodcaller"):
+            owner, name = None, getattr(node.args[0], "value", None)
+        elif isinstance(node, ast.Subscript) and _calls(node.value, "vars"):
+            owner, name = node.value.args[0], getattr(node.slice, "value", None)
         else:
             continue
         if _is_private(name) and name not in OTHER_LIBRARIES:

@@ -28,7 +28,7 @@ def one_look(date, **options):
     return sb.GroupSequential([date], monitor=MONITOR, **options)
 
 
-def course(data, looks, null=None):
+def trajectory(data, looks, null=None):
     """What a user's rule is shown at each look: (n, z, estimate, standard error)."""
     seen = []
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from series_designs import trial, yearly_rule
-from survival_cases import DATES, analyse, cgd, course
+from survival_cases import DATES, analyse, cgd, trajectory
 
 import seqboot as sb
 
@@ -17,8 +17,8 @@ def test_cgd_looks_match_r():
         (128, -2.94085872982, -1.21719439887, 0.439789906868),
         (128, -3.42673472404, -1.09402281922, 0.334786807284),
     ]
-    np.testing.assert_allclose(course(cgd(), DATES), expected, rtol=1e-8)
-    shifted = course(cgd(), DATES, null=-0.5)[:, 1]
+    np.testing.assert_allclose(trajectory(cgd(), DATES), expected, rtol=1e-8)
+    shifted = trajectory(cgd(), DATES, null=-0.5)[:, 1]
     np.testing.assert_allclose(shifted, [-1.04405527018, -1.66562741999, -1.79933058738], rtol=1e-8)
 
 

@@ -100,7 +100,7 @@ cdef int _invert(
     cdef double cubes = 0, offset = (stop.estimate - analysis.null) / scale
     for i in range(n):
         cubes += table[i] * table[i] * table[i]
-    cdef Root root = root_at(analysis.setup, <Py_ssize_t>stop.look - 1, 0, n, cubes, 1)
+    cdef PathEnd root = root_at(analysis.setup, <Py_ssize_t>stop.look - 1, 0, n, cubes, 1)
     cdef double effect = offset / root.unit
     cdef double bias = bias_of(&root, curve_at(analysis.setup.curve, effect), effect)
     if analysis.setup.renormalized:
@@ -139,6 +139,7 @@ cdef int _interval(
     if table == NULL:
         return SEQBOOT_NO_MEMORY
     cdef double scale = standardize(x, n, table)
+    stop.estimate = x[0] + shift_of(x, n)  # to the last bit as in Python, or ties would differ
     status = SEQBOOT_NO_SPREAD
     if scale > 0:  # the seed is the one that confidence_interval takes from a Generator
         status = _invert(

@@ -19,7 +19,7 @@ cdef struct Job:
     double fallback_sd  # stands in for the sd of a resample that ends with no spread
 
 
-cdef struct Root:
+cdef struct PathEnd:
     # A path at its stop, before t is added.
     double mean
     double error        # the root's standard error
@@ -27,21 +27,21 @@ cdef struct Root:
     double skew         # the third central moment over the second, over 2 (n - 1)
 
 
-cdef inline Root root_from(
+cdef inline PathEnd root_from(
     const Setup* setup, Py_ssize_t look, double mean, double width, double skew,
     double fallback_sd,
 ) noexcept nogil:
     """`width` and `skew` are `root` and `skew` of sb_segment."""
     cdef const sb_look* at = &setup.looks[look]
-    cdef Root root = Root(mean, at.root_factor * width, 1.0, 0.0)
+    cdef PathEnd root = PathEnd(mean, at.root_factor * width, 1.0, 0.0)
     if width == 0:
-        return Root(root.mean, fallback_sd * sqrt(at.inverse_n), 0.0, 0.0)
+        return PathEnd(root.mean, fallback_sd * sqrt(at.inverse_n), 0.0, 0.0)
     if setup.order == 3:
         root.unit, root.skew = at.rule_factor * sqrt(at.n) * width, skew / (2 * (at.n - 1))
     return root
 
 
-cdef inline Root root_at(
+cdef inline PathEnd root_at(
     const Setup* setup, Py_ssize_t look, double total, double squares, double cubes,
     double fallback_sd,
 ) noexcept nogil:
@@ -53,13 +53,13 @@ cdef inline Root root_at(
     return root_from(setup, look, mean, sqrt(spread), skew, fallback_sd)
 
 
-cdef inline double bias_of(const Root* root, double slope, double effect) noexcept nogil:
+cdef inline double bias_of(const PathEnd* root, double slope, double effect) noexcept nogil:
     """b / T of (2.12), where `slope` is the rule's curve at the standardised `effect`."""
     return slope * (root.error * root.error / root.unit - effect * root.skew)
 
 
 cdef inline double excess_of(
-    const Setup* setup, const Root* root, double bias, double observed
+    const Setup* setup, const PathEnd* root, double bias, double observed
 ) noexcept nogil:
     """Has the sign of the path's root less the observed one."""
     cdef double error = root.error

@@ -7,6 +7,14 @@ cdef enum:
 MOST_SMOOTHED = SMOOTHED_MOST
 
 
+cdef double shift_of(const double* x, Py_ssize_t n) noexcept nogil:
+    """The mean less x[0], which is exactly 0 if all are equal."""
+    cdef double total = 0
+    for i in range(n):
+        total += x[i] - x[0]
+    return total / n
+
+
 cdef struct RunningMean:
     double null, sigma, ddof        # sigma is 0 if it is estimated
     Py_ssize_t n
@@ -21,11 +29,9 @@ cdef inline RunningMean start_mean(double null, double sigma, double ddof) noexc
 cdef void read_to(RunningMean* mean, const double* x, Py_ssize_t n) noexcept nogil:
     """Take in the values of x that come before number n, and look at them all."""
     cdef Py_ssize_t i
-    cdef double offset = 0, size = n
+    cdef double offset, size = n
     if mean.n == 0:  # the centre is the mean at the first look, so later values cannot move it
-        for i in range(n):
-            offset += x[i] - x[0]
-        mean.centre = x[0] + offset / size
+        mean.centre = x[0] + shift_of(x, n)
     for i in range(mean.n, n):
         offset = x[i] - mean.centre
         mean.total += offset
@@ -57,13 +63,10 @@ def running_mean(
     return result
 
 
-def central_moments(const double[:] x not None):
+def central_moments(const double[::1] x not None):
     """The mean, the standard deviation with divisor n, and the skewness."""
     cdef Py_ssize_t i, n = x.shape[0]
-    cdef double offset, shift = 0, second = 0, third = 0
-    for i in range(n):
-        shift += x[i] - x[0]
-    shift /= n
+    cdef double offset, shift = shift_of(&x[0], n), second = 0, third = 0
     for i in range(n):
         offset = x[i] - x[0] - shift
         second += offset * offset
@@ -100,14 +103,10 @@ cdef double standardize(const double* x, Py_ssize_t n, double* table) noexcept n
 
     `table` may be `x` itself.
     """
-    cdef double total = 0, squares = 0, origin = x[0]
+    cdef double shift = shift_of(x, n), squares = 0, origin = x[0]
     cdef Py_ssize_t i
     for i in range(n):
-        table[i] = x[i] - origin
-        total += table[i]
-    total /= n
-    for i in range(n):
-        table[i] -= total
+        table[i] = x[i] - origin - shift
         squares += table[i] * table[i]
     cdef double scale = sqrt(squares / n)
     if scale > 0:

@@ -11,7 +11,7 @@ cdef int _count_extremes(
     """
     cdef const Setup* setup = job.setup
     cdef sb_stops stops
-    cdef Root root
+    cdef PathEnd root
     cdef Py_ssize_t i, done = 0
     cdef int up = 0, down = 0
     cdef double bias, effect, work = 0

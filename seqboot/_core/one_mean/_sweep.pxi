@@ -99,7 +99,7 @@ cdef struct Values:
 cdef struct Scan:
     # Follows one path through one segment, from low t to high.
     const Job* job
-    Root root
+    PathEnd root
     double centre
     double slope
     Values rises

@@ -17,7 +17,7 @@ _SKEWED, _ENOUGH = 1.7, 10
 
 def _skewness(arms: list[Floats]) -> float:
     """That of one sample of the same total size whose mean is as skewed as this estimate."""
-    moments = [(len(values), *central_moments(values)[1:]) for values in arms]
+    moments = [(len(values), *central_moments(np.ravel(values))[1:]) for values in arms]
     error = math.hypot(*(sd / math.sqrt(n) for n, sd, _ in moments))
     thirds = [skewness * (sd / error) ** 3 / n**2 for n, sd, skewness in moments]
     return abs(thirds[-1] - sum(thirds[:-1])) * math.sqrt(sum(map(len, arms)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot._core.exact import MAX_EXACT_LOOKS, normal_law
-from seqboot._models import ExponentialFamily
+from seqboot._models import ObservationLaw
 from seqboot._types import Floats
 from seqboot.methods._procedure import Question
 from seqboot.methods._trial import StoppedTrial
@@ -54,7 +54,7 @@ def stopped_sum(trial: StoppedTrial, *, use_t: bool = False) -> StoppedSum:
     return _normal_sum(trial, bounds, None)
 
 
-def _parametric_sum(trial: StoppedTrial, bounds: Bounds, model: ExponentialFamily) -> ParametricSum:
+def _parametric_sum(trial: StoppedTrial, bounds: Bounds, model: ObservationLaw) -> ParametricSum:
     look, law = trial.stop.look, bounds.parametric_law
     if trial.overran:
         sizes = np.append(law.sizes[:look], trial.model.size)

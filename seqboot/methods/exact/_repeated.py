@@ -6,7 +6,7 @@ import numpy as np
 
 from seqboot._checks import warn
 from seqboot._core.exact import normal_law
-from seqboot._models import ExponentialFamily
+from seqboot._models import ObservationLaw
 from seqboot._types import Floats
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Procedure, Question
@@ -107,7 +107,7 @@ def _normal_limits(trial: StoppedTrial, bounds: Floats) -> Floats:
     return trial.stopping.null + (float(trial.outcome.z[0]) - bounds) * error
 
 
-def _score_limits(trial: StoppedTrial, bounds: Floats, law: ExponentialFamily) -> Floats:
+def _score_limits(trial: StoppedTrial, bounds: Floats, law: ObservationLaw) -> Floats:
     """The same where the standard error changes with theta: Wilson's limits."""
     estimand, root_n = trial.estimand, math.sqrt(trial.model.size)
 

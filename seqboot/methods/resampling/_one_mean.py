@@ -68,9 +68,7 @@ def one_mean_problem(
         or options.tilted
     ):
         return None
-    if root.form not in stopping.compiled:
-        stopping.compiled[root.form] = compiled_walk(stopping, root.form)
-    walk, column = stopping.compiled[root.form], function.column
+    walk, column = compiled_walk(stopping, root.form), function.column
     return OneMeanProblem(stopping, root.form, column, sigma or 0.0, options.smoothed, walk)
 
 
@@ -82,7 +80,9 @@ def compiled_walk(
     curve = stopping.bias.curve() if form.corrected else None
     if bounds is None or (form.corrected and curve is None):
         return None
-    looks, known = stopping.schedule.looks, not statistic.estimates_variance
-    return OneMeanWalk(
-        looks, *bounds.limits, known, statistic.ddof, curve, form.renormalized, kernel
-    )
+    if (form, kernel) not in bounds.derived:
+        looks, known = stopping.schedule.looks, not statistic.estimates_variance
+        bounds.derived[form, kernel] = OneMeanWalk(
+            looks, *bounds.limits, known, statistic.ddof, curve, form.renormalized, kernel
+        )
+    return bounds.derived[form, kernel]

@@ -1,7 +1,7 @@
 """A rule's bounds on z, and what their exact law says of it."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -59,6 +59,11 @@ class Bounds(ForgetsCaches):
         factor = self.statistic.t_factor(degrees)
         lower, upper = (t_bounds(side, degrees) * factor for side in (self.lower, self.upper))
         return replace(self, lower=lower, upper=upper, normal=self)
+
+    @lazy
+    def derived(self) -> dict[object, Any]:
+        """Where others keep what is costly to make from these bounds."""
+        return {}
 
     @lazy
     def limits(self) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import pytest
 import survival_oracle as oracle
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from survival_cases import DATES, MONITOR, analyse, cgd, course
+from survival_cases import DATES, MONITOR, analyse, cgd, trajectory
 
 import seqboot as sb
 
@@ -19,7 +19,7 @@ PATIENT = st.tuples(st.integers(0, 6), st.integers(0, 8), st.booleans(), st.inte
 def test_statistics_with_heavy_ties_match_their_definitions(patients, date, null):
     columns = [np.array(column) for column in zip(*patients, strict=True)]
     rows = oracle.known_at(date, *columns)
-    ((n, z, estimate, error),) = course(sb.Survival(*columns), [date], null)
+    ((n, z, estimate, error),) = trajectory(sb.Survival(*columns), [date], null)
     score, variance = oracle.efron(rows, null) if null else oracle.logrank(rows)
     assert n == len(rows)
     if variance < 1e-12:
@@ -34,7 +34,7 @@ def test_an_event_on_the_look_counts_despite_rounding():
     entry, time, event, arm = [1, 1, 0, 0], [2, 5, 1, 6], [1, 0, 1, 0], [1, 1, 0, 0]
     tenths = sb.Survival(np.divide(entry, 10), np.divide(time, 10), event, arm)
     np.testing.assert_allclose(
-        course(tenths, [0.3]), course(sb.Survival(entry, time, event, arm), [3])
+        trajectory(tenths, [0.3]), trajectory(sb.Survival(entry, time, event, arm), [3])
     )
 
 

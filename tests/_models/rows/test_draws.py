@@ -33,7 +33,7 @@ def test_sums_drawn_by_moments_agree_with_plain_resampling_on_heavy_tails(name, 
         assert (np.abs(np.subtract(*map(limits, results)))[[0, 2]] < 4 * errors).all()
         assert "by their moments" not in " ".join(str(results[1]).split())
     else:  # every row is drawn again for each theta, so only the limits are tested
-        trial = results[0]._live().trial.for_users
+        trial = sb.Trial(results[0]._live().trial)
         upper = [methods[1].tails(trial, theta)[0] for theta in results[0].confidence_interval]
         assert upper == pytest.approx([0.025, 0.975], abs=4 * np.sqrt(2 * 0.025 / count))
     assert "by their moments" in " ".join(str(results[0]).split())

@@ -1,4 +1,4 @@
-"""The quick reading of one mean, against the general one."""
+"""The quick sums of one mean, against the general ones."""
 
 import numpy as np
 from cases import quick, skewed
@@ -18,7 +18,7 @@ from seqboot.samples._rows import as_observations
     monitor=st.sampled_from([sb.Mean(), sb.Mean(0.9), sb.Mean(ddof=0)]),
     precise=st.booleans(),
 )
-def test_quick_reading_of_one_mean_agrees_with_the_general_one(seed, monitor, precise):
+def test_quick_sums_of_one_mean_agree_with_the_general_ones(seed, monitor, precise):
     rule = RULES[0](monitor)
     if precise:
         rule = sb.FixedPrecision(0.2, n_min=5, n_max=40, monitor=monitor)

@@ -74,8 +74,8 @@ def test_tails_match_ranking_every_outcome(pivot, mid_p):
         )
         for p in (0.13, 0.4, 0.77):
             roots = plain_roots(n, s, p)[pivot]
-            lead = np.round(roots - roots[index], 10)
-            expected = chances(OUTCOMES, p) @ np.heaviside(lead, 0.5 if mid_p else 1)
+            excess = np.round(roots - roots[index], 10)
+            expected = chances(OUTCOMES, p) @ np.heaviside(excess, 0.5 if mid_p else 1)
             assert result.pvalue_function(p) == pytest.approx(expected, abs=1e-9)
 
 
