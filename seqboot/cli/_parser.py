@@ -10,8 +10,7 @@ from seqboot._config import __version__
 from seqboot.cli._cells import MARKS
 from seqboot.cli._choices import METHODS, PARAMETERS
 from seqboot.cli._errors import UsageError
-from seqboot.inference._interval import ALTERNATIVES
-from seqboot.inference._prepare import OVERRUN_MODES
+from seqboot.inference._values import ALTERNATIVES, OVERRUN_MODES
 
 _SPENDING = ("obrien-fleming", "pocock", "kim-demets", "hwang-shih-decani")
 _NEGATIVE = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)

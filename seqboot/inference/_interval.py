@@ -4,16 +4,10 @@ import math
 from typing import Any
 
 from seqboot._checks import choice, integer, probability, seed_from, warn
-from seqboot.inference._prepare import (
-    OVERRUN_MODES,
-    checked_method,
-    checked_parameter,
-    checked_rule,
-    stopped,
-)
+from seqboot.inference._prepare import checked_method, checked_parameter, checked_rule, stopped
 from seqboot.inference._result import IntervalResult
 from seqboot.inference._summary import Account
-from seqboot.inference._values import Interval
+from seqboot.inference._values import ALTERNATIVES, OVERRUN_MODES, Interval
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Question
 from seqboot.methods._tails import tail_of
@@ -22,8 +16,6 @@ from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._decision import STOP
 from seqboot.samples._rows import as_sample
-
-ALTERNATIVES = ("two-sided", "greater", "less")
 
 
 def _naive_interval(trial: StoppedTrial, level: float, alternative: str) -> Interval:

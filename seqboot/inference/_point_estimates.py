@@ -8,8 +8,9 @@ from typing import Any, Self
 from seqboot._checks import choice, seed_from
 from seqboot._models import Correction
 from seqboot._normal import normal_tail
-from seqboot.inference._prepare import OVERRUN_MODES, checked_method, checked_rule, stopped
+from seqboot.inference._prepare import checked_method, checked_rule, stopped
 from seqboot.inference._stored import FORMAT_VERSION, check_version
+from seqboot.inference._values import OVERRUN_MODES
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Question
 from seqboot.methods._tails import TailFunction

@@ -13,8 +13,6 @@ from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._stopping import Stop, Stopping
 
-OVERRUN_MODES = ("raise", "ignore", "include")
-
 
 def checked_rule(rule: Any) -> Stopping:
     """The contract of a user's rule."""

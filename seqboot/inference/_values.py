@@ -7,6 +7,9 @@ from seqboot.methods._base import IntervalMethod
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
 
+ALTERNATIVES = ("two-sided", "greater", "less")
+OVERRUN_MODES = ("raise", "ignore", "include")
+
 
 class Interval(NamedTuple):
     """A pair of values, one for each limit.

@@ -1,5 +1,7 @@
 """Recomputes Tables 1 to 4 of Lai, Su and Chuang (2006), beside the printed values."""
 
+from __future__ import annotations  # so that numpy.random is not imported
+
 import functools
 import json
 import os

@@ -1,5 +1,7 @@
 """Where the data of simulated trials come from."""
 
+from __future__ import annotations  # so that numpy.random is not imported
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
