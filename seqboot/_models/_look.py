@@ -8,42 +8,6 @@ from typing import Any
 from seqboot._types import Floats
 
 
-class Measures:
-    """The monitor at each look of one path (its trajectory), or on many paths at their stops."""
-
-    __slots__ = ("estimate", "means", "n", "standard_error", "z", "z_error")
-
-    def __init__(
-        self,
-        n: Any,
-        estimate: Floats,
-        standard_error: Floats,
-        z: Floats,
-        means: Callable[[], Floats] | None = None,
-        z_error: Floats | None = None,
-    ) -> None:
-        self.n, self.estimate, self.standard_error, self.z = n, estimate, standard_error, z
-        self.means = means
-        #: What z divides by: for a score statistic, the standard error under the null.
-        self.z_error = standard_error if z_error is None else z_error
-
-    @property
-    def mean(self) -> Floats:
-        return self.estimate[None] if self.means is None else self.means()
-
-    def entry(self, index: int) -> Measures:
-        """One entry, in copies that user code may change."""
-        part = [index]
-        values = self.n[part], self.estimate[part], self.standard_error[part], self.z[part]
-        return Measures(*values, lambda: self.mean[:, part], self.z_error[part])
-
-    def as_look(self, look: int) -> Look:
-        """For `stops`, when all entries are at this look."""
-        seen = Look(self.n.item(0), self.estimate, self.standard_error, self.z, self.means)
-        seen._index = look
-        return seen
-
-
 class Look:
     """What a stopping rule sees at one look, for many paths at once.
 
@@ -66,7 +30,7 @@ class Look:
     4
     """
 
-    __slots__ = ("_index", "_mean", "estimate", "n", "standard_error", "z")
+    __slots__ = ("_index", "_mean", "_rule_error", "estimate", "n", "standard_error", "z")
 
     def __init__(
         self,
@@ -75,13 +39,39 @@ class Look:
         standard_error: Floats,
         z: Floats,
         mean: Callable[[], Floats] | None = None,
-        rule_error: Floats | None = None,  # unused; programs may pass it
+        rule_error: Floats | None = None,
     ) -> None:
         self.n, self.estimate, self.standard_error, self.z = n, estimate, standard_error, z
-        self._mean = mean
+        self._mean, self._rule_error = mean, rule_error
         self._index = 0  # which look this is, when it is handed to a rule
 
     @property
     def mean(self) -> Floats:
         """The means of the monitor's features, of shape (features, paths); control arm first."""
         return self.estimate[None] if self._mean is None else self._mean()
+
+
+class Measures(Look):
+    """The monitor at each look of one path (its trajectory), or on many paths at their stops.
+
+    Here `n` is an array too.
+    """
+
+    __slots__ = ()
+
+    @property
+    def z_error(self) -> Floats:
+        """What z divides by: for a score statistic, the standard error under the null."""
+        return self.standard_error if self._rule_error is None else self._rule_error
+
+    def entry(self, index: int) -> Measures:
+        """One entry, in copies that user code may change."""
+        part = [index]
+        values = self.n[part], self.estimate[part], self.standard_error[part], self.z[part]
+        return Measures(*values, lambda: self.mean[:, part], self.z_error[part])
+
+    def as_look(self, look: int) -> Look:
+        """For `stops`, when all entries are at this look."""
+        seen = Look(self.n.item(0), self.estimate, self.standard_error, self.z, self._mean)
+        seen._index = look
+        return seen

@@ -1,9 +1,9 @@
 """The method that `method=None` stands for. docs/which-method.md has the measurements."""
 
-from seqboot._core.exact import MAX_EXACT_LOOKS
 from seqboot._models import Correction
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Question
+from seqboot.methods.exact._law import obstacle
 from seqboot.methods.exact._methods import Exact
 from seqboot.methods.resampling._methods import Hybrid
 from seqboot.pivots._orderings import StagewiseOrdering
@@ -13,12 +13,7 @@ from seqboot.pivots._roots import BiasCorrectedPivot, NaivePivot
 def default_method(question: Question) -> IntervalMethod:
     """The best measured method for this input."""
     stopping, estimand, resampling = question
-    enumerable = (
-        estimand.statistic.law is not None
-        and question.monitored
-        and stopping.decision.bounds is not None
-        and len(stopping.schedule) <= MAX_EXACT_LOOKS
-    )
+    enumerable = estimand.statistic.law is not None and obstacle(question) is None
     if resampling.refusal or enumerable:
         return Exact(StagewiseOrdering())
     if resampling.own_ranking:

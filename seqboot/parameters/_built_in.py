@@ -45,9 +45,13 @@ class BuiltInParameter(Parameter):
         return replace(estimand, name=name, family=self._family, other_scales=self._other_scales)
 
     def _as_function_of_means(self) -> FunctionOfMeans:
-        function = replace(super()._as_function_of_means(), check_estimate=self._check_estimate)
-        column = self.column or 0
-        return replace(function, value=self.value, compiled=self._statistic, column=column)
+        return replace(
+            super()._as_function_of_means(),
+            value=self.value,
+            column=self.column or 0,
+            check_estimate=self._check_estimate,
+            compiled=self._statistic,
+        )
 
     def _statistic(self, block: Block, second: Ints, counts: Floats, null: float) -> Statistic:
         columns, centre, basis = block

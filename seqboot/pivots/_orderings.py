@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from seqboot._models import Estimand
+from seqboot._types import Floats
 from seqboot.pivots._base import Pivot, Root, RootForm
 from seqboot.pivots._outcome import Outcome
-from seqboot.pivots._sums import ExactOrdering
+from seqboot.pivots._sums import ExactOrdering, StoppedSum
 from seqboot.rules._stopping import Stopping
 
 
@@ -41,13 +42,17 @@ class StagewiseOrdering(Pivot):
         _needs_sides,
         standard=False,
         moves=False,
-        ordering=ExactOrdering("same_stage", ends_at_stop=True),
+        ordering=ExactOrdering(StoppedSum.same_stage, ends_at_stop=True),
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
         looks_left = len(outcome._stopping.schedule) - outcome.look
         z = np.clip(outcome.z, -1e15, 1e15)
         return 2.0 * looks_left * outcome.boundary + z / (1 + np.abs(z))
+
+
+def _by_signed_root(observed: StoppedSum, mean: float) -> Floats:
+    return observed.same_signed_root(mean)
 
 
 class LikelihoodRatioOrdering(Pivot):
@@ -64,7 +69,7 @@ class LikelihoodRatioOrdering(Pivot):
     _root_traits = Root(
         "the likelihood-ratio ordering",
         form=RootForm(corrected=False, renormalized=False),
-        ordering=ExactOrdering("same_signed_root"),
+        ordering=ExactOrdering(_by_signed_root),
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
@@ -81,7 +86,7 @@ class SampleMeanOrdering(Pivot):
     """
 
     _root_traits = Root(
-        "the sample-mean ordering", standard=False, ordering=ExactOrdering("same_mean")
+        "the sample-mean ordering", standard=False, ordering=ExactOrdering(StoppedSum.same_mean)
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
@@ -97,7 +102,9 @@ class ScoreOrdering(Pivot):
     ScoreOrdering()
     """
 
-    _root_traits = Root("the score ordering", standard=False, ordering=ExactOrdering("same_score"))
+    _root_traits = Root(
+        "the score ordering", standard=False, ordering=ExactOrdering(StoppedSum.same_score)
+    )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
         return outcome.n * (outcome.estimate - theta)

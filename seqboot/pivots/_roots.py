@@ -2,9 +2,14 @@
 
 from typing import Any
 
+from seqboot._types import Floats
 from seqboot.pivots._base import Pivot, Root, RootForm, needs_bias
 from seqboot.pivots._outcome import Outcome
-from seqboot.pivots._sums import ExactOrdering
+from seqboot.pivots._sums import ExactOrdering, StoppedSum
+
+
+def _by_naive_root(observed: StoppedSum, mean: float) -> Floats:
+    return observed.same_naive_root(mean)
 
 
 class NaivePivot(Pivot):
@@ -19,7 +24,7 @@ class NaivePivot(Pivot):
     _root_traits = Root(
         "the naive root R0",
         form=RootForm(corrected=False, renormalized=False),
-        ordering=ExactOrdering("same_naive_root"),
+        ordering=ExactOrdering(_by_naive_root),
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:

@@ -139,6 +139,7 @@ def rising_root(
 class ExactOrdering(NamedTuple):
     """A root that rises with the sum at every look, so that an exact law gives its tails."""
 
-    thresholds: str  # the name of the method of `StoppedSum` that gives its thresholds
+    #: At each look, the sum that ranks with the observed one under a given mean.
+    thresholds: Callable[[StoppedSum, float], Floats]
     #: Whether it needs no look after the stop. Its tails are then monotone, and have no holes.
     ends_at_stop: bool = False

@@ -172,7 +172,7 @@ class StoppingRule(Described):
         decision = Decision(self) if own.stops else self._as_decision(own)
         return Stopping(
             rule=self,
-            schedule=schedule_of(self),
+            schedule=Schedule(self.looks, monitor.statistic.clock),
             monitor=monitor,
             null=self.null,
             decision=decision,
@@ -187,8 +187,8 @@ class StoppingRule(Described):
 
     def _as_bias(self, own: Overrides, decision: Decision) -> Bias:
         # A built-in's kappa does not describe a subclass that stops differently.
-        built_in = type(self).kappa is not StoppingRule.kappa
-        if own.kappa or (built_in and not (own.stops or own.boundaries)):
+        stated = type(self).kappa is not StoppingRule.kappa
+        if own.kappa or (stated and not (own.stops or own.boundaries)):
             return KappaBias(self)
         return UnknownBias(_NO_KAPPA.format(type(self).__name__))
 

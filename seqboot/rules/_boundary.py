@@ -11,7 +11,7 @@ from seqboot._checks import positive
 from seqboot._core._bias import BiasCurve
 from seqboot._core.exact import StoppedLaw
 from seqboot._described import lazy, set_fixed
-from seqboot._models import Look, label
+from seqboot._models import Look, Schedule, label
 from seqboot._types import Floats
 from seqboot.rules._base import StoppingRule, schedule_of, statistic_of
 from seqboot.rules._bias import Bias, CurveBias, UnknownBias, integrated_curve
@@ -205,7 +205,7 @@ class BoundaryRule(StoppingRule):
             return bias
         if bounds is not None and len(self.looks) == 1:
             return CurveBias(bounds, partial(BiasCurve, []), bias.has_kappa)
-        if schedule_of(self).dated:
+        if Schedule(self.looks).dated:
             return UnknownBias(
                 "The bias correction needs the amount of data at each look, which dates do not "
                 "give. Use NaivePivot(), or Exact(), which allows for the stopping."

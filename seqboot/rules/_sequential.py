@@ -357,7 +357,7 @@ class _PlugInDecision(Decision):
     def _bounds_at(self, n: Any, standard_error: Floats) -> tuple[Floats, Floats]:
         return self.rule._lines(standard_error * np.sqrt(n)).on_z(n)
 
-    def verdicts_at(self, look: Look | Measures) -> Verdicts:
+    def verdicts_at(self, look: Look) -> Verdicts:
         lower, upper = self._bounds_at(look.n, look.standard_error)
         return (look.z >= upper).view(np.int8) - (look.z <= lower)
 

@@ -73,7 +73,7 @@ class SmoothRule(StoppingRule):
     def _g(self, mean: Floats) -> Floats:
         return evaluate(self.g, "g", mean)
 
-    def _reached(self, seen: Look | Measures) -> Flags:
+    def _reached(self, seen: Look) -> Flags:
         return seen.n * self._g(seen.mean) >= self.threshold * (1 - 1e-12)
 
     def stops(self, look: Look) -> Any:

@@ -73,20 +73,20 @@ cdef int _follow(
 
 
 cdef int _walk(
-    const void* setup, const double* x, Py_ssize_t n, seqboot_stop* stop
+    const void* design, const double* x, Py_ssize_t n, seqboot_stop* stop
 ) noexcept nogil:
-    if setup == NULL or x == NULL or stop == NULL or n < 0:
+    if design == NULL or x == NULL or stop == NULL or n < 0:
         return SEQBOOT_BAD_ARGUMENT
-    return _follow(<const Analysis*>setup, <double*>x, n, NULL, 0, NULL, stop)
+    return _follow(<const Analysis*>design, <double*>x, n, NULL, 0, NULL, stop)
 
 
 cdef int _resample(
-    const void* setup, const double* values, Py_ssize_t n_values, void* bitgen, double* x,
+    const void* design, const double* values, Py_ssize_t n_values, void* bitgen, double* x,
     seqboot_stop* stop,
 ) noexcept nogil:
-    if NULL in (<void*>setup, <void*>values, bitgen, <void*>x, <void*>stop) or n_values < 1:
+    if NULL in (<void*>design, <void*>values, bitgen, <void*>x, <void*>stop) or n_values < 1:
         return SEQBOOT_BAD_ARGUMENT
-    cdef const Analysis* analysis = <const Analysis*>setup
+    cdef const Analysis* analysis = <const Analysis*>design
     cdef Py_ssize_t n_max = <Py_ssize_t>analysis.setup.looks[analysis.setup.n_looks - 1].n
     return _follow(analysis, x, n_max, values, n_values, <BitGenerator*>bitgen, stop)
 
@@ -123,17 +123,17 @@ cdef int _invert(
 
 
 cdef int _interval(
-    const void* setup, const double* x, Py_ssize_t n, double level, void* bitgen,
+    const void* design, const double* x, Py_ssize_t n, double level, void* bitgen,
     seqboot_result* result,
 ) noexcept nogil:
     if bitgen == NULL or result == NULL or not 0 < level < 1:
         return SEQBOOT_BAD_ARGUMENT
     result[0] = seqboot_result(NAN, NAN, NAN, NAN)
     cdef seqboot_stop stop
-    cdef int status = _walk(setup, x, n, &stop)
+    cdef int status = _walk(design, x, n, &stop)
     if status != SEQBOOT_OK or stop.n < n:
         return status or SEQBOOT_OVERRUN
-    cdef const Analysis* analysis = <const Analysis*>setup
+    cdef const Analysis* analysis = <const Analysis*>design
     cdef BitGenerator* bits = <BitGenerator*>bitgen
     cdef double* table = <double*>calloc(n + SB_SMALL_TABLE, sizeof(double))
     if table == NULL:

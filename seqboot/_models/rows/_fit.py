@@ -156,7 +156,7 @@ class MomentEstimates(Estimates):
     def _measures(self) -> Measures:
         seen = self._watched.measures(self._null)
         if self._rule_block is not None:
-            seen.means = self.fit.moments.feature_means(self._rule_block).copy
+            seen._mean = self.fit.moments.feature_means(self._rule_block).copy
         return seen
 
     def monitored(self) -> Measures:

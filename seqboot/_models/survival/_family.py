@@ -28,7 +28,7 @@ class SurvivalEstimates(Estimates):
         information = state[:, _INFORMATION]
         null_error = 1 / np.sqrt(np.where(information > 0, information, np.nan))
         super().__init__(
-            Measures(n, state[:, _ESTIMATE], state[:, _ERROR], state[:, _Z], z_error=null_error)
+            Measures(n, state[:, _ESTIMATE], state[:, _ERROR], state[:, _Z], rule_error=null_error)
         )
 
     def part(self, start: int, stop: int) -> Self:

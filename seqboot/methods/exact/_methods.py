@@ -34,7 +34,7 @@ class _ExactTails(TailFunction):
 
     def at(self, theta: float) -> tuple[float, float]:
         mean = self.observed.mean_of(theta)
-        thresholds = getattr(self.observed, self.ordering.thresholds)(mean)
+        thresholds = self.ordering.thresholds(self.observed, mean)
         below, above = self.observed.law.tails(mean, thresholds, mid_p=self.mid_p)
         return float(above[0]), float(below[0])
 
@@ -78,7 +78,7 @@ class _Exact(PivotProcedure):
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
         how = "recursive integration."
-        if stopped_sum(trial).law.sum_law.cell:
+        if trial.model.law is not None and trial.model.law.sum_law.cell:
             share = "half (mid-p)" if self.method.mid_p else "in full, which is conservative"
             how = f"enumeration. Each tail counts the observed outcome {share}."
         late = " The late analysis replaces the look that stopped (the deletion method)."
