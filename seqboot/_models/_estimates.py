@@ -17,6 +17,9 @@ class Estimates(ForgetsCaches):
     standard_error: Floats
     #: Of the observed data: -1 or 1 if they cannot bound theta from below or from above.
     open_side = 0
+    #: Whether the standard error in the rule's z depends on the theta tested; see `z_at`.
+    error_moves = False
+    on_log_scale = False  # whether theta and its inverse are to be treated alike
 
     def __init__(self, monitored: Measures) -> None:
         self._monitored, self.n = monitored, monitored.n
@@ -25,6 +28,26 @@ class Estimates(ForgetsCaches):
     def monitored(self) -> Measures:
         """What the rule saw."""
         return self._monitored
+
+    def reported(self) -> float:
+        """The naive estimate of the observed data. It may be infinite; `estimate` never is."""
+        return float(self.estimate[0])
+
+    def z_at(self, theta: float) -> tuple[float, float]:
+        """The rule's z for the observed data if theta were its null, and the slope of that z."""
+        raise NotImplementedError
+
+    def distance(self, theta: float) -> Floats:
+        """How far the estimate lies above theta."""
+        return self.estimate - theta
+
+    def studentized(self, theta: float) -> Floats:
+        """The naive root."""
+        return (self.estimate - theta) / self.standard_error
+
+    def root_shift(self, bias: Floats) -> Floats:
+        """What centres the naive root, given the bias of the estimate."""
+        return bias / self.standard_error
 
     def effect_covariance(self) -> Floats:
         """The covariance of the estimate with the monitor's z / sqrt(n)."""
@@ -46,9 +69,13 @@ class Estimates(ForgetsCaches):
         """For Student's t."""
         return self.n - ddof
 
+    def degrees_at(self, theta: float, ddof: int) -> Floats:
+        """Those of the root at this theta."""
+        return self.degrees_of_freedom(ddof)
+
     def signed_root(self, theta: float) -> Floats:
         """The signed root of twice the log likelihood ratio."""
-        return (self.estimate - theta) / self.standard_error
+        return self.studentized(theta)
 
     def skewness(self) -> Floats | float:
         """The skewness of the estimate under the model of `signed_root`."""

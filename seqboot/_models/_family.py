@@ -1,6 +1,7 @@
 """How data can be resampled: the families on offer, a family, and one of its members."""
 
 import enum
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from seqboot.samples._rows import Rows
 Ranking = Callable[[Ints, Floats, Flags], Floats]
 
 #: Every value of `Hybrid(family=)`.
-FAMILIES = ("plain", "smoothed", "tilted", "smoothed-tilted")
+FAMILIES = ("plain", "smoothed", "tilted", "smoothed-tilted", "pooled")
 
 
 class Correction(enum.IntEnum):
@@ -50,6 +51,7 @@ class FamilyOptions:
 
     smoothed: bool = False
     tilted: bool = False
+    pooled: bool = False
     approximate: bool = True
     rescaled: bool = True  # whether rows are scaled to a variance that is known
 
@@ -87,10 +89,18 @@ class Family(ForgetsCaches, ABC):
 
     #: Whether every member has the same source, so that its draws can be made once.
     shares_draws = False
+    #: Whether its members give counts their exact law, so that few events do no harm.
+    exact_for_counts = False
+    #: The range of theta, if the values that the data take make it narrower than the parameter's.
+    limits: tuple[float, float] = (-math.inf, math.inf)
 
     @abstractmethod
     def description(self) -> str:
         """What is resampled and what that assumes, for the summary."""
+
+    def fitted_description(self) -> str:
+        """The same for `fitted`."""
+        return self.description()
 
     @abstractmethod
     def at(self, theta: float) -> Member | None:

@@ -21,7 +21,7 @@ from seqboot._models._look import Measures
 from seqboot._models._of_means import Features, FunctionOfMeans
 from seqboot._models._schedule import Schedule
 from seqboot._models._statistic import MonitoredStatistic
-from seqboot._types import Floats
+from seqboot._types import Flags, Floats
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
 from seqboot.samples._survival import SurvivalSample
@@ -50,6 +50,8 @@ class Estimand:
     reads_vectors: bool = False  # whether an observation must have more than one number
     #: For a log ratio, the name of its exponential, which the summary shows too.
     other_scales: tuple[str, ...] = ()
+    #: The same theta with Wald's z, which rules stored in format version 1 have, if z is another.
+    with_wald: Callable[[], Estimand] | None = None
 
     def __repr__(self) -> str:
         return repr(self.parameter)
@@ -180,6 +182,18 @@ class Model(ForgetsCaches, ABC):
     def assumptions(self) -> str:
         """What an exact law of the stop takes for granted, for the summary."""
         return "Approximate: the rule's z is taken to be normal, with the estimated information."
+
+    def idle_looks(self) -> Flags | None:
+        """The looks at which no data with this allocation could have stopped, if there are any."""
+        return None
+
+    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
+        """Reasons, in the data, to doubt any interval. The method may be `exact_for_counts`."""
+        return []
+
+    def why_unbounded(self, side: int) -> str | None:
+        """Why the data give no lower (-1) or upper (1) limit, if the model knows."""
+        return None
 
     def details(self, look: int) -> list[tuple[str, str]]:
         """Further (label, text) lines for the summary."""

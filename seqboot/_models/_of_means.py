@@ -1,6 +1,6 @@
 """Theta as a smooth function of the means of some features of independent rows."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,6 +11,17 @@ from seqboot.samples._rows import Rows
 
 #: Takes the means as (arms * features, paths), the control arm's first.
 OfMeans = Callable[[Floats], Any]
+#: From the means, the estimate and a theta: the numerator of z, and the gradient whose delta-method
+#: error is the denominator. None stands for the estimate's own gradient.
+Contrast = Callable[[Floats, Floats, float], tuple[Floats, Floats | None]]
+
+
+class Score(NamedTuple):
+    """The test of one theta, on each path."""
+
+    z: Floats
+    error: Floats  # the standard error of the estimate, if that theta is true
+    slope: Floats | float = 1.0  # how fast z rises with the data, in a unit that is free of theta
 
 
 class Features(NamedTuple):
@@ -44,6 +55,9 @@ class FunctionOfMeans:
     statistic: MonitoredStatistic
     check: Callable[[Rows], None]  # raises if theta is not defined on such data
     column: int = 0  # the column that it reads, if it reads one
+    #: Whether it depends on nothing but each arm's mean of that column.
+    of_column: bool = False
+    ratio: bool = False  # whether it is the second arm's mean over the first's
     linear: bool = False
     #: Whether adding a constant to the last arm adds it to theta, whatever the distribution.
     location: bool = False
@@ -51,8 +65,14 @@ class FunctionOfMeans:
     estimate: Callable[[Floats, Floats], Floats] | None = None
     #: Raises if these means give no interval.
     check_estimate: Callable[[Rows, Floats], None] | None = None
-    #: If z is a score statistic: it and its standard error, from means, counts and the null.
-    score: Callable[[Floats, Floats, float], tuple[Floats, Floats]] | None = None
+    #: Reasons of its own to doubt an interval from these rows.
+    doubts: Callable[[Rows], list[str]] | None = None
+    #: If z is a score statistic: the fields of a `Score`, from means, counts and a theta.
+    score: Callable[[Floats, Floats, float], Iterable[Floats]] | None = None
+    #: If z is neither that nor Wald's.
+    contrast: Contrast | None = None
+    #: For two proportions: the most likely rates that give a theta, from the rates and the counts.
+    rates: Callable[[Floats, Floats, float], tuple[float, float]] | None = None
     #: The compiled twin of `Fit.measures`, from the features' block, the columns of the products
     #: of all features, each arm's count at each look, and the null.
     compiled: Callable[[Block, Ints, Floats, float], Statistic] | None = None

@@ -1,5 +1,7 @@
 """The model of a first-order autoregression, and its resampling family."""
 
+import math
+
 import numpy as np
 
 from seqboot._checks import NoInterval
@@ -9,12 +11,17 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._family import Correction, Family, FamilyOptions, Member, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._model import CountedModel, Estimand, Plan
+from seqboot._normal import t_bounds
 from seqboot._types import Floats, Ints
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
 
-_LEAST_VALUES = 3  # two transitions: one for theta, and one for the variance
 _FEW_VALUES = 10
+# A fitted constant with a larger z than this is a sign of a level. It is high because at a unit
+# root that statistic is far from normal (Dickey and Fuller 1981).
+_CLEAR_LEVEL = 4.0
+# At a unit root, this many times its variance is taken off the square of the fitted drift.
+_DRIFT_NOISE = 5.0
 
 
 def _series(sample: Rows) -> Floats:
@@ -26,6 +33,8 @@ def _series(sample: Rows) -> Floats:
 
 class SeriesEstimates(Estimates):
     """Stopped series. The terms of the bias are those of a stationary one."""
+
+    constants = 0  # how many are fitted
 
     def log_sd_covariance(self) -> Floats:
         # The standard deviation is sqrt(1 - theta**2), which gives -theta / n. Near a unit root
@@ -43,7 +52,16 @@ class SeriesEstimates(Estimates):
         return self.log_sd_covariance()
 
     def degrees_of_freedom(self, ddof: int) -> Floats:
-        return self.n - 1 - ddof
+        return self.n - 1 - self.constants - ddof
+
+
+class LevelSeriesEstimates(SeriesEstimates):
+    constants = 1
+
+    def curvature(self) -> Floats:
+        # Fitting the level takes a further (1 + theta) / n off the estimate (Kendall 1954).
+        cap = self.standard_error
+        return super().curvature() - np.clip((1 + self.estimate) / self.n, -cap, cap)
 
 
 def series_offer(sample: Sample, estimand: Estimand, plan: Plan) -> Resampling:
@@ -54,9 +72,10 @@ def series_offer(sample: Sample, estimand: Estimand, plan: Plan) -> Resampling:
 class _Regression:
     """Carries the least-squares fit from one piece of a series to the next."""
 
-    def __init__(self, plan: Plan, scale: float) -> None:
-        self.plan, self.scale, self.size = plan, scale, 0
-        self.last, self.fit = np.empty(0), (0.0, 0.0, 0.0)
+    def __init__(self, plan: Plan, scale: float, constant: bool) -> None:
+        self.plan, self.scale, self.constant, self.size = plan, scale, constant, 0
+        self.last = np.empty(0)
+        self.fit: dict[str, float] | None = None
 
     def __call__(self, piece: Rows) -> Measures:
         looks = self.plan.looks
@@ -66,7 +85,7 @@ class _Regression:
     def advance(self, piece: Rows, sizes: Ints) -> Measures:
         """The monitor at these sizes. To be called again, the piece must end at the last one."""
         x, before = np.append(self.last, _series(piece) / self.scale), self.size - len(self.last)
-        (estimate, error), self.fit = regress(x, sizes - before, before, self.fit)
+        (estimate, error), self.fit = regress(x, sizes - before, before, self.fit, self.constant)
         self.size, self.last = self.size + len(piece), x[-1:]
         return Measures(sizes, estimate, error, (estimate - self.plan.null) / error)
 
@@ -74,20 +93,24 @@ class _Regression:
 class SeriesModel(CountedModel):
     """One series, in units that keep its squares in range."""
 
+    estimates = SeriesEstimates
+    assumed = "no intercept"
+
     def __init__(self, sample: Rows, estimand: Estimand, plan: Plan) -> None:
         if not (plan.reads_monitor and estimand.same_quantity(plan.monitor)):
             raise ValueError(f"{estimand!r} {estimand.refusal}")
         super().__init__(sample, estimand, plan)
-        if not plan.schedule.whole or plan.looks[0] < _LEAST_VALUES:
+        least = 3 + self.estimates.constants  # a transition each for theta and the variance
+        if not plan.schedule.whole or plan.looks[0] < least:
             raise ValueError(
                 f"Got a first look of {plan.looks[0]}; for {estimand!r}, looks must count values, "
-                f"and the first needs at least {_LEAST_VALUES} to estimate the variance."
+                f"and the first needs at least {least} to estimate the variance."
             )
         # A power of two, so that it changes no digit of any statistic.
         self.scale = float(np.ldexp(1.0, np.frexp(np.abs(_series(sample)).max())[1]))
 
     def tracker(self) -> _Regression:
-        return _Regression(self.plan, self.scale)
+        return _Regression(self.plan, self.scale, bool(self.estimates.constants))
 
     def trajectory(self) -> Measures:
         return self.tracker()(self.sample)
@@ -95,13 +118,13 @@ class SeriesModel(CountedModel):
     @lazy
     def whole(self) -> SeriesEstimates:
         """All the data as one path."""
-        return SeriesEstimates(self.tracker().advance(self.sample, np.array([self.size], np.int64)))
+        return self.estimates(self.tracker().advance(self.sample, np.array([self.size], np.int64)))
 
     def observed(self, look: int) -> SeriesEstimates:
         if not 0 < self.whole.standard_error[0] < np.inf:
             raise NoInterval(
-                f"The {self.size} values give {self.estimand!r} no standard error: each is the "
-                "same multiple of the one before, or all but the last are zero. Check the data."
+                f"The {self.size} values give {self.estimand!r} no standard error: each follows "
+                "exactly from the one before, or all but the last are equal. Check the data."
             )
         return self.whole
 
@@ -110,6 +133,45 @@ class SeriesModel(CountedModel):
 
     def family(self, look: int, options: FamilyOptions) -> Family:
         return _ResidualFamily(self, self.overrun(look))
+
+    def start(self, theta: float, errors: Floats) -> tuple[float, Floats]:
+        """The first value of a resample at theta, and what each step may add to it."""
+        return float(_series(self.sample)[0]) / self.scale, errors
+
+    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
+        if self.size < _FEW_VALUES:
+            return []
+        x = _series(self.sample) / self.scale
+        _, plain = regress(x, np.array([self.size], np.int64), 0, None, False)
+        _, level = regress(x, np.array([self.size], np.int64), 0, None, True)
+        degrees = np.array([self.size - 3.0])
+        bound = t_bounds(np.array([_CLEAR_LEVEL]), degrees)[0]
+        if (plain["squares"] - level["squares"]) * degrees[0] <= bound**2 * level["squares"]:
+            return []
+        return [
+            f"The series moves about a level or a drift other than 0, which {self.estimand!r} "
+            "mistakes for persistence. Use Autoregression(intercept=True)."
+        ]
+
+
+class LevelSeriesModel(SeriesModel):
+    """The same with a constant."""
+
+    estimates = LevelSeriesEstimates
+    assumed = "a fixed level, with no trend"
+
+    def start(self, theta: float, errors: Floats) -> tuple[float, Floats]:
+        # The root does not depend on the origin, so the series may start at 0. What matters is the
+        # mean of the first step. A random walk seems to drift by chance, and resamples that drift
+        # likewise have too normal a root, so near a unit root only a clear drift is kept.
+        x = _series(self.sample) / self.scale
+        x = x - x[0]
+        drift, steps = float(x[1:].mean() - theta * x[:-1].mean()), len(errors)
+        noise = _DRIFT_NOISE * errors.var() / steps / (1 + steps * abs(1 - theta) / 2)
+        return 0.0, errors + math.copysign(math.sqrt(max(drift**2 - noise, 0.0)), drift)
+
+    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
+        return []
 
 
 class _ResidualFamily(Family):
@@ -124,23 +186,26 @@ class _ResidualFamily(Family):
                 "The residuals are all equal, so there is nothing to resample. Check the data, or "
                 "use StudentT()."
             )
-        self.first, self.plan, self.extra = float(x[0]), model.plan, extra
+        self.model, self.plan, self.extra = model, model.plan, extra
 
     def description(self) -> str:
         return (
             "The series is rebuilt from its first value, with the centred residuals as errors. "
-            "Assumes no intercept, and independent errors from one distribution, of any shape."
+            f"Assumes {self.model.assumed}, and independent errors from one distribution, of any "
+            "shape."
         )
 
     def at(self, theta: float) -> Member | None:
         if abs(theta) > LARGEST_THETA:
             return None
         looks, null = self.plan.looks, self.plan.null
-        source = AutoregressionSource(self.errors, self.first, theta, null, looks, self.extra)
+        first, errors = self.model.start(theta, self.errors)
+        constant = bool(self.model.estimates.constants)
+        source = AutoregressionSource(errors, first, theta, null, looks, self.extra, constant)
         return Member(source, StoredStatistic(), looks, self._read)
 
     def _read(self, look: Ints, state: Floats) -> SeriesEstimates:
-        return SeriesEstimates(Measures(self.plan.looks[look] + self.extra, *state[:, :3].T))
+        return self.model.estimates(Measures(self.plan.looks[look] + self.extra, *state[:, :3].T))
 
     def warnings(self, tail: float) -> list[str]:
         if len(self.errors) + 1 >= _FEW_VALUES:

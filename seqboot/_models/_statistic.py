@@ -19,6 +19,7 @@ class MonitoredStatistic:
     sigmas: tuple[float, ...] | None = None  # each arm's standard deviation, if the user gave them
     #: The family whose sum z is a function of, if there is one. That sum has an exact law.
     law: ObservationLaw | None = None
+    arm_law: ObservationLaw | None = None  # what each arm is taken to follow, if anything
     #: What it takes looks that are plain numbers for, if not for observations.
     clock: Unit | None = None
 
@@ -77,6 +78,8 @@ class KnownVariance(MonitoredStatistic):
 
 class ModelledVariance(MonitoredStatistic):
     """Each arm follows an exponential family, so its variance follows from its mean."""
+
+    arm_law: ObservationLaw
 
     def __init__(self, arm_law: ObservationLaw, n_arms: int) -> None:
         self.arm_law, self.law = arm_law, arm_law if n_arms == 1 else None

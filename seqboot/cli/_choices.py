@@ -13,6 +13,7 @@ PARAMETERS: dict[str, Callable[..., parameters.Parameter]] = {
     "mean-difference": parameters.MeanDifference,
     "mean-ratio": parameters.MeanRatio,
     "proportion-difference": parameters.ProportionDifference,
+    "risk-ratio": parameters.RiskRatio,
     "log-odds-ratio": parameters.LogOddsRatio,
     "log-hazard-ratio": parameters.LogHazardRatio,
     "autoregression": parameters.Autoregression,

@@ -120,6 +120,8 @@ def _add_rule(parser: argparse.ArgumentParser) -> None:
     )
     add("--null", type=_number, metavar="X", help="the value z tests (default: 0; 1 for a ratio)")
     add("--sigma", type=_number, metavar="S", help="the standard deviation, if it is known")
+    add("--statistic", metavar="NAME", help="wald, for a ratio or a variance monitored by Wald's z")
+    add("--intercept", action="store_const", const=True, help="fit an autoregression's level too")
     add(
         "--alternative",
         choices=ALTERNATIVES,

@@ -1,5 +1,6 @@
 """Builds the stopping rule that the flags describe."""
 
+import inspect
 from argparse import Namespace
 from typing import Any
 
@@ -10,6 +11,11 @@ from seqboot.parameters import Parameter
 from seqboot.rules import GroupSequential, RepeatedSignificanceTest, StoppingRule
 
 _EVERY_LOOK = ("--critical-value", "--n-min", "--n-max")
+_OF_PARAMETER = {
+    "--sigma": "a mean or a mean-difference",
+    "--statistic": "a mean-ratio or a variance",
+    "--intercept": "an autoregression",
+}
 _BOUNDS = ("--upper", "--lower")
 _SPENDING = (
     "--spending",
@@ -23,11 +29,12 @@ _SPENDING = (
 
 def _monitor(arguments: Namespace) -> Parameter:
     name = arguments.parameter or ("mean-difference" if given(arguments, "--arm") else "mean")
-    if arguments.sigma is None:
-        return PARAMETERS[name]()
-    if not hasattr(PARAMETERS[name](), "sigma"):
-        raise UsageError(f"--sigma is for a mean or a mean-difference, not for --parameter {name}.")
-    return PARAMETERS[name](arguments.sigma)
+    kind, options = PARAMETERS[name], {}
+    for flag in given(arguments, *_OF_PARAMETER):
+        if flag[2:] not in inspect.signature(kind).parameters:
+            raise UsageError(f"{flag} is for {_OF_PARAMETER[flag]}, not for --parameter {name}.")
+        options[flag[2:]] = getattr(arguments, flag[2:])
+    return kind(**options)
 
 
 def _grouped(arguments: Namespace, **watched: Any) -> StoppingRule:

@@ -15,7 +15,7 @@ _RENAMED = {
 }
 _SAME = (
     "alpha|alternative|control|critical_value|futility|gamma|look|lower|n_max|n_min|n_planned|"
-    "null|overrun|sigma|spending|table|upper|workers"
+    "null|overrun|sigma|spending|statistic|table|upper|workers"
 )
 _ARGUMENT = re.compile(
     rf"\b({_SAME}|{'|'.join(_RENAMED)})=(?:(['\"])([\w-]+)\2|\[(.*?)\]|([-+\w.]*\w))?"
@@ -31,6 +31,10 @@ _PHRASES = {
     r"rule\.truncated\(n\)": "--truncate N",
     r"give the rule one with null=": "give one with --null",
     r"Give the rule monitor=": "Use ",
+    r"give the rule monitor=\w+\(statistic='wald'\)": "add --statistic wald",
+    r"Use Autoregression\(intercept=True\)": "Add --intercept",
+    r"use Hybrid\(\) with parameter=": "use ",
+    r" Check with seqboot\.coverage\.": "",
     r"Got TwoArms data": "Got --arm",
     r"pass TwoArms\(values, arm\) as the data": "pass --arm",
     r", and dates need Survival": "",

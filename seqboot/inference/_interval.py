@@ -10,7 +10,7 @@ from seqboot.inference._summary import Account
 from seqboot.inference._values import ALTERNATIVES, OVERRUN_MODES, Interval
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Question
-from seqboot.methods._tails import tail_of
+from seqboot.methods._tails import Inference, tail_of
 from seqboot.methods._trial import StoppedTrial
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
@@ -25,10 +25,26 @@ def _naive_interval(trial: StoppedTrial, level: float, alternative: str) -> Inte
     tail, degrees = tail_of(level, alternative), trial.model.naive_degrees(trial.stop.look)
     quantile = ndtri(tail) if math.isinf(degrees) else stdtrit(degrees, tail)
     reach, (low, high) = -float(quantile) * trial.standard_error, trial.estimand.bounds
+    if trial.observed.open_side and trial.observed.on_log_scale:
+        reach = math.inf  # there is no standard error
     return Interval(
         float(low if alternative == "less" else max(trial.estimate - reach, low)),
         float(high if alternative == "greater" else min(trial.estimate + reach, high)),
     )
+
+
+def _warnings(trial: StoppedTrial, inference: Inference, alternative: str) -> list[str]:
+    """Those of the data, whatever the method, and then the method's own."""
+    asked = {-1: inference.low, 1: inference.high}
+    asked.pop({"less": -1, "greater": 1}.get(alternative, 0), None)
+    model, tail = trial.model, tail_of(inference.confidence_level, alternative)
+    found = model.warnings(trial.stop.look, inference.exact_for_counts)
+    for side, limit in asked.items():
+        if limit == trial.estimand.bounds[side > 0] and (reason := model.why_unbounded(side)):
+            found.append(reason)
+    if inference.tails is not None:
+        found += inference.tails.warnings(tail, list(asked.values()))
+    return found
 
 
 def confidence_interval(
@@ -102,10 +118,7 @@ def confidence_interval(
     trial = StoppedTrial(stopping, model, stop, seed_from(rng), workers)
     inference = procedure.infer(trial, level, alternative)
 
-    asked = [inference.low] * (alternative != "less")
-    asked += [inference.high] * (alternative != "greater")
-    tail = tail_of(inference.confidence_level, alternative)
-    warnings = [] if inference.tails is None else inference.tails.warnings(tail, asked)
+    warnings = _warnings(trial, inference, alternative)
     for warning in warnings:
         warn(warning)
     side = int(trial.outcome.boundary[0]) if stop.verdict == STOP else stop.verdict
@@ -114,7 +127,7 @@ def confidence_interval(
         high=inference.high,
         estimate=inference.estimate,
         pvalue=inference.pvalue,
-        naive_estimate=trial.estimate,
+        naive_estimate=trial.observed.reported(),
         naive_interval=_naive_interval(trial, inference.confidence_level, alternative),
         n=model.size,
         look=stop.look + 1,

@@ -1,11 +1,13 @@
 """Point estimates that allow for the stopping rule."""
 
 import dataclasses
+import math
 import textwrap
 from collections.abc import Mapping
 from typing import Any, Self
 
-from seqboot._checks import choice, seed_from
+from seqboot._checks import choice, seed_from, warn
+from seqboot._described import to_json
 from seqboot._models import Correction
 from seqboot._normal import normal_tail
 from seqboot.inference._prepare import checked_method, checked_rule, stopped
@@ -66,16 +68,19 @@ class PointEstimates:
 
     def to_dict(self) -> dict[str, Any]:
         """The form to store: strict JSON."""
-        return {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
+        return {"format_version": FORMAT_VERSION, **to_json(dataclasses.asdict(self))}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         """Open stored estimates."""
         check_version(stored)
         try:
-            return cls(**{field.name: stored[field.name] for field in dataclasses.fields(cls)})
+            values = {field.name: stored[field.name] for field in dataclasses.fields(cls)}
         except KeyError as error:
             raise ValueError(f"The stored result has no {error}; pass all of to_dict().") from None
+        for name in ("naive", "median_unbiased"):  # only a ratio's can be infinite
+            values[name] = math.inf if values[name] is None else values[name]
+        return cls(**values)
 
     def __str__(self) -> str:
         values = [getattr(self, name) for name in _LABELS]
@@ -150,17 +155,23 @@ def point_estimates(
         return float(min(max(theta, estimand.bounds[0]), estimand.bounds[1]))
 
     notes = f"Estimates of the {estimand.name}; the median-unbiased one is by {procedure.label()}."
+    tails = procedure.tails(trial)
     adjusted = umvue = None
-    if obstacle(question) is None and not trial.overran:
+    finite = not (trial.observed.open_side and trial.observed.error_moves)
+    if obstacle(question) is None and finite and not trial.overran:
         observed = stopped_sum(trial)
         adjusted = _MeanBalance(trial, observed).median()
         umvue = in_range(observed.theta_of(observed.law.umvue(observed.look, observed.total)))
         notes += f" The bias-adjusted mean and the UMVUE use the exact law. {model.assumptions()}"
+    for warning in model.warnings(stop.look, tails.exact_for_counts):
+        warn(warning)
     return PointEstimates(
-        naive=trial.estimate,
-        bias_corrected=in_range(trial.estimate - trial.outcome.bias[0]) if corrects else None,
+        naive=trial.observed.reported(),
+        bias_corrected=in_range(trial.estimate - trial.outcome.bias[0])
+        if corrects and finite
+        else None,
         bias_adjusted_mean=adjusted,
-        median_unbiased=float(procedure.tails(trial).median()),
+        median_unbiased=float(tails.estimate()),
         umvue=umvue,
         notes=notes,
     )

@@ -1,5 +1,6 @@
 """Applies the rule to the data, and deals with data that end too soon or go on too long."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,22 @@ def checked_method(method: Any, question: Question) -> Procedure:
     return procedure.settled(question)
 
 
+def _wald_hint(stopping: Stopping, model: Model, must_end: bool) -> str:
+    """A sentence for a study that may have been run with the z of format version 1."""
+    if stopping.monitor.with_wald is None or not model.counts_observations:
+        return ""
+    monitor = stopping.monitor.with_wald()
+    earlier = dataclasses.replace(stopping, monitor=monitor)
+    model = earlier.model(model.sample, monitor)
+    stop = earlier.first_stop(model.trajectory())
+    if stop is None or (must_end and model.overrun(stop.look)):
+        return ""
+    return (
+        f" Wald's z, which seqboot 0.1 used, stops at look {stop.look + 1}; if the study was run "
+        f"with it, give the rule monitor={monitor!r}."
+    )
+
+
 def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> ValueError:
     reached = len(trajectory.z)
     state = "they do not reach the first look"
@@ -42,12 +59,12 @@ def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> Valu
         at = stopping.schedule.label(reached - 1)
         state = f"at look {reached} ({at}), z = {trajectory.z[-1]:.4g}"
         if np.isnan(trajectory.z[-1]) and stopping.decision.reads_monitor:
-            state = "the data have no spread, so z is undefined"
+            state = "the data have no spread, or an arm has too few values, so z is undefined"
     return ValueError(
         f"The rule has not stopped after {model.size_in_words()}: {state}. The next look "
         f"is at {stopping.schedule.label(reached)}. If the study ended here for reasons unrelated "
         "to its results, analyse it with rule.truncated(n). For an interval that is valid at an "
-        "interim look, use method=Repeated()."
+        "interim look, use method=Repeated()." + _wald_hint(stopping, model, must_end=False)
     )
 
 
@@ -75,5 +92,7 @@ def stopped(
             f"{where} look {stop.look + 1} ({at}), but the data go on "
             f'for {model.overrun_in_words(extra)[0]}. Pass overrun="ignore" to cut them there, or '
             'overrun="include" if they were already under way and should count.'
+            + _wald_hint(stopping, model, must_end=True)
+            * needs_stop
         )
     return model.cut(stop.look) if extra and overrun == "ignore" else model, stop, extra

@@ -37,6 +37,7 @@ class IntervalResult(ResultValues, Summarised):
         For the rule's `null`; two-sided is twice the smaller tail. It agrees with the interval
         unless the null lies in a hole of the confidence set, which the summary then says.
     naive_estimate : float
+        For a ratio it may be 0 or infinite.
     naive_interval : Interval
         What ignoring the stopping gives: Student's interval where the variance is estimated, and
         Wald's otherwise.
@@ -94,7 +95,7 @@ class IntervalResult(ResultValues, Summarised):
         return summary(self, self._words())
 
     def to_dict(self) -> dict[str, Any]:
-        """The form to store: strict JSON, in which an infinite limit is None.
+        """The form to store: strict JSON, in which an infinity is None.
 
         `from_dict` opens it in this and every later release.
         """
@@ -118,6 +119,8 @@ class IntervalResult(ResultValues, Summarised):
             raise ValueError(f"The stored result has no {error}; pass all of to_dict().") from None
         values["low"], values["high"] = _limits([values["low"], values["high"]])
         values["naive_interval"] = _limits(values["naive_interval"])
+        for name in ("estimate", "naive_estimate"):  # only a ratio's can be infinite
+            values[name] = math.inf if values[name] is None else values[name]
         errors = values["monte_carlo_error"]
         values["monte_carlo_error"] = Interval(*(math.inf if x is None else x for x in errors))
         for name in ("rule", "method", "parameter"):
@@ -136,7 +139,7 @@ class IntervalResult(ResultValues, Summarised):
     def __repr__(self) -> str:
         return (
             f"IntervalResult(estimate={self.estimate:.10g}, low={self.low:.10g}, "
-            f"high={self.high:.10g}, confidence_level={self.confidence_level:.6g}, n={self.n})"
+            f"high={self.high:.10g}, confidence_level={self.confidence_level:.12g}, n={self.n})"
         )
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:

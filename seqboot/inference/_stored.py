@@ -6,7 +6,9 @@ from typing import Any
 from seqboot import methods, parameters, pivots, rules
 from seqboot._described import Described, set_fixed
 
-FORMAT_VERSION = 1
+#: Version 2 adds `statistic`, `intercept`, the pooled family and infinite estimates. A parameter
+#: stored without them gets their values of version 1 from its own `_from_arguments`.
+FORMAT_VERSION = 2
 
 
 class StoredObject(Described):
@@ -56,8 +58,8 @@ def restore(stored: Mapping[str, Any]) -> Any:
 def check_version(stored: Any) -> None:
     """Raise unless this release can read the stored result."""
     version = stored.get("format_version") if isinstance(stored, Mapping) else None
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(
-            f"Got a stored result with format_version={version!r}; this release reads version "
-            f"{FORMAT_VERSION}. Pass the result of to_dict(), or upgrade seqboot."
+            f"Got a stored result with format_version={version!r}; this release reads versions "
+            f"1 to {FORMAT_VERSION}. Pass the result of to_dict(), or upgrade seqboot."
         )

@@ -4,9 +4,10 @@ import math
 import textwrap
 from typing import Any, NamedTuple
 
+from seqboot._text import percent
 from seqboot.inference._values import ResultValues
 from seqboot.methods._procedure import Procedure
-from seqboot.methods._tails import Inference
+from seqboot.methods._tails import Inference, TailFunction
 from seqboot.methods._trial import StoppedTrial
 
 _WIDTH = 88
@@ -63,10 +64,14 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
                 "set has a hole there, and the interval spans it."
             )
             lines.append(("Note", hole))
+    tails, sides = account.inference.tails, 1 + (result.alternative == "two-sided")
+    lines += [("Note", note) for note in ([] if tails is None else tails.notes())]
+    least = sides * (TailFunction.least if tails is None else tails.least)
     lines += [("Warning", warning) for warning in account.warnings]
     return {
         "title": trial.estimand.name + ("" if monitored else ", a secondary endpoint"),
         "null": null,
+        "pvalue_at_most": least if pvalue is not None and pvalue <= least * (1 + 1e-9) else None,
         "scales": list(trial.estimand.other_scales),
         "lines": [list(line) for line in lines],
     }
@@ -91,7 +96,7 @@ def _exp(x: float) -> float:
 
 
 def _table(result: ResultValues, scales: list[str]) -> list[str]:
-    level = f"{100 * result.confidence_level:.4g}% interval"
+    level = f"{percent(result.confidence_level)} interval"
     rows = [("", "estimate", level if result.alternative == "two-sided" else f"one-sided {level}")]
     values: dict[str, tuple[float, ...]] = {
         "Adjusted": (result.estimate, result.low, result.high),
@@ -111,7 +116,9 @@ def summary(result: ResultValues, words: dict[str, Any]) -> str:
     lines = [tuple(line) for line in words["lines"]]
     if result.pvalue is not None:
         side = {"two-sided": "two-sided", "greater": "upper tail", "less": "lower tail"}
-        text = f"{result.pvalue:.4g} ({side[result.alternative]}), testing {words['null']:.12g}."
+        bound = words.get("pvalue_at_most")  # format version 1 does not say
+        value = f"{result.pvalue:.4g}" if bound is None else f"at most {bound:.4g}"
+        text = f"{value} ({side[result.alternative]}), testing {words['null']:.12g}."
         lines.insert(0, ("P-value", text))
     if any(result.monte_carlo_error):
         low, high = result.monte_carlo_error

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqboot._checks import integer
-from seqboot._described import lazy, set_arguments
+from seqboot._described import set_arguments
 from seqboot._normal import normal_tail
 from seqboot._types import Flags
 from seqboot.methods._base import PivotMethod
@@ -22,13 +22,12 @@ class _ReferenceTails(TailFunction):
         if root.form is not None:
             self.clearance = 0.0
 
-    @lazy
-    def degrees(self) -> float:
-        assert self.ddof is not None
-        degrees = float(self.trial.observed.degrees_of_freedom(self.ddof)[0])
+    def _degrees(self, theta: float, ddof: int) -> float:
+        with np.errstate(all="ignore"):
+            degrees = float(self.trial.observed.degrees_at(theta, ddof)[0])
         if not degrees > 0:
             raise ValueError(
-                f"With ddof={self.ddof}, these data leave no degrees of freedom. Lower ddof, or "
+                f"With ddof={ddof}, these data leave no degrees of freedom. Lower ddof, or "
                 "use NormalApproximation()."
             )
         return degrees
@@ -39,7 +38,8 @@ class _ReferenceTails(TailFunction):
             return normal_tail(root), normal_tail(-root)
         from scipy.special import stdtr
 
-        return float(stdtr(self.degrees, -root)), float(stdtr(self.degrees, root))
+        degrees = self._degrees(theta, self.ddof)
+        return float(stdtr(degrees, -root)), float(stdtr(degrees, root))
 
 
 class _Reference(PivotProcedure):
@@ -65,7 +65,7 @@ class _Reference(PivotProcedure):
         if self.method.ddof is None:
             return ndtr(both) <= tail_of(level, "two-sided")
         with np.errstate(all="ignore"):
-            degrees = batch.estimates.degrees_of_freedom(self.method.ddof)
+            degrees = batch.estimates.degrees_at(theta, self.method.ddof)
         return stdtr(degrees, both) <= tail_of(level, "two-sided") if (degrees > 0).all() else None
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:

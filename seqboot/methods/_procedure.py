@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from seqboot._core.one_mean._one_mean import Handle
 from seqboot._models import Estimand, Resampling
 from seqboot._types import Flags
-from seqboot.methods._tails import Inference, TailFunction, tail_of
+from seqboot.methods._tails import Inference, TailFunction, naive_tails, tail_of
 from seqboot.methods._trial import Batch, OutOfReach, StoppedTrial, Trial
 from seqboot.pivots._base import Root
 from seqboot.rules._stopping import Stopping
@@ -132,7 +132,7 @@ class _UserTails(TailFunction):
         try:
             answer = self.method.tails(self.shown, theta)
         except OutOfReach:
-            return (0.0, 1.0) if theta < self.trial.estimate else (1.0, 0.0)
+            return naive_tails(self.trial, theta)
         try:
             upper, lower = (float(x.item() if hasattr(x, "item") else x) for x in answer)
         except (TypeError, ValueError):

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seqboot._checks import NoInterval
 from seqboot._core._invert import Search, two_sided
 from seqboot._described import ForgetsCaches, lazy
 from seqboot._types import Floats
+from seqboot.methods._axis import Axis, LogAxis
 from seqboot.methods._trial import StoppedTrial
 
 
@@ -24,6 +26,7 @@ class Inference(NamedTuple):
     confidence_level: float
     monte_carlo_error: tuple[float, float]
     tails: TailFunction | None
+    exact_for_counts: bool = False  # whether few events do the method no harm
 
 
 def tail_of(level: float, alternative: str) -> float:
@@ -36,12 +39,39 @@ def pvalue_of(upper: float, lower: float, alternative: str) -> float:
     return {"two-sided": two_sided(upper, lower), "greater": upper, "less": lower}[alternative]
 
 
+def naive_tails(trial: StoppedTrial, theta: float) -> tuple[float, float]:
+    """The tails of the naive root with no resampling, for a theta that a family cannot reach."""
+    from scipy.special import ndtr, stdtr
+
+    with np.errstate(all="ignore"):
+        root = float(trial.observed.studentized(theta)[0])
+    degrees = trial.model.naive_degrees(trial.stop.look)
+    upper, lower = (ndtr(x) if math.isinf(degrees) else stdtr(degrees, x) for x in (-root, root))
+    return float(upper), float(lower)
+
+
+def no_theta_left(trial: StoppedTrial) -> ValueError:
+    """The error for a test that gives no interval."""
+    if trial.observed.open_side and trial.observed.on_log_scale:
+        return NoInterval(
+            "This method rejects every positive ratio. If one arm's values are all 0, use "
+            "Hybrid(); if the means have opposite signs, use MeanDifference()."
+        )
+    return ValueError(
+        "The test rejects every theta, or none on one side of the estimate, so there is no "
+        "interval. A root must fall as theta rises; check any custom pivot or method, or use "
+        "Hybrid(NaivePivot())."
+    )
+
+
 class TailFunction(ForgetsCaches, ABC):
     """The chances, at each theta, of a root at least and at most as large as the observed one."""
 
     tolerance = 1e-9  # how closely limits are found, in standard errors
     scan_step = 0.02  # how finely, and how far below the level, to look for holes; see `Search`
     clearance = 1.5
+    exact_for_counts = False
+    least = 1e-300  # a tail this small may stand for any smaller one
 
     def __init__(self, trial: StoppedTrial) -> None:
         self.trial = trial
@@ -52,11 +82,7 @@ class TailFunction(ForgetsCaches, ABC):
 
     def anywhere(self, theta: float) -> tuple[float, float]:
         """`at`, with a theta at or beyond an end of the range moved just inside it."""
-        low, high = self.trial.estimand.bounds
-        estimate, error = self.trial.estimate, self.trial.standard_error
-        low = max(low + 1e-10 * error, estimate - 1e12 * error)
-        high = min(high - 1e-10 * error, estimate + 1e12 * error)
-        return self.at(min(max(theta, low), high))
+        return self.at(self.axis.inside(theta, self.trial.estimand.bounds))
 
     def upper(self, thetas: Floats) -> Floats:
         """The upper tail at each of many values."""
@@ -71,30 +97,47 @@ class TailFunction(ForgetsCaches, ABC):
         """What a tail must exceed for theta to be accepted."""
         return tail
 
+    def reach(self) -> tuple[float, float]:
+        """The range in which limits lie."""
+        low, high = self.trial.estimand.bounds
+        return float(low), float(high)
+
+    @lazy
+    def axis(self) -> Axis:
+        return (LogAxis if self.trial.observed.on_log_scale else Axis)(self.trial, self.reach())
+
     @lazy
     def search(self) -> Search:
-        trial = self.trial
-        low, high = trial.estimand.bounds
-        return Search(
-            self.at,
-            trial.estimate,
-            trial.standard_error,
-            (float(low), float(high)),
-            self.tolerance,
-            self.scan_step,
-            self.clearance,
-        )
+        axis = self.axis
+        settings = self.tolerance, self.scan_step, self.clearance
+        return Search(self._at_position, axis.centre, axis.scale, axis.bounds, *settings)
+
+    def _at_position(self, position: float) -> tuple[float, float]:
+        theta = self.axis.theta(position)
+        return self.at(theta) if 0 < abs(theta) < math.inf else self.anywhere(theta)
 
     def test_null(self, null: float) -> tuple[float, float]:
-        tails = self.anywhere(null)
-        self.search.note(null, *tails)
+        tails, (low, high) = self.anywhere(null), self.reach()
+        if low <= null <= high:
+            self.search.note(self.axis.position(null), *tails)
         return tails
 
     def limit(self, tail: float, direction: int) -> float:
-        return self.search.limit(self.level(tail), direction)
+        # Near an end that the data set, and not the parameter, the tail need not go on falling.
+        end, open_side = self.reach()[direction > 0], self.trial.observed.open_side
+        if end != self.trial.estimand.bounds[direction > 0] or (
+            open_side and self.trial.observed.on_log_scale
+        ):
+            self.search.note(self.axis.position(end), *self.anywhere(end))
+        return self.axis.theta(self.search.limit(self.level(tail), direction))
 
     def median(self) -> float:
-        return self.search.median()
+        return self.axis.theta(self.search.median())
+
+    def estimate(self) -> float:
+        """Median-unbiased. On an open side the tail rises only to about a half, so it is halved."""
+        open_side = self.trial.observed.open_side
+        return self.limit(0.25, -open_side) if open_side else self.median()
 
     def error(self, tail: float, direction: int) -> float:
         """The Monte Carlo standard error of a limit."""
@@ -102,6 +145,10 @@ class TailFunction(ForgetsCaches, ABC):
 
     def warnings(self, tail: float, limits: list[float]) -> list[str]:
         """Reasons to doubt the limits that were asked for."""
+        return []
+
+    def notes(self) -> list[str]:
+        """What a reader should know of the p-value."""
         return []
 
     def invert(self, level: float, alternative: str) -> Inference:
@@ -115,14 +162,12 @@ class TailFunction(ForgetsCaches, ABC):
                 limits[side] = self.limit(tail, 2 * side - 1)
                 if limits[side] != self.trial.estimand.bounds[side]:
                     errors[side] = self.error(tail, 2 * side - 1)
-        # On an open side the tail rises only to about a half, so take the middle of its range.
-        estimate = self.limit(0.25, -open_side) if open_side else self.median()
+        estimate = self.estimate()
         self.__dict__ = self.__getstate__()  # a result should not hold on to recorded paths
-        if limits[0] > limits[1] or math.inf in (limits[0], -limits[1], abs(estimate)):
-            raise ValueError(
-                "The test rejects every theta, or none on one side of the estimate, so there is "
-                "no interval. A root must fall as theta rises; check any custom pivot or method, "
-                "or use Hybrid(NaivePivot())."
-            )
+        endless = math.isinf(estimate) and not (open_side and self.trial.observed.on_log_scale)
+        empty = limits[0] > limits[1] or (open_side and limits[0] == limits[1])
+        if empty or endless or math.inf in (limits[0], -limits[1]):
+            raise no_theta_left(self.trial)
         low, high = limits
-        return Inference(low, high, estimate, pvalue, level, (errors[0], errors[1]), self)
+        error = errors[0], errors[1]
+        return Inference(low, high, estimate, pvalue, level, error, self, self.exact_for_counts)

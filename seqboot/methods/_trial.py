@@ -13,7 +13,7 @@ from seqboot.rules._stopping import Stop, Stopping
 
 
 class OutOfReach(ValueError):
-    """The resampling family has no member at a theta, which is therefore rejected."""
+    """The resampling family has no member at a theta, which then gets the naive test."""
 
 
 class StoppedTrial(ForgetsCaches):

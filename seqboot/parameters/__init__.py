@@ -3,7 +3,7 @@
 from seqboot._models import Look
 from seqboot.parameters._autoregression import Autoregression
 from seqboot.parameters._base import Parameter
-from seqboot.parameters._binary_arms import LogOddsRatio, ProportionDifference
+from seqboot.parameters._binary_arms import LogOddsRatio, ProportionDifference, RiskRatio
 from seqboot.parameters._exponential import ExponentialMean, PoissonRate, Proportion
 from seqboot.parameters._hazard import LogHazardRatio
 from seqboot.parameters._means import Mean, MeanDifference, MeanRatio
@@ -24,6 +24,7 @@ __all__ = [
     "Proportion",
     "ProportionDifference",
     "Ratio",
+    "RiskRatio",
     "SmoothFunction",
     "Variance",
 ]

@@ -1,7 +1,9 @@
 """The coefficient of a first-order autoregression."""
 
+from seqboot._checks import flag
+from seqboot._described import set_arguments
 from seqboot._models import Estimand, Studentized
-from seqboot._models._series import SeriesModel, series_offer
+from seqboot._models._series import LevelSeriesModel, SeriesModel, series_offer
 from seqboot.parameters._base import MODELS, Parameter
 from seqboot.samples._rows import Rows
 
@@ -9,10 +11,15 @@ from seqboot.samples._rows import Rows
 class Autoregression(Parameter):
     """Theta in ``x[t] = theta * x[t - 1] + e[t]``, which may be 1 or beyond.
 
-    The estimate is by least squares, with no intercept. Looks count values, not transitions, and
-    the first needs three. The hybrid rebuilds the series from its first value at each theta, with
-    the centred residuals as errors. It assumes that the errors are independent, with one
-    distribution of mean zero. Coverage is approximate.
+    The estimate is by least squares. Looks count values, not transitions, and the first needs
+    three, or four with an intercept. The hybrid rebuilds the series from its first value at each
+    theta, with the centred residuals as errors. It assumes that the errors are independent, with
+    one distribution of mean zero. Coverage is approximate.
+
+    Parameters
+    ----------
+    intercept : bool
+        Whether a constant is fitted too, for a series that moves about a level other than 0.
 
     Examples
     --------
@@ -23,15 +30,20 @@ class Autoregression(Parameter):
     True
     """
 
+    intercept = False  # for a subclass whose constructor does not call this one
+
+    def __init__(self, *, intercept: bool = False) -> None:
+        set_arguments(self, intercept=flag("intercept", intercept))
+
     def _as_estimand(self) -> Estimand:
         return Estimand(
             parameter=self,
             name="autoregressive coefficient",
             quantity=self,
             n_arms=1,
-            statistic=Studentized(lost=1),
-            models=MODELS | {Rows: SeriesModel},
+            statistic=Studentized(lost=2 + self.intercept),
+            models=MODELS | {Rows: LevelSeriesModel if self.intercept else SeriesModel},
             offer=series_offer,
             refusal="cannot be paired with another parameter, as a series has no secondary "
-            "endpoint. Use a rule with monitor=Autoregression(), and leave out parameter=.",
+            f"endpoint. Use a rule with monitor={self!r}, and leave out parameter=.",
         )

@@ -112,7 +112,8 @@ class Parameter(Described):
         if sample.n_arms > self._n_arms:
             raise ValueError(
                 f"Got TwoArms data, but {self!r} is a parameter of one sample. Give the rule "
-                "monitor=MeanDifference(), MeanRatio(), ProportionDifference() or LogOddsRatio()."
+                "monitor=MeanDifference(), MeanRatio(), ProportionDifference(), RiskRatio() or "
+                "LogOddsRatio()."
             )
         if sample.n_arms < self._n_arms:
             raise ValueError(

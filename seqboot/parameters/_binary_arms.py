@@ -1,32 +1,46 @@
 """Comparisons of two arms with 0/1 outcomes."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core.walk._walk import BinaryStatistic, Statistic, binary_scores
+from seqboot._core.walk._walk import (
+    BinaryStatistic,
+    Comparison,
+    LogOdds,
+    RateDifference,
+    RateRatio,
+    Statistic,
+)
 from seqboot._models import Block, FunctionOfMeans, Successes
-from seqboot._models.rows._parametric import DifferenceFamily, OddsFamily
+from seqboot._models.rows._parametric import BinomialFamily
 from seqboot._types import Floats, Ints
-from seqboot.parameters._built_in import ModelledColumn
+from seqboot.parameters._built_in import ModelledColumn, RatioOfArms
 from seqboot.samples._rows import Rows
+
+
+def _no_information(parameter: object, outcome: float) -> NoInterval:
+    return NoInterval(
+        f"Every outcome in both arms is {outcome:g}, which says nothing of {parameter!r}. Use "
+        "ProportionDifference()."
+    )
 
 
 class _BinaryArms(ModelledColumn):
     """A function of two proportions. A rule's z is the score statistic."""
 
     _n_arms, _law = 2, Successes()
-    _log_odds: bool
+    _family = BinomialFamily
+    _comparison: Comparison
 
     def _as_function_of_means(self) -> FunctionOfMeans:
-        score = partial(binary_scores, self._log_odds)
-        return replace(super()._as_function_of_means(), score=score)
+        score, rates = self._comparison.scores, self._comparison.constrained_rates
+        return replace(super()._as_function_of_means(), score=score, rates=rates)
 
     def _statistic(self, block: Block, second: Ints, counts: Floats, null: float) -> Statistic:
-        return BinaryStatistic(self._log_odds, counts, block.columns.start, null)
+        return BinaryStatistic(self._comparison, counts, block.columns.start, null)
 
 
 class ProportionDifference(_BinaryArms):
@@ -47,7 +61,7 @@ class ProportionDifference(_BinaryArms):
 
     _name = "difference of proportions"
     bounds = (-1.0, 1.0)
-    _log_odds, _family = False, DifferenceFamily
+    _comparison = RateDifference()
 
     def value(self, m: Floats) -> Any:
         return m[1] - m[0]
@@ -59,10 +73,39 @@ class ProportionDifference(_BinaryArms):
         return replace(super()._as_function_of_means(), linear=True)
 
 
+class RiskRatio(RatioOfArms, _BinaryArms):
+    """The treatment arm's rate of success over the control arm's: the relative risk.
+
+    Each theta is tested by the score statistic (Koopman 1984), so swapping the arms inverts the
+    interval. With no successes in the control arm, there is no upper limit.
+
+    Parameters
+    ----------
+    column : int, optional
+        Which column of vector data.
+
+    Examples
+    --------
+    >>> data = sb.TwoArms([0, 1, 0, 1, 1, 1, 0, 0] * 10, [0, 1] * 40)
+    >>> rule = sb.FixedSample(80, monitor=sb.RiskRatio())
+    >>> result = sb.confidence_interval(data, rule, method=sb.NormalApproximation())
+    >>> result.naive_estimate, round(result.low, 2), round(result.high, 2)
+    (3.0, 1.78, 5.41)
+    """
+
+    _name = "risk ratio"
+    _comparison = RateRatio()
+
+    def _check_estimate(self, sample: Rows, mean: Floats) -> None:
+        if not mean.any():
+            raise _no_information(self, 0)
+
+
 class LogOddsRatio(_BinaryArms):
     """The log of the treatment arm's odds of success over the control arm's.
 
-    A resample with an arm of all 0s or all 1s counts half an outcome of the other kind there.
+    An arm of all 0s or all 1s bounds it on one side only. The naive estimate, of the data or of a
+    resample, then counts half an outcome of the other kind there.
 
     Parameters
     ----------
@@ -79,7 +122,7 @@ class LogOddsRatio(_BinaryArms):
 
     _name = "log odds ratio"
     _other_scales = ("odds ratio",)
-    _log_odds, _family = True, OddsFamily
+    _comparison = LogOdds()
 
     def value(self, m: Floats) -> Any:
         return np.log(m[1] * (1 - m[0]) / (m[0] * (1 - m[1])))
@@ -98,9 +141,5 @@ class LogOddsRatio(_BinaryArms):
         return self.value(inside)
 
     def _check_estimate(self, sample: Rows, mean: Floats) -> None:
-        for arm in (0, 1):
-            if mean[arm] in (0, 1):
-                raise NoInterval(
-                    f"Every outcome in {sample.arm_name(arm)} is {mean[arm]:g}, so the log odds "
-                    "ratio has no finite estimate. Use ProportionDifference()."
-                )
+        if mean[0] == mean[1] and mean[0] in (0, 1):
+            raise _no_information(self, mean[0])

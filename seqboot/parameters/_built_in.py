@@ -1,12 +1,13 @@
 """What the ready-made functions of means share."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
-from seqboot._checks import integer
-from seqboot._core.walk._walk import DeltaStatistic, SmoothFormula, Statistic
-from seqboot._described import built_in, set_arguments
+from seqboot._checks import choice, integer
+from seqboot._core.walk._walk import ContrastStatistic, DeltaStatistic, SmoothFormula, Statistic
+from seqboot._described import built_in, changed, set_arguments
 from seqboot._models import (
     Block,
     Estimand,
@@ -26,7 +27,6 @@ class BuiltInParameter(Parameter):
     """A parameter with compiled twins and a family of its own."""
 
     _name: str  # theta in words
-    _formula: SmoothFormula  # the twin of `value` and `gradient`, for the delta method
     #: As the fields of `Estimand` and `FunctionOfMeans` with these names.
     _family: Callable[..., Family] | None = None
     _other_scales: tuple[str, ...] = ()
@@ -54,10 +54,46 @@ class BuiltInParameter(Parameter):
         )
 
     def _statistic(self, block: Block, second: Ints, counts: Floats, null: float) -> Statistic:
+        raise NotImplementedError
+
+
+class ContrastParameter(BuiltInParameter):
+    """Its standard error follows its estimate, so that Wald's z reaches one bound far too often.
+
+    By default z is `_contrast` over its standard error. ``statistic="wald"`` is for rules that were
+    run with the z of format version 1.
+    """
+
+    _formula: SmoothFormula  # the twin of `value`, `gradient` and `_contrast`
+    statistic = "wald"  # for a subclass whose constructor does not call this one
+
+    def _choose(self, statistic: str, default: str) -> None:
+        set_arguments(self, statistic=choice("statistic", statistic, (default, "wald")))
+
+    @classmethod
+    def _from_arguments(cls, arguments: dict[str, Any]) -> Self:
+        return cls(**{"statistic": "wald", **arguments})
+
+    def _contrast(self, m: Floats, estimate: Floats, theta: float) -> tuple[Floats, Floats | None]:
+        """As `FunctionOfMeans.contrast`."""
+        raise NotImplementedError
+
+    def _with_wald(self) -> Estimand:
+        return changed(self, statistic="wald")._as_estimand()
+
+    def _as_estimand(self) -> Estimand:
+        twin = None if self.statistic == "wald" else self._with_wald
+        return replace(super()._as_estimand(), with_wald=twin)
+
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        contrast = None if self.statistic == "wald" else self._contrast
+        return replace(super()._as_function_of_means(), contrast=contrast)
+
+    def _statistic(self, block: Block, second: Ints, counts: Floats, null: float) -> Statistic:
         columns, centre, basis = block
-        return DeltaStatistic(
-            self._formula, counts, centre, basis, columns.start, second[columns, columns], null
-        )
+        kind = DeltaStatistic if self.statistic == "wald" else ContrastStatistic
+        products = second[columns, columns]
+        return kind(self._formula, counts, centre, basis, columns.start, products, null)
 
 
 class ColumnParameter(BuiltInParameter):
@@ -68,6 +104,9 @@ class ColumnParameter(BuiltInParameter):
 
     def _as_estimand(self) -> Estimand:
         return replace(super()._as_estimand(), quantity=(type(self), self.column or 0))
+
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        return replace(super()._as_function_of_means(), of_column=True)
 
     def _values(self, sample: Rows) -> Floats:
         return sample.rows[:, self.column or 0]
@@ -83,6 +122,27 @@ class ColumnParameter(BuiltInParameter):
 
     def _features(self, first_row: Floats) -> Features:
         return column_features(self.column or 0)
+
+
+class RatioOfArms(ColumnParameter):
+    """The treatment arm's mean over the control arm's."""
+
+    bounds = (0.0, math.inf)
+    default_null = 1.0
+    _n_arms = 2
+
+    def value(self, m: Floats) -> Any:
+        return m[1] / m[0]
+
+    def gradient(self, m: Floats) -> Any:
+        return [-m[1] / m[0] / m[0], 1 / m[0]]
+
+    def hessian(self, m: Floats) -> Any:
+        mixed = -1 / m[0] / m[0]
+        return [[-2 * mixed * (m[1] / m[0]), mixed], [mixed, 0.0]]
+
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        return replace(super()._as_function_of_means(), ratio=True)
 
 
 class ModelledColumn(ColumnParameter):

@@ -13,9 +13,13 @@ from seqboot._core.walk._walk import RATIO_OF_ARMS, MeanStatistic, Statistic
 from seqboot._described import set_arguments, set_fixed
 from seqboot._models import Block, FunctionOfMeans, KnownVariance, MonitoredStatistic, Studentized
 from seqboot._models.rows._moved import ShiftFamily
+from seqboot._models.rows._ratio import fieller_of_arms
 from seqboot._types import Floats, Ints
-from seqboot.parameters._built_in import ColumnParameter
+from seqboot.parameters._built_in import ColumnParameter, ContrastParameter, RatioOfArms
 from seqboot.samples._rows import Rows
+
+# Means of opposite signs are refused once each is this many standard errors from 0.
+_CLEAR_SIGN = 2.0
 
 
 class _Location(ColumnParameter):
@@ -125,11 +129,17 @@ class MeanDifference(_Location):
         return m[1] - m[0]
 
 
-class MeanRatio(ColumnParameter):
-    """The treatment arm's mean over the control arm's; both must be positive.
+class MeanRatio(ContrastParameter, RatioOfArms):
+    """The treatment arm's mean over the control arm's. Both must have the same sign.
+
+    Each theta is tested through ``mean1 - theta * mean0`` (Fieller 1954), so swapping the arms
+    inverts the interval. If the control's mean could be 0, there is no upper limit.
 
     Parameters
     ----------
+    statistic : {"fieller", "wald"}
+        A rule's z: ``mean1 - null * mean0``, or the ratio less the null, over its standard error.
+        Wald's reaches a lower bound far too often; it is for rules that were run with it.
     column : int, optional
         Which column of vector data.
 
@@ -142,25 +152,22 @@ class MeanRatio(ColumnParameter):
     """
 
     _name = "ratio of means"
-    bounds = (0.0, math.inf)
-    default_null = 1.0
     _formula = RATIO_OF_ARMS
-    _n_arms = 2
 
-    def value(self, m: Floats) -> Any:
-        return m[1] / m[0]
+    def __init__(self, *, statistic: str = "fieller", column: int | None = None) -> None:
+        self._choose(statistic, "fieller")
+        super().__init__(column=column)
 
-    def gradient(self, m: Floats) -> Any:
-        return [-m[1] / m[0] / m[0], 1 / m[0]]
-
-    def hessian(self, m: Floats) -> Any:
-        mixed = -1 / m[0] / m[0]
-        return [[-2 * mixed * (m[1] / m[0]), mixed], [mixed, 0.0]]
+    def _contrast(self, m: Floats, estimate: Floats, theta: float) -> tuple[Floats, Floats]:
+        return fieller_of_arms(m, estimate, theta)
 
     def _check_estimate(self, sample: Rows, mean: Floats) -> None:
-        for arm, values in enumerate(sample.by_arm(self._values(sample))):
-            if values.sum() <= 0:
-                raise NoInterval(
-                    f"The mean of {sample.arm_name(arm)} is {values.mean():g}; MeanRatio() needs "
-                    "positive means. Use MeanDifference(), or ProportionDifference() for 0/1 data."
-                )
+        arms = sample.by_arm(self._values(sample))
+        means = np.array([values.mean() for values in arms])
+        errors = np.array([values.std(ddof=1) / math.sqrt(len(values)) for values in arms])
+        opposite = np.sign(means).prod() < 0 and (np.abs(means) > _CLEAR_SIGN * errors).all()
+        if opposite or not means.any():
+            raise NoInterval(
+                f"The means of the arms are {means[0]:g} and {means[1]:g}; MeanRatio() needs means "
+                "of one sign. Use MeanDifference(), or ProportionDifference() for 0/1 data."
+            )

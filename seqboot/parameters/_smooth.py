@@ -11,12 +11,12 @@ import numpy as np
 from seqboot._checks import NoInterval, function, integer
 from seqboot._core.walk._walk import CORRELATION, RATIO, VARIANCE
 from seqboot._described import set_arguments
-from seqboot._models import Estimand, Features, OfMeans
+from seqboot._models import Estimand, Features, FunctionOfMeans, OfMeans
 from seqboot._models._user_functions import column_features, evaluate, user_features
 from seqboot._models.rows._moved import StretchFamily
 from seqboot._types import Floats
 from seqboot.parameters._base import Parameter
-from seqboot.parameters._built_in import BuiltInParameter
+from seqboot.parameters._built_in import ContrastParameter
 from seqboot.samples._rows import Rows
 
 
@@ -89,13 +89,14 @@ def _powers(columns: list[int], first_row: Floats, rows: Floats) -> Floats:
     return np.hstack([x, x * x, x[:, :1] * x[:, 1:]])
 
 
-class _OfColumns(BuiltInParameter):
+class _OfColumns(ContrastParameter):
     """A ready-made function of a fixed number of columns."""
 
     _columns: tuple[int, ...] = (0, 1)
 
     def _as_estimand(self) -> Estimand:
-        return replace(super()._as_estimand(), reads_vectors=max(self._columns) > 0)
+        quantity, vectors = (type(self), self._columns), max(self._columns) > 0
+        return replace(super()._as_estimand(), quantity=quantity, reads_vectors=vectors)
 
     def _check(self, sample: Rows) -> None:
         super()._check(sample)
@@ -116,6 +117,10 @@ class Variance(_OfColumns):
 
     Parameters
     ----------
+    statistic : {"score", "wald"}
+        A rule's z is the estimate less the null, over the standard error that data of this shape
+        would have under the null, or over their own. Wald's reaches a lower bound far too often;
+        it is for rules that were run with it.
     column : int, optional
         Which column of vector data.
 
@@ -132,7 +137,8 @@ class Variance(_OfColumns):
     default_null = None
     _formula, _family = VARIANCE, StretchFamily
 
-    def __init__(self, *, column: int | None = None) -> None:
+    def __init__(self, *, statistic: str = "score", column: int | None = None) -> None:
+        self._choose(statistic, "score")
         set_arguments(self, column=None if column is None else integer("column", column, 0))
         self._columns = (self.column or 0,)
 
@@ -145,9 +151,19 @@ class Variance(_OfColumns):
     def hessian(self, m: Floats) -> Any:
         return [[-2.0, 0.0], [0.0, 0.0]]
 
+    def _contrast(self, m: Floats, estimate: Floats, theta: float) -> tuple[Floats, None]:
+        return (estimate - theta) * (estimate / theta), None
+
 
 class Correlation(_OfColumns):
     """Pearson's correlation of two columns.
+
+    Parameters
+    ----------
+    statistic : {"fisher", "wald"}
+        A rule's z is the estimate less the null over its standard error, after Fisher's
+        transformation or as they are. Wald's too often reaches the bound away from 0; it is for
+        rules that were run with it.
 
     Examples
     --------
@@ -161,6 +177,9 @@ class Correlation(_OfColumns):
     bounds = (-1.0, 1.0)
     _formula = CORRELATION
 
+    def __init__(self, *, statistic: str = "fisher") -> None:
+        self._choose(statistic, "fisher")
+
     def value(self, m: Floats) -> Any:
         return (m[4] - m[0] * m[1]) / np.sqrt(m[2] - m[0] ** 2) / np.sqrt(m[3] - m[1] ** 2)
 
@@ -171,9 +190,18 @@ class Correlation(_OfColumns):
         a, b = r / first, r / second
         return [a * m[0] - unit * m[1], b * m[1] - unit * m[0], -a / 2, -b / 2, unit]
 
+    def _contrast(self, m: Floats, estimate: Floats, theta: float) -> tuple[Floats, None]:
+        return (np.arctanh(estimate) - np.arctanh(theta)) * (1 - estimate**2), None
+
 
 class Ratio(_OfColumns):
     """The mean of column 0 over the mean of column 1, such as revenue for each visit.
+
+    Parameters
+    ----------
+    statistic : {"fieller", "wald"}
+        A rule's z: ``mean0 - null * mean1``, or the ratio less the null, over its standard error.
+        Wald's reaches a lower bound far too often; it is for rules that were run with it.
 
     Examples
     --------
@@ -187,6 +215,9 @@ class Ratio(_OfColumns):
     default_null = 1.0
     _formula = RATIO
 
+    def __init__(self, *, statistic: str = "fieller") -> None:
+        self._choose(statistic, "fieller")
+
     def value(self, m: Floats) -> Any:
         return m[0] / m[1]
 
@@ -195,6 +226,23 @@ class Ratio(_OfColumns):
 
     def _features(self, first_row: Floats) -> Features:
         return user_features(None, first_row)
+
+    def _contrast(self, m: Floats, estimate: Floats, theta: float) -> tuple[Floats, Floats]:
+        # A denominator that is 0 but for rounding counts as positive.
+        sign = np.where(m[1] < -1e-9 * np.abs(m[0]), -1.0, 1.0)
+        return sign * (m[0] - theta * m[1]), np.array([[1.0], [-theta]])
+
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        return replace(super()._as_function_of_means(), doubts=self._doubts)
+
+    def _doubts(self, sample: Rows) -> list[str]:
+        below = sample.rows[:, 1]
+        if abs(below.mean()) > 2 * below.std(ddof=1) / math.sqrt(len(below)):
+            return []
+        return [
+            "The mean of column 1 is within two standard errors of 0, so the ratio could be far "
+            "larger, in either direction, than the limits say."
+        ]
 
     def _check_estimate(self, sample: Rows, mean: Floats) -> None:
         if abs(mean[1]) <= 1e-12 * np.abs(sample.rows[:, 1]).max():

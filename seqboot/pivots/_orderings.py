@@ -90,7 +90,7 @@ class SampleMeanOrdering(Pivot):
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
-        return outcome.estimate - theta
+        return outcome._estimates.distance(theta)
 
 
 class ScoreOrdering(Pivot):
@@ -107,4 +107,4 @@ class ScoreOrdering(Pivot):
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
-        return outcome.n * (outcome.estimate - theta)
+        return outcome.n * outcome._estimates.distance(theta)

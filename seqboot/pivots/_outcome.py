@@ -58,3 +58,8 @@ class Outcome(ForgetsCaches):
         with np.errstate(all="ignore"):
             bias = self._stopping.bias.of(self._estimates) + self._estimates.curvature()
         return np.where(np.isfinite(bias), bias, 0.0)
+
+    @lazy
+    def _shift(self) -> Floats:
+        """The bias of the naive root."""
+        return self._estimates.root_shift(self.bias)

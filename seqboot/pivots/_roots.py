@@ -15,6 +15,9 @@ def _by_naive_root(observed: StoppedSum, mean: float) -> Floats:
 class NaivePivot(Pivot):
     """R0 of (2.2) and (2.14): the estimate less theta, over its standard error.
 
+    For `MeanRatio` and `RiskRatio` it is ``mean1 - theta * mean0`` over its standard error, here
+    and in the corrected roots.
+
     Examples
     --------
     >>> sb.Hybrid(sb.NaivePivot()).pivot
@@ -28,7 +31,7 @@ class NaivePivot(Pivot):
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
-        return (outcome.estimate - theta) / outcome.standard_error
+        return outcome._estimates.studentized(theta)
 
 
 class BiasCorrectedPivot(Pivot):
@@ -50,7 +53,7 @@ class BiasCorrectedPivot(Pivot):
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
-        return (outcome.estimate - theta - outcome.bias) / outcome.standard_error
+        return outcome._estimates.studentized(theta) - outcome._shift
 
 
 class RenormalizedPivot(Pivot):
@@ -72,8 +75,8 @@ class RenormalizedPivot(Pivot):
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
-        shift = outcome.bias / outcome.standard_error
-        return ((outcome.estimate - theta) / outcome.standard_error - shift) / (1 + shift**2 / 2)
+        shift = outcome._shift
+        return (outcome._estimates.studentized(theta) - shift) / (1 + shift**2 / 2)
 
 
 class SignedRootPivot(Pivot):
@@ -97,5 +100,5 @@ class SignedRootPivot(Pivot):
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
-        shift = outcome.bias / outcome.standard_error - outcome._estimates.skewness() / 6
+        shift = outcome._shift - outcome._estimates.skewness() / 6
         return (outcome._estimates.signed_root(theta) - shift) / (1 + shift**2 / 2)

@@ -1,9 +1,10 @@
 """A trial as one draw from an exact law, and the roots that such a law can rank by."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from seqboot._core.exact import StoppedLaw
 from seqboot._models import ObservationLaw
 from seqboot._normal import normal_deviate
 from seqboot._types import Floats
+
+# Only values of theta far beyond any limit reach these.
+_MOST_STRETCH, _FARTHEST_Z = 100.0, 1e5
 
 
 class StoppedSum(ABC):
@@ -25,6 +29,10 @@ class StoppedSum(ABC):
 
     def theta_of(self, mean: float) -> float:
         return mean
+
+    def under(self, theta: float) -> tuple[Self, float]:
+        """The trial and the mean, as the test of this theta sees them."""
+        return self, self.mean_of(theta)
 
     def total_at(self, mean: float) -> float:
         """The observed sum, as the test of this mean takes it."""
@@ -82,6 +90,28 @@ class NormalSum(StoppedSum):
         return self.same_naive_root(mean)
 
 
+class MovingSum(NormalSum):
+    """The same for a z whose standard error depends on theta, as that of two proportions does.
+
+    `z_at(theta)` is the z of the data for that theta and its slope. Under theta it is that z which
+    has unit variance, and the rule's bounds are carried over to it along the two slopes.
+    """
+
+    def __init__(self, z_at: Callable[[float], tuple[float, float]], *normal: Any) -> None:
+        super().__init__(*normal)
+        self.z_at, self.null_slope = z_at, z_at(self.null)[1]
+
+    def under(self, theta: float) -> tuple[Self, float]:
+        z, slope = self.z_at(theta)
+        stretch = min(max(slope / self.null_slope, 1 / _MOST_STRETCH), _MOST_STRETCH)
+        twin, law = copy.copy(self), self.law
+        if stretch != 1:
+            twin.law = StoppedLaw(law.sum_law, law.sizes, law.lower * stretch, law.upper * stretch)
+            twin.total = self.total * stretch
+        z = min(max(z, -_FARTHEST_Z), _FARTHEST_Z)
+        return twin, twin.total / self.size - z / math.sqrt(self.size)
+
+
 class ParametricSum(StoppedSum):
     """A sum of observations from an exponential family."""
 
@@ -108,14 +138,14 @@ class ParametricSum(StoppedSum):
         sizes, estimate = self.law.sizes, self.total / self.size
         observed = root(np.array([estimate]), np.array([self.size]))[0]
         scale = estimate or 1 / self.size
-        sums = sizes * rising_root(
+        sums = sizes * _rising_root(
             lambda x: root(x, sizes) - observed, len(sizes), self.law.sum_law.highest, scale
         )
         sums[self.look] = self.total
         return sums
 
 
-def rising_root(
+def _rising_root(
     function: Callable[[Floats], Floats], count: int, highest: float, scale: float
 ) -> Floats:
     """The zeros of `count` increasing functions on (0, highest); an infinity beyond that end.

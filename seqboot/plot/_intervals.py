@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import instance
+from seqboot._text import percent
 from seqboot.inference import Interval, IntervalResult
 from seqboot.inference._stored import method_label
 from seqboot.plot._canvas import BLUE, GREY, NULL, Axes, axes, legend, theta_axis
@@ -68,7 +69,7 @@ def intervals(
     ['t', 'normal']
     """
     labels, rows = _labelled(results)
-    levels = [f"{100 * result.confidence_level:.4g}%" for result in rows]
+    levels = [percent(result.confidence_level) for result in rows]
     level = f"{levels[0]} " if len(set(levels)) == 1 else ""
     if not level:
         labels = [f"{name}, {own}" for name, own in zip(labels, levels, strict=True)]

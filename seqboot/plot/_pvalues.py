@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from seqboot._checks import instance
+from seqboot._text import percent
 from seqboot._types import Floats
 from seqboot.inference import IntervalResult
 from seqboot.methods._tails import pvalue_of
@@ -90,7 +91,7 @@ def pvalue_function(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
         ax.plot(x, pvalues, dashes, color=color, zorder=layer, label=name)
         ends = [end for end in limits if math.isfinite(end) and end not in result.parameter.bounds]
         ax.plot(ends, [alpha] * len(ends), "o", color=color, markerfacecolor=face, zorder=layer + 2)
-    level = f"{100 * result.confidence_level:.4g}% limits"
+    level = f"{percent(result.confidence_level)} limits"
     ax.plot([], [], marker="o", markerfacecolor=BLUE, markeredgecolor=BLUE, label=level, **GUIDE)
     ax.axhline(alpha, **GUIDE)
     if null:

@@ -67,8 +67,9 @@ class BoundaryRule(StoppingRule):
     def with_t_quantiles(self) -> Self:
         """This rule with each bound turned into the t quantile that has the same tail area.
 
-        There are n - 1 degrees of freedom, or n - 2 for two arms. With an estimated variance and
-        normal data, this keeps the error rates close to those of the bounds on z (Pocock 1977).
+        There are n - 1 degrees of freedom; n - 2 for two arms or a series, and n - 3 for a series
+        with an intercept. With an estimated variance and normal data, this keeps the error rates
+        close to those of the bounds on z (Pocock 1977).
 
         Examples
         --------

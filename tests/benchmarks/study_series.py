@@ -36,12 +36,12 @@ def draw_trial(rng, theta, size, *, patients, shape):
     return trial(rng, theta, patients, shape)
 
 
-def autoregression(study):
+def autoregression(study, intercept=False):
     methods = [HYBRID, sb.Bootstrap(n_resamples=99), sb.NormalApproximation()]
     header("points", "errors", "theta", "hybrid", "bootstrap", "normal")
     settings = itertools.product((30, 100), ERRORS, (0.5, 0.95, 1))
     for seed, (size, errors, theta) in enumerate(settings):
-        rule = sb.FixedSample(size, monitor=sb.Autoregression())
+        rule = sb.FixedSample(size, monitor=sb.Autoregression(intercept=intercept))
         draw = functools.partial(series, errors=errors)
         row(size, errors, theta, *study(rule, draw, theta, methods, seed))
 
@@ -75,6 +75,7 @@ if __name__ == "__main__":
         "survival-120": functools.partial(survival, patients=120),
         "survival-350": functools.partial(survival, patients=350),
         "autoregression": autoregression,
+        "intercept": functools.partial(autoregression, intercept=True),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)

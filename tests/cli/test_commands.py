@@ -267,3 +267,15 @@ def test_module_runs_and_loads_no_extras(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2 and "seqboot.plot" in done.stderr
     assert not re.search("matplotlib|openpyxl|Traceback", done.stderr)
+
+
+def test_messages_name_the_flags_that_change_the_parameter(run):
+    series = "interval michelson.csv --column speed --looks 100 --parameter autoregression"
+    assert "Add --intercept" in run(series)[1]
+    status, out, _ = run(f"{series} --intercept --json")
+    assert (status, strict_json(out)["parameter"]["intercept"]) == (0, True)
+    variance = "interval michelson.csv --column speed --parameter variance --null 9000 --method t"
+    variance += " --looks 100,200 --lower -2.5"
+    assert "add --statistic wald" in run(variance)[2]
+    assert run(f"{variance} --statistic wald")[0] == 0
+    assert "not for --parameter mean" in run(f"{STOPPED} --statistic wald")[2]

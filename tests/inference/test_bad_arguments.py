@@ -44,11 +44,11 @@ BAD_CALLS = [
     (lambda: interval(parameter=sb.Variance(), method=sb.Hybrid(family="smoothed")), "plain"),
     (lambda: arms([1.0, 1.0, 2.0, 3.0], [0, 1, 1, 1]), r"look 1 .* control arm \(0\) has 1 obs"),
     (lambda: arms([1.0, 2.0, 3.0], [1, 1, 1]), r"look 1 .* control arm \(0\) has 0 obs"),
-    (
-        lambda: arms([0, 1, 0, 0], [0, 1, 0, 1], sb.LogOddsRatio()),
-        r"control arm.*ProportionDifference",
-    ),
-    (lambda: arms([0, 1, 0, 2], [0, 1, 0, 1], sb.MeanRatio()), r"control arm.*MeanDifference"),
+    (lambda: arms([1, 1, 1, 1], [0, 1, 0, 1], sb.LogOddsRatio()), r"is 1.*ProportionDifference"),
+    (lambda: arms([0, 0, 0, 0], [0, 1, 0, 1], sb.RiskRatio()), r"is 0.*ProportionDifference"),
+    (lambda: arms([-5, 4, -6, 5], [0, 1, 0, 1], sb.MeanRatio()), r"one sign.*MeanDifference"),
+    (lambda: sb.MeanRatio(statistic="score"), r"statistic='score'.*fieller"),
+    (lambda: interval(method=sb.Hybrid(family="pooled")), "no pooled family"),
     (lambda: arms(X[:4], [0, 1, 0, 1], sb.Mean()), r"monitor=MeanDifference\(\)"),
 ]
 

@@ -68,8 +68,8 @@ def test_results_stored_in_format_1_open_whole(stored):
 
 
 def test_a_later_format_is_refused():
-    with pytest.raises(ValueError, match="format_version=2.*upgrade"):
-        sb.IntervalResult.from_dict(STORED[0] | {"format_version": 2})
+    with pytest.raises(ValueError, match="format_version=3.*upgrade"):
+        sb.IntervalResult.from_dict(STORED[0] | {"format_version": 3})
 
 
 @pytest.mark.parametrize("method", [sb.Exact(), sb.Exact(sb.ScoreOrdering()), sb.Conditional()])
@@ -108,3 +108,18 @@ def test_rules_survive_storage_with_their_design(rule, change):
         assert twin == rule
         assert str(twin) == str(rule)
         assert analysis(twin) == analysis(rule)
+
+
+WALD = read_reference("stored_version_1_wald.json")["cases"]
+
+
+@pytest.mark.parametrize("case", WALD, ids=lambda case: case["result"]["parameter"]["type"])
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
+def test_rules_stored_in_format_1_keep_their_z(case):
+    opened = sb.IntervalResult.from_dict(case["result"])
+    assert opened.rule.monitor == opened.parameter and opened.parameter.statistic == "wald"
+    data = sb.TwoArms(case["values"], case["arm"]) if "arm" in case else case["values"]
+    again = sb.confidence_interval(data, opened.rule, method=opened.method)
+    assert (again.n, again.overshoot) == (opened.n, pytest.approx(opened.overshoot))
+    assert again.confidence_interval == pytest.approx(opened.confidence_interval)
+    assert sb.IntervalResult.from_dict(opened.to_dict()) == opened

@@ -1,5 +1,6 @@
 """What a result says of itself, in text and in a notebook."""
 
+import numpy as np
 import pytest
 from cases import skewed
 from michelson_case import michelson
@@ -8,6 +9,7 @@ from scipy import stats
 import seqboot as sb
 
 
+@pytest.mark.filterwarnings("ignore:.*skewed:seqboot.SeqbootWarning")
 def test_summary_says_when_the_null_lies_in_a_hole():
     class Dip(sb.IntervalMethod):
         def tails(self, trial, theta):
@@ -39,8 +41,25 @@ def test_summary_stands_on_its_own():
         assert part in text
 
 
+@pytest.mark.filterwarnings("ignore:.*skewed:seqboot.SeqbootWarning")
 def test_users_labels_stay_text_in_a_notebook():
     data = sb.TwoArms(skewed(1)[:20], ["<b>old</b>", "new"] * 10, control="<b>old</b>")
     rule = sb.FixedSample(20, monitor=sb.MeanDifference())
     page = sb.confidence_interval(data, rule, method=sb.StudentT())._repr_html_()
     assert "<b>" not in page and "&lt;b&gt;old" in page
+
+
+def test_the_smallest_pvalue_is_shown_as_a_bound():
+    x = np.random.default_rng(1).normal(4, size=60)
+    result = sb.confidence_interval(x, sb.FixedSample(60), rng=1)
+    assert "at most 0.0002 (two-sided)" in sb.IntervalResult.from_dict(result.to_dict()).summary()
+    one_sided = sb.confidence_interval(x, sb.FixedSample(60), alternative="greater", rng=1)
+    assert "at most 0.0001" in one_sided.summary()
+    assert "at most" not in sb.confidence_interval(x - 4, sb.FixedSample(60), rng=1).summary()
+
+
+def test_a_high_level_is_not_rounded_to_certainty():
+    options = {"method": sb.StudentT(), "confidence_level": 0.99999}
+    assert "99.999% interval" in str(
+        sb.confidence_interval([1, 2, 4], sb.FixedSample(3), **options)
+    )

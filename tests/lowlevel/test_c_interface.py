@@ -46,6 +46,7 @@ def test_c_pvalue_equals_pythons_when_many_resamples_tie_with_the_data():
 
 
 @pytest.mark.parametrize("known", [True, False])
+@pytest.mark.filterwarnings("ignore:.*skewed:seqboot.SeqbootWarning")
 def test_c_walk_stops_its_draws_where_the_rule_does(known):
     rule, values, rng = paper_rule(known), skewed(1, -0.4), np.random.default_rng(1)
     design, stop = lowlevel.Design(rule), np.empty(6)

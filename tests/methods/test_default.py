@@ -20,9 +20,9 @@ ARMS = sb.TwoArms(np.random.default_rng(1).normal(size=8000), np.arange(8000) % 
         (X, user_code.ByStops(user_code.LOOKS), sb.Hybrid(R0, family="smoothed")),
         (X > 0, pocock(20, sb.Proportion(), 0.5), sb.Exact(sb.StagewiseOrdering())),
         (sb.Summaries([3.0], [1.0]), pocock(20), sb.Exact(sb.StagewiseOrdering())),
-        (ARMS, pocock(16, sb.MeanDifference()), sb.Hybrid(R0)),
-        (ARMS, pocock(80, sb.MeanDifference()), sb.Hybrid(R0, family="smoothed-tilted")),
-        (ARMS, pocock(2000, sb.MeanDifference()), sb.Hybrid(R0)),
+        (ARMS, pocock(16, sb.MeanDifference()), sb.Hybrid(R0, family="pooled")),
+        (ARMS, pocock(2000, sb.MeanDifference()), sb.Hybrid(R0, family="pooled")),
+        (ARMS, pocock(80, sb.MeanDifference(1.0)), sb.Hybrid(R0)),
     ],
     ids=range(8),
 )

@@ -25,6 +25,7 @@ def test_normal_and_t_limits_put_the_root_at_its_quantiles(known, name):
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+@pytest.mark.filterwarnings("ignore:.*skewed:seqboot.SeqbootWarning")
 def test_fixed_sample_t_interval_is_scipys(alternative):
     x = skewed(1)[:12]
     expected = stats.ttest_1samp(x, 0.1, alternative=alternative)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from autoregression_cases import MONITOR, NOISE, QUICK, fixed, least_squares
+from cases import rate_error
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -38,9 +39,9 @@ def test_explosive_series_get_a_short_interval_near_theta(theta, n):
 @pytest.mark.parametrize(
     ("data", "rule", "parameter", "message"),
     [
-        (np.full(20, 0.1), fixed(20), None, "same multiple"),
+        (np.full(20, 0.1), fixed(20), None, "follows exactly"),
         (np.zeros(20), fixed(20), None, "no standard error"),
-        (0.9 ** np.arange(20), fixed(20), None, "same multiple"),
+        (0.9 ** np.arange(20), fixed(20), None, "follows exactly"),
         ([1.0, -1.0, -3.0], fixed(3), None, "residuals are all equal"),
         (NOISE[:2], fixed(2), None, "at least 3"),
         ([], fixed(20), None, "no observations"),
@@ -53,3 +54,48 @@ def test_explosive_series_get_a_short_interval_near_theta(theta, n):
 def test_bad_input_is_explained(data, rule, parameter, message):
     with pytest.raises(ValueError, match=message):
         sb.confidence_interval(data, rule, parameter=parameter, rng=1)
+
+
+LEVEL = np.random.default_rng(1).normal(10, size=200)
+
+
+def with_intercept(size, **options):
+    return sb.FixedSample(size, monitor=sb.Autoregression(intercept=True), **options)
+
+
+def test_a_series_with_a_level_is_told_to_fit_it():
+    with pytest.warns(sb.SeqbootWarning, match=r"Autoregression\(intercept=True\)"):
+        sb.confidence_interval(LEVEL, sb.FixedSample(200, monitor=sb.Autoregression()), rng=1)
+    result = sb.confidence_interval(LEVEL, with_intercept(200), rng=1)
+    assert -0.3 < result.low < 0 < result.high < 0.3
+
+
+@pytest.mark.parametrize("origin", [0, 1e6])
+def test_an_intercept_gives_the_regression_lines_slope(origin):
+    line = stats.linregress(LEVEL[:-1], LEVEL[1:])
+    result = sb.confidence_interval(LEVEL + origin, with_intercept(200), method=sb.StudentT())
+    expected = stats.t.interval(0.95, 197, line.slope, line.stderr)
+    assert result.confidence_interval == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_stream_with_an_intercept_stops_where_the_whole_series_does():
+    rule = sb.FixedPrecision(0.1, n_min=4, n_max=200, monitor=sb.Autoregression(intercept=True))
+    stream = rule.stream()
+    assert [stream.update(value) for value in LEVEL[: rule.stopping_time(LEVEL)]].count(True) == 1
+
+
+@pytest.mark.parametrize("intercept", [False, True])
+def test_t_quantiles_have_the_residuals_degrees_of_freedom(intercept):
+    rule = sb.GroupSequential([6], 1.96, monitor=sb.Autoregression(intercept=intercept))
+    expected = stats.t.isf(stats.norm.sf(1.96), 4 - intercept)
+    assert rule.with_t_quantiles().upper[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("theta", [0.5, 0.95, 1])
+@pytest.mark.parametrize("n_trials", [1500, pytest.param(20_000, marks=pytest.mark.slow)])
+def test_an_intercept_keeps_each_tail_within_a_point_and_a_half(theta, n_trials):
+    source = sb.Population(lambda rng, theta, size: 10 + series(rng, theta, size))
+    options = {"methods": [sb.Hybrid(n_resamples=99)], "confidence_level": 0.9, "rng": 1}
+    study = sb.coverage(with_intercept(30), source, thetas=[theta], n_trials=n_trials, **options)
+    for error in (study.lower_error, study.upper_error):
+        assert abs(error.item() - 0.05) < 0.015 + 3 * rate_error(0.05, n_trials)

@@ -55,7 +55,8 @@ def test_bias_under_a_studentised_rule_equals_that_of_g_on_the_moments():
         fourth = m[3] - 4 * m[2] * m[0] + 6 * m[1] * m[0] ** 2 - 3 * m[0] ** 4
         return (variance - 0.5) ** 2 / (fourth - variance**2)
 
-    z_rule = sb.RepeatedSignificanceTest(2.5, n_min=10, n_max=400, monitor=sb.Variance(), null=0.5)
+    wald = sb.Variance(statistic="wald")
+    z_rule = sb.RepeatedSignificanceTest(2.5, n_min=10, n_max=400, monitor=wald, null=0.5)
     x = np.random.default_rng(2).normal(size=400)
     x = x[: z_rule.stopping_time(x)]
     n = len(x)

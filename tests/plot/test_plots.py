@@ -136,7 +136,9 @@ def test_path_with_dates_as_looks(ax):
     assert line(ax, "Stop").get_ydata() == pytest.approx([-2.8 - result.overshoot])
 
 
-@pytest.mark.parametrize("monitor", [sb.Autoregression(), sb.Variance()])
+@pytest.mark.parametrize(
+    "monitor", [sb.Autoregression(intercept=True), sb.Variance(statistic="wald")]
+)
 def test_path_of_other_monitors(ax, monitor):
     result = analyse(X, sb.GroupSequential([50, 200], upper=[9, -9], monitor=monitor, null=0.5))
     z = (result.naive_estimate - 0.5) / (np.ptp(result.naive_interval) / 2 / 1.96)

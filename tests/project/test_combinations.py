@@ -65,6 +65,7 @@ def settings():
         "MeanDifference": (sb.TwoArms(x, arm), sb.MeanDifference(), None, None),
         "MeanRatio": (sb.TwoArms(positive, arm), sb.MeanRatio(), None, None),
         "ProportionDifference": (sb.TwoArms(binary, arm), sb.ProportionDifference(), None, None),
+        "RiskRatio": (sb.TwoArms(binary, arm), sb.RiskRatio(), None, None),
         "LogOddsRatio": (sb.TwoArms(binary, arm), sb.LogOddsRatio(), None, None),
         "SmoothFunction": (positive, sb.SmoothFunction(lambda m: np.log(m[0])), None, None),
         "Variance": (x, sb.Variance(), 1.0, None),

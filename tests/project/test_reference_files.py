@@ -23,7 +23,12 @@ def test_every_published_example_names_its_own_source():
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("group_sequential.json", 35), ("published.json", 8), ("stored_version_1.json", 9)],
+    [
+        ("group_sequential.json", 35),
+        ("published.json", 8),
+        ("stored_version_1.json", 9),
+        ("stored_version_1_wald.json", 4),
+    ],
 )
 def test_no_case_is_lost(name, count):
     # A test parametrised over no cases would be skipped, not failed.

@@ -32,6 +32,7 @@ def test_repeated_significance_test_stops_at_the_first_crossing(seed, mu, known,
 @pytest.mark.parametrize("sigma", [None, 1.3])
 @pytest.mark.parametrize("effect", [0.5, -0.5])
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.filterwarnings("ignore:.*skewed:seqboot.SeqbootWarning")
 def test_sprt_stops_when_the_log_likelihood_ratio_passes_the_corrected_bounds(sigma, effect, seed):
     x = 2 + skewed(seed, 0.3 * effect)
     rule = sb.SPRT(
@@ -95,6 +96,7 @@ def test_z_on_a_bound_up_to_rounding_stops():
     assert rule.stopping_time(np.full(9, 0.1) - 1e-7) is None
 
 
+@pytest.mark.filterwarnings("ignore:.*skewed:seqboot.SeqbootWarning")
 def test_last_look_always_stops():
     result = analyse(skewed(1, 0), sb.GroupSequential([10, 20], [9, 9]))
     assert (result.n, result.look, result.boundary, result.overshoot) == (20, 2, None, 0)

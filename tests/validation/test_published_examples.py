@@ -66,9 +66,19 @@ def test_musec_trial_from_its_patients():
         [np.arange(n) < k for k, n in [(27, 101), (12, 97), (15, 42), (9, 37)]]
     )
     rule = sb.GroupSequential([198, 277], PUBLISHED[0]["upper"], monitor=sb.ProportionDifference())
-    result = sb.confidence_interval(sb.TwoArms(relieved, arm), rule, method=sb.Exact())
-    expected = [PUBLISHED[0]["recomputed"][key] for key in ("low", "median_unbiased", "high")]
-    assert_allclose(triple(result), expected, atol=1e-6)
+    order = np.argsort(np.repeat([0, 1], [198, 79]) + np.random.default_rng(1).random(277))
+    result = sb.confidence_interval(
+        sb.TwoArms(relieved[order], arm[order]), rule, method=sb.Exact()
+    )
+    # The published limits use the null's variance at every theta, as Summaries do. The p-value
+    # tests the null, so it is the same.
+    expected = PUBLISHED[0]["recomputed"]
+    errors = np.power(PUBLISHED[0]["information"], -0.5)
+    summarised = sb.confidence_interval(sb.Summaries(PUBLISHED[0]["z"] * errors, errors), rule)
+    published = [expected[key] for key in ("low", "median_unbiased", "high")]
+    assert_allclose(triple(summarised), published, atol=1e-6)
+    assert result.pvalue == pytest.approx(summarised.pvalue)
+    assert_allclose(triple(result), published, atol=0.05 * errors[-1])
 
 
 @pytest.mark.parametrize("n_max", [21, 66, 300])

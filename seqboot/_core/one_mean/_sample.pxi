@@ -3,6 +3,7 @@
 cdef enum:
     SMOOTHED_LEAST = 16   # the fewest entries of a smoothed table
     SMOOTHED_MOST = 1000  # a larger sample is left as it is
+    LEAST_PILE = 5        # fewer equal values may be chance
 
 MOST_SMOOTHED = SMOOTHED_MOST
 
@@ -88,6 +89,52 @@ def count_ties(const double[::1] ordered not None, double draws):
     return distinct, chance
 
 
+cdef Py_ssize_t _majority(const double* x, Py_ssize_t n, double* value) noexcept nogil:
+    """How many are equal to `value`, if that is most of them, else 0 (Boyer and Moore 1991)."""
+    cdef Py_ssize_t i, count = 0
+    for i in range(n):
+        if count == 0:
+            value[0] = x[i]
+        count += 1 if x[i] == value[0] else -1
+    count = 0
+    for i in range(n):
+        count += x[i] == value[0]
+    return count if 2 * count > n and count >= LEAST_PILE else 0
+
+
+cdef struct Pile:
+    bint found
+    double value, least, most
+
+
+cdef Pile _pile(const double* x, Py_ssize_t n) noexcept nogil:
+    cdef Pile pile = Pile(True, 0, x[0], x[0])
+    cdef Py_ssize_t i
+    for i in range(n):
+        pile.least, pile.most = min(pile.least, x[i]), max(pile.most, x[i])
+    if pile.least != 0 and pile.most != 0:
+        pile.found = _majority(x, n, &pile.value) > 0
+    return pile
+
+
+def find_pile(const double[::1] x not None):
+    """The value at which these pile up, or None; and the least and the greatest of them.
+
+    That is 0 if it occurs as the least or the greatest, and otherwise a value that most take.
+    """
+    cdef Pile pile = _pile(&x[0], x.shape[0])
+    return pile.value if pile.found else None, pile.least, pile.most
+
+
+def any_pile(const double[:, ::1] x not None, const int64_t[::1] sizes not None):
+    """Whether there is one among the first `sizes[i]` values of any `x[i]`."""
+    cdef Py_ssize_t i
+    for i in range(x.shape[0]):
+        if _pile(&x[i, 0], min(sizes[i], x.shape[1])).found:
+            return True
+    return False
+
+
 cdef int _compare(const void* first, const void* second) noexcept nogil:
     cdef double a = (<const double*>first)[0], b = (<const double*>second)[0]
     return (a > b) - (a < b)
@@ -135,7 +182,8 @@ cdef Py_ssize_t smooth(double* table, Py_ssize_t n) noexcept nogil:
     amount that the third L-moment sets. Both changes fade as n grows. The constants were chosen by
     simulation; docs/mathematics.md gives the formula. The table needs room for SMOOTHED_LEAST.
     """
-    if n > SMOOTHED_MOST:
+    cdef double commonest = 0
+    if n > SMOOTHED_MOST or _majority(table, n, &commonest):  # ties must not be pulled apart
         return n
     cdef Py_ssize_t i, size = max(n, <Py_ssize_t>SMOOTHED_LEAST)
     cdef double quantile, skew = 0, spread = 0, count = n, least = SMOOTHED_LEAST
@@ -146,7 +194,9 @@ cdef Py_ssize_t smooth(double* table, Py_ssize_t n) noexcept nogil:
     skew = 14 * skew * spread / (max(count - 2, 1.0) * count * count * count * count)
     cdef double bend = min(max(skew * skew * skew, -1.5), 1.5)
     bend *= pow(min(count / least, least / count), 1.25)
-    cdef double kept = max(1 - least / count, 0.0)
+    cdef double fade = min(2 - 2 * count / <double>SMOOTHED_MOST, 1.0)  # nothing jumps at the end
+    cdef double kept = max(1 - fade * least / count, 0.0)
+    bend *= fade
     for i in range(size):
         table[i] = kept * table[i] if i < n else 0
     for i in range(size // 2):

@@ -1,4 +1,4 @@
-# Least squares for x[t] = theta * x[t - 1] + e[t], one value at a time.
+# Least squares for x[t] = theta * x[t - 1] + e[t], with or without a constant, one value at a time.
 #
 # The updates keep the residual sum of squares itself. Taking it as a difference of sums would lose
 # every digit on an explosive series.
@@ -13,10 +13,11 @@ LARGEST_THETA = LARGE
 
 
 cdef struct Regression:
-    # Through the origin, of some y on the previous value x.
+    # Of some y on the previous value x. The last three stay 0 if there is no constant.
     double slope
-    double information  # the sum of x**2
+    double information  # the sum of (x - mean_x)**2
     double squares      # the residual sum of squares
+    double count, mean_x, mean_y
 
 
 cdef struct Path:
@@ -30,11 +31,20 @@ cdef struct Path:
     double unit  # `last` and the fit's x are the true values times this
 
 
-cdef inline void _add_transition(Regression* fit, double x, double y) noexcept nogil:
+cdef inline void _add_transition(Regression* fit, double x, double y, bint constant) noexcept nogil:
+    cdef double share, rounding = ROUNDING * fabs(y)
+    if constant:  # Helmert's contrasts with the earlier means follow a line through the origin
+        fit.count += 1
+        share = 1 / fit.count
+        x, y = x - fit.mean_x, y - fit.mean_y
+        fit.mean_x += share * x
+        fit.mean_y += share * y
+        share = sqrt(1 - share)
+        x, y = share * x, share * y
     cdef double information = fit.information + x * x, miss = y - fit.slope * x
     cdef double inverse = 1 / information if information > 0 else 0.0
     cdef double kept = fit.information * inverse if information > 0 else 1.0
-    if fabs(miss) > ROUNDING * fabs(y):
+    if fabs(miss) > rounding:
         fit.squares += miss * miss * kept
     if kept > 0.5:
         fit.slope += x * inverse * miss
@@ -43,32 +53,34 @@ cdef inline void _add_transition(Regression* fit, double x, double y) noexcept n
     fit.information = information
 
 
-cdef inline double _slope_error(Regression fit, int64_t values) noexcept nogil:
-    """The slope's standard error, after `values` - 1 transitions; NaN if it has none."""
-    if values < 3 or not (fit.squares > 0 and fit.information > 0):
+cdef inline double _slope_error(Regression fit, int64_t degrees) noexcept nogil:
+    """The slope's standard error; NaN if it has none."""
+    if degrees < 1 or not (fit.squares > 0 and fit.information > 0):
         return NAN
-    return sqrt(fit.squares / (values - 2)) / sqrt(fit.information)
+    return sqrt(fit.squares / degrees) / sqrt(fit.information)
 
 
 cdef class AutoregressionSource(Source):
     """Series that start at `first`, with errors drawn from `errors`.
 
-    `sizes[k]` is the number of values at look k. `extra` more follow a stop.
+    `sizes[k]` is the number of values at look k. `extra` more follow a stop. `constant` says
+    whether one is fitted.
     """
 
     cdef const double[::1] errors
     cdef const int64_t[::1] sizes
     cdef int64_t extra
     cdef double first, theta, null
+    cdef bint constant
 
     def __init__(
         self, const double[::1] errors not None, double first, double theta, double null,
-        const int64_t[::1] sizes not None, int64_t extra,
+        const int64_t[::1] sizes not None, int64_t extra, bint constant,
     ):
         if errors.shape[0] == 0 or sizes.shape[0] == 0:
             raise ValueError("There must be an error to draw and a look to take.")
         self.errors, self.first, self.theta, self.null = errors, first, theta, null
-        self.sizes, self.extra, self.overruns = sizes, extra, extra > 0
+        self.sizes, self.extra, self.overruns, self.constant = sizes, extra, extra > 0, constant
         self.width, self.n_looks = sizeof(Path) // sizeof(double), sizes.shape[0]
 
     cdef inline int64_t transitions(self, Py_ssize_t step) noexcept nogil:
@@ -85,10 +97,10 @@ cdef class AutoregressionSource(Source):
         for _ in range(steps):
             size = fabs(x)
             if size > LARGE:
-                x, unit = x / size, unit / size
+                x, unit, fit.mean_x = x / size, unit / size, fit.mean_x / size
                 fit.slope, fit.information = fit.slope * size, fit.information / size / size
             error = errors[next_index(&local, choices)]
-            _add_transition(&fit, x, error)
+            _add_transition(&fit, x, error, self.constant)
             x = theta * x + unit * error
         path.fit, path.last, path.unit, stream[0] = fit, x, unit, local
 
@@ -107,7 +119,7 @@ cdef class AutoregressionSource(Source):
                 path.last, path.unit = self.first, 1
             self.extend(path, &streams[i], steps)
             # Where the standard error is raised, the estimate moves so as to keep the root.
-            error = _slope_error(path.fit, values)
+            error = _slope_error(path.fit, values - 2 - self.constant)
             root = path.fit.slope / error
             path.error = least if error * path.unit < least else error * path.unit
             path.estimate = self.theta + root * path.error
@@ -118,14 +130,17 @@ cdef class AutoregressionSource(Source):
 
 
 def regress(
-    const double[::1] x not None, const int64_t[::1] ends not None, int64_t before, tuple carried,
+    const double[::1] x not None, const int64_t[::1] ends not None, int64_t before, carried,
+    bint constant,
 ):
     """The estimate and its standard error after `x[:end]`, for each of the increasing `ends`.
 
-    `x[0]` is value number `before` of the series, from 0. `carried` is the fit up to it, (0, 0, 0)
+    `x[0]` is value number `before` of the series, from 0. `carried` is the fit up to it, or None
     at the start; the fit at the last end is returned too.
     """
-    cdef Regression fit = Regression(carried[0], carried[1], carried[2])
+    cdef Regression fit = Regression(0, 0, 0, 0, 0, 0)
+    if carried is not None:
+        fit = carried
     cdef Py_ssize_t look, t = 1
     cdef double error, least
     if ends.shape[0] and np.max(ends) > x.shape[0]:
@@ -135,8 +150,9 @@ def regress(
     with nogil:
         for look in range(ends.shape[0]):
             while t < ends[look]:
-                _add_transition(&fit, x[t - 1], x[t])
+                _add_transition(&fit, x[t - 1], x[t], constant)
                 t += 1
-            error, least = _slope_error(fit, before + ends[look]), RESOLUTION * fabs(fit.slope)
+            error = _slope_error(fit, before + ends[look] - 2 - constant)
+            least = RESOLUTION * fabs(fit.slope)
             found[0, look], found[1, look] = fit.slope, least if error < least else error
-    return result, (fit.slope, fit.information, fit.squares)
+    return result, fit

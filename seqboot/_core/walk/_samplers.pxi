@@ -173,50 +173,76 @@ cdef class BinomialSampler(MultinomialSampler):
 
 
 cdef class MomentSampler(Sampler):
-    """Draws the extreme rows exactly, and the sum of the others from its moments.
+    """Draws a sum from the moments of one row.
 
-    `factor` times a standard normal vector has the covariance of one of the other rows. The
-    first coordinate of that vector is bent to have the skewness `skewness` for one row.
+    `factor` times a standard normal vector has the covariance of a row. The first coordinate of
+    that vector is bent to have the skewness `skewness` for one row.
     """
 
-    cdef RowSampler extremes
-    cdef double extreme_share, skewness
+    cdef double skewness
     cdef const double[::1] mean
     cdef const double[:, ::1] factor
 
     def __init__(
-        self, RowSampler extremes not None, double extreme_share, const double[::1] mean not None,
-        const double[:, ::1] factor not None, double skewness,
+        self, const double[::1] mean not None, const double[:, ::1] factor not None, double skewness
     ):
-        self.width = extremes.width
-        if mean.shape[0] != self.width or factor.shape[0] != self.width:
-            raise ValueError("The moments must be as wide as the rows.")
-        self.extremes, self.extreme_share = extremes, extreme_share
-        self.mean, self.factor, self.skewness = mean, factor, skewness
+        if mean.shape[0] != factor.shape[0]:
+            raise ValueError("The mean and the factor must be equally wide.")
+        self.width, self.mean, self.factor, self.skewness = mean.shape[0], mean, factor, skewness
 
     cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
         cdef uint64_t side = branch(stream)
-        cdef double drawn = side_binomial(&side, size, self.extreme_share)
-        cdef double x, bend, rest = size - drawn, root = sqrt(rest)
+        cdef double x, bend, root = sqrt(<double>size)
         cdef Py_ssize_t i, j
-        cdef Stream own
-        for j in range(4):
-            own.word[j] = next_bits(stream)
-        own.word[0] ^= 0x5851F42DU
-        self.extremes.add(&own, <int64_t>drawn, total)
-        side = branch(stream)
         for j in range(self.width):
-            total[j] += rest * self.mean[j]
+            total[j] += size * self.mean[j]
         for i in range(self.factor.shape[1]):
             x = side_normal(&side)
-            if i == 0 and rest > 0:  # Cornish-Fisher, rescaled to unit variance
+            if i == 0 and size:  # Cornish-Fisher, rescaled to unit variance
                 bend = self.skewness / (6 * root)
                 x = (x + bend * (x * x - 1)) / sqrt(1 + 2 * bend * bend)
             for j in range(self.width):
                 total[j] += root * x * self.factor[j, i]
 
+
+cdef inline Stream _substream(Stream* stream) noexcept nogil:
+    """For a number of draws that depends on theta, which then cannot move the path's later ones."""
+    cdef Stream own
+    cdef Py_ssize_t j
+    for j in range(4):
+        own.word[j] = next_bits(stream)
+    own.word[0] ^= 0x5851F42DU
+    return own
+
+
+cdef class MixtureSampler(Sampler):
+    """Each draw is from `first` with the chance `share`, and otherwise from `second`."""
+
+    cdef Sampler first, second
+    cdef double share
+
+    def __init__(self, Sampler first not None, Sampler second not None, double share):
+        if first.width != second.width:
+            raise ValueError("Both samplers must be equally wide.")
+        self.first, self.second, self.share, self.width = first, second, share, first.width
+
+    cdef void add(self, Stream* stream, int64_t size, double* total) noexcept nogil:
+        if size == 1:
+            if next_uniform(stream) < self.share:
+                self.first.add(stream, 1, total)
+            else:
+                self.second.add(stream, 1, total)
+            return
+        cdef uint64_t side = branch(stream)
+        cdef int64_t drawn = <int64_t>side_binomial(&side, size, self.share)
+        cdef Stream own = _substream(stream)
+        self.first.add(&own, drawn, total)
+        own = _substream(stream)
+        self.second.add(&own, size - drawn, total)
+
     cdef double cost(self, int64_t size) noexcept nogil:
-        return 30.0 * self.width + self.extremes.cost(<int64_t>(size * self.extreme_share))
+        cdef int64_t drawn = <int64_t>(size * self.share)
+        return 30.0 + self.first.cost(drawn) + self.second.cost(size - drawn)
 
 
 cdef class PoissonSampler(Sampler):

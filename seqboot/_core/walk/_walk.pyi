@@ -33,14 +33,10 @@ class BinomialSampler(MultinomialSampler):
     def __init__(self, table: Floats, weights: Floats, sizes: Ints) -> None: ...
 
 class MomentSampler(Sampler):
-    def __init__(
-        self,
-        extremes: RowSampler,
-        extreme_share: float,
-        mean: Floats,
-        factor: Floats,
-        skewness: float,
-    ) -> None: ...
+    def __init__(self, mean: Floats, factor: Floats, skewness: float) -> None: ...
+
+class MixtureSampler(Sampler):
+    def __init__(self, first: Sampler, second: Sampler, share: float) -> None: ...
 
 class PoissonSampler(Sampler):
     def __init__(self, mean: float) -> None: ...
@@ -66,12 +62,19 @@ LARGEST_THETA: float
 
 class AutoregressionSource(Source):
     def __init__(
-        self, errors: Floats, first: float, theta: float, null: float, sizes: Ints, extra: int
+        self,
+        errors: Floats,
+        first: float,
+        theta: float,
+        null: float,
+        sizes: Ints,
+        extra: int,
+        constant: bool,
     ) -> None: ...
 
 def regress(
-    x: Floats, ends: Ints, before: int, carried: tuple[float, float, float]
-) -> tuple[Floats, tuple[float, float, float]]: ...
+    x: Floats, ends: Ints, before: int, carried: dict[str, float] | None, constant: bool
+) -> tuple[Floats, dict[str, float]]: ...
 
 class MeanStatistic(Statistic):
     def __init__(
@@ -112,20 +115,23 @@ class DeltaStatistic(Statistic):
         null: float,
     ) -> None: ...
 
+class ContrastStatistic(DeltaStatistic): ...
+
 class ScoreStatistic(Statistic):
     def __init__(
         self, counts: Floats, total: int, linear: float, square: float, null: float
     ) -> None: ...
 
-class BinaryStatistic(Statistic):
-    def __init__(self, log_odds: bool, counts: Floats, total: int, null: float) -> None: ...
+class Comparison:
+    def constrained_rates(self, seen: Floats, n: Floats, theta: float) -> tuple[float, float]: ...
+    def scores(self, seen: Floats, n: Floats, theta: float) -> Floats: ...
 
-def constrained_rates(
-    log_odds: bool, seen: Floats, n: Floats, theta: float
-) -> tuple[float, float]: ...
-def binary_scores(
-    log_odds: bool, seen: Floats, n: Floats, null: float
-) -> tuple[Floats, Floats]: ...
+class RateDifference(Comparison): ...
+class RateRatio(Comparison): ...
+class LogOdds(Comparison): ...
+
+class BinaryStatistic(Statistic):
+    def __init__(self, comparison: Comparison, counts: Floats, total: int, null: float) -> None: ...
 
 class BoundaryJudge(Judge):
     def __init__(self, lower: Floats, upper: Floats) -> None: ...

@@ -1,7 +1,7 @@
 """The general engine; _walk.pxd is the contract of its parts."""
 
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
-from libc.math cimport M_PI, NAN, acos, cos, exp, fabs, isfinite, log, log1p, sqrt
+from libc.math cimport M_PI, NAN, acos, atanh, cos, exp, fabs, isfinite, isinf, log, log1p, sqrt
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memmove
@@ -19,4 +19,6 @@ include "_samplers.pxi"
 include "_sources.pxi"
 include "_autoregression.pxi"
 include "_statistics.pxi"
+include "_smooth.pxi"
+include "_proportions.pxi"
 include "_judges.pxi"

@@ -1,8 +1,11 @@
 """Chooses how to draw the sum of a group of rows: one by one, by counts, or by moments."""
 
+import math
+
 import numpy as np
 
 from seqboot._core.walk._walk import (
+    MixtureSampler,
     MomentSampler,
     MultinomialSampler,
     RowSampler,
@@ -17,6 +20,7 @@ DRAWS_PER_COUNT = 16  # one binomial count takes about as long as this many rows
 FEW_VALUES = 64  # up to this many distinct rows are always drawn exactly
 LARGE_GROUP = 1000  # the least group whose body may be drawn by its moments
 EXTREME_ROWS = 128  # rows that are drawn exactly all the same
+_FEWEST_BY_MOMENTS = 100
 _CHUNK = 1 << 16
 
 
@@ -39,9 +43,9 @@ def _distinct(rows: Floats, most: int) -> tuple[Floats, Ints] | None:
     return distinct, place
 
 
-def _outermost(rows: Floats, count: int) -> Ints:
-    """The places of the rows farthest from the mean, found without copying all of them."""
-    centre, places = rows.mean(axis=0), np.empty(0, dtype=np.intp)
+def _outermost(rows: Floats, centre: Floats, count: int) -> Ints:
+    """The places of the rows farthest from the centre, found without copying all of them."""
+    places = np.empty(0, dtype=np.intp)
     for start in range(0, len(rows), _CHUNK):
         places = np.append(places, np.arange(start, min(start + _CHUNK, len(rows))))
         distance = ((rows[places] - centre) ** 2).sum(axis=1)
@@ -49,21 +53,46 @@ def _outermost(rows: Floats, count: int) -> Ints:
     return np.sort(places)
 
 
+def _extremes(rows: Floats, weights: Floats | None, group: int) -> Ints:
+    """The rows to draw exactly. Weighty ones are left out if a group would hold too many."""
+    count = min(EXTREME_ROWS, len(rows) // 4)
+    if weights is None:
+        return _outermost(rows, rows.mean(axis=0), count)
+    centre = weights @ rows
+    places = _outermost(rows, centre, count)
+    places = places[np.argsort(-((rows[places] - centre) ** 2).sum(axis=1), kind="stable")]
+    drawn = group * weights[places].cumsum()
+    return np.sort(places[: max(int(drawn.searchsorted(EXTREME_ROWS)), 1)])
+
+
+def large_group(approximate: bool, share: float = 1.0) -> float:
+    """The fewest draws that may be made by moments, from rows that are this share of an arm."""
+    return max(share * LARGE_GROUP, _FEWEST_BY_MOMENTS) if approximate else math.inf
+
+
 class Draws:
     """One arm's standardised rows, ready to be drawn with any weights in groups of given sizes."""
 
-    def __init__(self, rows: Floats, layout: Layout, sizes: Ints, approximate: bool) -> None:
+    def __init__(
+        self,
+        rows: Floats,
+        layout: Layout,
+        sizes: Ints,
+        large: float,
+        weights: Floats | None = None,
+    ) -> None:
+        """Groups of `large` or more may be drawn by moments. `weights` are like those to come."""
         self.rows, self.layout = rows, layout
         largest = int(sizes.max())
-        by_moments = approximate and largest >= LARGE_GROUP
+        by_moments = largest >= large
         most = FEW_VALUES if by_moments else min(largest // DRAWS_PER_COUNT, 4096)
         self.distinct = _distinct(rows, most) if most > 1 else None
         self.threshold = largest + 1  # groups of at least this size are not drawn one by one
         if self.distinct is not None:
             self.threshold = DRAWS_PER_COUNT * len(self.distinct[0])
         elif by_moments:
-            self.threshold = LARGE_GROUP
-            self.extremes = _outermost(rows, min(EXTREME_ROWS, len(rows) // 4))
+            self.threshold = int(large)
+            self.extremes = _extremes(rows, weights, largest)
         self.one_by_one = self.threshold > largest
         self.by_moments = by_moments and self.distinct is None
         self._any_small = self.one_by_one or sizes[sizes > 0].min() < self.threshold
@@ -102,12 +131,11 @@ class Draws:
             covariance += weighted.T @ offsets
             third += weighted[:, 0] @ offsets[:, 0] ** 2
         factor = _triangular_factor(covariance)
-        return MomentSampler(
+        skewness = third / factor[0, 0] ** 3 if factor[0, 0] > 1e-100 else 0.0
+        return MixtureSampler(
             self._singly(self.rows[self.extremes], None if weights is None else outer),
+            MomentSampler(np.asarray(mean), factor, skewness),
             outer.sum() / (outer.sum() + total),
-            np.asarray(mean),
-            factor,
-            third / factor[0, 0] ** 3 if factor[0, 0] > 1e-100 else 0.0,
         )
 
 

@@ -11,10 +11,10 @@ from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
 from seqboot._models._family import Family, FamilyOptions, Member, WeightedRows
 from seqboot._models._of_means import FunctionOfMeans
-from seqboot._models.rows._draws import DRAWS_PER_COUNT, Draws
+from seqboot._models.rows._draws import DRAWS_PER_COUNT, Draws, large_group
 from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._sums import RowSums
-from seqboot._models.rows._warnings import sample_warnings
+from seqboot._models.rows._warnings import coarse_values, flat_resamples
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
 
@@ -30,7 +30,7 @@ def _smoothed(values: Floats) -> Floats:
     return values.mean() + scale * table
 
 
-def _rescaled(sample: Rows, function: FunctionOfMeans) -> Rows:
+def rescaled(sample: Rows, function: FunctionOfMeans) -> Rows:
     """The rows, changed to match a variance that is known."""
     if function.statistic.sigmas is None:
         return sample
@@ -89,8 +89,8 @@ class RowFamily(Family):
             return sums.sample
         if not sums.function.statistic.estimates_variance:
             sums.require_spread()
-        rows = _rescaled(sums.sample, sums.function)
-        return rows if sums.monitor is sums.function else _rescaled(rows, sums.monitor)
+        rows = rescaled(sums.sample, sums.function)
+        return rows if sums.monitor is sums.function else rescaled(rows, sums.monitor)
 
     @lazy
     def base_draws(self) -> list[Draws]:
@@ -99,8 +99,9 @@ class RowFamily(Family):
     def draws(self, sample: Rows) -> list[Draws]:
         sums = self.sums
         rows = sums.standardized if sample is sums.sample else sums.layout.standardized(sample)
+        large = large_group(self.options.approximate)
         return [
-            Draws(part, sums.layout, self.groups.steps[:, arm], self.options.approximate)
+            Draws(part, sums.layout, self.groups.steps[:, arm], large)
             for arm, part in enumerate(sample.by_arm(rows))
         ]
 
@@ -120,14 +121,26 @@ class RowFamily(Family):
         return self.groups.resampled(self.source(self.base_draws))
 
     def description(self) -> str:
-        by_moments = self.may_group() and any(one.by_moments for one in self.base_draws)
+        return self._described(self.how())
+
+    def fitted_description(self) -> str:
+        return self._described("The rows are resampled as they are.")
+
+    def _described(self, how: str) -> str:
         arms = " in each arm" if self.sums.sample.n_arms > 1 else ""
         words = f"Assumes independent observations from one distribution{arms}, of any shape."
-        return f"{self.how()} {words}{_DRAWN_BY_MOMENTS * by_moments}"
+        return f"{how} {words}{_DRAWN_BY_MOMENTS * self.by_moments()}"
+
+    def by_moments(self) -> bool:
+        """Whether some group's sum is approximated."""
+        return self.may_group() and any(one.by_moments for one in self.base_draws)
 
     def may_group(self) -> bool:
         """False if the groups are too small for anything but drawing row by row."""
         return bool(self.groups.steps.max() >= 2 * DRAWS_PER_COUNT)
 
     def warnings(self, tail: float) -> list[str]:
-        return sample_warnings(self.sums, self.groups.counts[0], tail, self.options.smoothed)
+        found = coarse_values(self.sums)
+        if not self.options.smoothed:
+            found += flat_resamples(self.sums, self.groups.counts[0], tail)
+        return found

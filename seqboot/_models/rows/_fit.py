@@ -1,14 +1,11 @@
-"""A smooth function of means on many paths: the delta method, and the terms of (2.12)."""
-
-from typing import Any, NamedTuple
+"""A smooth function of means on many paths, by the delta method."""
 
 import numpy as np
 
 from seqboot._described import ForgetsCaches, lazy
-from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
-from seqboot._models._of_means import Block, FunctionOfMeans, OfMeans
-from seqboot._models._user_functions import evaluate, gradient_along, hessian_along
+from seqboot._models._of_means import Block, Contrast, FunctionOfMeans, OfMeans, Score
+from seqboot._models._user_functions import gradient_along, hessian_along
 from seqboot._models.rows._layout import Moments
 from seqboot._types import Floats
 
@@ -23,7 +20,9 @@ def _directions(block: Block) -> Floats:
     return block.basis if arms == 1 else np.kron(np.eye(arms), block.basis)
 
 
-def _slopes(value: OfMeans, given: Floats | None, mean: Floats, block: Block, n: Floats) -> Floats:
+def slopes_of(
+    value: OfMeans, given: Floats | None, mean: Floats, block: Block, n: Floats
+) -> Floats:
     """A gradient with respect to u, as (arms, features, paths)."""
     if given is None:
         step = _GRADIENT_STEP / np.sqrt(n.max())
@@ -51,7 +50,7 @@ class Fit(ForgetsCaches):
     @lazy
     def gradient(self) -> Floats:
         given = self.function.gradient(self.mean)
-        return _slopes(self.function.value, given, self.mean, self.block, self.moments.n)
+        return slopes_of(self.function.value, given, self.mean, self.block, self.moments.n)
 
     @lazy
     def hessian(self) -> Floats:
@@ -110,134 +109,39 @@ class Fit(ForgetsCaches):
         sample = (self.sample_variances / (self.counts - 1)).sum(axis=0)
         return self.standard_error / np.sqrt(sample)
 
+    def shares_along(self, gradient: Floats) -> Floats:
+        """Each arm's part of the variance of another function, given its gradient in the means."""
+        slopes = slopes_of(self.function.value, gradient, self.mean, self.block, self.moments.n)
+        if self.cumulants is not None:
+            return self.cumulants[0] * slopes[:, 0] ** 2 / self.counts
+        part = self.moments.covariance[:, self.block.columns, self.block.columns]
+        return ((part * slopes[:, None]).sum(axis=2) * slopes).sum(axis=1) / (self.counts - 1)
+
+    def contrasted(self, contrast: Contrast, theta: float) -> Floats:
+        """The z of a contrast; NaN where it has no spread."""
+        gap, gradient = contrast(self.mean, self.estimate, theta)
+        if gradient is None:
+            return gap / self.standard_error
+        variance = self.shares_along(gradient).sum(axis=0)
+        return gap / np.sqrt(np.where(variance > 0, variance, np.nan))
+
+    def test(self, theta: float) -> Score:
+        """The rule's z, if theta is its null."""
+        function = self.function
+        if function.score is not None:
+            return Score(*function.score(self.raw_mean, self.counts, theta))
+        if function.contrast is not None:
+            return Score(self.contrasted(function.contrast, theta), self.standard_error)
+        return Score((self.estimate - theta) / self.rule_error, self.rule_error)
+
+    @lazy
+    def rule_error(self) -> Floats:
+        """The standard error with the monitor's divisor."""
+        ddof = self.function.statistic.ddof
+        return self.standard_error if ddof == 1 else self.error(ddof)
+
     def measures(self, null: float) -> Measures:
         """What a rule that monitors this parameter sees."""
-        ddof = self.function.statistic.ddof
-        error = self.standard_error if ddof == 1 else self.error(ddof)
-        score = self.function.score and self.function.score(self.raw_mean, self.counts, null)
-        z, z_error = score or ((self.estimate - null) / error, error)
-        return Measures(self.moments.n, self.estimate, error, z, self.raw_mean.copy, z_error)
-
-
-class Monitor(NamedTuple):
-    """What the rule watches, and whether that is the theta being estimated."""
-
-    function: FunctionOfMeans
-    block: Block
-    same_quantity: bool
-
-
-class MomentEstimates(Estimates):
-    """Stopped paths of independent rows."""
-
-    def __init__(
-        self,
-        fit: Fit,
-        monitor: Monitor,
-        null: float,
-        rule_block: Block | None,
-        fallback_sd: float | None,
-    ) -> None:
-        """`fallback_sd` stands in for the standard deviation of a path that has none."""
-        self.fit, self._monitor, self._null, self._rule_block = fit, monitor, null, rule_block
-        self.n, self.estimate, self.standard_error = fit.moments.n, fit.estimate, fit.standard_error
-        if fallback_sd is not None:
-            fallback = fallback_sd / np.sqrt(self.n)
-            self.standard_error = np.where(self.standard_error > 0, self.standard_error, fallback)
-
-    @lazy
-    def _watched(self) -> Fit:
-        function, block, _ = self._monitor
-        if function is self.fit.function:
-            return self.fit
-        return Fit(function, block, self.fit.moments)
-
-    @lazy
-    def _measures(self) -> Measures:
-        seen = self._watched.measures(self._null)
-        if self._rule_block is not None:
-            seen._mean = self.fit.moments.feature_means(self._rule_block).copy
-        return seen
-
-    def monitored(self) -> Measures:
-        return self._measures
-
-    def _sample_covariance(self, gradient: Floats, block: Block) -> Floats:
-        by_arm = (self.fit.pull(block.columns) * gradient).sum(axis=1)
-        return (by_arm / (self.fit.counts - 1)).sum(axis=0)
-
-    def effect_covariance(self) -> Floats:
-        watched, fit, seen = self._watched, self.fit, self._measures
-        shared: Floats
-        if watched.block is fit.block and self._monitor.same_quantity:
-            shared = watched.standard_error * fit.standard_error
-        else:
-            shared = self._sample_covariance(watched.gradient, watched.block)
-            shared = shared * watched.inflation * fit.inflation
-        if watched.cumulants is None:  # z is studentised, so it moves with the spread too
-            shared = shared - seen.z * seen.z_error * self.log_sd_covariance()
-        return shared / (seen.z_error * np.sqrt(self.n))
-
-    def log_sd_covariance(self) -> Floats | float:
-        # A row's influence on the variance s2 = g' V g is (g' u)**2 - s2 + 2 g' V H u.
-        watched, fit = self._watched, self.fit
-        by_arm: Floats
-        unit = watched.gradient / watched.standard_error  # so that cubes cannot overflow
-        divisor: Floats = fit.counts - (watched.cumulants is None)
-        if watched.cumulants is None:
-            mine, theirs = watched.block.columns, fit.block.columns
-            third = fit.moments.third[:, mine, mine, theirs]
-            by_arm = np.einsum("aijkp,aip,ajp,akp->ap", third, unit, unit, fit.gradient)
-        elif watched.block is fit.block:
-            by_arm = watched.cumulants[1] * unit[:, 0] ** 2 * fit.gradient[:, 0]
-        else:  # the model's variance follows the mean, at the rate third / variance
-            rate = watched.cumulants[1] / watched.cumulants[0]
-            by_arm = rate * unit[:, 0] ** 2 * fit.pull(watched.block.columns)[:, 0] * fit.counts
-            by_arm = by_arm / (fit.counts - 1)
-        total = (by_arm / divisor**2).sum(axis=0) / 2
-        if not watched.function.linear:
-            left, right = (
-                one.pull(watched.block.columns) / (fit.counts - 1)[:, None]
-                for one in (watched, fit)
-            )
-            bent = np.einsum("aip,aibjp,bjp->p", left, watched.hessian, right)
-            total = total + bent / watched.standard_error**2
-        return total
-
-    def covariance_with(self, function: Any, gradient: Any) -> Floats:
-        block, fit = self._rule_block, self.fit
-        assert block is not None
-        mean = fit.moments.feature_means(block)
-        given = None if gradient is None else evaluate(gradient, "gradient", mean, 1)
-        slopes = _slopes(function, given, mean, block, self.n)
-        if fit.cumulants is not None and block is fit.block:
-            by_arm = fit.cumulants[0] * slopes[:, 0] * fit.gradient[:, 0]
-            return (by_arm / fit.counts).sum(axis=0)
-        return self._sample_covariance(slopes, block) * fit.inflation**2
-
-    def curvature(self) -> Floats | float:
-        fit = self.fit
-        if fit.function.linear:
-            return 0.0
-        part = fit.moments.covariance[:, fit.block.columns, fit.block.columns]
-        by_arm = np.einsum("aiajp,aijp->ap", fit.hessian, part)
-        return (by_arm / (fit.counts - 1)).sum(axis=0) / 2
-
-    def degrees_of_freedom(self, ddof: int) -> Floats:
-        if len(self.fit.counts) == 1:
-            return self.n - ddof
-        shares = self.fit.shares() / self.standard_error**2  # Welch and Satterthwaite
-        return 1 / (shares**2 / (self.fit.counts - ddof)).sum(axis=0)
-
-    def signed_root(self, theta: float) -> Floats:
-        law = self.fit.function.statistic.law
-        if law is None:
-            return super().signed_root(theta)
-        deviance = law.deviance(self.estimate, theta)
-        return np.sign(self.estimate - theta) * np.sqrt(np.maximum(self.n * deviance, 0))
-
-    def skewness(self) -> Floats | float:
-        if self.fit.function.statistic.law is None or self.fit.cumulants is None:
-            return 0.0
-        variance, third = self.fit.cumulants
-        return third[0] / variance[0] / np.sqrt(variance[0] * self.n)
+        z, z_error, _ = self.test(null)
+        n, estimate = self.moments.n, self.estimate
+        return Measures(n, estimate, self.rule_error, z, self.raw_mean.copy, z_error)

@@ -51,7 +51,8 @@ class Groups:
         elif compiled is None:
             statistic = CallbackStatistic(measure)
         else:
-            statistic = compiled(block, layout.products.second, counts, plan.null)
+            with np.errstate(divide="ignore"):  # an arm may be empty at an early look
+                statistic = compiled(block, layout.products.second, counts, plan.null)
         return Member(
             source,
             statistic,

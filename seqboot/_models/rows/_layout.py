@@ -67,7 +67,7 @@ class Layout:
             if one.standardize:
                 head = sample if first >= len(sample) else sample.head(first)
                 for arm, part in enumerate(head.by_arm(values[:first])):
-                    centre[arm] = part.sum(axis=0) / max(len(part), 1)
+                    centre[arm] = (part if len(part) else values[:first]).mean(axis=0)
                 basis = _whitening(values - (centre if sample.arm is None else centre[sample.arm]))
             self.blocks[one.key] = Block(
                 slice(d, d + size), centre, np.eye(size) if basis is None else basis

@@ -9,33 +9,34 @@ import numpy as np
 from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import DataSource
 from seqboot._models._estimates import Estimates
-from seqboot._models._family import FAMILIES, Correction, Family, FamilyOptions, Member, Resampling
+from seqboot._models._family import Correction, Family, FamilyOptions, Member, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._model import CountedModel, Estimand, Plan
 from seqboot._models._schedule import Schedule
+from seqboot._models.rows._doubts import doubts
 from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._one_mean import OneMeanSums
+from seqboot._models.rows._pooled import PooledFamily
 from seqboot._models.rows._sums import RowSums
 from seqboot._models.rows._tilted import TiltedFamily
-from seqboot._types import Floats, Ints
+from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
 
-# First looks, in both arms together, at which a difference of means is tilted. With fewer rows
-# tilting narrows the interval too much; with more, shifting is as good and far quicker.
-_TILT_FROM, _TILT_BELOW = 80, 2000
+_CLEAR_OF_ZERO = 5.0  # standard errors
 
 
 def row_offer(sample: Sample, estimand: Estimand, plan: Plan) -> Resampling:
     """The families for a function of means. docs/which-method.md measures the defaults."""
-    if not (estimand.location and estimand.same_quantity(plan.monitor)):
-        return Resampling(Correction.WITH_KAPPA, ("plain", "tilted"))
-    if estimand.n_arms == 1:
+    shifts = estimand.location and estimand.same_quantity(plan.monitor)
+    families = ("plain", "tilted") + ("smoothed", "smoothed-tilted") * shifts
+    if shifts and estimand.n_arms == 1:
         correction = Correction.WITH_BOUNDS if len(plan.looks) > 1 else Correction.WITH_KAPPA
-        return Resampling(correction, FAMILIES, "smoothed")
-    first = plan.looks[0] if plan.schedule.whole else 0
-    tilts = estimand.statistic.estimates_variance and _TILT_FROM <= first < _TILT_BELOW
-    return Resampling(Correction.WITH_KAPPA, FAMILIES, "smoothed-tilted" if tilts else "plain")
+        return Resampling(correction, families, "smoothed")
+    of_column = estimand.function is not None and estimand.function.of_column
+    if estimand.n_arms == 2 and of_column and estimand.statistic.estimates_variance:
+        return Resampling(Correction.WITH_KAPPA, (*families, "pooled"), "pooled")
+    return Resampling(Correction.WITH_KAPPA, families)
 
 
 class RowModel(CountedModel):
@@ -69,9 +70,18 @@ class RowModel(CountedModel):
         plan = dataclasses.replace(self.plan, schedule=Schedule(sizes))
         return RowModel(self.sample, self.estimand, plan).trajectory()
 
+    @property
+    def _least_for_z(self) -> int:
+        return 1 + (self.sums.monitor.statistic.estimates_variance and self.plan.reads_monitor)
+
     def _check_first_look(self) -> None:
-        needs_spread = self.sums.monitor.statistic.estimates_variance and self.plan.reads_monitor
-        self._check_counts(0, self.plan.looks[:1], 1 + needs_spread)
+        """One arm may be short by chance, and that look has no z. Too early a look is a mistake."""
+        if self.plan.looks[0] < self._least_for_z * self.sample.n_arms:
+            self._check_counts(0, self.plan.looks[:1], self._least_for_z)
+
+    def idle_looks(self) -> Flags | None:
+        idle = self.sample.counts(self.plan.looks).min(axis=1) < self._least_for_z
+        return idle if idle.any() else None
 
     def _check_counts(self, look: int, size: Ints, least: int) -> None:
         for arm, count in enumerate(self.sample.counts(size)[0].tolist()):
@@ -119,14 +129,42 @@ class RowModel(CountedModel):
         sums, extra, own = self.sums, self.overrun(look), self.estimand.family
         if options.tilted:
             return TiltedFamily(sums, extra, options)
+        function, known = sums.function, sums.function.statistic.sigmas is not None
+        # Smoothing would scatter the zeros, and reweighting cannot add a kind of row.
+        piled = function.of_column and not known and sums.support.piled
+        if options.pooled or (piled and options.smoothed):
+            return PooledFamily(sums, extra, options)
         # Shifting one column would part it from any other that the rule reads.
-        shifts = sums.function.location and sums.monitored and self.sample.rows.shape[1] == 1
+        shifts = function.location and sums.monitored and self.sample.rows.shape[1] == 1
         if own is not None and (sums.primary or shifts):
             return own(sums, extra, options)
-        return TiltedFamily(sums, extra, dataclasses.replace(options, smoothed=False))
+        options = dataclasses.replace(options, smoothed=False)
+        return (PooledFamily if piled else TiltedFamily)(sums, extra, options)
+
+    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
+        return doubts(self.sums, exact_for_counts)
+
+    def why_unbounded(self, side: int) -> str | None:
+        sums, name = self.sums, self.sample.arm_name
+        end = f"so the data give no {'upper' if side > 0 else 'lower'} limit"
+        if sums.function.ratio:
+            arm = int(side < 0)
+            values = self.sample.by_arm(sums.values)[arm]
+            if abs(values.mean()) > _CLEAR_OF_ZERO * values.std() / math.sqrt(len(values)):
+                return None
+            cause = "could be 0" if values.any() else "is 0"
+            return f"The mean of {name(arm)} {cause}, {end}{' above 0' * arm} for the ratio."
+        if sums.final.open_side != side:
+            return None
+        rates = sums.whole.fit.raw_mean[:, 0]
+        arm = int(rates[0] not in (0, 1))
+        return (
+            f"Every outcome in {name(arm)} is {rates[arm]:g}, {end}. The naive estimate counts "
+            "half an outcome of the other kind there."
+        )
 
     def naive_degrees(self, look: int) -> float:
-        if not self.estimand.statistic.estimates_variance:
+        if not self.estimand.statistic.estimates_variance or self.sums.final.open_side:
             return super().naive_degrees(look)
         return float(self.sums.final.degrees_of_freedom(1)[0])
 

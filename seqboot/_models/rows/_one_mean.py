@@ -39,10 +39,6 @@ class _MeanEstimates(Estimates):
 class OneMeanSums(RowSums):
     """Reads the data in compiled code, and builds a layout only if the general walk needs one."""
 
-    @lazy
-    def values(self) -> Floats:
-        return np.ascontiguousarray(self.sample.rows[:, self.function.column])
-
     @property
     def sigma(self) -> float:
         return self.function.statistic.sd(self.plan.null) or 0.0

@@ -6,7 +6,6 @@ from typing import cast
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core.walk._walk import constrained_rates
 from seqboot._models._family import Family, FamilyOptions, Member, WeightedRows
 from seqboot._models._statistic import ModelledVariance
 from seqboot._models.rows._groups import Groups
@@ -16,6 +15,8 @@ from seqboot._models.rows._tilted import TiltedFamily
 
 class _ModelFamily(Family):
     """Each arm follows the law of the estimand's statistic, with a mean that depends on theta."""
+
+    exact_for_counts = True
 
     def __init__(self, sums: RowSums, extra: int, options: FamilyOptions) -> None:
         self.sums, self.options, self.groups = sums, options, Groups(sums, extra)
@@ -61,10 +62,8 @@ class ParametricFamily(_ModelFamily):
         return self.at(estimate)
 
 
-class _BinomialFamily(_ModelFamily):
+class BinomialFamily(_ModelFamily):
     """Two arms of 0/1 outcomes, at the most likely rates that give theta."""
-
-    log_odds: bool
 
     def description(self) -> str:
         return (
@@ -73,8 +72,9 @@ class _BinomialFamily(_ModelFamily):
         )
 
     def _means(self, theta: float) -> tuple[float, ...]:
-        fit = self.sums.whole.fit
-        return constrained_rates(self.log_odds, fit.raw_mean[:, 0], fit.counts[:, 0], theta)
+        fit, rates = self.sums.whole.fit, self.sums.function.rates
+        assert rates is not None
+        return rates(fit.raw_mean[:, 0], fit.counts[:, 0], theta)
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
         if not self._reaches(theta):
@@ -86,11 +86,3 @@ class _BinomialFamily(_ModelFamily):
     def fitted(self, estimate: float) -> Member | None:
         self.sums.require_spread()
         return self.at(estimate)
-
-
-class DifferenceFamily(_BinomialFamily):
-    log_odds = False
-
-
-class OddsFamily(_BinomialFamily):
-    log_odds = True

@@ -9,8 +9,11 @@ from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Plan
-from seqboot._models.rows._fit import Fit, MomentEstimates, Monitor
+from seqboot._models.rows._estimates import MomentEstimates, Monitor
+from seqboot._models.rows._fit import Fit
 from seqboot._models.rows._layout import Layout, Moments
+from seqboot._models.rows._ratio import RatioEstimates
+from seqboot._models.rows._support import Support
 from seqboot._types import Floats, Ints
 from seqboot.samples._rows import Rows
 
@@ -45,9 +48,31 @@ class RowSums(ForgetsCaches):
     def layout(self) -> Layout:
         return Layout(self._wanted, self._order, self.sample, int(self.plan.looks[0]))
 
+    @lazy
+    def values(self) -> Floats:
+        """The column that the estimand reads, if it reads one."""
+        return np.ascontiguousarray(self.sample.rows[:, self.function.column])
+
+    @property
+    def one_column(self) -> bool:
+        """Whether the rule reads nothing but what the estimand does."""
+        return len(set(self.keys)) == 1 or self.sample.rows.shape[1] == 1
+
+    @lazy
+    def support(self) -> Support:
+        return Support.of(self.values)
+
     def own_columns(self) -> Floats:
         """The estimand's features for each row, in any origin and unit."""
         return self.standardized[:, self.layout.blocks[self.keys[0]].columns]
+
+    @lazy
+    def ordered_keys(self) -> list[Floats]:
+        """For each arm, sorted numbers that are equal where the estimand's features are."""
+        own = self.own_columns()
+        # Unequal rows almost surely get unequal keys.
+        keys = own[:, 0] if own.shape[1] == 1 else own @ np.sqrt(np.arange(2, own.shape[1] + 2))
+        return [np.sort(part) for part in self.sample.by_arm(keys)]
 
     @lazy
     def standardized(self) -> Floats:
@@ -60,9 +85,8 @@ class RowSums(ForgetsCaches):
         monitor = Monitor(self.monitor, watched, self.monitored)
         with np.errstate(all="ignore"):
             fit = Fit(self.function, own, Moments(layout, state, counts))
-            return MomentEstimates(
-                fit, monitor, self.plan.null, rule[0] if rule else None, fallback_sd
-            )
+            kind = RatioEstimates if self.function.ratio else MomentEstimates
+            return kind(fit, monitor, self.plan.null, rule[0] if rule else None, fallback_sd)
 
     def _read_data(self, sizes: Ints) -> MomentEstimates:
         state = self.layout.running_sums(self.standardized, self.sample.arm, sizes)
@@ -82,7 +106,7 @@ class RowSums(ForgetsCaches):
     @lazy
     def final(self) -> Estimates:
         """The estimates from all the data."""
-        return self.whole
+        return self.whole.of_data(self.sample)
 
     @property
     def fallback_sd(self) -> float:
@@ -92,8 +116,13 @@ class RowSums(ForgetsCaches):
     def require_spread(self) -> None:
         """Raise if every arm's values are all equal."""
         if all((part == part[0]).all() for part in self.sample.by_arm(self.own_columns())):
+            advice = "With a known sigma, use Exact()."
+            if self.function.of_column and self.support.binary:
+                fitting = ("Proportion", "ProportionDifference")[self.sample.n_arms - 1]
+                column = f"column={self.function.column}" * (self.sample.rows.shape[1] > 1)
+                advice = f"For 0/1 outcomes, use Hybrid() with parameter={fitting}({column})."
             raise NoInterval(
                 f"The data have no spread: all {self.size} values are equal"
                 f"{' within each arm' * (self.sample.n_arms - 1)}, so there is no variance to "
-                "estimate and nothing to resample. With a known sigma, use Exact()."
+                f"estimate and nothing to resample. {advice}"
             )

@@ -8,7 +8,7 @@ from seqboot._models import ObservationLaw
 from seqboot._types import Floats
 from seqboot.methods._procedure import Question
 from seqboot.methods._trial import StoppedTrial
-from seqboot.pivots._sums import NormalSum, ParametricSum, StoppedSum
+from seqboot.pivots._sums import MovingSum, NormalSum, ParametricSum, StoppedSum
 from seqboot.rules.design._bounds import Bounds
 
 # Looks that added no information are set this far apart, relative to it.
@@ -68,7 +68,9 @@ def _normal_sum(trial: StoppedTrial, bounds: Bounds | None, degrees: float | Non
     stopping, look, late = trial.stopping, trial.stop.look, trial.overran
     with np.errstate(all="ignore"):
         final = trial.observed.monitored()
-    z, error = float(final.z[0]), float(final.z_error[0])
+    z, error, moves = float(final.z[0]), float(final.z_error[0]), trial.observed.error_moves
+    if moves and trial.observed.open_side:
+        error = trial.standard_error
     if not (np.isfinite(z) and 0 < error < np.inf):
         raise NoInterval(
             "The rule's statistic has no standard error on these data, as when there are no "
@@ -79,6 +81,9 @@ def _normal_sum(trial: StoppedTrial, bounds: Bounds | None, degrees: float | Non
     limits = stopping.decision.limits(errors) if bounds is None else bounds.limits
     assert limits is not None  # no other rule passes `require_law`
     lower, upper = limits
+    idle = trial.model.idle_looks()
+    if idle is not None:
+        lower, upper = np.where(idle, -np.inf, lower), np.where(idle, np.inf, upper)
     met = lower[:look] >= upper[:look]
     if met.any():
         raise ValueError(
@@ -87,7 +92,7 @@ def _normal_sum(trial: StoppedTrial, bounds: Bounds | None, degrees: float | Non
         )
     planned = stopping.schedule.planned
     as_planned = np.abs(sizes / planned * (planned[look] / sizes[look]) - 1).max() < 1e-12
-    if as_planned and not late and bounds is not None:
+    if as_planned and not late and bounds is not None and idle is None:
         law = bounds.normal_law
     else:
         part = slice(look + 1 if late else None)
@@ -95,7 +100,11 @@ def _normal_sum(trial: StoppedTrial, bounds: Bounds | None, degrees: float | Non
     if degrees is not None:  # the rule's z may divide by n where t divides by n - 1
         ratio = stopping.monitor.statistic.t_factor(degrees)
         z, error = z / ratio, error * ratio
-    return NormalSum(law, look, z, stopping.null, error, degrees)
+    if not moves:
+        return NormalSum(law, look, z, stopping.null, error, degrees)
+    if abs(z) > 1e-6:  # so that the observed sum stands for the estimate
+        error = abs((trial.estimate - stopping.null) / z) or error
+    return MovingSum(trial.observed.z_at, law, look, z, stopping.null, error, degrees)
 
 
 def information(trial: StoppedTrial) -> Floats:

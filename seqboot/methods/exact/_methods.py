@@ -28,14 +28,15 @@ class _ExactTails(TailFunction):
     def __init__(self, trial: StoppedTrial, ordering: ExactOrdering, mid_p: bool) -> None:
         super().__init__(trial)
         self.ordering, self.observed = ordering, stopped_sum(trial, use_t=True)
+        self.exact_for_counts = trial.model.law is not None
         self.mid_p = mid_p and bool(self.observed.law.sum_law.cell)
         if ordering.ends_at_stop:
             self.observed.law, self.clearance = self.observed.law.until(self.observed.look), 0.0
 
     def at(self, theta: float) -> tuple[float, float]:
-        mean = self.observed.mean_of(theta)
-        thresholds = self.ordering.thresholds(self.observed, mean)
-        below, above = self.observed.law.tails(mean, thresholds, mid_p=self.mid_p)
+        observed, mean = self.observed.under(theta)
+        thresholds = self.ordering.thresholds(observed, mean)
+        below, above = observed.law.tails(mean, thresholds, mid_p=self.mid_p)
         return float(above[0]), float(below[0])
 
 
@@ -93,9 +94,9 @@ class Exact(PivotMethod):
 
     It is exact for a normal mean with known variance, `Proportion`, `PoissonRate` and
     `ExponentialMean`. For `Summaries` and any other parameter it takes the rule's z to be normal,
-    and plugs in the estimated variance. The rule must compare z with bounds, at up to 2,000 looks.
-    With ``overrun="include"`` the late analysis replaces the look that stopped (Whitehead's
-    deletion method).
+    with the variance that the data suggest under each theta. The rule must compare z with bounds,
+    at up to 2,000 looks. With ``overrun="include"`` the late analysis replaces the look that
+    stopped (Whitehead's deletion method).
 
     Parameters
     ----------
@@ -133,19 +134,21 @@ class _ConditionalTails(TailFunction):
                 'Conditional() cannot use data from after the stop. Pass overrun="ignore", or use '
                 "Exact() to include them."
             )
-        self.observed = stopped_sum(trial)
+        self.observed, self.exact_for_counts = stopped_sum(trial), trial.model.law is not None
         reach = _CONDITIONAL_REACH * trial.standard_error
         self.range = trial.estimate - reach, trial.estimate + reach
 
     def at(self, theta: float) -> tuple[float, float]:
-        observed = self.observed
-        mean = observed.mean_of(min(max(theta, self.range[0]), self.range[1]))
+        observed, mean = self.observed.under(min(max(theta, self.range[0]), self.range[1]))
         below, above = observed.law.conditional_log_tails(mean, observed.look, observed.total)
         return math.exp(above[0]), math.exp(below[0])
 
     def invert(self, level: float, alternative: str) -> Inference:
         for side, end in enumerate(self.trial.estimand.bounds):
-            tails = self.at(end) if math.isinf(end) else (0.0, 0.0)
+            endless = math.isinf(end) or self.trial.observed.on_log_scale
+            if not endless or self.trial.observed.open_side == 2 * side - 1:
+                continue
+            tails = self.anywhere(end)
             if tails[side] > tails[1 - side]:
                 raise NoInterval(
                     "The outcome is as near the boundary as a stop at this look can be, so the "

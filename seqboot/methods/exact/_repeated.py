@@ -1,19 +1,17 @@
 """Repeated confidence intervals (Jennison and Turnbull 1989)."""
 
-import math
-
 import numpy as np
 
 from seqboot._checks import warn
 from seqboot._core.exact import normal_law
-from seqboot._models import ObservationLaw
+from seqboot._text import level_digits
 from seqboot._types import Floats
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Procedure, Question
-from seqboot.methods._tails import Inference, TailFunction
+from seqboot.methods._tails import Inference, TailFunction, no_theta_left
 from seqboot.methods._trial import StoppedTrial
+from seqboot.methods.exact._fixed_tests import fixed_test
 from seqboot.methods.exact._law import information, require_law
-from seqboot.pivots._sums import rising_root
 from seqboot.rules.design._bounds import Bounds
 
 # Levels this close are the same one: bounds are often given to two or three decimals.
@@ -49,18 +47,15 @@ class _Repeated(Procedure):
     def tails(self, trial: StoppedTrial) -> TailFunction:
         raise ValueError("Repeated() tests each theta at one level only; for tails, use Exact().")
 
-    def _limits(self, trial: StoppedTrial, alternative: str) -> tuple[float, float]:
+    def _ends(self, trial: StoppedTrial, alternative: str) -> tuple[float, float]:
+        """The bounds that z reaches at the lower and at the upper limit."""
         if trial.overran:
             raise ValueError(
                 'A repeated interval is valid only at a look. Pass overrun="ignore" to cut the '
                 "data there, or use Exact() to include late data after a stop."
             )
         lower, upper = _efficacy_bounds(_bounds_of(trial), alternative)
-        bounds = np.array([upper[trial.stop.look], lower[trial.stop.look]])
-        law = trial.model.law
-        found = _normal_limits(trial, bounds) if law is None else _score_limits(trial, bounds, law)
-        low, high = np.clip(found, *trial.estimand.bounds).tolist()
-        return low, high
+        return float(upper[trial.stop.look]), float(lower[trial.stop.look])
 
     def _level(self, trial: StoppedTrial, alternative: str) -> float:
         """The chance that the intervals at all the looks hold theta."""
@@ -74,51 +69,39 @@ class _Repeated(Procedure):
         return float(normal_law(sizes, *efficacy).exit_probabilities(0.0).neither.sum())
 
     def infer(self, trial: StoppedTrial, level: float, alternative: str) -> Inference:
-        low, high = self._limits(trial, alternative)
+        test, ends = fixed_test(trial), self._ends(trial, alternative)
+        low, high = test.limit(0, ends[0]), test.limit(1, ends[1])
+        if low > high or (low == high and trial.observed.open_side):
+            raise no_theta_left(trial)
         attained = self._level(trial, alternative)
         if abs(attained - level) > min(_SAME_LEVEL, (1 - level) / 10):
+            shown = f"{attained:.{level_digits(attained)}f}"
             warn(
-                f"The rule's bounds give a repeated interval of level {attained:.4f}, not the "
-                f"{level:g} asked for. Pass confidence_level={attained:.4f}, or design the rule "
+                f"The rule's bounds give a repeated interval of level {shown}, not the "
+                f"{level:.12g} asked for. Pass confidence_level={shown}, or design the rule "
                 "for the level you want."
             )
-        z = float(trial.outcome.z[0])
+        z, estimate = test.null_z(alternative), trial.observed.reported()
         pvalue = _bounds_of(trial).repeated_pvalue(trial.stop.look, z, alternative)
-        return Inference(low, high, trial.estimate, pvalue, attained, (0.0, 0.0), None)
+        exact = trial.model.law is not None
+        return Inference(low, high, estimate, pvalue, attained, (0.0, 0.0), None, exact)
 
     def rejects(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
-        low, high = self._limits(trial, "two-sided")
-        return theta < low, theta > high
+        z, ends = fixed_test(trial).at(theta), self._ends(trial, "two-sided")
+        return z[0] > ends[0], z[1] < ends[1]
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
         mirrored = not all(_bounds_of(trial).rejecting_sides)
+        assumed = "Assumes that z is normal at every look."
+        if trial.model.law is not None:
+            assumed = (
+                f"Each bound's tail area is taken from the exact law. {trial.model.assumptions()}"
+            )
         return (
             f"Repeated interval from the rule's efficacy bounds{', mirrored' * mirrored}. It holds "
             "at all the looks at once, stopped or not, and the bounds fix its level. The estimate "
-            "is the naive one. Assumes that z is normal at every look."
+            f"is the naive one. {assumed}"
         )
-
-
-def _normal_limits(trial: StoppedTrial, bounds: Floats) -> Floats:
-    """The thetas against which z equals these bounds, with the rule's standard error."""
-    error = float(trial.observed.monitored().z_error[0])
-    if not 0 < error < math.inf:
-        return -np.copysign(np.inf, bounds)
-    return trial.stopping.null + (float(trial.outcome.z[0]) - bounds) * error
-
-
-def _score_limits(trial: StoppedTrial, bounds: Floats, law: ObservationLaw) -> Floats:
-    """The same where the standard error changes with theta: Wilson's limits."""
-    estimand, root_n = trial.estimand, math.sqrt(trial.model.size)
-
-    def shortfall(thetas: Floats) -> Floats:
-        return bounds - (trial.estimate - thetas) * root_n / np.sqrt(law.cumulants(thetas)[0])
-
-    scale = trial.estimate or trial.standard_error
-    limits = rising_root(shortfall, 2, estimand.bounds[1], scale)
-    # An estimate at an end of the range is itself the limit on that side.
-    at_end = np.equal(estimand.bounds, trial.estimate)
-    return np.where(np.isinf(bounds), -bounds, np.where(at_end, trial.estimate, limits))
 
 
 class Repeated(IntervalMethod):

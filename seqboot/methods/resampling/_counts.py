@@ -6,13 +6,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from seqboot._checks import NoInterval
 from seqboot._core._invert import count_needed, tail_chance
 from seqboot._core._threads import run_all, spans
 from seqboot._core.walk._walk import ReplaySource, Source, record
 from seqboot._described import lazy
 from seqboot._models import Family, Member
 from seqboot._types import Floats
-from seqboot.methods._tails import TailFunction
+from seqboot.methods._tails import TailFunction, naive_tails
 from seqboot.methods._trial import StoppedTrial
 from seqboot.pivots._base import Root
 from seqboot.pivots._outcome import Outcome
@@ -36,6 +37,7 @@ class ResampledTails(TailFunction):
     def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
         super().__init__(trial)
         self.root, self.family, self.n_resamples = root, family, n_resamples
+        self.least = tail_chance(0, n_resamples)
 
     def needed(self, tail: float) -> int:
         return count_needed(tail, self.n_resamples)
@@ -72,7 +74,7 @@ class ResampledTails(TailFunction):
 
     def crossing(self, tail: float, direction: int, tolerance: float) -> float:
         """A limit for a level near the one asked for."""
-        return self.search.rough_limit(self.level(tail), direction, tolerance)
+        return self.axis.theta(self.search.rough_limit(self.level(tail), direction, tolerance))
 
     def error(self, tail: float, direction: int) -> float:
         # Where the limit would be if the count were two standard deviations off, each way.
@@ -101,6 +103,11 @@ class HybridTails(ResampledTails):
         super().__init__(trial, root, family, n_resamples)
         self.tolerance = 0.2 / math.sqrt(n_resamples)  # a tenth of the Monte Carlo error
         self.undefined: dict[float, float] = {}
+        self.exact_for_counts = family.exact_for_counts
+
+    def reach(self) -> tuple[float, float]:
+        (low, high), (least, most) = super().reach(), self.family.limits
+        return max(low, float(least)), min(high, float(most))
 
     @lazy
     def _records(self) -> dict[tuple[int, int], Source]:
@@ -135,8 +142,8 @@ class HybridTails(ResampledTails):
 
     def _out_of_reach(self, theta: float) -> tuple[float, float]:
         self.undefined[theta] = math.inf
-        above = self.n_resamples * (theta > self.trial.estimate)
-        return self.chances(above, self.n_resamples - above)
+        upper, lower = naive_tails(self.trial, theta)
+        return max(upper, self.least), max(lower, self.least)
 
     def at(self, theta: float) -> tuple[float, float]:
         member = self.family.at(theta)
@@ -162,22 +169,31 @@ class HybridTails(ResampledTails):
 
     def warnings(self, tail: float, limits: list[float]) -> list[str]:
         found = super().warnings(tail, limits)
-        reach = 2 * self.tolerance * self.trial.standard_error
+        reach, position = 2 * self.tolerance * self.axis.scale, self.axis.position
+        inner = [limit for limit in limits if limit not in self.reach()]
         near = [
             share
             for theta, share in self.undefined.items()
-            if any(abs(theta - limit) <= reach for limit in limits)
+            if any(abs(position(theta) - position(limit)) <= reach for limit in inner)
         ]
         if math.inf in near:
             found.append(
-                "A limit lies at the edge of what resampling these data can reach, so the interval "
-                "is probably too short. It needs more data, or Bootstrap()."
+                "A limit lies at or beyond the edge of what resampling these data can reach, where "
+                "the naive test takes over, so it may miss too often. It needs more data."
             )
         elif near and max(near) > tail / 5:
             found.append(_NO_ESTIMATE.format(max(near)))
-        if any(map(math.isinf, limits)) and self.needed(tail):
+        sides = [1 if limit > 0 else -1 for limit in limits if math.isinf(limit)]
+        if self.needed(tail) and not all(map(self.trial.model.why_unbounded, sides)):
             found.append("The test rejects no value on one side, so that limit is infinite.")
         return found
+
+    def notes(self) -> list[str]:
+        if self.trial.null is None or self.undefined.get(self.trial.null) != math.inf:
+            return []
+        return [
+            "Resampling these data cannot reach the null, so the p-value is that of the naive test."
+        ]
 
 
 class BootstrapTails(ResampledTails):
@@ -185,6 +201,11 @@ class BootstrapTails(ResampledTails):
 
     def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
         super().__init__(trial, root, family, n_resamples)
+        if trial.observed.open_side:
+            raise NoInterval(
+                "The estimate is at an end of its range, so the bootstrap has nothing to centre "
+                "on. Use Hybrid()."
+            )
         member = family.fitted(trial.estimate)
         assert member is not None
 

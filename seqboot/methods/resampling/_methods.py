@@ -10,7 +10,7 @@ from seqboot._checks import MAX_RESAMPLES, choice, flag, integer
 from seqboot._core._invert import count_needed
 from seqboot._core.one_mean._one_mean import Handle
 from seqboot._described import changed, set_arguments, set_fixed
-from seqboot._models import FamilyOptions, Resampling
+from seqboot._models import Family, FamilyOptions, Resampling
 from seqboot._models._family import FAMILIES
 from seqboot._types import Flags, Floats
 from seqboot.methods._base import PivotMethod
@@ -36,6 +36,9 @@ class _Resampler(PivotProcedure):
         """The theta that each trial's resamples have, when this one is tested."""
         return np.full(len(batch.seeds), theta)
 
+    def described(self, family: Family) -> str:
+        return family.description()
+
     def check_data(self, resampling: Resampling) -> None:
         if resampling.refusal is not None:
             raise ValueError(resampling.refusal)
@@ -53,7 +56,7 @@ class _Resampler(PivotProcedure):
         tails = cast(ResampledTails, inference.tails)
         return (
             f"{self.title} with {self.root.name}: {tails.n_resamples:,} resamples, each stopped by "
-            f"the rule. {tails.family.description()} Coverage is approximate."
+            f"the rule. {self.described(tails.family)} Coverage is approximate."
         )
 
 
@@ -62,6 +65,9 @@ class _Bootstrap(_Resampler):
 
     def resampled_means(self, batch: Batch, theta: float) -> Floats:
         return batch.outcome.estimate
+
+    def described(self, family: Family) -> str:
+        return family.fitted_description()
 
     def settled(self, question: Question) -> Procedure:
         if question.resampling.own_ranking:
@@ -89,7 +95,9 @@ class _Hybrid(_Resampler):
 
     def options(self) -> FamilyOptions:
         family, approximate = self.method.family, self.method.approximate_sums
-        return FamilyOptions("smoothed" in family, "tilted" in family, approximate)
+        return FamilyOptions(
+            "smoothed" in family, "tilted" in family, family == "pooled", approximate
+        )
 
     def label(self) -> str:
         family = self.method.family
@@ -183,12 +191,13 @@ class Hybrid(_ResamplingMethod):
         By default `NaivePivot`; for `Survival` data, `StagewiseOrdering`.
     n_resamples : int
         With 9,999, a 95% limit moves by about 0.03 standard errors between seeds.
-    family : {"plain", "smoothed", "tilted", "smoothed-tilted"}
+    family : {"plain", "smoothed", "tilted", "smoothed-tilted", "pooled"}
         How the data are turned into a law for each theta. ``"plain"`` is the parameter's own way:
         for a mean, the residuals plus theta. ``"smoothed"``, for a monitored `Mean` or
         `MeanDifference`, first gives up to 1,000 residuals the tail that their bulk suggests, which
-        helps small skewed samples. ``"tilted"`` reweights the rows, and
-        ``"smoothed-tilted"`` does both.
+        helps small skewed samples; data with zeros keep them. ``"tilted"`` reweights the rows, and
+        ``"smoothed-tilted"`` does both. ``"pooled"``, for `MeanDifference` and `MeanRatio`, lets a
+        thin arm borrow the other's shape, and gives each its own rate of zeros.
     approximate_sums : bool
         Whether a group of 1,000 or more rows with many distinct values may be drawn as one sum:
         its most extreme rows exactly, and the others by their first three moments. False draws

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqboot._core.one_mean._one_mean import Handle, OneMeanWalk, reject_trials
+from seqboot._core.one_mean._one_mean import Handle, OneMeanWalk, any_pile, reject_trials
 from seqboot._models import Estimand, FamilyOptions
 from seqboot._models.rows._draws import LARGE_GROUP
 from seqboot._types import Flags, Floats
@@ -39,10 +39,14 @@ class OneMeanProblem(NamedTuple):
         large = looks[-1] > 100_000 or np.diff(looks, prepend=0).max() >= LARGE_GROUP
         if self.walk is None or large:
             return None
+        values = np.ascontiguousarray(batch.rows[:, :, self.column])
+        sizes = looks[batch.outcome.look - 1]
+        if self.smoothed and not self.sigma and any_pile(values, sizes):  # those are not shifted
+            return None
         return reject_trials(
             self.walk,
-            np.ascontiguousarray(batch.rows[:, :, self.column]),
-            looks[batch.outcome.look - 1],
+            values,
+            sizes,
             batch.seeds,
             roots,
             means - self.stopping.null,

@@ -7,7 +7,7 @@ import pytest
 from seqboot._core.one_mean._one_mean import residual_table
 
 
-@pytest.mark.parametrize("n", [3, 9, 16, 17, 40, 999])
+@pytest.mark.parametrize("n", [3, 9, 16, 17, 40, 700, 999])
 def test_smoothed_table_follows_its_formula(n):
     x = np.random.default_rng(n).lognormal(size=n)
     table, scale = residual_table(x, True)

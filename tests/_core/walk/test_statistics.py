@@ -15,7 +15,9 @@ from seqboot._core.walk._walk import (
     RATIO,
     CallbackStatistic,
     DeltaStatistic,
-    constrained_rates,
+    LogOdds,
+    RateDifference,
+    RateRatio,
 )
 from seqboot._models import FamilyOptions
 
@@ -38,6 +40,18 @@ def _twin_cases():
     for monitor in (sb.MeanDifference(), sb.MeanDifference((1.0, 2.0)), sb.MeanRatio()):
         yield monitor, 0.9, sb.TwoArms(x[:, 0], arm)
     yield from [(sb.ProportionDifference(), 0.05, rare), (sb.LogOddsRatio(), -0.3, rare)]
+    yield sb.RiskRatio(), 0.7, rare
+    yield sb.MeanRatio(), 0.9, sb.TwoArms(-x[:, 0], arm)
+    yield sb.MeanRatio(statistic="wald"), 0.9, sb.TwoArms(x[:, 0], arm)
+    yield sb.Variance(statistic="wald"), 3.0, x[:, 0]
+    yield from [(sb.Ratio(statistic="wald"), 1.0, x), (sb.Correlation(statistic="wald"), 0.1, x)]
+    late = np.arange(80) % 20 == 19  # one treated row at the first look
+    yield sb.MeanRatio(), 0.9, sb.TwoArms(x[:, 0], late)
+    yield (
+        sb.ProportionDifference(),
+        0.0,
+        sb.TwoArms(x[:, 0] > 1, np.roll(late, 1) & (np.arange(80) > 0)),
+    )
 
 
 @pytest.mark.parametrize(
@@ -71,20 +85,21 @@ def test_compiled_statistic_agrees_with_numpy(monitor, null, data):
 @given(
     successes=st.tuples(st.integers(0, 30), st.integers(0, 50)),
     theta=st.floats(-0.9, 0.9),
-    log_odds=st.booleans(),
+    kind=st.sampled_from([RateDifference, RateRatio, LogOdds]),
 )
-def test_constrained_rates_maximise_the_likelihood(successes, theta, log_odds):
-    n, theta = np.array([30.0, 50.0]), theta * (5 if log_odds else 1)
-
-    def treated(p):
-        return p * np.exp(theta) / (1 - p + p * np.exp(theta)) if log_odds else p + theta
+def test_constrained_rates_maximise_the_likelihood(successes, theta, kind):
+    n, factor = np.array([30.0, 50.0]), np.exp(3 * theta)
+    theta, span, treated = {
+        RateDifference: (theta, (max(0, -theta), min(1, 1 - theta)), lambda p: p + theta),
+        RateRatio: (factor, (0, min(1, 1 / factor)), lambda p: p * factor),
+        LogOdds: (3 * theta, (0, 1), lambda p: p * factor / (1 - p + p * factor)),
+    }[kind]
 
     def loss(p):
         return -stats.binom.logpmf(successes, n, np.clip([p, treated(p)], 0, 1)).sum()
 
-    span = (0, 1) if log_odds else (max(0, -theta), min(1, 1 - theta))
     best = optimize.minimize_scalar(loss, bounds=span, options={"xatol": 1e-10}).x
-    rates = constrained_rates(log_odds, successes / n, n, theta)
+    rates = kind().constrained_rates(successes / n, n, theta)
     assert rates == pytest.approx((best, treated(best)), abs=1e-5)
 
 

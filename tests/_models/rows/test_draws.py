@@ -19,6 +19,7 @@ HEAVY = {
 @pytest.mark.parametrize("name", HEAVY)
 @pytest.mark.parametrize("family", ["plain", "tilted"])
 @pytest.mark.filterwarnings("ignore:.*too few for data this skewed")
+@pytest.mark.filterwarnings("ignore:.*too skewed:seqboot.SeqbootWarning")
 def test_sums_drawn_by_moments_agree_with_plain_resampling_on_heavy_tails(name, family):
     x = HEAVY[name](np.random.default_rng(3), 3000)
     rule = sb.GroupSequential([1000, 2000, 3000], 9.0, -9.0, null=float(x.mean()))

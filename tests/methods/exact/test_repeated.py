@@ -73,10 +73,10 @@ def test_a_look_with_no_bound_excludes_nothing():
 
 
 @pytest.mark.parametrize("k", [0, 7, 20])
-def test_a_proportion_gets_wilsons_limits(k):
+def test_a_proportion_gets_clopper_and_pearsons_limits(k):
     rule = sb.GroupSequential.pocock([20, 40], alpha=0.05, monitor=sb.Proportion(), null=0.3)
-    wilson = stats.binomtest(k, 20).proportion_ci(1 - 2 * stats.norm.sf(rule.upper[0]), "wilson")
-    assert_allclose(repeated(np.arange(20) < k, rule).confidence_interval, wilson, atol=1e-12)
+    exact = stats.binomtest(k, 20).proportion_ci(1 - 2 * stats.norm.sf(rule.upper[0]))
+    assert_allclose(repeated(np.arange(20) < k, rule).confidence_interval, exact, atol=1e-8)
 
 
 def test_t_quantiles_give_students_limits_at_the_nominal_level():

@@ -1,0 +1,209 @@
+"""One arm as a rate and a law of amounts, and how both move to give it another mean.
+
+docs/mathematics.md gives the formulas. The constants were chosen by simulation.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from seqboot._models.rows._support import Support
+from seqboot._models.rows._tables import Table, condensed
+from seqboot._types import Floats
+
+_BORROWED = 500  # the other arm's amounts count for at most this many of an arm's own
+_PRIOR_DEGREES = 0.5  # an arm's spread leans on both arms' by this many degrees of freedom
+_CHANCE = 2.0  # at this squared z, half of the difference between the arms' spreads is believed
+_BEND, _BEND_OFFSET = 2.2, 5
+_SURE = 1 - 1e-12
+
+
+def _gini(ordered: Floats) -> float:
+    """Half the mean distance between two values. A long tail sways it less than it does the sd."""
+    k = len(ordered)
+    return float((ordered - ordered[0]) @ np.arange(1 - k, k, 2)) / (k * (k - 1)) if k > 1 else 0.0
+
+
+def _spread_ratio(own: Floats, other: Floats, units: tuple[float, float]) -> float:
+    """An arm's spread over the other's. It is the ratio of `units`, unless the data show more."""
+    degrees = np.array([max(len(own) - 1, 0), max(len(other) - 1, 0)], dtype=float)
+    spreads = np.array([_gini(own), _gini(other)]) / units
+    excess = 0.0
+    if degrees @ spreads > 0:
+        spreads = degrees * spreads + _PRIOR_DEGREES * (degrees @ spreads) / degrees.sum()
+        degrees += _PRIOR_DEGREES
+        excess = math.log(spreads[0] / degrees[0] / (spreads[1] / degrees[1]))
+        excess *= excess**2 / (excess**2 + _CHANCE * (1 / degrees).sum())
+    return units[0] / units[1] * math.exp(excess)
+
+
+def _standardized(values: Floats, weights: Floats) -> tuple[Floats, float]:
+    deviations = values - weights @ values
+    sd = math.sqrt(weights @ deviations**2)
+    return deviations / (sd or 1.0), sd
+
+
+def _tamed(change: float) -> float:
+    """1 + change, kept positive."""
+    return 1 + change if change > 0 else 1 / (1 - change)
+
+
+class ArmLaw(ABC):
+    """An arm's value is the origin, or with some `rate` the origin plus an amount.
+
+    The amounts are its own, in order, as `table` enters them; then the other arm's, made like its
+    own. `shape` has them standardised under `weights`. Those of one sign are held as positive.
+    """
+
+    shape: Floats
+    weights: Floats
+
+    def __init__(self, values: Floats, others: Floats, support: Support, table: Table) -> None:
+        self.origin, self.sign = support.origin, support.sign or 1
+        own, other = (np.sort(self._amounts(part, support)) for part in (values, others))
+        self.size, self.count = len(values), len(own)
+        self.rate = max(self.count, 0.5) / self.size
+        self.mean = float(own.mean() if len(own) else other.mean() if len(other) else 1.0)
+        self.sd = self.skewness = 0.0
+        if support.single:
+            self.shape, counts = table(np.zeros(self.count or 1))
+            self.weights = counts / counts.sum()
+        else:
+            self._pool(own, other, table)
+
+    def _amounts(self, values: Floats, support: Support) -> Floats:
+        return self.sign * (
+            (values[values != self.origin] if support.piled else values) - self.origin
+        )
+
+    def _pool(self, own: Floats, other: Floats, table: Table) -> None:
+        deviations, weights = table(own - self.mean)
+        if len(other):
+            units = self._unit(self.mean), self._unit(float(other.mean()))
+            borrowed, counts = condensed(other - other.mean())
+            deviations = np.append(deviations, borrowed * _spread_ratio(own, other, units))
+            weights = np.append(weights, counts * (_BORROWED / (_BORROWED + len(other))))
+        self.weights = weights / weights.sum()
+        shape, sd = _standardized(deviations, self.weights)
+        self.sd = sd if sd > 1e-14 * abs(self.mean) else 0.0
+        # A sample from a skewed law tends to lack the long tail, so that side is drawn out.
+        bend = _BEND * (self.weights @ shape**3) / (weights.sum() + _BEND_OFFSET)
+        if abs(bend) > 1e-8:
+            shape = _standardized(np.expm1(bend * shape) / bend, self.weights)[0]
+        self.shape, self.skewness = shape, float(self.weights @ shape**3)
+
+    @abstractmethod
+    def _unit(self, mean: float) -> float:
+        """What the spread of amounts with this mean is expected to be in proportion to."""
+
+    @abstractmethod
+    def _growth(self, total: Any) -> Any:
+        """The rate over the observed one, when the rate times the mean amount is `total`."""
+
+    @abstractmethod
+    def _misfit(self, mean: Any) -> Any:
+        """Minus the log likelihood of this mean amount, for each amount observed."""
+
+    @abstractmethod
+    def _spread(self, mean: float, shape: Floats, weights: Floats) -> Floats:
+        """Amounts with this mean, from a standardised shape."""
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The range of the arm's mean."""
+        return -math.inf, math.inf
+
+    def split(self, arm_mean: Any) -> tuple[Any, Any]:
+        """The rate and the mean amount that give the arm this mean."""
+        total = self.sign * (arm_mean - self.origin)
+        rate = np.clip(self.rate * self._growth(total), 1e-300, 1.0)
+        return rate, total / rate
+
+    def misfit(self, arm_means: Floats) -> Floats:
+        """Minus the log likelihood of the arm's data, at each of these means."""
+        rate, mean = self.split(arm_means)
+        missed = self.size - self.count
+        found = -self.count * np.log(rate) - missed * np.log1p(-np.minimum(rate, _SURE))
+        return found + self.count * self._misfit(mean) if self.sd and self.count else found
+
+    def values(self, mean: float, shape: Floats, weights: Floats) -> Floats:
+        """The values whose amounts have this mean and shape, under these weights."""
+        amounts = np.full(len(shape), self.mean)
+        if self.sd:
+            amounts = self._spread(mean, _standardized(shape, weights)[0], weights)
+        return self.origin + self.sign * amounts
+
+
+class OneSignedArm(ArmLaw):
+    """Amounts are scaled. The rate takes the share of a change that it has of the variance."""
+
+    def _unit(self, mean: float) -> float:
+        return mean
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        far = self.origin + self.sign * (math.inf if self.sd else self.mean)
+        return min(self.origin, far), max(self.origin, far)
+
+    def _growth(self, total: Any) -> Any:
+        chance = 1 - self.rate
+        share = chance / (chance + (self.sd / self.mean) ** 2) if self.sd else 1.0
+        return (np.maximum(total, 0.0) / (self.rate * self.mean)) ** share
+
+    def _misfit(self, mean: Any) -> Any:  # that of a gamma law
+        change = np.maximum(mean / self.mean - 1, -_SURE)
+        return (np.log1p(change) - change / (1 + change)) * (self.mean / self.sd) ** 2
+
+    def _spread(self, mean: float, shape: Floats, weights: Floats) -> Floats:
+        # As under tilting, the sd follows the mean at half the skewness, if that is more than
+        # scaling gives or is of the other sign.
+        slope = self.skewness / 2 - min(max(self.skewness / 2, 0.0), self.sd / self.mean)
+        sd = self.sd * mean / self.mean * _tamed(slope * (mean - self.mean) / self.sd)
+        amounts = np.maximum(mean + sd * shape, 1e-6 * mean)
+        return amounts * (mean / (weights @ amounts)) if mean > 0 else 0 * amounts
+
+
+class SignedArm(ArmLaw):
+    """Amounts are shifted. A rate below 1 follows the size of the mean."""
+
+    def _unit(self, mean: float) -> float:
+        return 1.0
+
+    def _growth(self, total: Any) -> Any:
+        if self.count == self.size:
+            return np.ones_like(total)
+        return np.sqrt(np.hypot(total / self.rate, self.sd) / math.hypot(self.mean, self.sd))
+
+    def _misfit(self, mean: Any) -> Any:
+        return ((mean - self.mean) / self.sd) ** 2 / 2
+
+    def _spread(self, mean: float, shape: Floats, weights: Floats) -> Floats:
+        return mean + self.sd * _tamed(self.skewness / 2 * (mean - self.mean) / self.sd) * shape
+
+
+def arm_laws(arms: list[Floats], support: Support, table: Table) -> list[ArmLaw]:
+    """The law of each of one or two arms."""
+    kind = OneSignedArm if support.sign else SignedArm
+    others = arms[::-1] if len(arms) == 2 else [np.empty(0)]
+    return [kind(own, other, support, table) for own, other in zip(arms, others, strict=True)]
+
+
+def best_means(
+    laws: list[ArmLaw], observed: Floats, slope: float, offset: float
+) -> tuple[float, float] | None:
+    """The most likely means with ``treated = slope * control + offset``, if there are any."""
+    low, high = sorted((observed[0], (observed[1] - offset) / slope))
+    low = max(low, laws[0].reach[0], (laws[1].reach[0] - offset) / slope)
+    high = min(high, laws[0].reach[1], (laws[1].reach[1] - offset) / slope)
+    if low > high:
+        return None
+    # There may be a minimum near each end, so the first grid is fine there.
+    shares = np.concatenate([[0], 1 / (1 + np.exp(np.linspace(14, -14, 127))), [1]])
+    for _ in range(3):
+        grid = low + (high - low) * shares
+        best = int((laws[0].misfit(grid) + laws[1].misfit(slope * grid + offset)).argmin())
+        low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+        shares = np.linspace(0, 1, 65)
+    return float(grid[best]), float(slope * grid[best] + offset)

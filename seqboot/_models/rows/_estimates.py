@@ -1,0 +1,158 @@
+"""Stopped paths of independent rows, with the terms of the bias (2.12)."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from seqboot._described import lazy
+from seqboot._models._estimates import Estimates
+from seqboot._models._look import Measures
+from seqboot._models._of_means import Block, FunctionOfMeans
+from seqboot._models._user_functions import evaluate
+from seqboot._models.rows._fit import Fit, slopes_of
+from seqboot._types import Floats
+from seqboot.samples._rows import Rows
+
+
+class Monitor(NamedTuple):
+    """What the rule watches, and whether that is the theta being estimated."""
+
+    function: FunctionOfMeans
+    block: Block
+    same_quantity: bool
+
+
+class MomentEstimates(Estimates):
+    """Stopped paths of independent rows."""
+
+    def __init__(
+        self,
+        fit: Fit,
+        monitor: Monitor,
+        null: float,
+        rule_block: Block | None,
+        fallback_sd: float | None,
+    ) -> None:
+        """`fallback_sd` stands in for the standard deviation of a path that has none."""
+        self.fit, self._monitor, self._null, self._rule_block = fit, monitor, null, rule_block
+        self.n, self.estimate, self.standard_error = fit.moments.n, fit.estimate, fit.standard_error
+        self.error_moves = bool(monitor.function.score or monitor.function.contrast)
+        if fallback_sd is not None:
+            fallback = fallback_sd / np.sqrt(self.n)
+            self.standard_error = np.where(self.standard_error > 0, self.standard_error, fallback)
+
+    @lazy
+    def _watched(self) -> Fit:
+        function, block, _ = self._monitor
+        if function is self.fit.function:
+            return self.fit
+        return Fit(function, block, self.fit.moments)
+
+    @lazy
+    def _measures(self) -> Measures:
+        seen = self._watched.measures(self._null)
+        if self._rule_block is not None:
+            seen._mean = self.fit.moments.feature_means(self._rule_block).copy
+        return seen
+
+    def monitored(self) -> Measures:
+        return self._measures
+
+    def of_data(self, sample: Rows) -> Self:
+        """These, as the estimates of the observed rows, which may bound theta on one side only."""
+        function = self.fit.function
+        if function.estimate is not None:
+            with np.errstate(all="ignore"):
+                plain = float(function.value(self.fit.raw_mean)[0])
+            self.open_side = int(np.sign(plain)) if np.isinf(plain) else 0
+        return self
+
+    def z_at(self, theta: float) -> tuple[float, float]:
+        with np.errstate(all="ignore"):
+            found = self._watched.test(theta)
+        return float(found.z[0]), float(np.ravel(found.slope)[0])
+
+    def _sample_covariance(self, gradient: Floats, block: Block) -> Floats:
+        by_arm = (self.fit.pull(block.columns) * gradient).sum(axis=1)
+        return (by_arm / (self.fit.counts - 1)).sum(axis=0)
+
+    def effect_covariance(self) -> Floats:
+        watched, fit, seen = self._watched, self.fit, self._measures
+        shared: Floats
+        if watched.block is fit.block and self._monitor.same_quantity:
+            shared = watched.standard_error * fit.standard_error
+        else:
+            shared = self._sample_covariance(watched.gradient, watched.block)
+            shared = shared * watched.inflation * fit.inflation
+        if watched.cumulants is None and not self.error_moves:  # z moves with the spread too
+            shared = shared - seen.z * seen.z_error * self.log_sd_covariance()
+        # The z of a ratio is far from linear in it, so its slope is taken at the estimate.
+        error = seen.standard_error if watched.function.ratio else seen.z_error
+        return shared / (error * np.sqrt(self.n))
+
+    def log_sd_covariance(self) -> Floats | float:
+        # A row's influence on the variance s2 = g' V g is (g' u)**2 - s2 + 2 g' V H u.
+        watched, fit = self._watched, self.fit
+        by_arm: Floats
+        unit = watched.gradient / watched.standard_error  # so that cubes cannot overflow
+        divisor: Floats = fit.counts - (watched.cumulants is None)
+        if watched.cumulants is None:
+            mine, theirs = watched.block.columns, fit.block.columns
+            third = fit.moments.third[:, mine, mine, theirs]
+            by_arm = np.einsum("aijkp,aip,ajp,akp->ap", third, unit, unit, fit.gradient)
+        elif watched.block is fit.block:
+            by_arm = watched.cumulants[1] * unit[:, 0] ** 2 * fit.gradient[:, 0]
+        else:  # the model's variance follows the mean, at the rate third / variance
+            rate = watched.cumulants[1] / watched.cumulants[0]
+            by_arm = rate * unit[:, 0] ** 2 * fit.pull(watched.block.columns)[:, 0] * fit.counts
+            by_arm = by_arm / (fit.counts - 1)
+        total = (by_arm / divisor**2).sum(axis=0) / 2
+        if not watched.function.linear:
+            left, right = (
+                one.pull(watched.block.columns) / (fit.counts - 1)[:, None]
+                for one in (watched, fit)
+            )
+            bent = np.einsum("aip,aibjp,bjp->p", left, watched.hessian, right)
+            total = total + bent / watched.standard_error**2
+        return total
+
+    def covariance_with(self, function: Any, gradient: Any) -> Floats:
+        block, fit = self._rule_block, self.fit
+        assert block is not None
+        mean = fit.moments.feature_means(block)
+        given = None if gradient is None else evaluate(gradient, "gradient", mean, 1)
+        slopes = slopes_of(function, given, mean, block, self.n)
+        if fit.cumulants is not None and block is fit.block:
+            by_arm = fit.cumulants[0] * slopes[:, 0] * fit.gradient[:, 0]
+            return (by_arm / fit.counts).sum(axis=0)
+        return self._sample_covariance(slopes, block) * fit.inflation**2
+
+    def curvature(self) -> Floats | float:
+        fit = self.fit
+        if fit.function.linear:
+            return 0.0
+        part = fit.moments.covariance[:, fit.block.columns, fit.block.columns]
+        by_arm = np.einsum("aiajp,aijp->ap", fit.hessian, part)
+        return (by_arm / (fit.counts - 1)).sum(axis=0) / 2
+
+    def degrees_of_freedom(self, ddof: int) -> Floats:
+        if len(self.fit.counts) == 1:
+            return self.n - ddof
+        return self._welch(self.fit.shares() / self.standard_error**2, ddof)
+
+    def _welch(self, shares: Floats, ddof: int) -> Floats:
+        """Welch and Satterthwaite's degrees of freedom, from the arms' shares of a variance."""
+        return 1 / (shares**2 / (self.fit.counts - ddof)).sum(axis=0)
+
+    def signed_root(self, theta: float) -> Floats:
+        law = self.fit.function.statistic.law
+        if law is None:
+            return super().signed_root(theta)
+        deviance = law.deviance(self.estimate, theta)
+        return np.sign(self.estimate - theta) * np.sqrt(np.maximum(self.n * deviance, 0))
+
+    def skewness(self) -> Floats | float:
+        if self.fit.function.statistic.law is None or self.fit.cumulants is None:
+            return 0.0
+        variance, third = self.fit.cumulants
+        return third[0] / variance[0] / np.sqrt(variance[0] * self.n)

@@ -1,0 +1,70 @@
+"""The ratio of two arms' means, which is tested through ``mean1 - theta * mean0``."""
+
+import copy
+import math
+from typing import Self
+
+import numpy as np
+
+from seqboot._models.rows._estimates import MomentEstimates
+from seqboot._types import Floats
+from seqboot.samples._rows import Rows
+
+
+def fieller_of_arms(mean: Floats, estimate: Floats | None, theta: float) -> tuple[Floats, Floats]:
+    """Fieller's (1954) contrast, turned round for negative means to rise with the ratio."""
+    sign = np.where(mean[0] + mean[1] < 0, -1.0, 1.0)
+    return sign * (mean[1] - theta * mean[0]), np.array([[-theta], [1.0]])
+
+
+class RatioEstimates(MomentEstimates):
+    """Every root changes its sign, and nothing else, if the arms swap and theta is inverted."""
+
+    on_log_scale = True
+
+    def studentized(self, theta: float) -> Floats:
+        fit = self.fit
+        if fit.function.score is not None:
+            return fit.test(theta).z
+        z = fit.contrasted(fieller_of_arms, theta)
+        return np.where(np.isnan(z), 0.0, z)  # with no spread a path is evidence for nothing
+
+    def distance(self, theta: float) -> Floats:
+        control, treated = self.fit.raw_mean
+        # A mean that is zero, but for rounding, or of the other sign counts as nearly zero.
+        least = 1e-9 * (np.abs(control) + np.abs(treated)) + 1e-300
+        sign = np.where(control + treated < 0, -1.0, 1.0)
+        return np.log(np.maximum(sign * treated, least) / np.maximum(sign * control, least) / theta)
+
+    def root_shift(self, bias: Floats) -> Floats:
+        # The contrast is linear in the means, so only stopping biases it.
+        shift = (bias - self.curvature()) / self.standard_error
+        return np.where(np.isfinite(shift) & (bias != 0) & (self.open_side == 0), shift, 0.0)
+
+    def degrees_at(self, theta: float, ddof: int) -> Floats:
+        fit = self.fit
+        shares = fit.shares_along(fieller_of_arms(fit.mean, None, theta)[1])
+        return self._welch(shares / shares.sum(axis=0), ddof)
+
+    def reported(self) -> float:
+        return (super().reported(), math.inf, 0.0)[self.open_side]
+
+    def of_data(self, sample: Rows) -> Self:
+        """A ratio of 0 or infinity gets a finite stand-in.
+
+        It serves only as a place to start searching. The mean at fault is taken to be half its
+        standard error, or if all its values are 0, what half of a typical value would give.
+        """
+        arms = sample.by_arm(sample.rows[:, self.fit.function.column])
+        means = np.array([values.mean() for values in arms])
+        means *= -1 if means.sum() < 0 else 1
+        if means.min() > 0 or not means.any():
+            return self
+        weak = int(means.argmin())
+        values, others = arms[weak], arms[1 - weak]
+        typical = np.abs(others[others != 0]).mean()
+        means[weak] = (values.std() / math.sqrt(len(values)) or typical / len(values)) / 2
+        twin = copy.copy(self)
+        twin.open_side = 1 - 2 * weak
+        twin.estimate = twin.standard_error = means[1:] / means[0]
+        return twin

@@ -1,0 +1,200 @@
+"""Ratios and odds ratios, against closed forms and enumeration; and the z that rules get."""
+
+import json
+
+import numpy as np
+import pytest
+from cases import pocock, rate_error
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+from two_arm_cases import at_one_look, heard, table
+
+import seqboot as sb
+
+ARM = np.arange(60) % 3 > 0
+NOISE = np.random.default_rng(1).normal(size=60)
+
+
+def fieller(control, treated, quantile):
+    """The roots of (m1 - theta m0)**2 = quantile**2 (v1 + theta**2 v0)."""
+    (m0, v0), (m1, v1) = ((x.mean(), x.var(ddof=1) / len(x)) for x in (control, treated))
+    return np.sort(np.roots([m0**2 - quantile**2 * v0, -2 * m0 * m1, m1**2 - quantile**2 * v1]))
+
+
+@pytest.mark.parametrize("method", [sb.NormalApproximation(), sb.Exact(), sb.Conditional()])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_mean_ratio_gets_fiellers_limits(method, sign):
+    values = sign * (NOISE + 1 + ARM)
+    result, said = at_one_look(values, ARM, sb.MeanRatio(), method=method)
+    expected = fieller(values[~ARM], values[ARM], stats.norm.isf(0.025))
+    assert_allclose(result.confidence_interval, expected, rtol=1e-6)
+    assert not said
+
+
+def test_hybrid_for_a_ratio_of_normal_arms_is_near_fiellers_with_t_quantiles():
+    values = NOISE + 3 + ARM
+    result, _ = at_one_look(values, ARM, sb.MeanRatio())
+    expected = fieller(values[~ARM], values[ARM], stats.t.isf(0.025, 30))
+    assert_allclose(result.confidence_interval, expected, atol=0.05 * np.ptp(expected))
+
+
+def test_a_negative_baseline_gives_what_the_negated_data_do():
+    rule, values = pocock(15, sb.MeanRatio()), NOISE - 10 + ARM
+    negative, positive = (
+        heard(sb.TwoArms(x, ARM), rule, overrun="ignore")[0] for x in (values, -values)
+    )
+    assert (negative.n, negative.boundary) == (positive.n, positive.boundary)
+    assert_allclose(negative.confidence_interval, positive.confidence_interval, rtol=1e-6)
+
+
+@pytest.mark.parametrize("control_mean", [0.2, 0.0, -0.2])
+@pytest.mark.parametrize("method", [None, sb.StudentT(), sb.Exact()])
+def test_a_control_mean_that_could_be_zero_leaves_no_upper_limit(control_mean, method):
+    values = NOISE - NOISE[~ARM].mean() + control_mean + 5 * ARM
+    result, said = at_one_look(values, ARM, sb.MeanRatio(), method=method)
+    assert 1 < result.low < result.high == np.inf
+    assert "control arm (False) could be 0" in said and "could be 0" in result.summary()
+    assert sb.IntervalResult.from_dict(json.loads(json.dumps(result.to_dict()))) == result
+
+
+def constrained(counts, treated_rate, most=1.0):
+    """The most likely rates, found numerically."""
+
+    def loss(p):
+        return -stats.binom.logpmf(counts[::2], counts[1::2], [p, treated_rate(p)]).sum()
+
+    p = optimize.minimize_scalar(loss, bounds=(0, most), options={"xatol": 1e-13}).x
+    return p, treated_rate(p)
+
+
+def koopman(counts, theta):
+    x0, n0, x1, n1 = counts
+    p0, p1 = constrained(counts, lambda p: theta * p, min(1, 1 / theta))
+    return (x1 / n1 - theta * x0 / n0) / np.sqrt(p1 * (1 - p1) / n1 + theta**2 * p0 * (1 - p0) / n0)
+
+
+def test_risk_ratio_gets_koopmans_published_limits():
+    # Koopman (1984), Biometrics 40, 513-517: 36 of 40 against 16 of 80 gives 2.94 to 7.15.
+    counts = 16, 80, 36, 40
+    result, _ = at_one_look(*table(*counts), sb.RiskRatio(), method=sb.NormalApproximation())
+    assert_allclose(result.confidence_interval, [2.94, 7.15], atol=0.005)
+    z = [koopman(counts, limit) for limit in result.confidence_interval]
+    assert_allclose(z, stats.norm.isf([0.025, 0.975]), atol=1e-5)
+
+
+def enumerated_tails(counts, rates, root):
+    """The chances of a root at least and at most the observed one, over all tables."""
+    x0, n0, x1, n1 = counts
+    first, second = np.meshgrid(np.arange(n0 + 1), np.arange(n1 + 1))
+    chances = stats.binom.pmf(first, n0, rates[0]) * stats.binom.pmf(second, n1, rates[1])
+    excess = root(first / n0, second / n1) - root(np.array(x0 / n0), np.array(x1 / n1))
+    return chances[excess > -1e-9].sum(), chances[excess < 1e-9].sum()
+
+
+@pytest.mark.parametrize("counts", [(7, 40, 21, 60), (0, 50, 12, 50)])
+def test_hybrid_for_a_log_odds_ratio_leaves_the_enumerated_tails(counts):
+    result, _ = at_one_look(*table(*counts), sb.LogOddsRatio())
+    sizes = counts[1::2]
+    for side, theta in enumerate(filter(np.isfinite, result.confidence_interval)):
+
+        def root(*rates, theta=theta):
+            p = [np.clip(x, 0.5 / n, 1 - 0.5 / n) for x, n in zip(rates, sizes, strict=True)]
+            variance = sum(1 / (n * x * (1 - x)) for x, n in zip(p, sizes, strict=True))
+            return (np.log(p[1] / (1 - p[1]) / p[0] * (1 - p[0])) - theta) / np.sqrt(variance)
+
+        rates = constrained(counts, lambda p, t=theta: 1 / (1 + (1 / p - 1) * np.exp(-t)))
+        # Counts make the tail jump, by up to about half a point here.
+        tail = enumerated_tails(counts, rates, root)[side]
+        assert abs(tail - 0.025) < 4 * rate_error(0.025, 9999) + 0.005
+
+
+def test_hybrid_for_a_ratio_of_rare_events_leaves_the_enumerated_tails():
+    counts = 2, 1000, 20, 1000
+    result, _ = at_one_look(*table(*counts), sb.MeanRatio())
+    assert 2.3 < result.low < 3
+    for side, theta in enumerate(result.confidence_interval):
+
+        def root(p0, p1, theta=theta):
+            variance = (p1 * (1 - p1) + theta**2 * p0 * (1 - p0)) / 999
+            return (p1 - theta * p0) / np.sqrt(variance + 1e-300)
+
+        rates = constrained(counts, lambda p, theta=theta: theta * p, 1 / theta)
+        tail = enumerated_tails(counts, rates, root)[side]
+        assert abs(tail - 0.025) < 4 * rate_error(0.025, 9999) + 0.002
+
+
+@pytest.mark.parametrize("kind", [sb.LogOddsRatio, sb.RiskRatio, sb.MeanRatio])
+def test_an_empty_cell_gives_a_one_sided_interval_and_says_why(kind):
+    result, said = at_one_look(*table(0, 50, 12, 50), kind())
+    assert kind.default_null < result.low < result.estimate < result.high == np.inf
+    assert "control arm (0) is 0" in said and "no upper limit" in said
+    assert sb.IntervalResult.from_dict(result.to_dict()) == result
+    with pytest.raises(ValueError, match=r"Use Hybrid\(\)"):
+        at_one_look(*table(0, 50, 12, 50), kind(), method=sb.Bootstrap())
+
+
+def test_point_estimates_of_an_infinite_ratio_can_be_stored():
+    rule = sb.FixedSample(100, monitor=sb.RiskRatio())
+    found = sb.point_estimates(sb.TwoArms(*table(0, 50, 12, 50)), rule, rng=1)
+    assert found.naive == np.inf and 1 < found.median_unbiased < np.inf and "inf" in str(found)
+    stored = json.dumps(found.to_dict(), allow_nan=False)
+    assert sb.PointEstimates.from_dict(json.loads(stored)) == found
+
+
+def _revenue(rng, theta, size):
+    return sb.TwoArms((rng.random(size) < 0.02) * rng.lognormal(3, 1, size), np.arange(size) % 2)
+
+
+def _correlated(rng, theta, size):
+    return rng.normal(size=(size, 2)) @ [[1, 0.8], [0, 0.6]]
+
+
+@pytest.mark.parametrize(
+    ("kind", "null", "step", "draw"),
+    [
+        (sb.MeanRatio, 1.0, 2000, _revenue),
+        (sb.Ratio, 1.0, 50, lambda rng, theta, size: rng.lognormal(size=(size, 2))),
+        (sb.Variance, 1.0, 100, lambda rng, theta, size: rng.normal(size=size)),
+        (sb.Correlation, 0.8, 100, _correlated),
+    ],
+)
+def test_a_rule_has_about_its_printed_alpha_unless_it_uses_walds_z(kind, null, step, draw):
+    def shares(monitor):
+        found = sb.simulate(
+            pocock(step, monitor, null), sb.Population(draw), theta=null, n_trials=4000, rng=1
+        )
+        return np.array([np.mean(found.boundary == side) for side in ("lower", "upper")])
+
+    assert np.abs(shares(kind()) - 0.025).max() < 0.01 + 3 * rate_error(0.025, 4000)
+    wald = shares(kind(statistic="wald"))
+    assert wald.max() > 2.5 * wald.min()
+
+
+def _parting_trial():
+    """Data that Wald's z stops at the first look, and Fieller's never does."""
+    values, arm = table(20, 200, 10, 200)
+    later = np.append(values[arm == 0], 1 * (np.arange(200) < 30)), np.repeat([0, 1], 200)
+    return sb.TwoArms(np.append(values, later[0]), np.append(arm, later[1]))
+
+
+def test_messages_name_walds_z_when_it_would_have_stopped():
+    data, rule = _parting_trial(), sb.GroupSequential([400, 800], 2.3, -2.3, monitor=sb.MeanRatio())
+    first = sb.TwoArms(data.values[:400], data.arm[:400])
+    with pytest.raises(ValueError, match=r"not stopped.*look 1.*MeanRatio\(statistic='wald'\)"):
+        sb.confidence_interval(first, rule)
+    wald = sb.GroupSequential([400, 800], 2.3, -2.3, monitor=sb.MeanRatio(statistic="wald"))
+    assert sb.confidence_interval(first, wald, rng=1).boundary == "lower"
+
+    rule = sb.GroupSequential([400, 800], 1.8, -9, monitor=sb.MeanRatio())
+    with pytest.raises(ValueError, match=r"go on for.*look 2.*statistic='wald'"):
+        sb.confidence_interval(sb.TwoArms(data.values, 1 - data.arm), rule)
+    with pytest.raises(ValueError, match="not stopped") as error:
+        sb.confidence_interval(first, rule)
+    assert "wald" not in str(error.value)
+
+
+def test_a_ratio_of_columns_warns_of_a_denominator_near_zero():
+    rows = np.column_stack([NOISE[::-1] + 3, NOISE - NOISE.mean() + 0.1])
+    rule = sb.FixedSample(60, monitor=sb.Ratio())
+    assert "two standard errors of 0" in heard(rows, rule, method=sb.StudentT())[1]
+    assert not heard(rows + 1, rule, method=sb.StudentT())[1]
