@@ -17,9 +17,9 @@ from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
 
 _FEW_VALUES = 10
-# A fitted constant with a larger z than this is a sign of a level. It is high because at a unit
-# root that statistic is far from normal (Dickey and Fuller 1981).
-_CLEAR_LEVEL = 4.0
+# A fitted constant or trend with a larger z than this is real. It is high because at a unit root
+# those statistics are far from normal (Dickey and Fuller 1981).
+_CLEAR = 4.0
 # At a unit root, this many times its variance is taken off the square of the fitted drift.
 _DRIFT_NOISE = 5.0
 
@@ -29,6 +29,19 @@ def _series(sample: Rows) -> Floats:
         given = "TwoArms data" if sample.arm is not None else f"{sample.rows.shape[1]} columns"
         raise ValueError(f"Got {given}; Autoregression() needs one series of numbers, in order.")
     return sample.rows[:, 0]
+
+
+def _left_out(x: Floats) -> tuple[bool, bool]:
+    """Whether a constant, and then a trend, clearly improve the regression on the last value."""
+    steps = len(x) - 1
+    basis, _ = np.linalg.qr(np.column_stack([x[:-1], np.ones(steps), np.arange(steps), x[1:]]))
+    parts = (x[1:] @ basis)[1:] ** 2  # what each explains in turn, and what is left
+    if parts[2] < 1e-24 * (x @ x):  # an explosive series, whose errors are lost in rounding
+        return False, False
+    degrees = np.array([steps - 2.0, steps - 3.0])
+    bounds = t_bounds(np.full(2, _CLEAR), degrees)
+    level, trend = parts[:2] * degrees > bounds**2 * np.array([parts[1:].sum(), parts[2]])
+    return bool(level), bool(trend)
 
 
 class SeriesEstimates(Estimates):
@@ -141,17 +154,18 @@ class SeriesModel(CountedModel):
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
         if self.size < _FEW_VALUES:
             return []
-        x = _series(self.sample) / self.scale
-        _, plain = regress(x, np.array([self.size], np.int64), 0, None, False)
-        _, level = regress(x, np.array([self.size], np.int64), 0, None, True)
-        degrees = np.array([self.size - 3.0])
-        bound = t_bounds(np.array([_CLEAR_LEVEL]), degrees)[0]
-        if (plain["squares"] - level["squares"]) * degrees[0] <= bound**2 * level["squares"]:
-            return []
-        return [
-            f"The series moves about a level or a drift other than 0, which {self.estimand!r} "
-            "mistakes for persistence. Use Autoregression(intercept=True)."
-        ]
+        level, trend = _left_out(_series(self.sample) / self.scale)
+        if trend:
+            return [
+                f"The series has a trend, which {self.estimand!r} mistakes for persistence. No "
+                "option allows for that, so the limits are probably too high."
+            ]
+        if level and not self.estimates.constants:
+            return [
+                f"The series moves about a level or a drift other than 0, which {self.estimand!r} "
+                "mistakes for persistence. Use Autoregression(intercept=True)."
+            ]
+        return []
 
 
 class LevelSeriesModel(SeriesModel):
@@ -169,9 +183,6 @@ class LevelSeriesModel(SeriesModel):
         drift, steps = float(x[1:].mean() - theta * x[:-1].mean()), len(errors)
         noise = _DRIFT_NOISE * errors.var() / steps / (1 + steps * abs(1 - theta) / 2)
         return 0.0, errors + math.copysign(math.sqrt(max(drift**2 - noise, 0.0)), drift)
-
-    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        return []
 
 
 class _ResidualFamily(Family):

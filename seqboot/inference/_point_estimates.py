@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any, Self
 
-from seqboot._checks import choice, seed_from, warn
+from seqboot._checks import NoInterval, choice, seed_from, warn
 from seqboot._described import to_json
 from seqboot._models import Correction
 from seqboot._normal import normal_tail
@@ -110,6 +110,15 @@ class _MeanBalance(TailFunction):
         return normal_tail(-gap), normal_tail(gap)
 
 
+def _exact_law(question: Question, trial: StoppedTrial) -> StoppedSum | None:
+    if obstacle(question) is not None or trial.overran:
+        return None
+    try:
+        return stopped_sum(trial)
+    except NoInterval:  # as when there are no events
+        return None
+
+
 def point_estimates(
     data: Any,
     rule: StoppingRule,
@@ -158,8 +167,8 @@ def point_estimates(
     tails = procedure.tails(trial)
     adjusted = umvue = None
     finite = not (trial.observed.open_side and trial.observed.error_moves)
-    if obstacle(question) is None and finite and not trial.overran:
-        observed = stopped_sum(trial)
+    observed = _exact_law(question, trial) if finite else None
+    if observed is not None:
         adjusted = _MeanBalance(trial, observed).median()
         umvue = in_range(observed.theta_of(observed.law.umvue(observed.look, observed.total)))
         notes += f" The bias-adjusted mean and the UMVUE use the exact law. {model.assumptions()}"

@@ -52,7 +52,8 @@ class Design:
         Any rule with bounds on z that monitors `Mean`.
     method : Hybrid, optional
         With the naive, bias-corrected or renormalised pivot. By default it is the method that
-        `confidence_interval` would choose.
+        `confidence_interval` would choose. Unlike that function, C shifts the residuals even of
+        data with zeros.
 
     Examples
     --------

@@ -54,8 +54,8 @@ def no_theta_left(trial: StoppedTrial) -> ValueError:
     """The error for a test that gives no interval."""
     if trial.observed.open_side and trial.observed.on_log_scale:
         return NoInterval(
-            "This method rejects every positive ratio. If one arm's values are all 0, use "
-            "Hybrid(); if the means have opposite signs, use MeanDifference()."
+            "This method rejects every positive ratio. Use MeanDifference(); or, for values of one "
+            "sign with an arm that is all 0, the default method."
         )
     return ValueError(
         "The test rejects every theta, or none on one side of the estimate, so there is no "

@@ -30,7 +30,7 @@ def two_arms(populations, n_trials):
 
 
 def side_effects():
-    kinds = sb.ProportionDifference, sb.RiskRatio, sb.LogOddsRatio
+    kinds = sb.ProportionDifference, sb.RiskRatio
     header("rates", "correlation", *(f"`{kind.__name__}`" for kind in kinds))
     for rates, correlation in (((0.02, 0.02), 0), ((0.02, 0.02), 0.8), ((0.02, 0.06), 0.8)):
         found = (
@@ -43,7 +43,7 @@ def side_effects():
 def counts():
     header("arms", "parameter", "default", "`Exact`", "`Conditional`", "`Repeated`")
     for name, arms in designs.RARE_EVENTS.items():
-        for kind in (sb.ProportionDifference, sb.RiskRatio, sb.LogOddsRatio):
+        for kind in (sb.ProportionDifference, sb.LogOddsRatio):
             methods = None, sb.Exact(), sb.Conditional()
             found = (designs.tails_of(arms, kind(), 2, 4000, SEED, method) for method in methods)
             repeated = designs.repeated_misses(arms, kind(), 4000, SEED)
@@ -69,7 +69,7 @@ def one_sample():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sb.SeqbootWarning)
     parts = {
-        "tuned": lambda: two_arms(designs.TUNED_ON, 4000),
+        "tuned": lambda: two_arms(designs.TUNED_ON | designs.UNLIKE, 4000),
         "held-out": lambda: two_arms(designs.HELD_OUT, 4000),
         "side-effects": side_effects,
         "counts": counts,

@@ -98,3 +98,9 @@ def test_estimates_survive_storage():
     assert sb.PointEstimates.from_dict(json.loads(json.dumps(estimates.to_dict()))) == estimates
     with pytest.raises(ValueError, match="format_version"):
         sb.PointEstimates.from_dict({})
+
+
+def test_two_arms_with_no_events_have_estimates_that_need_no_exact_law():
+    rule = sb.FixedSample(100, monitor=sb.ProportionDifference())
+    found = sb.point_estimates(sb.TwoArms(np.zeros(100), np.arange(100) % 2), rule, rng=1)
+    assert abs(found.median_unbiased) < 0.005 and found.umvue is None

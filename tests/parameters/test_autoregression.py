@@ -99,3 +99,10 @@ def test_an_intercept_keeps_each_tail_within_a_point_and_a_half(theta, n_trials)
     study = sb.coverage(with_intercept(30), source, thetas=[theta], n_trials=n_trials, **options)
     for error in (study.lower_error, study.upper_error):
         assert abs(error.item() - 0.05) < 0.015 + 3 * rate_error(0.05, n_trials)
+
+
+@pytest.mark.parametrize("intercept", [False, True])
+def test_a_trend_gets_a_warning(intercept):
+    rule = sb.FixedSample(200, monitor=sb.Autoregression(intercept=intercept))
+    with pytest.warns(sb.SeqbootWarning, match="has a trend"):
+        sb.confidence_interval(LEVEL + 0.03 * np.arange(200), rule, method=sb.StudentT())

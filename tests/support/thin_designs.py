@@ -79,6 +79,15 @@ HELD_OUT = {
         buyers(1600, 0.03, stats.lognorm(1.5)),
     ),
 }
+_NORMAL = stats.norm(10, 2)
+UNLIKE = {
+    "30 exponential v 270 normal": (buyers(30, 1, stats.expon(8, 2)), buyers(270, 1, _NORMAL)),
+    "30 lognormal v 270 normal": (
+        buyers(30, 1, stats.lognorm(1, scale=6)),
+        buyers(270, 1, _NORMAL),
+    ),
+    "30 normal v 270 exponential": (buyers(30, 1, _NORMAL), buyers(270, 1, stats.expon(8, 2))),
+}
 #: A control's and a treatment's size at each look, and their rates.
 RARE_EVENTS = {
     "200 v 1,800, rates 0.06 and 0.02": (events(200, 0.06), events(1800, 0.02)),

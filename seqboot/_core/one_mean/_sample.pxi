@@ -103,34 +103,43 @@ cdef Py_ssize_t _majority(const double* x, Py_ssize_t n, double* value) noexcept
 
 
 cdef struct Pile:
-    bint found
+    bint found, clear
     double value, least, most
 
 
 cdef Pile _pile(const double* x, Py_ssize_t n) noexcept nogil:
-    cdef Pile pile = Pile(True, 0, x[0], x[0])
-    cdef Py_ssize_t i
+    cdef Pile pile = Pile(True, True, 0, x[0], x[0])
+    cdef Py_ssize_t i, zeros = 0, ones = 0
+    cdef double commonest = 0
     for i in range(n):
         pile.least, pile.most = min(pile.least, x[i]), max(pile.most, x[i])
-    if pile.least != 0 and pile.most != 0:
-        pile.found = _majority(x, n, &pile.value) > 0
+        zeros += x[i] == 0
+        ones += x[i] == 1
+    if zeros + ones == n:
+        return pile
+    cdef bint majority = _majority(x, n, &commonest) > 0
+    if pile.least == 0 or pile.most == 0:
+        pile.clear = majority or zeros >= LEAST_PILE
+    else:
+        pile.found, pile.clear, pile.value = majority, majority, commonest * majority
     return pile
 
 
 def find_pile(const double[::1] x not None):
-    """The value at which these pile up, or None; and the least and the greatest of them.
+    """Where these pile up, or None; whether that is clear; and the least and greatest of them.
 
-    That is 0 if it occurs as the least or the greatest, and otherwise a value that most take.
+    The pile is at 0 for 0/1 outcomes and if 0 is the least or the greatest, and otherwise at a
+    value that most take. It is not clear if it is only a few zeros among varied values.
     """
     cdef Pile pile = _pile(&x[0], x.shape[0])
-    return pile.value if pile.found else None, pile.least, pile.most
+    return pile.value if pile.found else None, pile.clear, pile.least, pile.most
 
 
 def any_pile(const double[:, ::1] x not None, const int64_t[::1] sizes not None):
-    """Whether there is one among the first `sizes[i]` values of any `x[i]`."""
+    """Whether there is a clear one among the first `sizes[i]` values of any `x[i]`."""
     cdef Py_ssize_t i
     for i in range(x.shape[0]):
-        if _pile(&x[i, 0], min(sizes[i], x.shape[1])).found:
+        if _pile(&x[i, 0], min(sizes[i], x.shape[1])).clear:
             return True
     return False
 

@@ -163,4 +163,10 @@ cdef class ContrastStatistic(DeltaStatistic):
         double estimate, double error, double* gradient, double* slope,
     ) noexcept nogil:
         cdef double gap = self.formula.contrast(means, estimate, self.null, gradient)
-        return gap / self.error(look, state, width, gradient, slope)
+        cdef Py_ssize_t i
+        cdef double unit = 0  # the contrast is taken over its size, or its square could underflow
+        for i in range(self.basis.shape[0]):
+            unit += fabs(self.basis[i, 0] * gradient[i])
+        for i in range(self.formula.size if unit else 0):
+            gradient[i] /= unit
+        return gap / (unit or 1.0) / self.error(look, state, width, gradient, slope)

@@ -9,45 +9,29 @@ from typing import Any
 
 import numpy as np
 
+from seqboot._models.rows._borrowing import borrowed_weight, spread_ratio
 from seqboot._models.rows._support import Support
 from seqboot._models.rows._tables import Table, condensed
 from seqboot._types import Floats
 
-_BORROWED = 500  # the other arm's amounts count for at most this many of an arm's own
-_PRIOR_DEGREES = 0.5  # an arm's spread leans on both arms' by this many degrees of freedom
-_CHANCE = 2.0  # at this squared z, half of the difference between the arms' spreads is believed
-_BEND, _BEND_OFFSET = 2.2, 5
+_BEND, _BEND_OFFSET = 2.6, 5
+# Where values are rare, a mean amount may rise to this many times the larger of the arms' own. Any
+# more must come from the rate, or a few huge amounts could explain away any effect.
+_LARGEST_AMOUNT = 4.0
 _SURE = 1 - 1e-12
-
-
-def _gini(ordered: Floats) -> float:
-    """Half the mean distance between two values. A long tail sways it less than it does the sd."""
-    k = len(ordered)
-    return float((ordered - ordered[0]) @ np.arange(1 - k, k, 2)) / (k * (k - 1)) if k > 1 else 0.0
-
-
-def _spread_ratio(own: Floats, other: Floats, units: tuple[float, float]) -> float:
-    """An arm's spread over the other's. It is the ratio of `units`, unless the data show more."""
-    degrees = np.array([max(len(own) - 1, 0), max(len(other) - 1, 0)], dtype=float)
-    spreads = np.array([_gini(own), _gini(other)]) / units
-    excess = 0.0
-    if degrees @ spreads > 0:
-        spreads = degrees * spreads + _PRIOR_DEGREES * (degrees @ spreads) / degrees.sum()
-        degrees += _PRIOR_DEGREES
-        excess = math.log(spreads[0] / degrees[0] / (spreads[1] / degrees[1]))
-        excess *= excess**2 / (excess**2 + _CHANCE * (1 / degrees).sum())
-    return units[0] / units[1] * math.exp(excess)
 
 
 def _standardized(values: Floats, weights: Floats) -> tuple[Floats, float]:
     deviations = values - weights @ values
-    sd = math.sqrt(weights @ deviations**2)
+    unit = float(np.abs(deviations).max()) or 1.0  # so that squares cannot underflow
+    sd = unit * math.sqrt(weights @ (deviations / unit) ** 2)
     return deviations / (sd or 1.0), sd
 
 
-def _tamed(change: float) -> float:
-    """1 + change, kept positive."""
-    return 1 + change if change > 0 else 1 / (1 - change)
+def _stretch(change: float) -> float:
+    """1 + change for a small one, and always between 1/2 and 2."""
+    size = (1 + 2 * abs(change)) / (1 + abs(change))
+    return size if change > 0 else 1 / size
 
 
 class ArmLaw(ABC):
@@ -67,6 +51,10 @@ class ArmLaw(ABC):
         self.rate = max(self.count, 0.5) / self.size
         self.mean = float(own.mean() if len(own) else other.mean() if len(other) else 1.0)
         self.sd = self.skewness = 0.0
+        self.ceiling = math.inf
+        if len(others) and self.count < self.size and not support.single:
+            sizes = [np.abs(part).mean() for part in (own, other) if len(part)]
+            self.ceiling = _LARGEST_AMOUNT * float(max(sizes))
         if support.single:
             self.shape, counts = table(np.zeros(self.count or 1))
             self.weights = counts / counts.sum()
@@ -83,8 +71,8 @@ class ArmLaw(ABC):
         if len(other):
             units = self._unit(self.mean), self._unit(float(other.mean()))
             borrowed, counts = condensed(other - other.mean())
-            deviations = np.append(deviations, borrowed * _spread_ratio(own, other, units))
-            weights = np.append(weights, counts * (_BORROWED / (_BORROWED + len(other))))
+            deviations = np.append(deviations, borrowed * spread_ratio(own, other, units))
+            weights = np.append(weights, counts * borrowed_weight(own, other))
         self.weights = weights / weights.sum()
         shape, sd = _standardized(deviations, self.weights)
         self.sd = sd if sd > 1e-14 * abs(self.mean) else 0.0
@@ -118,7 +106,8 @@ class ArmLaw(ABC):
     def split(self, arm_mean: Any) -> tuple[Any, Any]:
         """The rate and the mean amount that give the arm this mean."""
         total = self.sign * (arm_mean - self.origin)
-        rate = np.clip(self.rate * self._growth(total), 1e-300, 1.0)
+        rate = np.maximum(self.rate * self._growth(total), np.abs(total) / self.ceiling)
+        rate = np.clip(rate, 1e-300, 1.0)
         return rate, total / rate
 
     def misfit(self, arm_means: Floats) -> Floats:
@@ -160,7 +149,7 @@ class OneSignedArm(ArmLaw):
         # As under tilting, the sd follows the mean at half the skewness, if that is more than
         # scaling gives or is of the other sign.
         slope = self.skewness / 2 - min(max(self.skewness / 2, 0.0), self.sd / self.mean)
-        sd = self.sd * mean / self.mean * _tamed(slope * (mean - self.mean) / self.sd)
+        sd = self.sd * (mean / self.mean) * _stretch(slope * (mean - self.mean) / self.sd)
         amounts = np.maximum(mean + sd * shape, 1e-6 * mean)
         return amounts * (mean / (weights @ amounts)) if mean > 0 else 0 * amounts
 
@@ -180,7 +169,7 @@ class SignedArm(ArmLaw):
         return ((mean - self.mean) / self.sd) ** 2 / 2
 
     def _spread(self, mean: float, shape: Floats, weights: Floats) -> Floats:
-        return mean + self.sd * _tamed(self.skewness / 2 * (mean - self.mean) / self.sd) * shape
+        return mean + self.sd * _stretch(self.skewness / 2 * (mean - self.mean) / self.sd) * shape
 
 
 def arm_laws(arms: list[Floats], support: Support, table: Table) -> list[ArmLaw]:

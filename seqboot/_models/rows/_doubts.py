@@ -10,6 +10,8 @@ from seqboot._types import Floats
 
 _FEW_EVENTS = 5  # of the rarer outcome, for a method that takes counts to be normal
 _FEW_AMOUNTS = 10  # values off a pile that most of the arm lies on
+_TINY_ARM = 5  # in fewer rows, zeros are not the trouble
+_SORTED_BY_CHANCE = 10  # arms with fewer rows than this may arrive one after the other
 # One row is blamed for more than this share of the variance, in an arm of at least so many rows.
 # Squares and products have long tails even for normal data, so other functions are allowed more.
 _ONE_ROW, _ONE_ROW_OF_FEATURES, _MANY_ROWS = 0.6, 0.75, 20
@@ -36,13 +38,13 @@ def _few_events(sums: RowSums, values: Floats, name: str) -> str | None:
 def _few_amounts(sums: RowSums, values: Floats, name: str) -> str | None:
     origin = sums.support.origin
     count = int(np.count_nonzero(values != origin)) if sums.support.piled else len(values)
-    if count >= _FEW_AMOUNTS or 2 * count >= len(values) or len(values) < _FEW_EVENTS:
+    if count >= _FEW_AMOUNTS or 2 * count >= len(values) or len(values) < _TINY_ARM:
         return None
     how_many = f"Only {count}" if count else "None"
     return (
         f"{how_many} of the {len(values):,} values in {name} differ{'s' * (count < 2)} from "
-        f"{origin:g}, too few to show how large such values can be, so a limit may miss too often. "
-        f"The default method allows best for this. {_CHECK}."
+        f"{origin:g}, too few to show how large such values can be, so the limits are uncertain. "
+        f"{_CHECK}."
     )
 
 
@@ -96,7 +98,7 @@ def _sorted_by_arm(sums: RowSums) -> str | None:
     arm = sums.sample.arm
     if arm is None or len(sums.plan.looks) == 1 or np.count_nonzero(np.diff(arm)) > 1:
         return None
-    if min(np.bincount(arm)) < _FEW_AMOUNTS:
+    if min(np.bincount(arm)) < _SORTED_BY_CHANCE:
         return None
     return (
         "Every row of one arm comes before every row of the other, so the rows cannot be in order "

@@ -109,6 +109,11 @@ class Fit(ForgetsCaches):
         sample = (self.sample_variances / (self.counts - 1)).sum(axis=0)
         return self.standard_error / np.sqrt(sample)
 
+    @property
+    def unit(self) -> float:
+        """The size of the features. A contrast is taken over it, or its square could underflow."""
+        return float(np.abs(self.block.basis).max())
+
     def shares_along(self, gradient: Floats) -> Floats:
         """Each arm's part of the variance of another function, given its gradient in the means."""
         slopes = slopes_of(self.function.value, gradient, self.mean, self.block, self.moments.n)
@@ -122,8 +127,8 @@ class Fit(ForgetsCaches):
         gap, gradient = contrast(self.mean, self.estimate, theta)
         if gradient is None:
             return gap / self.standard_error
-        variance = self.shares_along(gradient).sum(axis=0)
-        return gap / np.sqrt(np.where(variance > 0, variance, np.nan))
+        variance = self.shares_along(gradient / self.unit).sum(axis=0)
+        return gap / self.unit / np.sqrt(np.where(variance > 0, variance, np.nan))
 
     def test(self, theta: float) -> Score:
         """The rule's z, if theta is its null."""

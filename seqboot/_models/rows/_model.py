@@ -99,7 +99,7 @@ class RowModel(CountedModel):
         if function.check_estimate is not None:
             function.check_estimate(self.sample, sums.whole.fit.raw_mean[:, 0])
         estimate, error = float(sums.final.estimate[0]), float(sums.final.standard_error[0])
-        if not error > 0:
+        if not error > 0 or (sums.final.open_side and function.statistic.estimates_variance):
             sums.require_spread()
         if not (math.isfinite(estimate) and error > 0):
             raise NoInterval(
@@ -129,9 +129,9 @@ class RowModel(CountedModel):
         sums, extra, own = self.sums, self.overrun(look), self.estimand.family
         if options.tilted:
             return TiltedFamily(sums, extra, options)
-        function, known = sums.function, sums.function.statistic.sigmas is not None
+        function = sums.function
         # Smoothing would scatter the zeros, and reweighting cannot add a kind of row.
-        piled = function.of_column and not known and sums.support.piled
+        piled = self._is_piled()
         if options.pooled or (piled and options.smoothed):
             return PooledFamily(sums, extra, options)
         # Shifting one column would part it from any other that the rule reads.
@@ -140,6 +140,15 @@ class RowModel(CountedModel):
             return own(sums, extra, options)
         options = dataclasses.replace(options, smoothed=False)
         return (PooledFamily if piled else TiltedFamily)(sums, extra, options)
+
+    def _is_piled(self) -> bool:
+        function = self.sums.function
+        if not function.of_column or function.statistic.sigmas is not None:
+            return False
+        law, support = function.statistic.arm_law, self.sums.support
+        if law is not None and law.sum_law.highest > 1:  # counts or times: only zeros are special
+            return support.clear and not self.sums.values.all()
+        return support.clear
 
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
         return doubts(self.sums, exact_for_counts)

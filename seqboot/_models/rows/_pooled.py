@@ -85,10 +85,9 @@ class _ArmRows(ForgetsCaches):
         own = sums.layout.blocks[sums.keys[0]].columns
         others = np.delete(self._standardized(rows), own, axis=1)
         others -= weights @ others
-        root = np.sqrt(weights)
         # Features are whitened, so this ridge only silences those that do not vary here.
         gram = (others.T * weights) @ others + 1e-12 * np.eye(others.shape[1])
-        slopes = np.linalg.solve(gram, (others.T * root) @ (root * self.law.shape[entry]))
+        slopes = np.linalg.solve(gram, (others.T * weights) @ self.law.shape[entry])
         return np.clip(others @ slopes, -_FARTHEST, _FARTHEST)
 
     def _of_amounts(self, mean: float) -> Sampler:

@@ -11,10 +11,14 @@ from seqboot._types import Floats
 from seqboot.samples._rows import Rows
 
 
+def _sign(means: Floats) -> Floats:
+    """-1 where the means are negative; both count, so that it is the same if the arms swap."""
+    return np.where(means[0] + means[1] < 0, -1.0, 1.0)
+
+
 def fieller_of_arms(mean: Floats, estimate: Floats | None, theta: float) -> tuple[Floats, Floats]:
     """Fieller's (1954) contrast, turned round for negative means to rise with the ratio."""
-    sign = np.where(mean[0] + mean[1] < 0, -1.0, 1.0)
-    return sign * (mean[1] - theta * mean[0]), np.array([[-theta], [1.0]])
+    return _sign(mean) * (mean[1] - theta * mean[0]), np.array([[-theta], [1.0]])
 
 
 class RatioEstimates(MomentEstimates):
@@ -30,11 +34,10 @@ class RatioEstimates(MomentEstimates):
         return np.where(np.isnan(z), 0.0, z)  # with no spread a path is evidence for nothing
 
     def distance(self, theta: float) -> Floats:
-        control, treated = self.fit.raw_mean
+        control, treated = _sign(self.fit.raw_mean) * self.fit.raw_mean
         # A mean that is zero, but for rounding, or of the other sign counts as nearly zero.
         least = 1e-9 * (np.abs(control) + np.abs(treated)) + 1e-300
-        sign = np.where(control + treated < 0, -1.0, 1.0)
-        return np.log(np.maximum(sign * treated, least) / np.maximum(sign * control, least) / theta)
+        return np.log(np.maximum(treated, least) / np.maximum(control, least) / theta)
 
     def root_shift(self, bias: Floats) -> Floats:
         # The contrast is linear in the means, so only stopping biases it.
@@ -43,7 +46,7 @@ class RatioEstimates(MomentEstimates):
 
     def degrees_at(self, theta: float, ddof: int) -> Floats:
         fit = self.fit
-        shares = fit.shares_along(fieller_of_arms(fit.mean, None, theta)[1])
+        shares = fit.shares_along(fieller_of_arms(fit.mean, None, theta)[1] / fit.unit)
         return self._welch(shares / shares.sum(axis=0), ddof)
 
     def reported(self) -> float:
@@ -57,7 +60,7 @@ class RatioEstimates(MomentEstimates):
         """
         arms = sample.by_arm(sample.rows[:, self.fit.function.column])
         means = np.array([values.mean() for values in arms])
-        means *= -1 if means.sum() < 0 else 1
+        means *= _sign(means)
         if means.min() > 0 or not means.any():
             return self
         weak = int(means.argmin())

@@ -8,6 +8,8 @@ from seqboot._models.rows._family import RowFamily
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
 
+_LEAST_VARIANCE = 1e-3  # of a member's estimate, over that of the data's
+
 
 class TiltedFamily(RowFamily):
     """Reweights whole rows by the exponential of their influence on the estimate.
@@ -55,6 +57,12 @@ class TiltedFamily(RowFamily):
         with np.errstate(all="ignore"):
             return float(self.sums.function.value(np.concatenate(means)[:, None])[0]), weights
 
+    def _has_spread(self, weights: list[Floats]) -> bool:
+        """Near the edge of the data all resamples are alike, and would reject whatever was seen."""
+        pairs = zip(weights, self._arms, self.sums.whole.fit.counts[:, 0], strict=True)
+        variance = sum(n * w @ (values - w @ values) ** 2 for w, (_, values), n in pairs)
+        return bool(variance > _LEAST_VARIANCE)
+
     def weighted_rows(self, theta: float) -> WeightedRows | None:
         """Solves for the tilt by the secant method, kept within a bracket once it has one."""
         error = float(self.sums.whole.standard_error[0])
@@ -67,7 +75,7 @@ class TiltedFamily(RowFamily):
             value, weights = self._tilt(sign * amount)
             gap = sign * (value - theta) / error
             if abs(gap) <= tolerance:
-                return WeightedRows(self.base, weights)
+                return WeightedRows(self.base, weights) if self._has_spread(weights) else None
             if gap < 0 and (gap > last_gap or far < np.inf):
                 near = amount
             else:  # past theta, or past the turn at which more tilt stops helping

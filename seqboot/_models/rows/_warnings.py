@@ -1,5 +1,7 @@
 """Signs that resampled rows will be too coarse to hold the level."""
 
+import math
+
 import numpy as np
 
 from seqboot._core.one_mean._one_mean import count_ties
@@ -15,7 +17,9 @@ def coarse_values(sums: RowSums) -> list[str]:
     function, found = sums.function, []
     if function.statistic.estimates_variance or function.location:
         for arm, keys in enumerate(sums.ordered_keys):
-            if len(keys) < _COARSE_BELOW and (distinct := count_ties(keys, 1)[0]) <= _HANDFUL:
+            distinct = count_ties(keys, 1)[0] if len(keys) < _COARSE_BELOW else math.inf
+            # An arm that is all zeros has a warning of its own.
+            if distinct <= _HANDFUL and sums.sample.by_arm(sums.values)[arm].any():
                 found.append(
                     f"There are only {distinct} distinct values in {sums.sample.arm_name(arm)}, so "
                     "the interval may not hold its level. For 0/1 outcomes use Proportion() or "

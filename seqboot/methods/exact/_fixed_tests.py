@@ -71,11 +71,11 @@ class _MovingTest(FixedTest):
 class _ExactTest(_MovingTest):
     """The deviates have the exact tail areas of the sum, with the observed one in both."""
 
-    def __init__(self, trial: StoppedTrial, model: ObservationLaw) -> None:
+    def __init__(self, trial: StoppedTrial, family: ObservationLaw) -> None:
         super().__init__(trial)
         size, far = np.array([float(trial.model.size)]), np.array([np.inf])
         self.law, self.total = (
-            model.stopped_law(trial.stopping.null, size, -far, far),
+            family.stopped_law(trial.stopping.null, size, -far, far),
             trial.estimate * size,
         )
         if self.law.sum_law.cell:

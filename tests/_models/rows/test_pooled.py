@@ -9,6 +9,7 @@ from two_arm_cases import at_one_look, heard, table
 
 import seqboot as sb
 from seqboot._models import FamilyOptions
+from seqboot._models.rows._borrowing import borrowed_weight
 from seqboot._models.rows._tables import condensed
 
 RNG = np.random.default_rng(1)
@@ -208,3 +209,63 @@ def test_a_users_method_gets_the_naive_test_beyond_the_reach_of_its_resamples():
     rule = sb.FixedSample(6, monitor=sb.SmoothFunction(lambda m: m[0]))
     result, _ = heard(x, rule, method=Percentile())
     assert result.pvalue == pytest.approx(stats.ttest_1samp(x, 0).pvalue)
+
+
+@pytest.mark.parametrize("buyers", [(0, 50), (0, 500), (2, 100)])
+@pytest.mark.parametrize("kind", [sb.MeanDifference, sb.MeanRatio])
+@pytest.mark.parametrize("seed", range(3))
+def test_an_arm_with_few_buyers_cannot_explain_away_a_clear_effect(buyers, kind, seed):
+    bought, arm = table(buyers[0], 1000, buyers[1], 1000)
+    values = bought * np.random.default_rng(seed).lognormal(3, 1, 2000)
+    result, _ = at_one_look(values, arm, kind(), method=sb.Hybrid(family="pooled", n_resamples=999))
+    assert result.low > kind.default_null
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_tiny_arm_of_positive_values_gets_finite_limits(seed):
+    values, method = (
+        np.random.default_rng(seed).lognormal(0, 0.7, 58),
+        sb.Hybrid(family="pooled", n_resamples=999),
+    )
+    result, _ = at_one_look(values, np.arange(58) >= 8, sb.MeanDifference(), method=method)
+    assert np.ptp(result.confidence_interval) < 5 * np.ptp(result.naive_interval)
+
+
+def test_an_arm_borrows_little_from_one_that_would_shorten_its_tail():
+    quantiles = [(np.arange(n) + 0.5) / n for n in (30, 270)]
+    thin = stats.expon.ppf(quantiles[0])
+    assert borrowed_weight(thin, stats.expon.ppf(quantiles[1])) > 0.6
+    assert borrowed_weight(thin, stats.norm.ppf(quantiles[1])) < 0.01
+
+
+def test_one_zero_among_varied_values_changes_little():
+    zero, near = (heard([x, 4, 5, 6, 5.5], sb.FixedSample(5))[0] for x in (0, 1e-3))
+    assert_allclose(zero.confidence_interval, near.confidence_interval, atol=0.02)
+
+
+@pytest.mark.parametrize("parameter", [sb.PoissonRate(column=1), sb.ExponentialMean(column=1)])
+@pytest.mark.parametrize("value", [1, 7])
+def test_a_constant_secondary_count_or_time_is_refused(parameter, value):
+    rows = np.column_stack([COLUMNS["signed"], np.full(400, value)])
+    with pytest.raises(ValueError, match="no spread"):
+        heard(rows, sb.FixedSample(400, monitor=sb.Mean(column=0)), parameter=parameter)
+
+
+def test_a_ratio_of_two_constant_arms_is_refused():
+    with pytest.raises(ValueError, match="no spread"):
+        at_one_look(*table(0, 20, 20, 20), sb.MeanRatio())
+
+
+def test_a_ratio_of_tiny_values_is_that_of_the_same_in_a_larger_unit():
+    rule, method = pocock(100, sb.MeanRatio()), sb.Hybrid(family="pooled", n_resamples=999)
+    usual, tiny = (
+        heard(sb.TwoArms(unit * COLUMNS["positive"], ARM), rule, method=method, overrun="ignore")[0]
+        for unit in (1, 1e-200)
+    )
+    assert_allclose(tiny.confidence_interval, usual.confidence_interval, rtol=0.01)
+
+
+def test_tilting_one_event_away_is_no_evidence():
+    tilted = sb.Hybrid(family="tilted")
+    result, said = at_one_look(*table(0, 100, 1, 100), sb.MeanDifference(), method=tilted)
+    assert result.pvalue > 0.3 and result.low < 0 and said
