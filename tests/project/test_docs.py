@@ -28,11 +28,9 @@ WITHOUT_LINKS = {
     "api.md",
     "autoregression.md",
     "combinations.md",
-    "embedding.md",
     "from-r.md",
     "installing.md",
     "survival.md",
-    "which-method.md",
     "writing-a-rule.md",
 }
 # Kinds of fenced block that hold no Python.
