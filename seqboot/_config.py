@@ -2,7 +2,7 @@
 
 import os
 
-from seqboot._core.one_mean._one_mean import KERNEL
+from seqboot._core.walk._walk import KERNEL
 
 __version__ = "0.1.0"
 

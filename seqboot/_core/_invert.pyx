@@ -9,7 +9,7 @@ from libc.math cimport M_PI, copysign, fabs, isnan, log, log1p, sqrt
 import numpy as np
 
 
-cpdef double tail_chance(Py_ssize_t count, Py_ssize_t paths) noexcept nogil:
+cpdef double tail_chance(double count, Py_ssize_t paths) noexcept nogil:
     """The tail probability when `count` resampled paths lie in it; the observed one does too."""
     return (1.0 + count) / (paths + 1)
 
@@ -39,6 +39,8 @@ cdef enum:
 
 # A test that rejects nothing this many standard errors out is taken never to reject.
 cdef double FARTHEST = 1e12
+# A costly tail whose score falls this fast is trusted not to turn round within one leap.
+cdef double STEADY = 0.35
 
 
 cdef struct Goal:
@@ -53,21 +55,23 @@ cdef class Search:
 
     It works in units of `scale` from `centre`, within `bounds`, to `tolerance`. Beyond a crossing
     it goes on in steps of at least `scan_step` until the tail is `clearance` normal deviates below
-    the level; a clearance of 0 declares the tails monotone.
+    the level; a clearance of 0 declares the tails monotone. A crossing is interpolated once it lies
+    within `closeness` of a point, both in those units and in normal deviates.
     """
 
     cdef object tails
-    cdef double centre, scale, least, most, tolerance, scan_step, clearance
+    cdef double centre, scale, least, most, tolerance, scan_step, clearance, closeness
     cdef tuple bounds
     cdef double[:, ::1] points  # rows of (x, upper, lower), in order of x
     cdef Py_ssize_t size
 
     def __init__(
         self, tails, double centre, double scale, tuple bounds, double tolerance,
-        double scan_step, double clearance,
+        double scan_step, double clearance, double closeness=0,
     ):
         self.tails, self.centre, self.scale, self.bounds = tails, centre, scale, bounds
         self.tolerance, self.scan_step, self.clearance = tolerance, scan_step, clearance
+        self.closeness = closeness
         # Families need not exist at the very ends of the range.
         self.least = max((bounds[0] - centre) / scale + 1e-10, -FARTHEST)
         self.most = min((bounds[1] - centre) / scale - 1e-10, FARTHEST)
@@ -125,11 +129,27 @@ cdef class Search:
                 return i
         return -1
 
+    cdef double _slope(self, Py_ssize_t i, Goal goal, int heading) noexcept:
+        """How fast the excess changed on the way to point i; at a guess, if that is not known."""
+        cdef Py_ssize_t j = i - heading
+        cdef double run, fall
+        while 0 <= j < self.size:
+            run = fabs(self.points[i, 0] - self.points[j, 0])
+            fall = (self._excess(j, goal) - self._excess(i, goal)) * heading * goal.direction
+            if run > 0.25 or (run > 0.1 and not 0 <= j - heading < self.size):
+                return min(max(fall / run, 0.3), 2.0)
+            j -= heading
+        return 0.9
+
+    cdef double _leap(self, Py_ssize_t i, Goal goal, int heading, double gap) noexcept:
+        """The step from point i that should clear the level, if the tail goes on as it has."""
+        return 1.3 * (self.clearance - gap) / self._slope(i, goal, heading)
+
     cdef int _bracket(self, Goal goal) except -2:
         """Get a point inside and one beyond it. Returns 0, or the direction in which it failed."""
         cdef Py_ssize_t inside, edge
         cdef int heading
-        cdef double floor = 0.02
+        cdef double gap, step, floor = 0.02
         while True:
             inside = self._outermost_inside(goal)
             heading = goal.direction if inside >= 0 else -goal.direction
@@ -138,13 +158,16 @@ cdef class Search:
                 return 0
             if self._at_end(edge, heading):
                 return heading
-            self._visit(
-                self.points[edge, 0]
-                + heading * max(min(1.1 * fabs(self._excess(edge, goal)), 4.0), floor)
-            )
+            gap = fabs(self._excess(edge, goal))
+            step = 1.1 * gap
+            if gap < self.closeness:  # near enough already, so go as far as a scan would
+                step = self._leap(edge, goal, heading, -gap)
+            elif self.closeness:
+                step = gap / self._slope(edge, goal, heading)
+            self._visit(self.points[edge, 0] + heading * max(min(step, 4.0), floor))
             floor *= 3
 
-    cdef double _narrow(self, Goal goal, double tolerance) except? -1e300:
+    cdef double _narrow(self, Goal goal, double tolerance, double closeness) except? -1e300:
         """False position with Anderson and Bjoerck's weights, and bisection when that stalls."""
         cdef Py_ssize_t i = self._outermost_inside(goal)
         cdef double a = self.points[i, 0], b = self.points[i + goal.direction, 0]
@@ -153,6 +176,8 @@ cdef class Search:
         cdef int stalls = 0, last_side = 0
         tolerance = max(tolerance, 1e-15 * (fabs(a) + fabs(b) + fabs(self.centre / self.scale)))
         while fabs(b - a) > tolerance:
+            if min(fa, -fb) * max(fabs(b - a) / (fa - fb), 1.0) < closeness:
+                break
             share = 0.5 if stalls >= 3 else weighted_a / (weighted_a - weighted_b)
             # Stay most of a tolerance from each end, so that the bracket closes from both.
             x = min(0.9 * tolerance / fabs(b - a), 0.5)
@@ -181,6 +206,8 @@ cdef class Search:
             # The score moves about one for each standard error, so this cannot jump a crossing
             # unless the tail turns round and climbs twice as fast as it fell.
             step = max(self.scan_step, gap / 2)
+            if self.closeness and self._slope(i, goal, direction) > STEADY:
+                step = max(step, self._leap(i, goal, direction, gap))
             if 0 <= i + direction < self.size and (
                 fabs(self.points[i + direction, 0] - self.points[i, 0]) <= 1.5 * step
             ):
@@ -191,27 +218,30 @@ cdef class Search:
                 return True
         return False
 
-    cdef double _solve(self, Goal goal, double tolerance, bint scan) except? -1e300:
+    cdef double _solve(
+        self, Goal goal, double tolerance, double closeness, bint scan
+    ) except? -1e300:
         cdef int failed
         cdef double x
         while True:
             failed = self._bracket(goal)
             if failed:
                 return self.bounds[failed > 0]
-            x = self._narrow(goal, tolerance)
+            x = self._narrow(goal, tolerance, closeness)
             if not (scan and self._finds_more(goal)):
                 return self._theta(x)
 
     def limit(self, double level, int direction):
         """The outermost theta whose tail exceeds `level`, or the end of the range."""
-        self._visit(-direction * 0.95 * _score(level))
-        return self._solve(Goal(level, direction), self.tolerance, True)
+        self._visit(-direction * (1.07 if self.closeness else 0.95) * _score(level))
+        return self._solve(Goal(level, direction), self.tolerance, self.closeness, True)
 
     def rough_limit(self, double level, int direction, double tolerance):
         """The same, near a limit already found, to a tolerance of its own."""
-        return self._solve(Goal(level, direction), tolerance, False)
+        return self._solve(Goal(level, direction), tolerance, 5 * self.closeness, False)
 
     def median(self):
         """A theta at which the two tails are equal."""
-        self._visit(0)
-        return self._solve(Goal(float("nan"), -1), self.tolerance, False)
+        if not (self.closeness and self.size):
+            self._visit(0)
+        return self._solve(Goal(float("nan"), -1), self.tolerance, self.closeness, False)

@@ -45,7 +45,7 @@ cdef inline void start_stream(Stream* stream, const Key* key, uint32_t path) noe
 
 
 cdef inline uint32_t next_bits(Stream* stream) noexcept nogil:
-    """xoshiro128++ (Blackman and Vigna 2021). simd/kernel_body.h runs it on many lanes."""
+    """xoshiro128++ (Blackman and Vigna 2021). simd/streams.h runs it on many lanes."""
     cdef uint32_t a = stream.word[0], b = stream.word[1]
     cdef uint32_t c = stream.word[2] ^ a, d = stream.word[3] ^ b
     cdef uint32_t total = a + stream.word[3]
@@ -59,11 +59,6 @@ cdef inline uint32_t next_bits(Stream* stream) noexcept nogil:
 cdef inline Py_ssize_t next_index(Stream* stream, uint64_t size) noexcept nogil:
     """One of 0, ..., size - 1. No chance is off by more than 2**-32."""
     return <Py_ssize_t>((next_bits(stream) * size) >> 32)
-
-
-cdef inline double next_uniform(Stream* stream) noexcept nogil:
-    """Uniform, strictly between 0 and 1."""
-    return (next_bits(stream) + 0.5) * (1.0 / 4294967296.0)
 
 
 cdef inline uint64_t branch(Stream* stream) noexcept nogil:

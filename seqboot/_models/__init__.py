@@ -6,7 +6,17 @@ of data. Nothing here imports a `Parameter`: it is read through its `Estimand`.
 
 from seqboot._models._estimates import Estimates
 from seqboot._models._exponential import Counts, ObservationLaw, Successes, WaitingTimes
-from seqboot._models._family import Correction, Family, FamilyOptions, Member, Resampling, Residuals
+from seqboot._models._family import (
+    Carried,
+    Change,
+    Correction,
+    Density,
+    Family,
+    FamilyOptions,
+    Member,
+    Resampling,
+    Residuals,
+)
 from seqboot._models._look import Look, Measures
 from seqboot._models._model import Estimand, Model, Plan
 from seqboot._models._of_means import Block, Contrast, Features, FunctionOfMeans, OfMeans

@@ -13,6 +13,8 @@ from seqboot._types import Flags, Floats, Ints
 #: From rows of features, what each adds to a path's state.
 Terms = Callable[[Floats], Floats]
 
+_LEAST = 1e-300  # stands in for a mean of 0, whose logarithm would be infinite
+
 
 def _x_log_ratio(x: Floats, y: Floats | float) -> Floats:
     """x log(x / y), which is 0 at x = 0."""
@@ -74,13 +76,14 @@ class Successes(ObservationLaw):
     variance_terms, sum_law = (1.0, -1.0), Bernoulli()
 
     def natural(self, theta: float) -> tuple[float, float]:
+        theta = min(max(theta, _LEAST), 1 - 1e-16)
         return math.log(theta / (1 - theta)), -math.log1p(-theta)
 
     def deviance(self, estimate: Floats, theta: float) -> Floats:
         return 2 * (_x_log_ratio(estimate, theta) + _x_log_ratio(1 - estimate, 1 - theta))
 
     def sampler(self, theta: float, terms: Terms, sizes: Ints) -> Sampler:
-        return BinomialSampler(terms(np.array([[1.0], [0.0]])), np.array([theta, 1 - theta]), sizes)
+        return BinomialSampler(terms(np.array([[1.0], [0.0]])), theta, sizes)
 
     def inside(self, mean: Floats, counts: Floats) -> Floats:
         return np.clip(mean, 0.5 / counts, 1 - 0.5 / counts)
@@ -92,7 +95,7 @@ class Counts(ObservationLaw):
     variance_terms, sum_law = (1.0, 0.0), Poisson()
 
     def natural(self, theta: float) -> tuple[float, float]:
-        return math.log(theta), theta
+        return math.log(max(theta, _LEAST)), theta
 
     def deviance(self, estimate: Floats, theta: float) -> Floats:
         return 2 * (_x_log_ratio(estimate, theta) - (estimate - theta))

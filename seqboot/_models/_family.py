@@ -54,6 +54,7 @@ class FamilyOptions:
     pooled: bool = False
     approximate: bool = True
     rescaled: bool = True  # whether rows are scaled to a variance that is known
+    paths: int = 9999  # about how many will be drawn, which says how much preparation pays
 
 
 class Member(NamedTuple):
@@ -66,6 +67,29 @@ class Member(NamedTuple):
     read: Callable[[Ints, Floats], Estimates]
     #: `Look.mean` from the states at one look, unless it is just the estimate.
     mean: Callable[[int, Floats], Floats] | None = None
+
+
+class Change(enum.Flag):
+    """What it takes for a path that was drawn at one theta to stand for another."""
+
+    WEIGHTS = enum.auto()  # it counts by its likelihood ratio
+    VALUES = enum.auto()  # its sums are read as those of other values
+    STOPS = enum.auto()  # the rule reads those values, so it must be stopped again
+
+
+class Density(NamedTuple):
+    """The log likelihood of stopped paths, but for terms that are the same at every theta."""
+
+    slopes: Floats  # for each column of the state
+    offsets: Floats  # for each look
+
+
+class Carried(NamedTuple):
+    """A member in parts, so that its reading and its density can serve other members' paths."""
+
+    source: Callable[[], Source]
+    member: Callable[[Source], Member]
+    density: Density | None = None
 
 
 class WeightedRows(NamedTuple):
@@ -87,8 +111,8 @@ class Residuals(NamedTuple):
 class Family(ForgetsCaches, ABC):
     """The laws to resample from, indexed by theta."""
 
-    #: Whether every member has the same source, so that its draws can be made once.
-    shares_draws = False
+    #: How `carried` members differ. None if each theta needs paths of its own.
+    changes: Change | None = None
     #: Whether its members give counts their exact law, so that few events do no harm.
     exact_for_counts = False
     #: The range of theta, if the values that the data take make it narrower than the parameter's.
@@ -105,6 +129,10 @@ class Family(ForgetsCaches, ABC):
     @abstractmethod
     def at(self, theta: float) -> Member | None:
         """The member whose parameter is theta, or None if the data are too far from any."""
+
+    def carried(self, theta: float) -> Carried | None:
+        """The same law as `at`, for a family that has `changes`."""
+        raise NotImplementedError
 
     def fitted(self, estimate: float) -> Member | None:
         """The member that the bootstrap draws from."""

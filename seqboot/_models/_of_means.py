@@ -30,6 +30,7 @@ class Features(NamedTuple):
     key: Hashable
     of: Callable[[Floats], Floats]
     standardize: bool = True
+    column: int | None = None  # if they are one column of the data
 
 
 class Block(NamedTuple):

@@ -70,6 +70,7 @@ class TailFunction(ForgetsCaches, ABC):
     tolerance = 1e-9  # how closely limits are found, in standard errors
     scan_step = 0.02  # how finely, and how far below the level, to look for holes; see `Search`
     clearance = 1.5
+    closeness = 0.0  # from how near a limit may be interpolated
     exact_for_counts = False
     least = 1e-300  # a tail this small may stand for any smaller one
 
@@ -109,7 +110,7 @@ class TailFunction(ForgetsCaches, ABC):
     @lazy
     def search(self) -> Search:
         axis = self.axis
-        settings = self.tolerance, self.scan_step, self.clearance
+        settings = self.tolerance, self.scan_step, self.clearance, self.closeness
         return Search(self._at_position, axis.centre, axis.scale, axis.bounds, *settings)
 
     def _at_position(self, position: float) -> tuple[float, float]:

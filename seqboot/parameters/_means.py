@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval, integer, positive
-from seqboot._core.walk._walk import RATIO_OF_ARMS, MeanStatistic, Statistic
+from seqboot._core.walk._walk import RATIO_OF_ARMS, FiellerStatistic, MeanStatistic, Statistic
 from seqboot._described import set_arguments, set_fixed
 from seqboot._models import Block, FunctionOfMeans, KnownVariance, MonitoredStatistic, Studentized
 from seqboot._models.rows._moved import ShiftFamily
@@ -152,7 +152,7 @@ class MeanRatio(ContrastParameter, RatioOfArms):
     """
 
     _name = "ratio of means"
-    _formula = RATIO_OF_ARMS
+    _formula, _contrast_statistic = RATIO_OF_ARMS, FiellerStatistic
 
     def __init__(self, *, statistic: str = "fieller", column: int | None = None) -> None:
         self._choose(statistic, "fieller")

@@ -45,10 +45,10 @@ class Root:
         """`root`, with its answer checked."""
         with np.errstate(all="ignore"):
             values = np.asarray(self.pivot.root(outcome, theta))
-        if values.dtype.kind not in "iuf" or values.shape != outcome.estimate.shape:
+        if values.dtype.kind not in "iuf" or values.shape != outcome.look.shape:
             raise ValueError(
                 f"{type(self.pivot).__name__}.root returned {values.dtype} of shape "
-                f"{values.shape}; it must return real numbers of shape {outcome.estimate.shape}, "
+                f"{values.shape}; it must return real numbers of shape {outcome.look.shape}, "
                 "one for each path."
             )
         return values

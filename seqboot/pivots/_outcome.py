@@ -17,9 +17,6 @@ class Outcome(ForgetsCaches):
     ----------
     n, look : ndarray
         The number of observations, and the look (from 1).
-    estimate, standard_error : ndarray
-        The parameter's naive estimate and its standard error, (2.13). A resample with no spread
-        has the observed standard deviation over the root of its own n.
 
     Examples
     --------
@@ -38,7 +35,16 @@ class Outcome(ForgetsCaches):
     ) -> None:
         self._estimates, self._verdict, self._stopping = estimates, verdict, stopping
         self.n, self.look = estimates.n, look + 1
-        self.estimate, self.standard_error = estimates.estimate, estimates.standard_error
+
+    @lazy
+    def estimate(self) -> Floats:
+        """The parameter's naive estimate."""
+        return self._estimates.estimate
+
+    @lazy
+    def standard_error(self) -> Floats:
+        """That of (2.13). A resample with no spread has the observed sd over the root of its n."""
+        return self._estimates.standard_error
 
     @lazy
     def z(self) -> Floats:

@@ -71,8 +71,9 @@ def upper_tail(x, mu, known, name, seed, n_resamples, extra=0):
     residuals = (x - x.mean()) / (x.std() if known else 1)
     observed, count = root(x, mu, known, name), 0
     for path in range(n_resamples):
-        draws = mu + residuals[indices(seed, path, len(x), 75 + extra)]
-        count += root(draws[: stop(draws, known) + extra], mu, known, name) >= observed
+        draws = mu + residuals[indices(seed, path, len(x), 75)]
+        late = mu + residuals[indices(seed, path + 2**31, len(x), extra)]
+        count += root(np.append(draws[: stop(draws, known)], late), mu, known, name) >= observed
     return (1 + count) / (n_resamples + 1)
 
 

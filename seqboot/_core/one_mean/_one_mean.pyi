@@ -2,10 +2,6 @@ from seqboot._core._bias import BiasCurve
 from seqboot._core.walk._walk import RulePointer, Source
 from seqboot._types import Flags, Floats, Ints
 
-KERNEL: str
-
-def available_kernels() -> list[str]: ...
-
 class OneMeanWalk:
     def __init__(
         self,

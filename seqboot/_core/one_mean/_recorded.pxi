@@ -70,7 +70,7 @@ cdef class RecordedPaths:
                 rest.numbers[count] = path
                 count += 1
         rest.paths, rest.theta, rest.null, rest.scale = self, theta, null, scale
-        rest.n_looks, rest.width, rest.remembers = self.looks.shape[1], 4, False
+        rest.n_looks, rest.width, rest.replays = self.looks.shape[1], 4, True
         return above, below, rest, count
 
     def count(
@@ -105,22 +105,24 @@ cdef class _Undecided(Source):
     cdef Py_ssize_t[::1] numbers
     cdef double theta, null, scale
 
-    cdef void advance(
-        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
-        Py_ssize_t count,
-    ) noexcept nogil:
+    cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         cdef const double* first = &self.paths.looks[0, step, 0]
         cdef const Py_ssize_t* numbers = &self.numbers[0]
         cdef const double* at
         cdef double theta = self.theta, scale = self.scale, shift = (theta - self.null) / scale
         cdef double ratio = self.paths.ratios[step]
-        cdef Py_ssize_t i, stride = 2 * self.n_looks
-        for i in range(count):
-            at = first + numbers[paths[i]] * stride
-            state[0] = theta + scale * at[0]
+        cdef Py_ssize_t i, path, stride = 2 * self.n_looks
+        cdef double* estimate = column(paths, 0)
+        cdef double* error = column(paths, 1)
+        cdef double* z = column(paths, 2)
+        cdef double* root = column(paths, 3)
+        for i in range(paths.count):
+            path = numbers[paths.numbers[i]]
+            at = first + path * stride
+            estimate[i] = theta + scale * at[0]
             if at[1]:
-                state[1], state[2] = scale / at[1], (shift + at[0]) * at[1]
-                state[3] = at[0] * at[1] * ratio
+                error[i], z[i] = scale / at[1], (shift + at[0]) * at[1]
+                root[i] = at[0] * at[1] * ratio
             else:  # no spread: only the last look can end such a path
-                state[1], state[2], state[3] = NAN, NAN, self.paths.roots[numbers[paths[i]], 2]
-            state += 4
+                error[i], z[i], root[i] = NAN, NAN, self.paths.roots[path, 2]
+        return 0

@@ -4,27 +4,6 @@
 # passes the observed one can be solved for. These crossings are the steps of the function.
 
 
-def available_kernels():
-    """The instruction sets that this processor can run, fastest first."""
-    names = []
-    while sb_available_kernels(len(names)) != NULL:
-        names.append(sb_available_kernels(len(names)).name.decode())
-    return names
-
-
-cdef const sb_kernels* _kernels_named(str name) except NULL:
-    names = available_kernels()
-    if name not in names:
-        raise ValueError(
-            f"Got SEQBOOT_SIMD={name!r}; this machine and build offer {', '.join(names)}. "
-            "Choose one of them, or unset the variable."
-        )
-    return sb_available_kernels(names.index(name))
-
-KERNEL = os.environ.get("SEQBOOT_SIMD", "").strip().lower() or available_kernels()[0]
-cdef const sb_kernels* _DEFAULT = _kernels_named(KERNEL)
-
-
 cdef void _bound_bias(sb_look* at, int side, Pieces curve, double weight) noexcept nogil:
     """Bound the bias over the effects beyond one boundary. A loose bound only costs time."""
     cdef double start = at.upper / sqrt(at.n) if side else -INFINITY
@@ -266,7 +245,7 @@ cdef class OneMeanWalk:
         if not 0 < n_looks == lower.shape[0] == upper.shape[0]:
             raise ValueError("There must be a lower and an upper bound for each look.")
         self.curve = BiasCurve([]) if curve is None else curve
-        self.setup.kernels = _DEFAULT if kernel is None else _kernels_named(kernel)
+        self.setup.kernels = kernels_named(kernel)
         self.setup.curve, self.setup.renormalized = self.curve.curve, renormalized
         self.setup.order = 1 if known else 3 if self.setup.curve.size else 2
         self.setup.n_looks, self.setup.ddof = n_looks, ddof

@@ -15,6 +15,8 @@ typedef __m256i words;
 #define add _mm256_add_pd
 #define sub _mm256_sub_pd
 #define mul _mm256_mul_pd
+#define quotient _mm256_div_pd
+#define square_root _mm256_sqrt_pd
 #define less(x, y) _mm256_cmp_pd(x, y, _CMP_LT_OQ)
 #define choose(p, x, y) _mm256_blendv_pd(y, x, p)
 #define lowest_bit __builtin_ctz
@@ -35,6 +37,14 @@ static inline real look_up(const double *table, uint32_t size, words bits, int h
 {
     words wide = _mm256_mul_epu32(half ? _mm256_srli_epi64(bits, 32) : bits, w_all(size));
     return _mm256_i64gather_pd(table, _mm256_srli_epi64(wide, 32), 8);
+}
+
+static inline void look_up_pairs(const double *table, size_t step, const uint32_t *rows, real *x,
+                                 real *y)
+{
+    real even = _mm256_loadu2_m128d(table + step * rows[2], table + step * rows[0]);
+    real odd = _mm256_loadu2_m128d(table + step * rows[3], table + step * rows[1]);
+    *x = _mm256_unpacklo_pd(even, odd), *y = _mm256_unpackhi_pd(even, odd);
 }
 
 typedef __m256 singles;

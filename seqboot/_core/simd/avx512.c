@@ -15,6 +15,8 @@ typedef __m512i words;
 #define add _mm512_add_pd
 #define sub _mm512_sub_pd
 #define mul _mm512_mul_pd
+#define quotient _mm512_div_pd
+#define square_root _mm512_sqrt_pd
 #define less(x, y) _mm512_cmp_pd_mask(x, y, _CMP_LT_OQ)
 #define choose(p, x, y) _mm512_mask_blend_pd(p, y, x)
 #define lowest_bit __builtin_ctz
@@ -56,6 +58,21 @@ static inline real look_up(const double *table, uint32_t size, words bits, int h
     if (size <= 64) return x;
     later = _mm512_test_epi64_mask(index, _mm512_set1_epi64(64));
     return choose(later, one_of_16(table + 64, index), x);
+}
+
+static inline real four_pairs(const double *table, size_t step, const uint32_t *rows)
+{
+    real x = _mm512_castpd128_pd512(_mm_loadu_pd(table + step * rows[0]));
+    x = _mm512_insertf64x2(x, _mm_loadu_pd(table + step * rows[2]), 1);
+    x = _mm512_insertf64x2(x, _mm_loadu_pd(table + step * rows[4]), 2);
+    return _mm512_insertf64x2(x, _mm_loadu_pd(table + step * rows[6]), 3);
+}
+
+static inline void look_up_pairs(const double *table, size_t step, const uint32_t *rows, real *x,
+                                 real *y)
+{
+    real even = four_pairs(table, step, rows), odd = four_pairs(table, step, rows + 1);
+    *x = _mm512_unpacklo_pd(even, odd), *y = _mm512_unpackhi_pd(even, odd);
 }
 
 typedef __m512 singles;

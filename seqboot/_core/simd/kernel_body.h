@@ -8,7 +8,12 @@
  */
 #include "streams.h"
 
+#include "columns.h"
+#include "rows.h"
 #include "sweep.h"
 #include "walk.h"
 
-const sb_kernels KERNELS = {NAME, walk, sweep};
+const sb_kernels KERNELS = {
+    NAME, walk, sweep, random_bits, add_rows, normals, add_times, add_products, exponentials,
+    combine, contrast, compare,
+};

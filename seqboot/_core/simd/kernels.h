@@ -1,7 +1,5 @@
-/* The vector kernels for the mean of one sample, shifted by t, under bounds on z.
- *
- * Values are in units of the table's standard deviation. All three instruction sets run the same
- * IEEE operations in the same order on each path, so they give identical results.
+/* The vector kernels. Every instruction set runs the same IEEE operations in the same order on each
+ * path, so all give identical results.
  */
 #ifndef SEQBOOT_KERNELS_H
 #define SEQBOOT_KERNELS_H
@@ -14,6 +12,9 @@
 #define SB_GROUP 16       /* paths for each call of a kernel */
 #define SB_ROUNDING 4e-7f  /* times n: the share of the second moment that `walk` takes for no spread */
 #define SB_SMALL_TABLE 128/* a table must have this many readable entries, used or not */
+
+/* ---- The mean of one sample, shifted by t, under bounds on z. Values are in units of the table's
+ * standard deviation. */
 
 typedef struct {
     int64_t draws;                   /* observations since the last look */
@@ -57,6 +58,25 @@ typedef struct {
     float skew; /* the third central moment over the second, if the order is 3 */
 } sb_segment;
 
+/* ---- The general walk. Arrays have an entry for each of `count` paths, and room to round that up
+ * to a multiple of SB_GROUP. The words of the streams, and the columns of a state, are `stride` apart. */
+
+typedef struct {
+    /* Panels of four columns, the last of two if that is enough. Each ends with a row of zeros. */
+    const double *table;
+    /* Walker's table, or NULL if all rows are equally likely. The high bits of an entry are the
+     * chance of its own row, and those in `alias_mask` are the other row. */
+    const uint32_t *aliases;
+    uint32_t alias_mask, size;
+    ptrdiff_t width;
+} sb_rows;
+
+/* An arm adds slope * total to a contrast, and weight * (n * squares - total^2) to its variance. */
+typedef struct {
+    const double *total, *squares;
+    double n, slope, weight;
+} sb_arm;
+
 typedef struct {
     const char *name;
     /* Walk the group that starts at path `first`, for one t. */
@@ -66,6 +86,26 @@ typedef struct {
      * at most 2 * SB_GROUP * n_looks. With `every` set, it writes all segments. */
     ptrdiff_t (*sweep)(const sb_plan *plan, uint32_t first, double centre, double slope,
                        int every, sb_segment *segments);
+    void (*random_bits)(uint32_t *streams, ptrdiff_t stride, ptrdiff_t count, uint32_t *bits);
+    /* Add `size` rows to each state, or `sizes[path]` rows if that is not NULL. */
+    void (*add_rows)(const sb_rows *rows, int64_t size, const int32_t *sizes, uint32_t *streams,
+                     double *state, ptrdiff_t stride, ptrdiff_t count);
+    /* Invert a table with 2^fineness upper quantiles for each doubling of the tail from 2^-32. */
+    void (*normals)(const uint32_t *bits, const float *table, int fineness, ptrdiff_t count,
+                    double *out);
+    void (*add_times)(double *total, double weight, const double *values, ptrdiff_t count);
+    void (*add_products)(double *total, const double *x, const double *y, ptrdiff_t count);
+    /* The exponential, to seven digits, of values that are first clipped to -40 and 40. */
+    void (*exponentials)(double *values, ptrdiff_t count);
+    /* A constant plus the weighted sum of some columns. */
+    void (*combine)(double *out, double constant, const double *const *columns,
+                    const double *weights, ptrdiff_t terms, ptrdiff_t count);
+    /* The standard error and z of a contrast of one or two means; NaN where it has no spread. */
+    void (*contrast)(const sb_arm *arms, int n_arms, double offset, ptrdiff_t count,
+                     double *errors, double *z);
+    /* 1 at or above the upper bound, else -1 at or below the lower, else 0. */
+    void (*compare)(const double *z, double lower, double upper, ptrdiff_t count,
+                    signed char *verdicts);
 } sb_kernels;
 
 /* The kernels that this processor can run, fastest first; NULL after the last. */

@@ -1,75 +1,13 @@
-/* The kernels in plain C, for any processor and compiler. */
-#include <math.h>
-
+/* The kernels for any processor. */
 #include "kernels.h"
 
-#define LANES 1
 #define KERNELS sb_kernels_portable
 #define NAME "portable"
 
-typedef double real;
-typedef unsigned mask;
-typedef struct { uint32_t first, second; } words;
-
-#define all(x) (x)
-#define add(x, y) ((x) + (y))
-#define sub(x, y) ((x) - (y))
-#define mul(x, y) ((x) * (y))
-#define less(x, y) ((mask)((x) < (y)))
-#define s_less_and(p, x, y) ((p) & s_less(x, y))
-#define s_unless(p, q) ((p) & ~(q))
-#define choose(p, x, y) ((p) ? (x) : (y))
-#define lowest_bit(bits) (~(bits) & 1)
-#define lane_of(x, i) ((i) ? (x)->second : (x)->first)
-
-static inline words w_all(uint32_t x) { return (words){x, x}; }
-static inline words w_add(words x, words y) { return (words){x.first + y.first, x.second + y.second}; }
-static inline words w_mul(words x, words y) { return (words){x.first * y.first, x.second * y.second}; }
-static inline words w_xor(words x, words y) { return (words){x.first ^ y.first, x.second ^ y.second}; }
-static inline words w_xor3(words x, words y, words z) { return w_xor(w_xor(x, y), z); }
-static inline words w_left(words x, int k) { return (words){x.first << k, x.second << k}; }
-static inline words w_right(words x, int k) { return (words){x.first >> k, x.second >> k}; }
-static inline words w_rotate(words x, int k) { return w_xor(w_left(x, k), w_right(x, 32 - k)); }
-static inline words lane_numbers(void) { return (words){0, 1}; }
-
-static inline real look_up(const double *table, uint32_t size, words bits, int half)
-{
-    return table[((uint64_t)(half ? bits.second : bits.first) * size) >> 32];
-}
-
-typedef struct { float first, second; } singles;
-typedef unsigned flags;
-
-#define LANEWISE(name, operator)                                     \
-    static inline singles name(singles x, singles y)                 \
-    {                                                                \
-        return (singles){x.first operator y.first, x.second operator y.second}; \
-    }
-LANEWISE(s_add, +)
-LANEWISE(s_sub, -)
-LANEWISE(s_mul, *)
-LANEWISE(s_quotient, /)
-
-#define s_bits(p) (p)
-#define s_lesser_of(x, y) s_choose(s_less(x, y), x, y)
-#define s_greater_of(x, y) s_choose(s_less(y, x), x, y)
-#define counting lane_numbers
-
-static inline singles s_all(float x) { return (singles){x, x}; }
-static inline singles shortened(real x, real y) { return (singles){(float)x, (float)y}; }
-static inline singles s_magnitude(singles x) { return (singles){fabsf(x.first), fabsf(x.second)}; }
-static inline singles s_square_root(singles x) { return (singles){sqrtf(x.first), sqrtf(x.second)}; }
-static inline flags s_less(singles x, singles y) { return (x.first < y.first) | (x.second < y.second) << 1; }
-static inline void s_store(float *to, singles x) { to[0] = x.first, to[1] = x.second; }
-
-static inline singles s_choose(flags p, singles x, singles y)
-{
-    return (singles){p & 1 ? x.first : y.first, p & 2 ? x.second : y.second};
-}
-
-static inline singles s_look_up(const float *table, uint64_t size, words bits)
-{
-    return (singles){table[(bits.first * size) >> 32], table[(bits.second * size) >> 32]};
-}
+#if (defined(__clang__) || __GNUC__ >= 9) && !defined(SB_NO_VECTORS)
+#include "vectors.h"
+#else
+#include "scalars.h"
+#endif
 
 #include "kernel_body.h"

@@ -1,12 +1,17 @@
 /* The streams of _random.pxd, one in each lane of `words`. */
 #include <math.h>
+#include <string.h>
 
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))
+#define APART static __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 2")
+#define UNROLL_ALL _Pragma("GCC unroll 16")
 #else
 #define INLINE static inline
+#define APART static
 #define UNROLL
+#define UNROLL_ALL
 #endif
 
 typedef struct { words a, b, c, d; } streams;

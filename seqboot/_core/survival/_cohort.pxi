@@ -112,36 +112,33 @@ cdef class SurvivalSource(Source):
                 followed = min(followed, _draw(withdrawal, next_bits(&stream)))
             leavers[min(fails, followed)].count[arm[j]][fails <= followed] += 1
 
-    cdef void advance(
-        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
-        Py_ssize_t count,
-    ) noexcept nogil:
+    cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         # The ordering reads an overrun only on paths that reach the last look.
         if self.n_looks <= step < 2 * self.n_looks - 1:
-            return
-        cdef Py_ssize_t i, analysis = min(step, self.n_looks)
+            return 0
+        cdef double[WIDTH] state
+        cdef Py_ssize_t i, j, analysis = min(step, self.n_looks)
         cdef Py_ssize_t patients = self.cohort.entered[analysis], size = self.cohort.grid.shape[0]
         cdef Term* terms = <Term*>malloc(
             patients * (sizeof(Term) + sizeof(int32_t)) + (size + 1) * sizeof(Leavers)
         )
-        if terms == NULL:  # such paths count in both tails, and the result warns of them
-            for i in range(count * WIDTH):
-                state[i] = NAN
-            return
+        if terms == NULL:
+            raise MemoryError
         cdef Leavers* leavers = <Leavers*>(terms + patients)
         cdef int32_t* reach = <int32_t*>(leavers + size + 1)
         follow_up(
             &self.cohort.entry[0], patients, &self.cohort.grid[0], size,
             self.cohort.closes[analysis], reach,
         )
-        for i in range(count):
+        for i in range(paths.count):
             memset(leavers, 0, (size + 1) * sizeof(Leavers))
-            self.draw(streams[i], patients, reach, leavers)
+            self.draw(stream_of(paths, i), patients, reach, leavers)
             summarise(leavers, reach[0] if patients else 0, self.null, self.fits, terms, state)
-            if step < self.n_looks:
-                keep_look(state)
-            state += WIDTH
+            keep_look(state)
+            for j in range(WIDTH if step < self.n_looks else STOP_Z):
+                column(paths, j)[i] = state[j]
         free(terms)
+        return 0
 
     cdef double cost(self, Py_ssize_t step) noexcept nogil:
         cdef double patients = self.cohort.entered[min(step, self.n_looks)]

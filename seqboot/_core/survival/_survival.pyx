@@ -7,7 +7,7 @@ from libc.string cimport memset
 
 from seqboot._core._interrupt cimport spend
 from seqboot._core._random cimport Stream, next_bits
-from seqboot._core.walk._walk cimport Source
+from seqboot._core.walk._walk cimport Paths, Source, column, stream_of
 
 import numpy as np
 

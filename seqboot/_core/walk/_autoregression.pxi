@@ -104,26 +104,30 @@ cdef class AutoregressionSource(Source):
             x = theta * x + unit * error
         path.fit, path.last, path.unit, stream[0] = fit, x, unit, local
 
-    cdef void advance(
-        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
-        Py_ssize_t count,
-    ) noexcept nogil:
+    cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         cdef int64_t steps = self.transitions(step)
         cdef int64_t values = self.sizes[step % self.n_looks] + (step >= self.n_looks) * self.extra
         cdef double error, root, least = RESOLUTION * fabs(self.theta)
-        cdef Path* path
-        cdef Py_ssize_t i
-        for i in range(count):
-            path = <Path*>state + i
+        cdef Path path
+        cdef Stream stream
+        cdef Py_ssize_t i, j
+        for i in range(paths.count):
+            for j in range(3, <Py_ssize_t>(sizeof(Path) // sizeof(double))):
+                (<double*>&path)[j] = column(paths, j)[i]
             if step == 0:
                 path.last, path.unit = self.first, 1
-            self.extend(path, &streams[i], steps)
+            stream = stream_of(paths, i)
+            self.extend(&path, &stream, steps)
+            put_stream(paths, i, stream)
             # Where the standard error is raised, the estimate moves so as to keep the root.
             error = _slope_error(path.fit, values - 2 - self.constant)
             root = path.fit.slope / error
             path.error = least if error * path.unit < least else error * path.unit
             path.estimate = self.theta + root * path.error
             path.z = root + (self.theta - self.null) / path.error
+            for j in range(<Py_ssize_t>(sizeof(Path) // sizeof(double))):
+                column(paths, j)[i] = (<double*>&path)[j]
+        return 0
 
     cdef double cost(self, Py_ssize_t step) noexcept nogil:
         return 3.0 * self.transitions(step) + 5

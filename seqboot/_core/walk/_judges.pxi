@@ -4,13 +4,12 @@
 cdef class _Lent:
     """Calling it copies the walk's states, for as long as the look lasts."""
 
-    cdef const double* state
-    cdef Py_ssize_t count, width
+    cdef Paths paths
 
     def __call__(self):
-        if self.state == NULL:
+        if self.paths.state == NULL:
             raise RuntimeError("look.mean can be read only while stops is running.")
-        return copy_states(self.state, self.count, self.width)
+        return copy_states(self.paths)
 
 
 cdef class BoundaryJudge(Judge):
@@ -19,16 +18,12 @@ cdef class BoundaryJudge(Judge):
     cdef const double[::1] lower, upper
 
     def __init__(self, const double[::1] lower not None, const double[::1] upper not None):
-        self.lower, self.upper = lower, upper
+        self.lower, self.upper, self.z_only = lower, upper, True
 
     cdef int decide(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures seen, signed char* verdict,
+        self, Py_ssize_t look, Paths paths, Measures seen, signed char* verdict
     ) except -1 nogil:
-        cdef double lower = self.lower[look], upper = self.upper[look]
-        cdef Py_ssize_t i
-        for i in range(count):
-            verdict[i] = 1 if seen.z[i] >= upper else -(seen.z[i] <= lower)
+        kernels.compare(seen.z, self.lower[look], self.upper[look], paths.count, verdict)
         return 0
 
 
@@ -41,11 +36,10 @@ cdef class PrecisionJudge(Judge):
         self.target = target
 
     cdef int decide(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures seen, signed char* verdict,
+        self, Py_ssize_t look, Paths paths, Measures seen, signed char* verdict
     ) except -1 nogil:
         cdef Py_ssize_t i
-        for i in range(count):
+        for i in range(paths.count):
             verdict[i] = 2 * (seen.standard_error[i] <= self.target)
         return 0
 
@@ -59,23 +53,20 @@ cdef class CallbackJudge(Judge):
     cdef object function
 
     def __init__(self, function):
-        self.function = function
+        self.function, self.calls_python = function, True
 
     cdef int decide(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures seen, signed char* verdict,
+        self, Py_ssize_t look, Paths paths, Measures seen, signed char* verdict
     ) except -1 nogil:
         with gil:
-            self._call(look, state, width, count, seen, verdict)
+            self._call(look, paths, seen, verdict)
         return 0
 
-    cdef _call(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures seen, signed char* verdict,
-    ):
+    cdef _call(self, Py_ssize_t look, Paths paths, Measures seen, signed char* verdict):
         # The states are copied only if the rule asks for them.
         cdef _Lent lent = _Lent()
-        lent.state, lent.count, lent.width = state, count, width
+        cdef Py_ssize_t count = paths.count
+        lent.paths = paths
         copies = np.empty((3, count))
         cdef double[:, ::1] view = copies
         memcpy(&view[0, 0], seen.estimate, count * sizeof(double))
@@ -85,7 +76,7 @@ cdef class CallbackJudge(Judge):
         try:
             answer = self.function(look, copies, lent)
         finally:
-            lent.state = NULL
+            lent.paths.state = NULL
         if answer.shape[0] != count:
             raise ValueError(f"Got {answer.shape[0]} verdicts for {count} paths.")
         memcpy(verdict, &answer[0], count)
@@ -122,11 +113,10 @@ cdef class PointerJudge(Judge):
         self.rule, self.sizes = rule, sizes
 
     cdef int decide(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures seen, signed char* verdict,
+        self, Py_ssize_t look, Paths paths, Measures seen, signed char* verdict
     ) except -1 nogil:
         cdef Py_ssize_t i
-        for i in range(count):
+        for i in range(paths.count):
             verdict[i] = 2 * self.rule.stops(
                 self.sizes[look], seen.estimate[i], seen.standard_error[i], seen.z[i]
             )

@@ -2,26 +2,43 @@
 
 NO_SPREAD = SB_NO_SPREAD
 
+cdef enum:
+    TILE = 256  # paths that stay in the processor's nearest cache together
 
-cdef object copy_states(const double* state, Py_ssize_t count, Py_ssize_t width):
+
+cdef object copy_states(Paths paths):
     """Python code gets copies, so that nothing it keeps can point into the walk's memory."""
-    result = np.empty((count, width))
+    result = np.empty((paths.width, paths.count))
     cdef double[:, ::1] view = result
-    memcpy(&view[0, 0], state, count * width * sizeof(double))
-    return result
+    cdef Py_ssize_t j
+    for j in range(paths.width):
+        memcpy(&view[j, 0], column(paths, j), paths.count * sizeof(double))
+    return result.T
+
+
+cdef inline Paths part_of(Paths paths, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+    paths.first += start
+    paths.numbers += start
+    paths.streams += start
+    paths.state += start
+    paths.count = count
+    return paths
+
+
+cdef void start_streams(Paths paths, uint32_t offset) noexcept nogil:
+    """Give each path the stream of its number plus `offset`."""
+    cdef Stream stream
+    cdef Py_ssize_t i
+    for i in range(paths.count):
+        start_stream(&stream, paths.key, paths.numbers[i] + offset)
+        put_stream(paths, i, stream)
 
 
 cdef class Source:
     """How paths grow; see the declaration for what to override."""
 
-    def __cinit__(self):
-        self.remembers = True
-
-    cdef void advance(
-        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
-        Py_ssize_t count,
-    ) noexcept nogil:
-        pass
+    cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
+        return 0
 
     cdef double cost(self, Py_ssize_t step) noexcept nogil:
         return self.width
@@ -30,66 +47,101 @@ cdef class Source:
 cdef class Statistic:
     """Turns states into what a rule sees. This base serves rules that read the states alone."""
 
-    cdef int measure(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures out,
-    ) except -1 nogil:
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
         return 0
+
+    cdef bint reads(self, Py_ssize_t j) noexcept nogil:
+        return True
 
 
 cdef class Judge:
     """Decides which paths stop. See the declaration for what to override."""
 
     cdef int decide(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures seen, signed char* verdict,
+        self, Py_ssize_t look, Paths paths, Measures seen, signed char* verdict
     ) except -1 nogil:
         raise NotImplementedError
 
 
 cdef class _Block:
-    """The paths that are still going, packed at the front of each array."""
+    """Room for some paths. Those that are still going are at the front."""
 
     cdef Source source
-    cdef Py_ssize_t[::1] paths
-    cdef unsigned int[:, ::1] streams
+    cdef Key key
+    cdef Paths paths
+    cdef uint32_t[:, ::1] words
     cdef double[:, ::1] state
     cdef double work
 
-    def __init__(self, Source source, uint64_t seed, Py_ssize_t first, Py_ssize_t count):
-        cdef Key key = make_key(seed)
+    def __init__(self, Source source, uint64_t seed, Py_ssize_t first, Py_ssize_t size):
+        if size < 1 or first < 0:
+            raise ValueError(f"Cannot walk {size} paths from number {first}.")
+        cdef Py_ssize_t stride = size + SB_GROUP
+        self.source, self.key = source, make_key(seed)
+        self.words, self.state = np.zeros((5, stride), np.uint32), np.zeros((source.width, stride))
+        self.paths = Paths(
+            0, source.width, stride, first, &self.key, &self.words[4, 0], &self.words[0, 0],
+            &self.state[0, 0],
+        )
+
+    cdef void start(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t i
-        if count < 1 or first < 0:
-            raise ValueError(f"Cannot walk {count} paths from number {first}.")
-        self.source = source
-        self.paths = np.arange(first, first + count, dtype=np.intp)
-        self.streams = np.empty((count, 4), dtype=np.uintc)
-        self.state = np.zeros((count, source.width))
-        with nogil:
-            for i in range(count):
-                start_stream(<Stream*>&self.streams[i, 0], &key, <unsigned int>(first + i))
+        self.paths.first, self.paths.count = first, count
+        for i in range(count):
+            self.paths.numbers[i] = <uint32_t>(first + i)
+        memset(self.paths.state, 0, self.paths.width * self.paths.stride * sizeof(double))
+        if not self.source.replays:
+            start_streams(self.paths, 0)
 
     cdef int advance(self, Py_ssize_t step, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef double cost = self.source.cost(step) + 1
-        cdef Py_ssize_t count, most = <Py_ssize_t>(<double>POLL_INTERVAL / cost) + 1
+        cdef Py_ssize_t count, most = <Py_ssize_t>(<double>POLL_INTERVAL / SB_GROUP / cost) + 1
         while start < stop:
-            count = min(most, stop - start)
-            self.source.advance(
-                step, &self.paths[start], <Stream*>&self.streams[start, 0],
-                &self.state[start, 0], count,
-            )
+            count = min(most * SB_GROUP, stop - start)
+            self.source.advance(step, part_of(self.paths, start, count))
             spend(&self.work, cost * count)
             start += count
         return 0
 
-    cdef inline void move(self, Py_ssize_t origin, Py_ssize_t to, Py_ssize_t count) noexcept nogil:
-        if count == 0 or origin == to:
-            return
-        cdef size_t row = self.source.width * sizeof(double)
-        memmove(&self.paths[to], &self.paths[origin], count * sizeof(Py_ssize_t))
-        if self.source.remembers:
-            memmove(&self.streams[to, 0], &self.streams[origin, 0], count * sizeof(Stream))
-            memmove(&self.state[to, 0], &self.state[origin, 0], count * row)
+    cdef int record(
+        self, Py_ssize_t first, Py_ssize_t count, double* out, Py_ssize_t stride
+    ) except -1 nogil:
+        """Write each column at each look, `stride` apart, for paths that never stop."""
+        cdef Py_ssize_t look, j
+        self.start(first, count)
+        for look in range(self.source.n_looks):
+            self.advance(look, 0, count)
+            for j in range(self.paths.width):
+                memcpy(out, column(self.paths, j), count * sizeof(double))
+                out += stride
+        return 0
+
+    cdef inline void swap(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        cdef Py_ssize_t j, stride = self.paths.stride
+        cdef uint32_t* words = self.paths.streams
+        cdef double* state = self.paths.state
+        for j in range(4 * self.source.replays, 5):
+            words[j * stride + i], words[j * stride + k] = words[j * stride + k], words[j * stride + i]
+        for j in range(self.paths.width):
+            state[j * stride + i], state[j * stride + k] = state[j * stride + k], state[j * stride + i]
+
+    cdef void retire(self, signed char* verdict) noexcept nogil:
+        """Move the paths that have a verdict behind those that go on."""
+        cdef Py_ssize_t i = self.paths.count, going = i
+        cdef uint64_t eight
+        while i:
+            if i >= 8:
+                memcpy(&eight, verdict + i - 8, 8)
+                if not eight:
+                    i -= 8
+                    continue
+            for _ in range(min(i, 8)):
+                i -= 1
+                if verdict[i]:
+                    going -= 1
+                    verdict[going] = verdict[i]
+                    self.swap(i, going)
+        self.paths.count = going
 
 
 def walk(
@@ -100,51 +152,51 @@ def walk(
 
     Returns each path's look (from 0), its verdict there, and its state after any overrun.
     """
-    cdef _Block block = _Block(source, seed, first, count)
-    cdef Py_ssize_t width = source.width, last = source.n_looks - 1
-    cdef Py_ssize_t look, i, j, path, kept, run, going = count
-    result = np.empty(count, np.intp), np.empty(count, np.int8), np.empty((count, width))
+    cdef Py_ssize_t size = count if statistic.calls_python or judge.calls_python else TILE
+    cdef _Block block = _Block(source, seed, first, min(size, count))
+    cdef Py_ssize_t look, i, j, path, before, done = 0, last = source.n_looks - 1
+    result = np.empty(count, np.intp), np.empty(count, np.int8), np.empty((source.width, count))
     cdef Py_ssize_t[::1] stop_look = result[0]
     cdef signed char[::1] stop_verdict = result[1]
     cdef double[:, ::1] stop_state = result[2]
-    cdef signed char[::1] verdict = np.empty(count, np.int8)
-    cdef double[:, ::1] scratch = np.zeros((3, count))
-    cdef Measures seen = Measures(&scratch[0, 0], &scratch[1, 0], &scratch[2, 0])
+    cdef signed char[::1] verdict = np.empty(block.paths.stride, np.int8)
+    cdef double[:, ::1] room = np.zeros((3 + statistic.spare, block.paths.stride))
+    cdef Measures seen = Measures(
+        &room[0, 0], &room[1, 0], &room[2, 0], &room[2, 0] + room.shape[1], judge.z_only
+    )
     with nogil:
-        for look in range(last + 1):
-            block.advance(look, 0, going)
-            statistic.measure(look, &block.state[0, 0], width, going, seen)
-            judge.decide(look, &block.state[0, 0], width, going, seen, &verdict[0])
-            # In order, as a source that replays memory reads it fastest that way.
-            kept = run = 0  # paths that go on, and those of them not yet moved up
-            for i in range(going):
-                if verdict[i] == 0 and look < last:
-                    run += 1
-                    continue
+        while done < count:
+            block.start(first + done, min(size, count - done))
+            done += block.paths.count
+            for look in range(last + 1):
+                before = block.paths.count
+                block.advance(look, 0, before)
+                statistic.measure(look, block.paths, seen)
+                judge.decide(look, block.paths, seen, &verdict[0])
+                if look < last:
+                    block.retire(&verdict[0])
+                else:
+                    block.paths.count = 0
                 if source.overruns:
-                    block.advance(last + 1 + look, i, i + 1)
-                path = block.paths[i] - first
-                stop_look[path] = look
-                stop_verdict[path] = verdict[i]
-                for j in range(width):
-                    stop_state[path, j] = block.state[i, j]
-                block.move(i - run, kept, run)
-                kept, run = kept + run, 0
-            block.move(going - run, kept, run)
-            going = kept + run
-            if going == 0:
-                break
-    return result
+                    block.advance(last + 1 + look, block.paths.count, before)
+                for i in range(block.paths.count, before):
+                    path = block.paths.numbers[i] - first
+                    stop_look[path], stop_verdict[path] = look, verdict[i]
+                    for j in range(source.width):
+                        stop_state[j, path] = block.state[j, i]
+                if block.paths.count == 0:
+                    break
+    return result[0], result[1], result[2].T
 
 
 def record(Source source not None, uint64_t seed, Py_ssize_t first, Py_ssize_t count):
     """The states of paths that never stop, as an array of looks by paths by width."""
-    cdef _Block block = _Block(source, seed, first, count)
-    result = np.empty((source.n_looks, count, source.width))
+    cdef _Block block = _Block(source, seed, first, min(count, TILE))
+    result = np.empty((source.n_looks, source.width, count))
     cdef double[:, :, ::1] states = result
-    cdef Py_ssize_t look
+    cdef Py_ssize_t done = 0
     with nogil:
-        for look in range(source.n_looks):
-            block.advance(look, 0, count)
-            memcpy(&states[look, 0, 0], &block.state[0, 0], count * source.width * sizeof(double))
-    return result
+        while done < count:
+            block.record(first + done, min(count - done, TILE), &states[0, 0, done], count)
+            done += TILE
+    return result.transpose(0, 2, 1)

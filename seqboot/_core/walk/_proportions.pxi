@@ -171,16 +171,15 @@ cdef class BinaryStatistic(Statistic):
     ):
         self.comparison, self.counts, self.total, self.null = comparison, counts, total, null
 
-    cdef int measure(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures out,
-    ) except -1 nogil:
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
         cdef Arms seen, n = Arms(self.counts[look, 0], self.counts[look, 1])
         cdef Py_ssize_t i
-        for i in range(count):
-            seen.control = state[i * width + self.total] / n.control
-            seen.treated = state[i * width + width // 2 + self.total] / n.treated
-            out.estimate[i] = self.comparison.estimate(seen, n)
-            out.standard_error[i] = self.comparison.error(_both_inside(seen, n), n)
+        cdef const double* control = column(paths, self.total)
+        cdef const double* treated = column(paths, paths.width // 2 + self.total)
+        for i in range(paths.count):
+            seen = Arms(control[i] / n.control, treated[i] / n.treated)
             out.z[i] = self.comparison.test(seen, n, self.null).z
+            if not out.z_only:
+                out.estimate[i] = self.comparison.estimate(seen, n)
+                out.standard_error[i] = self.comparison.error(_both_inside(seen, n), n)
         return 0

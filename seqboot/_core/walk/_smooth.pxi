@@ -1,5 +1,8 @@
 # The built-in smooth functions of means, and their z by the delta method.
 
+cdef enum:
+    MOST_MEANS = 8
+
 # Returns h at the means, and writes its gradient.
 ctypedef double (*Function)(const double* m, double* gradient) noexcept nogil
 # Returns the numerator of z, and turns the gradient of h into the one that gives its denominator.
@@ -54,18 +57,19 @@ cdef class SmoothFormula:
     cdef Function function
     cdef Contrast contrast
     cdef Py_ssize_t size
+    cdef bint turns  # whether the contrast changes the gradient
 
 
-cdef SmoothFormula _formula(Function function, Contrast contrast, Py_ssize_t size):
+cdef SmoothFormula _formula(Function function, Contrast contrast, Py_ssize_t size, bint turns):
     cdef SmoothFormula formula = SmoothFormula()
-    formula.function, formula.contrast, formula.size = function, contrast, size
+    formula.function, formula.contrast, formula.size, formula.turns = function, contrast, size, turns
     return formula
 
 
-RATIO = _formula(_ratio, _fieller, 2)
-RATIO_OF_ARMS = _formula(_ratio_of_arms, _arms_fieller, 2)
-VARIANCE = _formula(_variance, _scaled, 2)
-CORRELATION = _formula(_correlation, _fisher, 5)
+RATIO = _formula(_ratio, _fieller, 2, True)
+RATIO_OF_ARMS = _formula(_ratio_of_arms, _arms_fieller, 2, True)
+VARIANCE = _formula(_variance, _scaled, 2, False)
+CORRELATION = _formula(_correlation, _fisher, 5, False)
 
 
 cdef class DeltaStatistic(Statistic):
@@ -86,87 +90,132 @@ cdef class DeltaStatistic(Statistic):
         Py_ssize_t first, second, double null,
     ):
         arms, d = centre.shape
-        if not (0 < arms * d == formula.size and arms == counts.shape[1]):
+        if not (0 < arms * d == formula.size <= MOST_MEANS and arms == counts.shape[1]):
             raise ValueError(f"The formula needs {formula.size} means.")
         if not basis.shape == second.shape == (d, d):
             raise ValueError("The basis and the products need a row and a column for each feature.")
         self.formula, self.counts, self.first, self.null = formula, counts, first, null
         self.centre, self.basis = np.ascontiguousarray(centre), np.ascontiguousarray(basis)
         self.second = np.ascontiguousarray(second)
+        self.spare = 2 * formula.size + d + 3  # means, gradient, slopes and three for sums
 
-    cdef double error(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, const double* gradient,
-        double* slope,
-    ) noexcept nogil:
-        """That of one path's function with this gradient. `slope` is scratch space."""
-        cdef Py_ssize_t arm, i, j, arms = self.centre.shape[0], d = self.centre.shape[1]
-        cdef double n, mean, square, variance = 0
-        cdef const double* sums
+    cdef void errors(self, Py_ssize_t look, Paths paths, Paths room, double* out) noexcept nogil:
+        """Those of the functions whose gradients are in `room`."""
+        cdef Py_ssize_t arm, i, j, p, count = paths.count, size = self.formula.size
+        cdef Py_ssize_t arms = self.centre.shape[0], d = self.centre.shape[1]
+        cdef const double* columns[MOST_MEANS]
+        cdef double[MOST_MEANS] weights
+        cdef double* mean = column(room, 2 * size + d)  # of one row's influence, times n
+        cdef double* square = column(room, 2 * size + d + 1)
+        cdef double* part = column(room, 2 * size + d + 2)
+        cdef double n, share
+        memset(out, 0, count * sizeof(double))
         for arm in range(arms):
-            sums, n = state + arm * (width // arms), self.counts[look, arm]
-            if n < 2:
-                return NAN
-            mean = square = 0  # of one row's influence
+            n = self.counts[look, arm]
             for j in range(d):
-                slope[j] = 0
                 for i in range(d):
-                    slope[j] += self.basis[i, j] * gradient[arm * d + i]
-                mean += slope[j] * sums[self.first + j]
+                    columns[i], weights[i] = column(room, size + arm * d + i), self.basis[i, j]
+                kernels.combine(column(room, 2 * size + j), 0, columns, weights, d, count)
+            memset(mean, 0, count * sizeof(double))
+            memset(square, 0, count * sizeof(double))
+            for i in range(d):
+                memset(part, 0, count * sizeof(double))
+                for j in range(d):
+                    kernels.add_products(
+                        part, column(room, 2 * size + j), column(paths, self.second[i, j]), count
+                    )
+                kernels.add_products(square, column(room, 2 * size + i), part, count)
+                kernels.add_products(
+                    mean, column(room, 2 * size + i), column(paths, self.first + i), count
+                )
+            share = 1 / (n * n * (n - 1)) if n >= 2 else NAN
+            for p in range(count):
+                out[p] += share * spread_of(n, mean[p], square[p]) + 0 * square[p]  # NaN stays
+            paths.state = column(paths, paths.width // arms)
+        for p in range(count):
+            out[p] = sqrt(out[p]) if 0 < out[p] < INFINITY else NAN
+
+    cdef void finish(self, Py_ssize_t look, Paths paths, Paths room, Measures out) noexcept nogil:
+        """Set z."""
+        cdef Py_ssize_t p
+        for p in range(paths.count):
+            out.z[p] = (out.estimate[p] - self.null) / out.standard_error[p]
+
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
+        cdef Py_ssize_t arm, i, j, p, size = self.formula.size
+        cdef Py_ssize_t arms = self.centre.shape[0], d = self.centre.shape[1]
+        cdef const double* columns[MOST_MEANS]
+        cdef double[MOST_MEANS] weights, means, gradient
+        cdef Paths room = paths
+        room.state = out.spare
+        for arm in range(arms):
             for i in range(d):
                 for j in range(d):
-                    square += slope[i] * slope[j] * sums[self.second[i, j]]
-            mean, square = mean / n, square / n
-            if not square - mean * mean <= SB_NO_SPREAD * square:  # else there is no spread
-                variance += (square - mean * mean) / (n - 1)
-        return sqrt(variance) if variance > 0 and isfinite(variance) else NAN
-
-    cdef double z(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, const double* means,
-        double estimate, double error, double* gradient, double* slope,
-    ) noexcept nogil:
-        return (estimate - self.null) / error
-
-    cdef int measure(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures out,
-    ) except -1 nogil:
-        cdef Py_ssize_t path, arm, i, j, arms = self.centre.shape[0], d = self.centre.shape[1]
-        cdef double* means = <double*>malloc((2 * arms + 1) * d * sizeof(double))
-        if means == NULL:
-            raise MemoryError
-        cdef double* gradient = means + arms * d
-        cdef double* slope = gradient + arms * d
-        cdef double total, estimate, error
-        cdef const double* sums
-        for path in range(count):
-            for arm in range(arms):
-                sums = state + arm * (width // arms) + self.first
-                for i in range(d):
-                    total = 0
-                    for j in range(d):
-                        total += self.basis[i, j] * sums[j]
-                    means[arm * d + i] = self.centre[arm, i] + total / self.counts[look, arm]
-            estimate = self.formula.function(means, gradient)
-            error = self.error(look, state, width, gradient, slope)
-            out.estimate[path], out.standard_error[path] = estimate, error
-            out.z[path] = self.z(look, state, width, means, estimate, error, gradient, slope)
-            state += width
-        free(means)
+                    columns[j] = column(paths, arm * (paths.width // arms) + self.first + j)
+                    weights[j] = self.basis[i, j] / self.counts[look, arm]
+                kernels.combine(
+                    column(room, arm * d + i), self.centre[arm, i], columns, weights, d, paths.count
+                )
+        for p in range(paths.count):
+            for i in range(size):
+                means[i] = column(room, i)[p]
+            out.estimate[p] = self.formula.function(means, gradient)
+            for i in range(size):
+                column(room, size + i)[p] = gradient[i]
+        self.errors(look, paths, room, out.standard_error)
+        self.finish(look, paths, room, out)
         return 0
 
 
 cdef class ContrastStatistic(DeltaStatistic):
     """The same, but z is the formula's contrast over its own standard error."""
 
-    cdef double z(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, const double* means,
-        double estimate, double error, double* gradient, double* slope,
-    ) noexcept nogil:
-        cdef double gap = self.formula.contrast(means, estimate, self.null, gradient)
+    cdef void finish(self, Py_ssize_t look, Paths paths, Paths room, Measures out) noexcept nogil:
+        cdef Py_ssize_t i, p, size = self.formula.size
+        cdef double[MOST_MEANS] means, gradient
+        cdef double* errors = column(room, 0) if self.formula.turns else out.standard_error
+        cdef double unit
+        for p in range(paths.count):
+            for i in range(size):
+                means[i] = column(room, i)[p]
+            out.z[p] = self.formula.contrast(means, out.estimate[p], self.null, gradient)
+            if not self.formula.turns:
+                continue
+            unit = 0  # the contrast is taken over its size, or its square could underflow
+            for i in range(self.basis.shape[0]):
+                unit += fabs(self.basis[i, 0] * gradient[i])
+            unit = 1 / unit if unit else 1.0
+            out.z[p] *= unit
+            for i in range(size):
+                column(room, size + i)[p] = gradient[i] * unit
+        if self.formula.turns:
+            self.errors(look, paths, room, errors)
+        for p in range(paths.count):
+            out.z[p] /= errors[p]
+
+
+cdef class FiellerStatistic(ContrastStatistic):
+    """The same for `RATIO_OF_ARMS`, whose z alone is a contrast of two means."""
+
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
+        if not out.z_only:
+            return ContrastStatistic.measure(self, look, paths, out)
+        cdef double scale = self.basis[0, 0], size = 1 + fabs(self.null)
+        cdef double control = self.centre[0, 0], treated = self.centre[1, 0]
+        cdef sb_arm[2] arms
         cdef Py_ssize_t i
-        cdef double unit = 0  # the contrast is taken over its size, or its square could underflow
-        for i in range(self.basis.shape[0]):
-            unit += fabs(self.basis[i, 0] * gradient[i])
-        for i in range(self.formula.size if unit else 0):
-            gradient[i] /= unit
-        return gap / (unit or 1.0) / self.error(look, state, width, gradient, slope)
+        for i in range(2):
+            arms[i] = _arm(
+                paths, i * (paths.width // 2), self.first, self.second[0, 0], self.counts[look, i],
+                (1.0 if i else -self.null) / size, 1,
+            )
+        kernels.contrast(
+            arms, 2, (treated - self.null * control) / size / scale, paths.count,
+            out.standard_error, out.z,
+        )
+        for i in range(2):
+            arms[i].slope = 1 / arms[i].n
+        _add_means(out.estimate, (control + treated) / scale, 1, arms, 2, paths.count)
+        for i in range(paths.count):  # the sum of the means says which way the contrast faces
+            out.z[i] *= copysign(1, out.estimate[i])
+        return 0

@@ -2,63 +2,88 @@
 
 
 cdef class SumSource(Source):
-    """One or two arms, each with its sampler. `sizes[step, arm]` is the number of draws."""
+    """Arms, each with its sampler. `sizes[step, arm]` is the number of draws."""
 
-    cdef Sampler first, second
+    cdef _Samplers samplers
     cdef const int64_t[:, ::1] sizes
-    cdef bint two_arms
 
     def __init__(self, samplers, const int64_t[:, ::1] sizes not None, Py_ssize_t n_looks):
         if len(samplers) != sizes.shape[1] or sizes.shape[0] not in (n_looks, 2 * n_looks):
             raise ValueError("The sizes must have a row for each step and a column for each arm.")
-        self.first, self.second = samplers[0], samplers[len(samplers) - 1]
-        self.two_arms = len(samplers) == 2
+        self.samplers = _Samplers(samplers)
         self.sizes, self.n_looks, self.overruns = sizes, n_looks, sizes.shape[0] > n_looks
         self.width = sum([sampler.width for sampler in samplers])
 
-    cdef void advance(
-        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
-        Py_ssize_t count,
-    ) noexcept nogil:
-        cdef Py_ssize_t i
-        if self.sizes[step, 0]:
-            for i in range(count):
-                self.first.add(&streams[i], self.sizes[step, 0], state + i * self.width)
-        if self.two_arms and self.sizes[step, 1]:
-            state += self.first.width
-            for i in range(count):
-                self.second.add(&streams[i], self.sizes[step, 1], state + i * self.width)
+    cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
+        cdef Py_ssize_t arm
+        if step >= self.n_looks:  # streams of its own, so that an overrun can follow a replay
+            start_streams(paths, 1U << 31)
+        for arm in range(self.sizes.shape[1]):
+            if self.sizes[step, arm]:
+                (<Sampler>self.samplers.at(arm)).add(step, self.sizes[step, arm], paths)
+            paths.state = column(paths, (<Sampler>self.samplers.at(arm)).width)
+        return 0
 
     cdef double cost(self, Py_ssize_t step) noexcept nogil:
-        cdef double total = self.first.cost(self.sizes[step, 0])
-        return total + self.second.cost(self.sizes[step, 1]) if self.two_arms else total
+        cdef Py_ssize_t arm
+        cdef double total = 0
+        for arm in range(self.sizes.shape[1]):
+            total += (<Sampler>self.samplers.at(arm)).cost(step, self.sizes[step, arm])
+        return total
 
 
 cdef class ReplaySource(Source):
-    """Plays back states that `record` made, from path number `first` on."""
+    """Draws `count` paths of a `SumSource` once, from number `first`, and plays them back."""
 
-    cdef const double[:, :, ::1] states
+    cdef SumSource source
+    cdef double[:, :, :, ::1] states  # in the order of a walk: (tile, look, column, path)
     cdef Py_ssize_t first
 
-    def __init__(self, const double[:, :, ::1] states not None, Py_ssize_t first=0):
-        self.states, self.first, self.remembers = states, first, False
-        self.n_looks, self.width = states.shape[0], states.shape[2]
+    def __init__(self, SumSource source not None, seed, Py_ssize_t first, Py_ssize_t count):
+        cdef _Block block = _Block(source, seed, first, min(count, TILE))
+        cdef Py_ssize_t tile, done
+        self.source, self.first, self.replays = source, first, True
+        self.n_looks, self.width, self.overruns = source.n_looks, source.width, source.overruns
+        self.states = np.empty(((count + TILE - 1) // TILE, self.n_looks, self.width, TILE))
+        with nogil:
+            for tile in range(self.states.shape[0]):
+                done = tile * TILE
+                block.record(first + done, min(count - done, TILE), &self.states[tile, 0, 0, 0], TILE)
 
-    cdef void advance(
-        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
-        Py_ssize_t count,
-    ) noexcept nogil:
-        cdef Py_ssize_t i, j, width = self.width
-        cdef const double* rows = &self.states[step, 0, 0]
-        cdef Py_ssize_t first = self.first
-        for j in range(width):
-            for i in range(count):
-                state[i * width + j] = rows[(paths[i] - first) * width + j]
+    cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
+        if step >= self.n_looks:
+            return self.source.advance(step, paths)
+        cdef Py_ssize_t size, done = 0
+        while done < paths.count:
+            size = min(paths.count - done, TILE - (paths.first + done - self.first) % TILE)
+            self._copy(step, part_of(paths, done, size))
+            done += size
+        return 0
+
+    cdef void _copy(self, Py_ssize_t look, Paths paths) noexcept nogil:
+        """Within one tile. Most paths are still where they started, so all are copied from there."""
+        cdef size_t path = paths.first - self.first
+        cdef const double* values = &self.states[path // TILE, look, 0, path % TILE]
+        cdef Py_ssize_t i, j, k, moved = 0
+        cdef int32_t[TILE] places
+        for j in range(paths.width):
+            memcpy(column(paths, j), values + j * TILE, paths.count * sizeof(double))
+        for i in range(paths.count):
+            places[moved] = <int32_t>i
+            moved += paths.numbers[i] != paths.first + i
+        for k in range(moved):
+            i, path = places[k], paths.numbers[places[k]] - self.first
+            values = &self.states[path // TILE, look, 0, path % TILE]
+            for j in range(paths.width):
+                column(paths, j)[i] = values[j * TILE]
+
+    cdef double cost(self, Py_ssize_t step) noexcept nogil:
+        return self.width if step < self.n_looks else self.source.cost(step)
 
 
 cdef inline void _add_row(
     const double* features, Py_ssize_t d, const Py_ssize_t* products, Py_ssize_t width,
-    double* term, double* total,
+    double* term, double* total, Py_ssize_t stride,
 ) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(d):
@@ -66,7 +91,7 @@ cdef inline void _add_row(
     for j in range(d, width):
         term[j] = term[products[2 * (j - d)]] * term[products[2 * (j - d) + 1]]
     for j in range(width):
-        total[j] += term[j]
+        total[j * stride] += term[j]
 
 
 cdef class DataSource(Source):
@@ -95,19 +120,18 @@ cdef class DataSource(Source):
         self.term = np.empty(features.shape[2] + products.shape[0])
         self.width = self.term.shape[0] * (1 + self.two_arms)
 
-    cdef void advance(
-        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
-        Py_ssize_t count,
-    ) noexcept nogil:
+    cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         cdef Py_ssize_t i, row, width = self.term.shape[0]
         cdef const Py_ssize_t* products = &self.products[0, 0] if self.products.shape[0] else NULL
-        for i in range(count):
+        for i in range(paths.count):
             for row in range(self.ends[step - 1] if step else 0, self.ends[step]):
                 _add_row(
-                    &self.features[paths[i], row, 0], self.features.shape[2], products, width,
-                    &self.term[0],
-                    state + i * self.width + (width if self.two_arms and self.arm[row] else 0),
+                    &self.features[paths.numbers[i], row, 0], self.features.shape[2], products,
+                    width, &self.term[0],
+                    column(paths, width if self.two_arms and self.arm[row] else 0) + i,
+                    paths.stride,
                 )
+        return 0
 
     cdef double cost(self, Py_ssize_t step) noexcept nogil:
         return <double>self.width * (self.ends[step] - (self.ends[step - 1] if step else 0))

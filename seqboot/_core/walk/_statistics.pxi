@@ -1,6 +1,29 @@
 # What a rule sees of each path: compiled twins of `Fit.measures`, and a call into Python.
 
 
+cdef inline sb_arm _arm(
+    Paths paths, Py_ssize_t start, Py_ssize_t total, Py_ssize_t squares, double n, double factor,
+    double ddof,
+) noexcept nogil:
+    """An arm whose mean, times `factor`, is part of a contrast."""
+    cdef double weight = factor * factor / (n * n * (n - ddof)) if n > ddof else NAN
+    return sb_arm(
+        column(paths, start + total), column(paths, start + squares), n, factor / n, weight
+    )
+
+
+cdef inline void _add_means(
+    double* out, double offset, double scale, const sb_arm* arms, int n_arms, Py_ssize_t count
+) noexcept nogil:
+    """The contrast itself, times `scale`."""
+    cdef const double* columns[2]
+    cdef double[2] weights
+    cdef int arm
+    for arm in range(n_arms):
+        columns[arm], weights[arm] = arms[arm].total, scale * arms[arm].slope
+    kernels.combine(out, scale * offset, columns, weights, n_arms, count)
+
+
 cdef class MeanStatistic(Statistic):
     """z for one arm's mean, or for the second arm's less the first's.
 
@@ -24,61 +47,97 @@ cdef class MeanStatistic(Statistic):
         self.total, self.squares = total, squares
         self.origin, self.scale, self.null, self.ddof = origin, scale, null, ddof
 
-    cdef int measure(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures out,
-    ) except -1 nogil:
-        cdef Py_ssize_t i, last = self.counts.shape[1] - 1, gap = self.squares - self.total
-        cdef double n = self.counts[look, last], other_n = self.counts[look, 0]
-        cdef double weight = 1 / (n * n * (n - self.ddof))
-        cdef double other_weight = 1 / (other_n * other_n * (other_n - self.ddof))
-        cdef double origin = self.origin, offset = self.origin - self.null, scale = self.scale
-        cdef double unit = scale / n, other_unit = scale / other_n
-        cdef const double* others = state + self.total
-        cdef const double* sums = others + last * (width // 2)
-        cdef double* estimate = out.estimate
-        cdef double* error = out.standard_error
-        cdef double* z = out.z
-        cdef double known, inverse
-        # Short loops with no branches, which compilers turn into vector code.
-        for i in range(count):
-            z[i] = unit * sums[i * width]
-        for i in range(count * last):
-            z[i] -= other_unit * others[i * width]
-        if not self.estimated:
-            known = self.known[look]
-            inverse = 1 / known
-            for i in range(count):
-                estimate[i], error[i], z[i] = origin + z[i], known, (offset + z[i]) * inverse
-            return 0
-        for i in range(count):
-            error[i] = weight * spread_of(n, sums[i * width], sums[i * width + gap])
-        for i in range(count * last):
-            error[i] += other_weight * spread_of(
-                other_n, others[i * width], others[i * width + gap]
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
+        cdef Py_ssize_t i, arm, n_arms = self.counts.shape[1]
+        cdef sb_arm[2] arms
+        cdef double offset = (self.origin - self.null) / self.scale
+        for arm in range(n_arms):
+            arms[arm] = _arm(
+                paths, arm * (paths.width // 2), self.total, self.squares, self.counts[look, arm],
+                1 if arm == n_arms - 1 else -1, self.ddof,
             )
-        for i in range(count):
-            error[i] = scale * sqrt(error[i])
-            estimate[i], z[i] = origin + z[i], (offset + z[i]) / error[i]
-        for i in range(count):
-            if error[i] == 0:
-                error[i] = z[i] = NAN
+        if self.estimated:
+            kernels.contrast(arms, n_arms, offset, paths.count, out.standard_error, out.z)
+        else:
+            _add_means(out.z, offset, self.scale / self.known[look], arms, n_arms, paths.count)
+        if out.z_only:
+            return 0
+        _add_means(out.estimate, 0, self.scale, arms, n_arms, paths.count)
+        for i in range(paths.count):
+            out.estimate[i] += self.origin
+            out.standard_error[i] = (
+                self.scale * out.standard_error[i] if self.estimated else self.known[look]
+            )
         return 0
 
 
 cdef class StoredStatistic(Statistic):
     """For sources that keep the estimate, its standard error and z as their first three columns."""
 
-    cdef int measure(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures out,
-    ) except -1 nogil:
-        cdef Py_ssize_t i
-        for i in range(count):
-            out.estimate[i] = state[i * width]
-            out.standard_error[i] = state[i * width + 1]
-            out.z[i] = state[i * width + 2]
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
+        memcpy(out.estimate, column(paths, 0), paths.count * sizeof(double))
+        memcpy(out.standard_error, column(paths, 1), paths.count * sizeof(double))
+        memcpy(out.z, column(paths, 2), paths.count * sizeof(double))
         return 0
+
+
+cdef class MovedStatistic(Statistic):
+    """Another statistic, of the states `matrix @ state + constants[look]`.
+
+    It leaves out the columns that are not `needed`.
+    """
+
+    cdef Statistic inner
+    cdef const double[:, ::1] constants
+    cdef const unsigned char[::1] needed, read
+    cdef Py_ssize_t[::1] terms        # for each moved column, how many weights are not zero
+    cdef Py_ssize_t[:, ::1] places
+    cdef double[:, ::1] weights
+
+    def __init__(
+        self, Statistic inner not None, const double[:, :] matrix not None, constants, needed
+    ):
+        cdef Py_ssize_t i, j, width = matrix.shape[0]
+        if not constants.shape[1] == len(needed) == width:
+            raise ValueError("There must be a constant for each row of the matrix.")
+        self.inner, self.constants, self.calls_python = inner, constants, inner.calls_python
+        self.needed, self.read = needed.view(np.uint8), np.any(matrix.base[needed], 0).view(np.uint8)
+        self.spare, self.terms = width + inner.spare, np.zeros(width, np.intp)
+        self.places = np.empty((width, matrix.shape[1]), np.intp)
+        self.weights = np.empty((width, matrix.shape[1]))
+        for i in range(width):
+            for j in range(matrix.shape[1]):
+                self.places[i, self.terms[i]], self.weights[i, self.terms[i]] = j, matrix[i, j]
+                self.terms[i] += matrix[i, j] != 0
+
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
+        cdef Py_ssize_t i, j
+        cdef Paths moved = paths
+        cdef const double** columns = <const double**>_room(paths.width)
+        moved.state, moved.width = out.spare, self.terms.shape[0]
+        for i in range(moved.width):
+            if not self.needed[i]:
+                continue
+            for j in range(self.terms[i]):
+                columns[j] = column(paths, self.places[i, j])
+            kernels.combine(
+                column(moved, i), self.constants[look, i], columns, &self.weights[i, 0],
+                self.terms[i], paths.count,
+            )
+        free(columns)
+        out.spare = column(moved, moved.width)
+        return self.inner.measure(look, moved, out)
+
+    cdef bint reads(self, Py_ssize_t j) noexcept nogil:
+        return self.read[j]
+
+
+cdef double* _room(Py_ssize_t size) except NULL nogil:
+    cdef double* room = <double*>malloc(size * sizeof(double))
+    if room == NULL:
+        with gil:
+            raise MemoryError
+    return room
 
 
 cdef class CallbackStatistic(Statistic):
@@ -87,14 +146,12 @@ cdef class CallbackStatistic(Statistic):
     cdef object function
 
     def __init__(self, function):
-        self.function = function
+        self.function, self.calls_python = function, True
 
-    cdef int measure(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures out,
-    ) except -1 nogil:
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
+        cdef Py_ssize_t count = paths.count
         with gil:
-            estimate, error, z = self.function(look, copy_states(state, count, width))
+            estimate, error, z = self.function(look, copy_states(paths))
             np.asarray(<double[:count]>out.estimate)[:] = estimate
             np.asarray(<double[:count]>out.standard_error)[:] = error
             np.asarray(<double[:count]>out.z)[:] = z
@@ -119,15 +176,12 @@ cdef class ScoreStatistic(Statistic):
         self.counts, self.total, self.null = counts, total, null
         self.linear, self.square = linear, square
 
-    cdef int measure(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures out,
-    ) except -1 nogil:
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
         cdef double m, n = self.counts[look, 0]
         cdef double error = sqrt(self.null * (self.linear + self.square * self.null)) / sqrt(n)
         cdef Py_ssize_t i
-        for i in range(count):
-            m = state[i * width + self.total] / n
+        for i in range(paths.count):
+            m = column(paths, self.total)[i] / n
             out.estimate[i], out.z[i] = m, (m - self.null) / error
             if self.linear:  # counts, whose standard error is taken half a count from the edge
                 m = _inside(m, n) if self.square else max(m, 0.5 / n)

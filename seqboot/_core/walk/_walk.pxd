@@ -1,12 +1,26 @@
 # The three parts of the stopped walk. None keeps the state of a walk, so one object can serve
-# many threads. `state` is always a row of `width` numbers for each of `count` paths.
+# many threads.
+
+from libc.stdint cimport uint32_t
 
 from seqboot cimport seqboot_look, seqboot_rule
-from seqboot._core._random cimport Stream
+from seqboot._core._kernels cimport sb_kernels
+from seqboot._core._random cimport Key, Stream
 
 
 cdef extern from "no_spread.h":
     const double SB_NO_SPREAD
+
+
+cdef struct Paths:
+    # Some paths, in no particular order. The state has `width` columns and the streams have four,
+    # each `stride` after the last. What lies within SB_GROUP beyond `count` may be overwritten.
+    Py_ssize_t count, width, stride
+    Py_ssize_t first  # until some stop, the paths' numbers count up from this one
+    const Key* key
+    uint32_t* numbers
+    uint32_t* streams
+    double* state
 
 
 cdef struct Measures:
@@ -14,6 +28,8 @@ cdef struct Measures:
     double* estimate
     double* standard_error
     double* z
+    double* spare  # the columns that the statistic asked for
+    bint z_only    # whether the first two may be left undefined
 
 
 cdef class Source:
@@ -21,31 +37,31 @@ cdef class Source:
     cdef readonly Py_ssize_t width
     cdef readonly Py_ssize_t n_looks
     cdef readonly bint overruns
-    # False if a step needs neither a path's stream nor its earlier state.
-    cdef bint remembers
+    cdef bint replays  # true if no step needs the paths' streams
 
-    # Update the states, which start at zero. `paths` holds the number of each path.
-    cdef void advance(
-        self, Py_ssize_t step, const Py_ssize_t* paths, Stream* streams, double* state,
-        Py_ssize_t count,
-    ) noexcept nogil
+    # Update the states, which start at zero.
+    cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil
     # Roughly the draws that one path needs for the step; it paces the polls for Ctrl-C.
     cdef double cost(self, Py_ssize_t step) noexcept nogil
 
 
 cdef class Statistic:
     # Turns states into what the rule sees.
-    cdef int measure(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures out,
-    ) except -1 nogil
+    cdef bint calls_python  # then all paths are walked together, to make the calls few
+    cdef Py_ssize_t spare   # columns of scratch space that it needs
+
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil
+    # False if it surely ignores this column of the state.
+    cdef bint reads(self, Py_ssize_t j) noexcept nogil
 
 
 cdef class Judge:
+    cdef bint calls_python
+    cdef bint z_only
+
     # Sets each verdict: 0 to go on, 1 or -1 for the upper or lower boundary, 2 to stop at neither.
     cdef int decide(
-        self, Py_ssize_t look, const double* state, Py_ssize_t width, Py_ssize_t count,
-        Measures seen, signed char* verdict,
+        self, Py_ssize_t look, Paths paths, Measures seen, signed char* verdict
     ) except -1 nogil
 
 
@@ -64,3 +80,24 @@ cdef inline double spread_of(double n, double total, double squares) noexcept no
     """n**2 times the variance, or 0 when that is only rounding error."""
     cdef double spread = n * squares - total * total
     return spread if spread > SB_NO_SPREAD * (n * squares) else 0.0
+
+
+cdef inline double* column(Paths paths, Py_ssize_t j) noexcept nogil:
+    return paths.state + j * paths.stride
+
+
+cdef inline Stream stream_of(Paths paths, Py_ssize_t i) noexcept nogil:
+    cdef Stream stream
+    cdef int j
+    for j in range(4):
+        stream.word[j] = paths.streams[j * paths.stride + i]
+    return stream
+
+
+cdef inline void put_stream(Paths paths, Py_ssize_t i, Stream stream) noexcept nogil:
+    cdef int j
+    for j in range(4):
+        paths.streams[j * paths.stride + i] = stream.word[j]
+
+
+cdef const sb_kernels* kernels_named(str name) except NULL

@@ -2,7 +2,10 @@ from collections.abc import Callable, Sequence
 
 from seqboot._types import Flags, Floats, Ints, Verdicts
 
+KERNEL: str
 NO_SPREAD: float
+
+def available_kernels() -> list[str]: ...
 
 class Source:
     width: int
@@ -16,27 +19,33 @@ def walk(
     source: Source, statistic: Statistic, judge: Judge, seed: int, first: int, count: int
 ) -> tuple[Ints, Verdicts, Floats]: ...
 def record(source: Source, seed: int, first: int, count: int) -> Floats: ...
+def measure_stops(statistic: Statistic, look: Ints, state: Floats, z_only: bool) -> Floats: ...
+def weigh(
+    slopes: Floats, offsets: Floats, counts: Ints, look: Ints, state: Floats
+) -> tuple[Floats, Floats]: ...
 
 class Sampler:
     width: int
 
 class RowSampler(Sampler):
-    def __init__(self, table: Floats) -> None: ...
-
-class WeightedRowSampler(RowSampler):
-    def __init__(self, table: Floats, weights: Floats) -> None: ...
+    def __init__(self, table: Floats, weights: Floats | None = None) -> None: ...
 
 class MultinomialSampler(Sampler):
     def __init__(self, table: Floats, weights: Floats) -> None: ...
 
-class BinomialSampler(MultinomialSampler):
-    def __init__(self, table: Floats, weights: Floats, sizes: Ints) -> None: ...
+class BinomialSampler(Sampler):
+    def __init__(self, table: Floats, share: float, sizes: Ints) -> None: ...
 
-class MomentSampler(Sampler):
-    def __init__(self, mean: Floats, factor: Floats, skewness: float) -> None: ...
-
-class MixtureSampler(Sampler):
-    def __init__(self, first: Sampler, second: Sampler, share: float) -> None: ...
+class SplitSampler(Sampler):
+    def __init__(
+        self,
+        rare: RowSampler,
+        share: float,
+        sizes: Ints,
+        mean: Floats,
+        factor: Floats,
+        bend: Floats,
+    ) -> None: ...
 
 class PoissonSampler(Sampler):
     def __init__(self, mean: float) -> None: ...
@@ -45,13 +54,13 @@ class ExponentialSampler(Sampler):
     def __init__(self, mean: float) -> None: ...
 
 class SwitchSampler(Sampler):
-    def __init__(self, small: Sampler, large: Sampler, threshold: int) -> None: ...
+    def __init__(self, samplers: Sequence[Sampler], choices: Ints) -> None: ...
 
 class SumSource(Source):
     def __init__(self, samplers: Sequence[Sampler], sizes: Ints, n_looks: int) -> None: ...
 
 class ReplaySource(Source):
-    def __init__(self, states: Floats, first: int = 0) -> None: ...
+    def __init__(self, source: Source, seed: int, first: int, count: int) -> None: ...
 
 class DataSource(Source):
     def __init__(
@@ -91,6 +100,11 @@ class MeanStatistic(Statistic):
 
 class StoredStatistic(Statistic): ...
 
+class MovedStatistic(Statistic):
+    def __init__(
+        self, inner: Statistic, matrix: Floats, constants: Floats, needed: Flags
+    ) -> None: ...
+
 class CallbackStatistic(Statistic):
     def __init__(
         self, function: Callable[[int, Floats], tuple[Floats, Floats, Floats]]
@@ -116,6 +130,7 @@ class DeltaStatistic(Statistic):
     ) -> None: ...
 
 class ContrastStatistic(DeltaStatistic): ...
+class FiellerStatistic(ContrastStatistic): ...
 
 class ScoreStatistic(Statistic):
     def __init__(

@@ -1,24 +1,30 @@
 """The general engine; _walk.pxd is the contract of its parts."""
 
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
-from libc.math cimport M_PI, NAN, acos, atanh, cos, exp, fabs, isfinite, isinf, log, log1p, sqrt
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.math cimport INFINITY, M_PI, NAN, acos, atanh, copysign, cos, exp, fabs, isfinite, isinf, log, sqrt
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcpy, memset
 
 from seqboot._core._interrupt cimport POLL_INTERVAL, spend
+from seqboot._core._kernels cimport SB_GROUP, sb_arm, sb_available_kernels, sb_rows
 from seqboot._core._random cimport (
-    Key, branch, log_factorial, make_key, next_bits, next_index, next_uniform, side_binomial,
-    side_gamma, side_normal, side_poisson, start_stream,
+    branch, make_key, next_index, side_binomial, side_gamma, side_poisson, split_mix, start_stream,
 )
+
+import functools
+import os
 
 import numpy as np
 
+include "_dispatch.pxi"
 include "_loop.pxi"
 include "_samplers.pxi"
+include "_split.pxi"
 include "_sources.pxi"
 include "_autoregression.pxi"
 include "_statistics.pxi"
 include "_smooth.pxi"
 include "_proportions.pxi"
 include "_judges.pxi"
+include "_stopped.pxi"

@@ -19,6 +19,8 @@ _BEND, _BEND_OFFSET = 2.6, 5
 # more must come from the rate, or a few huge amounts could explain away any effect.
 _LARGEST_AMOUNT = 4.0
 _SURE = 1 - 1e-12
+# The misfit of two arms may have a minimum near each end, so the first grid is fine there.
+_GRIDS = np.r_[0, 1 / (1 + np.exp(np.linspace(14, -14, 127))), 1], np.linspace(0, 1, 129)
 
 
 def _standardized(values: Floats, weights: Floats) -> tuple[Floats, float]:
@@ -43,6 +45,7 @@ class ArmLaw(ABC):
 
     shape: Floats
     weights: Floats
+    kept = 1.0  # the share of `sd` that is left once impossible amounts are moved
 
     def __init__(self, values: Floats, others: Floats, support: Support, table: Table) -> None:
         self.origin, self.sign = support.origin, support.sign or 1
@@ -77,10 +80,12 @@ class ArmLaw(ABC):
         shape, sd = _standardized(deviations, self.weights)
         self.sd = sd if sd > 1e-14 * abs(self.mean) else 0.0
         # A sample from a skewed law tends to lack the long tail, so that side is drawn out.
-        bend = _BEND * (self.weights @ shape**3) / (weights.sum() + _BEND_OFFSET)
+        bend = _BEND * (self.weights @ (shape * shape * shape)) / (weights.sum() + _BEND_OFFSET)
         if abs(bend) > 1e-8:
             shape = _standardized(np.expm1(bend * shape) / bend, self.weights)[0]
-        self.shape, self.skewness = shape, float(self.weights @ shape**3)
+        self.shape, self.skewness = shape, float(self.weights @ (shape * shape * shape))
+        if self.sd:
+            self.shape, self.kept = _standardized(self._possible(shape), self.weights)
 
     @abstractmethod
     def _unit(self, mean: float) -> float:
@@ -95,8 +100,12 @@ class ArmLaw(ABC):
         """Minus the log likelihood of this mean amount, for each amount observed."""
 
     @abstractmethod
-    def _spread(self, mean: float, shape: Floats, weights: Floats) -> Floats:
-        """Amounts with this mean, from a standardised shape."""
+    def _sd_at(self, mean: float) -> float:
+        """The standard deviation of amounts with this mean."""
+
+    def _possible(self, shape: Floats) -> Floats:
+        """The shape, kept to amounts that could be seen at the observed mean."""
+        return shape
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -106,23 +115,28 @@ class ArmLaw(ABC):
     def split(self, arm_mean: Any) -> tuple[Any, Any]:
         """The rate and the mean amount that give the arm this mean."""
         total = self.sign * (arm_mean - self.origin)
+        if self.count == self.size and self.sd:
+            return 1.0, total
         rate = np.maximum(self.rate * self._growth(total), np.abs(total) / self.ceiling)
-        rate = np.clip(rate, 1e-300, 1.0)
+        rate = np.minimum(np.maximum(rate, 1e-300), 1.0)
         return rate, total / rate
 
     def misfit(self, arm_means: Floats) -> Floats:
         """Minus the log likelihood of the arm's data, at each of these means."""
         rate, mean = self.split(arm_means)
         missed = self.size - self.count
+        if self.sd and not missed:
+            return self.count * self._misfit(mean)
         found = -self.count * np.log(rate) - missed * np.log1p(-np.minimum(rate, _SURE))
         return found + self.count * self._misfit(mean) if self.sd and self.count else found
 
-    def values(self, mean: float, shape: Floats, weights: Floats) -> Floats:
-        """The values whose amounts have this mean and shape, under these weights."""
-        amounts = np.full(len(shape), self.mean)
-        if self.sd:
-            amounts = self._spread(mean, _standardized(shape, weights)[0], weights)
-        return self.origin + self.sign * amounts
+    def line(self, mean: float, weights: Floats, shape: Floats) -> tuple[float, float]:
+        """The a and b for which the values ``a + b * shape`` have amounts with this mean."""
+        if not self.sd:
+            return self.origin + self.sign * self.mean, 0.0
+        centre = float(weights @ shape)
+        slope = self._sd_at(mean) / (math.sqrt(weights @ (shape - centre) ** 2) or 1.0)
+        return self.origin + self.sign * (mean - slope * centre), self.sign * slope
 
 
 class OneSignedArm(ArmLaw):
@@ -145,13 +159,16 @@ class OneSignedArm(ArmLaw):
         change = np.maximum(mean / self.mean - 1, -_SURE)
         return (np.log1p(change) - change / (1 + change)) * (self.mean / self.sd) ** 2
 
-    def _spread(self, mean: float, shape: Floats, weights: Floats) -> Floats:
+    def _sd_at(self, mean: float) -> float:
         # As under tilting, the sd follows the mean at half the skewness, if that is more than
         # scaling gives or is of the other sign.
         slope = self.skewness / 2 - min(max(self.skewness / 2, 0.0), self.sd / self.mean)
-        sd = self.sd * (mean / self.mean) * _stretch(slope * (mean - self.mean) / self.sd)
-        amounts = np.maximum(mean + sd * shape, 1e-6 * mean)
-        return amounts * (mean / (weights @ amounts)) if mean > 0 else 0 * amounts
+        scaled = self.sd * max(mean / self.mean, 0.0) * self.kept
+        return scaled * _stretch(slope * (mean - self.mean) / self.sd)
+
+    def _possible(self, shape: Floats) -> Floats:
+        amounts = np.maximum(self.mean / self.sd + shape, 0.0)
+        return amounts * (self.mean / self.sd / (self.weights @ amounts))
 
 
 class SignedArm(ArmLaw):
@@ -161,15 +178,13 @@ class SignedArm(ArmLaw):
         return 1.0
 
     def _growth(self, total: Any) -> Any:
-        if self.count == self.size:
-            return np.ones_like(total)
         return np.sqrt(np.hypot(total / self.rate, self.sd) / math.hypot(self.mean, self.sd))
 
     def _misfit(self, mean: Any) -> Any:
         return ((mean - self.mean) / self.sd) ** 2 / 2
 
-    def _spread(self, mean: float, shape: Floats, weights: Floats) -> Floats:
-        return mean + self.sd * _stretch(self.skewness / 2 * (mean - self.mean) / self.sd) * shape
+    def _sd_at(self, mean: float) -> float:
+        return self.sd * _stretch(self.skewness / 2 * (mean - self.mean) / self.sd)
 
 
 def arm_laws(arms: list[Floats], support: Support, table: Table) -> list[ArmLaw]:
@@ -188,11 +203,16 @@ def best_means(
     high = min(high, laws[0].reach[1], (laws[1].reach[1] - offset) / slope)
     if low > high:
         return None
-    # There may be a minimum near each end, so the first grid is fine there.
-    shares = np.concatenate([[0], 1 / (1 + np.exp(np.linspace(14, -14, 127))), [1]])
-    for _ in range(3):
+    for shares in _GRIDS:
         grid = low + (high - low) * shares
-        best = int((laws[0].misfit(grid) + laws[1].misfit(slope * grid + offset)).argmin())
+        misfits = laws[0].misfit(grid) + laws[1].misfit(slope * grid + offset)
+        best = int(misfits.argmin())
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-        shares = np.linspace(0, 1, 65)
-    return float(grid[best]), float(slope * grid[best] + offset)
+    control = float(grid[best])
+    if 0 < best < len(grid) - 1:  # the vertex of a parabola
+        left, right = (
+            float(misfits[best - 1] - misfits[best]),
+            float(misfits[best + 1] - misfits[best]),
+        )
+        control += (high - low) / 4 * (left - right) / (left + right)
+    return control, float(slope * control + offset)

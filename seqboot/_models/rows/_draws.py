@@ -1,27 +1,52 @@
 """Chooses how to draw the sum of a group of rows: one by one, by counts, or by moments."""
 
-import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from seqboot._core.walk._walk import (
-    MixtureSampler,
-    MomentSampler,
+    BinomialSampler,
     MultinomialSampler,
     RowSampler,
     Sampler,
+    SplitSampler,
     SwitchSampler,
-    WeightedRowSampler,
 )
-from seqboot._models.rows._layout import Layout
+from seqboot._described import ForgetsCaches, lazy
+from seqboot._models._family import FamilyOptions
+from seqboot._models.rows._bent_normal import bent_normal
+from seqboot._models.rows._groups import Steps
+from seqboot._models.rows._tiers import CHUNK, NORMAL_ROWS, Tiers, chunks, tiers_of
 from seqboot._types import Floats, Ints
 
-DRAWS_PER_COUNT = 16  # one binomial count takes about as long as this many rows
-FEW_VALUES = 64  # up to this many distinct rows are always drawn exactly
-LARGE_GROUP = 1000  # the least group whose body may be drawn by its moments
-EXTREME_ROWS = 128  # rows that are drawn exactly all the same
-_FEWEST_BY_MOMENTS = 100
-_CHUNK = 1 << 16
+# Costs, in the time of drawing one narrow row. They only choose between ways that are all valid.
+_COUNT_COST, _TABULATED_COST, _SPLIT_COST, _NORMAL_COST = 60, 8, 20, 3
+_PREPARATION_COST = 1e6  # of comparing the ways at all
+# What a path may cost more so as to be exact: for any rows, and where their values are few.
+_EXACT_WORTH, _COUNTS_WORTH = 100, 400
+_MOST_WAYS = 3
+_MOST_VALUES = 4096
+
+
+class Terms(Protocol):
+    """What each row adds to its arm's state, as in a `Layout`."""
+
+    n_features: int
+    width: int
+
+    def terms(self, rows: Floats, /) -> Floats: ...
+
+
+class _Way(NamedTuple):
+    sampler: Callable[[Floats | None], Sampler]
+    costs: Floats  # for each step; infinite where it may not be used
+    exact: bool = True
+
+
+def _least_cost(ways: list[_Way]) -> float:
+    return float(np.min([way.costs for way in ways], axis=0).sum())
 
 
 def _distinct(rows: Floats, most: int) -> tuple[Floats, Ints] | None:
@@ -43,111 +68,127 @@ def _distinct(rows: Floats, most: int) -> tuple[Floats, Ints] | None:
     return distinct, place
 
 
-def _outermost(rows: Floats, centre: Floats, count: int) -> Ints:
-    """The places of the rows farthest from the centre, found without copying all of them."""
-    places = np.empty(0, dtype=np.intp)
-    for start in range(0, len(rows), _CHUNK):
-        places = np.append(places, np.arange(start, min(start + _CHUNK, len(rows))))
-        distance = ((rows[places] - centre) ** 2).sum(axis=1)
-        places = places[np.argpartition(distance, -count)[-count:]]
-    return np.sort(places)
-
-
-def _extremes(rows: Floats, weights: Floats | None, group: int) -> Ints:
-    """The rows to draw exactly. Weighty ones are left out if a group would hold too many."""
-    count = min(EXTREME_ROWS, len(rows) // 4)
-    if weights is None:
-        return _outermost(rows, rows.mean(axis=0), count)
-    centre = weights @ rows
-    places = _outermost(rows, centre, count)
-    places = places[np.argsort(-((rows[places] - centre) ** 2).sum(axis=1), kind="stable")]
-    drawn = group * weights[places].cumsum()
-    return np.sort(places[: max(int(drawn.searchsorted(EXTREME_ROWS)), 1)])
-
-
-def large_group(approximate: bool, share: float = 1.0) -> float:
-    """The fewest draws that may be made by moments, from rows that are this share of an arm."""
-    return max(share * LARGE_GROUP, _FEWEST_BY_MOMENTS) if approximate else math.inf
-
-
-class Draws:
-    """One arm's standardised rows, ready to be drawn with any weights in groups of given sizes."""
+class Draws(ForgetsCaches):
+    """One arm's rows of features, ready to be drawn with any weights."""
 
     def __init__(
         self,
         rows: Floats,
-        layout: Layout,
-        sizes: Ints,
-        large: float,
+        layout: Terms,
+        steps: Steps,
+        options: FamilyOptions,
         weights: Floats | None = None,
+        lead: Floats | None = None,
     ) -> None:
-        """Groups of `large` or more may be drawn by moments. `weights` are like those to come."""
-        self.rows, self.layout = rows, layout
-        largest = int(sizes.max())
-        by_moments = largest >= large
-        most = FEW_VALUES if by_moments else min(largest // DRAWS_PER_COUNT, 4096)
-        self.distinct = _distinct(rows, most) if most > 1 else None
-        self.threshold = largest + 1  # groups of at least this size are not drawn one by one
-        if self.distinct is not None:
-            self.threshold = DRAWS_PER_COUNT * len(self.distinct[0])
-        elif by_moments:
-            self.threshold = int(large)
-            self.extremes = _extremes(rows, weights, largest)
-        self.one_by_one = self.threshold > largest
-        self.by_moments = by_moments and self.distinct is None
-        self._any_small = self.one_by_one or sizes[sizes > 0].min() < self.threshold
+        """`weights` are like those to come. `lead` weighs the first terms as the estimate does."""
+        self.rows, self.layout, self.steps, self.options = rows, layout, steps, options
+        self.weights, self.lead = weights, np.ones(1) if lead is None else lead
+        self.terms, self.width = layout.terms, layout.width
+        self.row_cost = 0.6 + self.width / 5
+
+    @property
+    def one_by_one(self) -> bool:
+        return len(self._chosen[0]) == 1 and self._chosen[0][0].sampler == self._singly
+
+    @property
+    def by_moments(self) -> bool:
+        return not all(way.exact for way in self._chosen[0])
 
     def sampler(self, weights: Floats | None = None) -> Sampler:
         """Weights, if given, sum to 1."""
-        if self.one_by_one:
-            return self._singly(self.rows, weights)
-        large = self._by_moments(weights) if self.by_moments else self._by_counts(weights)
-        if not self._any_small:
-            return large
-        return SwitchSampler(self._singly(self.rows, weights), large, self.threshold)
+        ways, choices = self._chosen
+        samplers = [way.sampler(weights) for way in ways]
+        return samplers[0] if len(ways) == 1 else SwitchSampler(samplers, choices)
 
-    def _singly(self, rows: Floats, weights: Floats | None) -> RowSampler:
-        table = self.layout.terms(rows)
-        return RowSampler(table) if weights is None else WeightedRowSampler(table, weights)
+    @lazy
+    def _chosen(self) -> tuple[list[_Way], Ints]:
+        """A few ways that together cost little, and which of them each step takes."""
+        ways = [_Way(self._singly, self.row_cost * self.steps.sizes)]
+        if self.options.paths * ways[0].costs.sum() > _PREPARATION_COST:
+            ways += self._other_ways()
+        if len(ways) == 1:
+            return ways, np.empty(0, np.intp)
+        exact = [way for way in ways if way.exact]
+        worth = _EXACT_WORTH if self._distinct is None else _COUNTS_WORTH
+        if _least_cost(exact) <= _least_cost(ways) + worth:
+            ways = exact
+        costs, taken = np.array([way.costs for way in ways]), [0]
+        for _ in range(min(_MOST_WAYS, len(ways) - 1)):
+            taken.append(int(np.minimum(costs, costs[taken].min(axis=0)).sum(axis=1).argmin()))
+        best = costs[taken].argmin(axis=0)
+        used = np.unique(best[self.steps.sizes > 0]) if self.steps.sizes.any() else best[:1]
+        return [ways[taken[i]] for i in used], np.minimum(used.searchsorted(best), len(used) - 1)
 
-    def _by_counts(self, weights: Floats | None) -> Sampler:
-        assert self.distinct is not None
-        rows, place = self.distinct
-        return MultinomialSampler(self.layout.terms(rows), np.bincount(place, weights) * 1.0)
+    @lazy
+    def _distinct(self) -> tuple[Floats, Ints] | None:
+        """The distinct rows, if counting them could be quicker than drawing them."""
+        cost = self.row_cost * self.steps.sizes.max()
+        most = min(max(int(cost / _COUNT_COST), 2), _MOST_VALUES)
+        return _distinct(self.rows, most) if cost > _TABULATED_COST else None
 
-    def _by_moments(self, weights: Floats | None) -> Sampler:
-        n, width = len(self.rows), self.layout.width
-        body = np.full(n, 1 / n) if weights is None else weights.copy()
-        outer = body[self.extremes] + 1e-300
-        body[self.extremes] = 0.0
-        total = max(body.sum(), 1e-300)
-        body /= total
-        parts = [slice(start, start + _CHUNK) for start in range(0, n, _CHUNK)]
-        mean = sum(body[part] @ self.layout.terms(self.rows[part]) for part in parts)
-        covariance, third = np.zeros((width, width)), 0.0
-        for part in parts:
-            offsets = self.layout.terms(self.rows[part]) - mean
-            weighted = offsets * body[part, None]
-            covariance += weighted.T @ offsets
-            third += weighted[:, 0] @ offsets[:, 0] ** 2
-        factor = _triangular_factor(covariance)
-        skewness = third / factor[0, 0] ** 3 if factor[0, 0] > 1e-100 else 0.0
-        return MixtureSampler(
-            self._singly(self.rows[self.extremes], None if weights is None else outer),
-            MomentSampler(np.asarray(mean), factor, skewness),
-            outer.sum() / (outer.sum() + total),
+    def _other_ways(self) -> Iterator[_Way]:
+        (sizes, behind), distinct = self.steps, self._distinct
+        if distinct is not None:
+            count = len(distinct[0])
+            cost = _TABULATED_COST if count == 2 else _COUNT_COST * count
+            yield _Way(partial(self._by_counts, *distinct), np.full(len(sizes), float(cost)))
+            if count <= 2:
+                return
+        if self.row_cost * sizes.max() < 1.5 * _SPLIT_COST:
+            return
+        normals = self.width * (_NORMAL_COST + self.width / 8)
+        for least, share, needs in zip(*self._tiers[1:], strict=True):
+            if needs and not self.options.approximate:
+                continue
+            rare = sizes * share  # paths wait for the one with the most
+            costs = _SPLIT_COST + normals * bool(needs) + self.row_cost * (rare + 2 * rare**0.5)
+            # A group of only a few informative rows is too skewed for a bent normal variable.
+            valid = (behind >= needs) & (sizes * NORMAL_ROWS >= needs) & (rare < 2**30)
+            if valid.any():
+                sampler = partial(self._split, least, float(sizes[valid].mean()) * bool(needs))
+                yield _Way(sampler, np.where(valid, costs, np.inf), not needs)
+
+    @lazy
+    def _tiers(self) -> Tiers:
+        total = float(self.steps.behind.max())
+        return tiers_of(self.rows, self.weights, total, self.layout.n_features)
+
+    @lazy
+    def _first_terms(self) -> Floats:
+        """Only these are kept, since the terms are many times the size of the data."""
+        return self.terms(self.rows[:CHUNK])
+
+    def _terms_of(self, places: Ints) -> Floats:
+        return (
+            self.terms(self.rows[places]) if len(self.rows) > CHUNK else self._first_terms[places]
         )
 
+    def _singly(self, weights: Floats | None) -> Sampler:
+        table = self.terms(self.rows) if len(self.rows) > CHUNK else self._first_terms
+        return RowSampler(table, weights)
 
-def _triangular_factor(covariance: Floats) -> Floats:
-    """Cholesky's factor, with a zero column for each term that earlier ones determine.
+    def _by_counts(self, rows: Floats, place: Ints, weights: Floats | None) -> Sampler:
+        table, chances = self.terms(rows), np.bincount(place, weights) * 1.0
+        if len(rows) == 2:
+            return BinomialSampler(table, chances[0] / chances.sum(), self.steps.sizes)
+        return MultinomialSampler(table, chances)
 
-    Unlike eigenvectors it changes smoothly with the weights, and its first normal variable is the
-    first feature.
-    """
-    left, factor = covariance.copy(), np.zeros_like(covariance)
-    for j in range(len(left)):
-        if left[j, j] > 1e-10 * covariance[j, j]:
-            factor[j:, j] = left[j:, j] / np.sqrt(left[j, j])
-            left -= np.outer(factor[:, j], factor[:, j])
-    return factor
+    def _split(self, least: int, size: float, weights: Floats | None) -> Sampler:
+        """`size` is that of a typical group, or 0 if the rows that are not rare are all equal."""
+        grades = self._tiers.grades
+        rare = np.flatnonzero(grades >= least)
+        outer = None if weights is None else weights[rare] + 1e-300
+        share = len(rare) / len(grades) if outer is None else min(float(outer.sum()), 1.0)
+        inner = self._terms_of(grades.argmin()[None])[0]
+        moments = inner, np.empty((self.width, 0)), np.zeros(self.width)
+        if size:
+            parts = (
+                (
+                    self.terms(self.rows[part]) if part.start else self._first_terms,
+                    w * (grades[part] < least),
+                )
+                for part, w in chunks(len(grades), weights)
+            )
+            moments = bent_normal(parts, inner, self.lead, size * (1 - share))
+        singly = RowSampler(self._terms_of(rare), outer)
+        return SplitSampler(singly, share, self.steps.sizes, *moments)

@@ -1,5 +1,6 @@
 """Stopped paths of independent rows, with the terms of the bias (2.12)."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,43 +11,77 @@ from seqboot._models._look import Measures
 from seqboot._models._of_means import Block, FunctionOfMeans
 from seqboot._models._user_functions import evaluate
 from seqboot._models.rows._fit import Fit, slopes_of
+from seqboot._models.rows._layout import Moments
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
 
 
-class Monitor(NamedTuple):
-    """What the rule watches, and whether that is the theta being estimated."""
+class Reading(NamedTuple):
+    """A function of means, and where its features are."""
 
     function: FunctionOfMeans
     block: Block
-    same_quantity: bool
+
+
+class Twin(NamedTuple):
+    """The estimand's compiled statistic on the same paths. Most roots need nothing else."""
+
+    n: Floats
+    measures: Callable[[float, bool], Floats]  # `measure_stops`, for a null and `z_only`
 
 
 class MomentEstimates(Estimates):
-    """Stopped paths of independent rows."""
+    """Stopped paths of independent rows. Nothing is computed until it is asked for."""
 
     def __init__(
         self,
-        fit: Fit,
-        monitor: Monitor,
+        moments: Callable[[], Moments],
+        estimand: Reading,
+        monitor: Reading,
+        same_quantity: bool,
         null: float,
         rule_block: Block | None,
         fallback_sd: float | None,
+        twin: Twin | None,
     ) -> None:
         """`fallback_sd` stands in for the standard deviation of a path that has none."""
-        self.fit, self._monitor, self._null, self._rule_block = fit, monitor, null, rule_block
-        self.n, self.estimate, self.standard_error = fit.moments.n, fit.estimate, fit.standard_error
+        self._moments, self._estimand, self._monitor = moments, estimand, monitor
+        self._same_quantity, self._null, self._rule_block = same_quantity, null, rule_block
+        self._fallback_sd, self._twin = fallback_sd, twin
+        self.n = self.fit.moments.n if twin is None else twin.n
         self.error_moves = bool(monitor.function.score or monitor.function.contrast)
-        if fallback_sd is not None:
-            fallback = fallback_sd / np.sqrt(self.n)
-            self.standard_error = np.where(self.standard_error > 0, self.standard_error, fallback)
+
+    @lazy
+    def fit(self) -> Fit:
+        with np.errstate(all="ignore"):
+            fit = Fit(*self._estimand, self._moments())
+            _ = fit.standard_error  # while NumPy is silent
+        return fit
+
+    @lazy
+    def _naive(self) -> tuple[Floats, Floats]:
+        with np.errstate(all="ignore"):
+            if self._twin is None:
+                estimate, error = self.fit.estimate, self.fit.standard_error
+            else:
+                estimate, error, _ = self._twin.measures(self._null, False)
+        if self._fallback_sd is not None and not error.min() > 0:
+            error = np.where(error > 0, error, self._fallback_sd / np.sqrt(self.n))
+        return estimate, error
+
+    @property
+    def estimate(self) -> Floats:  # type: ignore[override]
+        return self._naive[0]
+
+    @property
+    def standard_error(self) -> Floats:  # type: ignore[override]
+        return self._naive[1]
 
     @lazy
     def _watched(self) -> Fit:
-        function, block, _ = self._monitor
-        if function is self.fit.function:
+        if self._monitor.function is self.fit.function:
             return self.fit
-        return Fit(function, block, self.fit.moments)
+        return Fit(*self._monitor, self.fit.moments)
 
     @lazy
     def _measures(self) -> Measures:
@@ -79,7 +114,7 @@ class MomentEstimates(Estimates):
     def effect_covariance(self) -> Floats:
         watched, fit, seen = self._watched, self.fit, self._measures
         shared: Floats
-        if watched.block is fit.block and self._monitor.same_quantity:
+        if watched.block is fit.block and self._same_quantity:
             shared = watched.standard_error * fit.standard_error
         else:
             shared = self._sample_covariance(watched.gradient, watched.block)

@@ -11,7 +11,7 @@ from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
 from seqboot._models._family import Family, FamilyOptions, Member, WeightedRows
 from seqboot._models._of_means import FunctionOfMeans
-from seqboot._models.rows._draws import DRAWS_PER_COUNT, Draws, large_group
+from seqboot._models.rows._draws import Draws
 from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._sums import RowSums
 from seqboot._models.rows._warnings import coarse_values, flat_resamples
@@ -99,9 +99,9 @@ class RowFamily(Family):
     def draws(self, sample: Rows) -> list[Draws]:
         sums = self.sums
         rows = sums.standardized if sample is sums.sample else sums.layout.standardized(sample)
-        large = large_group(self.options.approximate)
+        leads = sums.whole.fit.gradient[:, :, 0] if sums.layout.n_features > 1 else [None] * 2
         return [
-            Draws(part, sums.layout, self.groups.steps[:, arm], large)
+            Draws(part, sums.layout, self.groups.of_arm(arm), self.options, None, leads[arm])
             for arm, part in enumerate(sample.by_arm(rows))
         ]
 
@@ -133,11 +133,7 @@ class RowFamily(Family):
 
     def by_moments(self) -> bool:
         """Whether some group's sum is approximated."""
-        return self.may_group() and any(one.by_moments for one in self.base_draws)
-
-    def may_group(self) -> bool:
-        """False if the groups are too small for anything but drawing row by row."""
-        return bool(self.groups.steps.max() >= 2 * DRAWS_PER_COUNT)
+        return self.groups.steps.max() > 1 and any(one.by_moments for one in self.base_draws)
 
     def warnings(self, tail: float) -> list[str]:
         found = coarse_values(self.sums)

@@ -1,15 +1,41 @@
 """Resampled rows, as the walk draws and measures them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from seqboot._core.walk._walk import CallbackStatistic, Sampler, Source, Statistic, SumSource
-from seqboot._models._family import Member
+from seqboot._core.walk._walk import (
+    CallbackStatistic,
+    MovedStatistic,
+    Sampler,
+    Source,
+    Statistic,
+    SumSource,
+    measure_stops,
+)
+from seqboot._models._estimates import Estimates
+from seqboot._models._family import Density, Member
+from seqboot._models._of_means import FunctionOfMeans
+from seqboot._models.rows._estimates import Twin
 from seqboot._models.rows._fit import Fit
 from seqboot._models.rows._layout import Layout, Moments
 from seqboot._models.rows._sums import RowSums
-from seqboot._types import Floats
+from seqboot._types import Floats, Ints
+
+
+class Steps(NamedTuple):
+    """One arm's groups: the rows in each, and those behind the statistic that follows it."""
+
+    sizes: Ints
+    behind: Floats
+
+
+class Move(NamedTuple):
+    """A layout's sums are ``matrix @ state``, plus `constants[arm]` for each row of an arm."""
+
+    matrix: Floats
+    constants: Floats
 
 
 class Groups:
@@ -26,37 +52,93 @@ class Groups:
         if extra:
             final = sums.sample.counts(looks + extra)
             self.steps, self.final = np.vstack([self.steps, final - counts]), final.astype(float)
+        self.sizes = (looks + extra).astype(float)
+
+    def of_arm(self, arm: int) -> Steps:
+        behind = np.append(self.counts[:, arm], self.final[:, arm])
+        return Steps(self.steps[:, arm], behind[: len(self.steps)])
+
+    def density(self, slopes: Sequence[Floats], constants: Sequence[float]) -> Density:
+        """From each arm's log likelihood of one row: slopes on its terms, and a constant."""
+        return Density(np.concatenate(slopes), self.final @ np.array(constants))
 
     def source(self, samplers: Sequence[Sampler]) -> Source:
         return SumSource(samplers, self.steps, self.n_looks)
 
-    def resampled(self, source: Source, layout: Layout | None = None) -> Member:
+    def resampled(
+        self, source: Source, layout: Layout | None = None, move: Move | None = None
+    ) -> Member:
         """Paths that take the data's standard deviation if they end with no spread."""
-        return self.member(source, layout or self.sums.layout, self.sums.fallback_sd)
+        reader = _Reader(self, layout or self.sums.layout, self.sums.fallback_sd, move)
+        return reader.member(source)
 
-    def member(self, source: Source, layout: Layout, fallback_sd: float | None) -> Member:
-        sums, plan, counts = self.sums, self.sums.plan, self.counts
-        block, compiled = layout.blocks[sums.keys[1]], sums.monitor.compiled
+    def as_data(self, source: Source) -> Member:
+        return _Reader(self, self.sums.layout, None, None).member(source)
 
-        def moments(look: int, state: Floats) -> Moments:
-            return Moments(layout, state, counts[look : look + 1])
 
-        def measure(look: int, state: Floats) -> tuple[Floats, Floats, Floats]:
-            with np.errstate(all="ignore"):
-                seen = Fit(sums.monitor, block, moments(look, state)).measures(plan.null)
-            return seen.estimate, seen.standard_error, seen.z
+class _Reader(NamedTuple):
+    groups: Groups
+    layout: Layout
+    fallback_sd: float | None
+    move: Move | None
 
-        if not plan.reads_monitor:
-            statistic = Statistic()
-        elif compiled is None:
-            statistic = CallbackStatistic(measure)
-        else:
-            with np.errstate(divide="ignore"):  # an arm may be empty at an early look
-                statistic = compiled(block, layout.products.second, counts, plan.null)
-        return Member(
-            source,
-            statistic,
-            plan.looks,
-            lambda look, state: sums.read(layout, state, self.final[look], fallback_sd),
-            lambda look, state: moments(look, state).feature_means(layout.blocks[sums.keys[-1]]),
-        )
+    def member(self, source: Source) -> Member:
+        sums, plan = self.groups.sums, self.groups.sums.plan
+        statistic = Statistic()
+        if plan.reads_monitor:
+            twin = self._compiled(sums.monitor, sums.keys[1], self.groups.counts, plan.null)
+            statistic = twin or CallbackStatistic(self._measure)
+        return Member(source, statistic, plan.looks, self._read, self._mean)
+
+    def _compiled(
+        self, function: FunctionOfMeans, key: Hashable, counts: Floats, null: float
+    ) -> Statistic | None:
+        if function.compiled is None:
+            return None
+        block, second = self.layout.blocks[key], self.layout.products.second
+        with np.errstate(divide="ignore"):  # an arm may be empty at an early look
+            statistic = function.compiled(block, second, counts, null)
+        if self.move is None:
+            return statistic
+        needed = np.zeros((self.layout.n_arms, self.layout.width), bool)
+        needed[:, block.columns] = True
+        if second.size:
+            needed[:, second[block.columns, block.columns]] = True
+        matrix, constants = self.move
+        return MovedStatistic(statistic, matrix, counts @ constants, needed.ravel())
+
+    def _moved(self, state: Floats, counts: Floats) -> Floats:
+        if self.move is None:
+            return state
+        return (self.move.matrix @ state.T + self.move.constants.T @ counts.T).T
+
+    def _moments(self, look: int, state: Floats) -> Moments:
+        counts = self.groups.counts[look : look + 1]
+        return Moments(self.layout, self._moved(state, counts), counts)
+
+    def _measure(self, look: int, state: Floats) -> tuple[Floats, Floats, Floats]:
+        sums = self.groups.sums
+        with np.errstate(all="ignore"):
+            fit = Fit(sums.monitor, self.layout.blocks[sums.keys[1]], self._moments(look, state))
+            seen = fit.measures(sums.plan.null)
+        return seen.estimate, seen.standard_error, seen.z
+
+    def _mean(self, look: int, state: Floats) -> Floats:
+        block = self.layout.blocks[self.groups.sums.keys[-1]]
+        return self._moments(look, state).feature_means(block)
+
+    def _read(self, look: Ints, state: Floats) -> Estimates:
+        sums, final = self.groups.sums, self.groups.final
+
+        def moments() -> Moments:
+            counts = final.T.take(look, 1).T
+            return Moments(self.layout, self._moved(state, counts), counts)
+
+        def measures(theta: float, z_only: bool) -> Floats:
+            statistic = self._compiled(sums.function, sums.keys[0], final, theta)
+            assert statistic is not None
+            return measure_stops(statistic, look, state, z_only)
+
+        compiled = sums.function.compiled is not None and sums.function.statistic.ddof == 1
+        twin = Twin(self.groups.sizes.take(look), measures) if compiled else None
+        return sums.estimates(self.layout, moments, self.fallback_sd, twin)

@@ -21,6 +21,7 @@ class Products(NamedTuple):
     recipe: Ints  # each product after the features: (an earlier column, a feature)
     second: Ints
     third: Ints
+    columns: dict[tuple[int, ...], int]  # by the features that are multiplied, in order
 
 
 @functools.lru_cache(maxsize=64)
@@ -37,7 +38,7 @@ def _products(d: int, order: int) -> Products:
         found = np.array([column[tuple(sorted(term))] for term in terms], dtype=np.intp)
         return found.reshape((d,) * power) if found.size else found
 
-    return Products(np.array(recipe, dtype=np.intp).reshape(-1, 2), index(2), index(3))
+    return Products(np.array(recipe, dtype=np.intp).reshape(-1, 2), index(2), index(3), column)
 
 
 def _whitening(deviations: Floats) -> Floats:
@@ -103,13 +104,10 @@ class Layout:
         source = DataSource(standardized[None], arm, ends, self.products.recipe)
         return record(source, 0, 0, 1)[:, 0]
 
-    def shifted(self, amount: float) -> Self:
-        """The layout under which the same sums stand for a last arm that is higher by `amount`."""
+    def centred(self, key: Hashable, centre: Floats) -> Self:
+        """The layout in which one set of features has another centre."""
         twin = copy.copy(self)
-        ((key, block),) = self.blocks.items()
-        centre = block.centre.copy()
-        centre[-1] += amount
-        twin.blocks = {key: block._replace(centre=centre)}
+        twin.blocks = self.blocks | {key: self.blocks[key]._replace(centre=centre)}
         return twin
 
 

@@ -119,7 +119,7 @@ class RowModel(CountedModel):
         self._check_first_look()
         features = sums.layout.standardized(stacked).reshape(count, size, -1)
         source = DataSource(features, arm, self.plan.looks, sums.layout.products.recipe)
-        return Groups(sums, 0).member(source, sums.layout, None)
+        return Groups(sums, 0).as_data(source)
 
     def tracker(self) -> Callable[[Rows], Measures]:
         self._check_first_look()

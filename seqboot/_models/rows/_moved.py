@@ -1,13 +1,17 @@
 """Families that reach each theta by changing the values of the observed rows."""
 
 import math
+from functools import partial
 
 from seqboot._core.one_mean._one_mean import MOST_SMOOTHED, residual_table
 from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
-from seqboot._models._family import FamilyOptions, Member, Residuals, WeightedRows
+from seqboot._models._family import Carried, Change, FamilyOptions, Member, Residuals, WeightedRows
 from seqboot._models.rows._family import RowFamily
 from seqboot._models.rows._sums import RowSums
+
+# Up to this many rows, one pass of the one-mean engine is quicker than any other way to draw.
+SWEPT_ROWS = 1000
 
 
 class ShiftFamily(RowFamily):
@@ -17,7 +21,7 @@ class ShiftFamily(RowFamily):
         super().__init__(sums, extra, options)
         self.column = sums.function.column
         # If nothing but this column's sums is read, theta only changes how they are read.
-        self.shares_draws = sums.primary
+        self.changes = Change.VALUES | Change.STOPS if sums.primary else None
 
     def how(self) -> str:
         smoothed = "smoothed, then " * (self.options.smoothed and self.sums.size <= MOST_SMOOTHED)
@@ -33,15 +37,28 @@ class ShiftFamily(RowFamily):
         return WeightedRows(self.base.with_rows(rows, arm))
 
     def at(self, theta: float) -> Member | None:
-        if not self.shares_draws:
-            return super().at(theta)
-        return self.groups.resampled(self._source, self.sums.layout.shifted(theta - self.estimate))
+        return super().at(theta) if self.changes is None else self._member(theta, self._source)
+
+    def carried(self, theta: float) -> Carried:
+        return Carried(lambda: self._source, partial(self._member, theta))
+
+    def _member(self, theta: float, source: Source) -> Member:
+        layout, key = self.sums.layout, self.sums.keys[0]
+        centre = layout.blocks[key].centre.copy()
+        centre[-1] += theta - self.estimate
+        return self.groups.resampled(source, layout.centred(key, centre))
+
+    def _grouped(self) -> bool:
+        return bool(self.groups.counts[-1, 0] > SWEPT_ROWS and self.groups.steps.max() > 1)
+
+    def by_moments(self) -> bool:
+        return self.residuals() is None and super().by_moments()
 
     def residuals(self) -> Residuals | None:
         sums, groups = self.sums, self.groups
         if not sums.primary or sums.sample.arm is not None or groups.final is not groups.counts:
             return None
-        if self.may_group() and not self.base_draws[0].one_by_one:
+        if self._grouped() and not self.base_draws[0].one_by_one:
             return None
         table, sd = residual_table(sums.sample.rows[:, self.column], self.options.smoothed)
         if not sd:

@@ -6,7 +6,8 @@ from typing import cast
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._models._family import Family, FamilyOptions, Member, WeightedRows
+from seqboot._core.walk._walk import Source
+from seqboot._models._family import Carried, Change, Family, FamilyOptions, Member, WeightedRows
 from seqboot._models._statistic import ModelledVariance
 from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._sums import RowSums
@@ -16,7 +17,7 @@ from seqboot._models.rows._tilted import TiltedFamily
 class _ModelFamily(Family):
     """Each arm follows the law of the estimand's statistic, with a mean that depends on theta."""
 
-    exact_for_counts = True
+    changes, exact_for_counts = Change.WEIGHTS, True
 
     def __init__(self, sums: RowSums, extra: int, options: FamilyOptions) -> None:
         self.sums, self.options, self.groups = sums, options, Groups(sums, extra)
@@ -29,15 +30,25 @@ class _ModelFamily(Family):
         low, high = self.sums.estimand.bounds
         return low <= theta <= high
 
+    def _source(self, means: tuple[float, ...]) -> Source:
+        terms, steps = self.sums.layout.terms, self.groups.steps
+        return self.groups.source(
+            [self.law.sampler(mean, terms, steps[:, arm]) for arm, mean in enumerate(means)]
+        )
+
     def at(self, theta: float) -> Member | None:
         if not self._reaches(theta):
             return None
-        sums, groups = self.sums, self.groups
-        samplers = [
-            self.law.sampler(mean, sums.layout.terms, groups.steps[:, arm])
-            for arm, mean in enumerate(self._means(theta))
-        ]
-        return groups.resampled(groups.source(samplers))
+        return self.groups.resampled(self._source(self._means(theta)))
+
+    def carried(self, theta: float) -> Carried | None:
+        if not self._reaches(theta):
+            return None
+        means, first = self._means(theta), np.eye(self.sums.layout.width)[0]
+        natural = [self.law.natural(mean) for mean in means]
+        slopes, constants = [eta * first for eta, _ in natural], [-psi for _, psi in natural]
+        density = self.groups.density(slopes, constants)
+        return Carried(lambda: self._source(means), self.groups.resampled, density)
 
 
 class ParametricFamily(_ModelFamily):

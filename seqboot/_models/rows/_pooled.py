@@ -1,109 +1,25 @@
 """The family that gives each arm a rate of its own, and amounts shaped by both arms."""
 
+from functools import partial
+
 import numpy as np
 
-from seqboot._core.walk._walk import MixtureSampler, Sampler
-from seqboot._described import ForgetsCaches, lazy
-from seqboot._models._family import FamilyOptions, Member, WeightedRows
-from seqboot._models.rows._amounts import ArmLaw, arm_laws, best_means
-from seqboot._models.rows._draws import FEW_VALUES, Draws, large_group
+from seqboot._core.walk._walk import Source
+from seqboot._described import lazy
+from seqboot._models._family import Carried, Change, FamilyOptions, Member, WeightedRows
+from seqboot._models.rows._amounts import arm_laws, best_means
+from seqboot._models.rows._arm_rows import ArmRows, Setting
+from seqboot._models.rows._draws import Draws
 from seqboot._models.rows._family import RowFamily, rescaled
-from seqboot._models.rows._strata import Stratum, stratum
+from seqboot._models.rows._groups import Move
+from seqboot._models.rows._moving_sums import MovingSums
 from seqboot._models.rows._sums import RowSums
 from seqboot._models.rows._tables import as_they_are, condensed, without_ties
 from seqboot._models.rows._tilted import TiltedFamily
 from seqboot._models.rows._warnings import coarse_values, flat_resamples
-from seqboot._types import Floats, Ints
 from seqboot.samples._rows import Rows
 
-# Tilting by the other columns stops at this many standard deviations of the mean amount, and no
-# row is tilted as if it lay further out than the second.
-_MOST_TILT, _FARTHEST = 2.0, 4.0
 _REPEATS = 5  # an amount seen less often than this may not be the only one
-
-
-class _ArmRows(ForgetsCaches):
-    """One arm's rows at the origin and off it, ready to be drawn with any mean."""
-
-    def __init__(
-        self, sums: RowSums, rows: Floats, arm: int, law: ArmLaw, steps: Ints, approximate: bool
-    ) -> None:
-        self.sums, self.rows, self.arm, self.law = sums, rows, arm, law
-        self.largest, self.approximate = int(steps.max()), approximate
-        self.column, self.values = sums.function.column, rows[:, sums.function.column]
-        self.alone = sums.one_column
-        self.off = (self.values != law.origin) | (not sums.support.piled)
-
-    def _bare(self, weights: Floats) -> Stratum:
-        """Rows whose other columns nothing reads."""
-        return Stratum(
-            np.zeros((len(weights), self.rows.shape[1])), np.arange(len(weights)), weights
-        )
-
-    def _standardized(self, rows: Floats) -> Floats:
-        sample = self.sums.sample
-        arm = None if sample.arm is None else np.full(len(rows), self.arm, np.int8)
-        return self.sums.layout.standardized(sample.with_rows(rows, arm))
-
-    def _sampler(
-        self, rows: Floats, values: Floats | float, weights: Floats, share: float
-    ) -> Sampler:
-        """For rows that are about this share of the arm. Theta may well double it."""
-        rows = rows.copy()
-        rows[:, self.column] = values
-        unequal = None if weights.min() == weights.max() else weights
-        standardized, layout = self._standardized(rows), self.sums.layout
-        sizes = np.array([1, min(self.largest, int(2 * share * self.largest) + 10)])
-        large = large_group(self.approximate, share)
-        return Draws(standardized, layout, sizes, large, unequal).sampler(unequal)
-
-    @lazy
-    def _amounts(self) -> Stratum:
-        if self.alone:
-            return self._bare(self.law.weights)
-        order = np.argsort(self.law.sign * self.values[self.off], kind="stable")
-        return stratum(self.rows[self.off][order], self.law.weights, self.rows)
-
-    @lazy
-    def _at_origin(self) -> Sampler:
-        if self.alone:
-            rows, _, weights = self._bare(np.ones(1))
-        else:
-            count = max(int(np.count_nonzero(~self.off)), 1)
-            rows, _, weights = stratum(self.rows[~self.off], np.full(count, 1 / count), self.rows)
-        return self._sampler(rows, self.law.origin, weights, 1.0)
-
-    @lazy
-    def _of_one_amount(self) -> Sampler:
-        rows, _, weights = self._amounts
-        return self._sampler(rows, self.law.origin + self.law.sign * self.law.mean, weights, 1.0)
-
-    @lazy
-    def _predicted(self) -> Floats:
-        """The standardised amounts, as far as the other features that are read predict them."""
-        (rows, entry, weights), sums = self._amounts, self.sums
-        own = sums.layout.blocks[sums.keys[0]].columns
-        others = np.delete(self._standardized(rows), own, axis=1)
-        others -= weights @ others
-        # Features are whitened, so this ridge only silences those that do not vary here.
-        gram = (others.T * weights) @ others + 1e-12 * np.eye(others.shape[1])
-        slopes = np.linalg.solve(gram, (others.T * weights) @ self.law.shape[entry])
-        return np.clip(others @ slopes, -_FARTHEST, _FARTHEST)
-
-    def _of_amounts(self, mean: float) -> Sampler:
-        law, (rows, entry, weights) = self.law, self._amounts
-        if not self.alone:  # what is correlated with the amounts moves along with them
-            tilt = min(max((mean - law.mean) / law.sd, -_MOST_TILT), _MOST_TILT)
-            weights = weights * np.exp(tilt * self._predicted)
-            weights /= weights.sum()
-        return self._sampler(rows, law.values(mean, law.shape[entry], weights), weights, law.rate)
-
-    def sampler(self, arm_mean: float) -> Sampler:
-        rate, mean = map(float, self.law.split(arm_mean))
-        amounts = self._of_amounts(mean) if self.law.sd else self._of_one_amount
-        if self.law.sd and self.off.all():
-            return amounts
-        return MixtureSampler(amounts, self._at_origin, rate)
 
 
 class PooledFamily(RowFamily):
@@ -126,6 +42,21 @@ class PooledFamily(RowFamily):
             low, high = low - self.laws[0].reach[1], high - self.laws[0].reach[0]
         if sums.function.location:
             self.limits = low, high
+        self.changes = self._changes()
+
+    def _changes(self) -> Change | None:
+        sums = self.sums
+        if not any(law.sd for law in self.laws):
+            return Change.WEIGHTS
+        own, *others = sums.layout.features
+        if any(one.column in (None, own.column) for one in others):
+            return None  # they may be any function of the amounts
+        changes = Change.VALUES
+        if own.key in sums.keys[1:]:
+            changes |= Change.STOPS
+        if any(arm.has_rate or arm.tilts for arm in self._arms):
+            changes |= Change.WEIGHTS
+        return changes
 
     def how(self) -> str:
         support, two = self.sums.support, len(self.laws) == 2
@@ -144,29 +75,21 @@ class PooledFamily(RowFamily):
         ) + f" Assumes that no value can lie {side} {support.origin:g}." * bool(side)
 
     def by_moments(self) -> bool:
-        sizes, approximate = self.groups.steps.max(axis=0), self.options.approximate
-        return any(
-            size * max(law.rate, not self.sums.one_column) >= large_group(approximate, law.rate)
-            and (len(law.shape) > FEW_VALUES or not self.sums.one_column)
-            for size, law in zip(sizes, self.laws, strict=True)
-        )
+        return self.groups.steps.max() > 1 and any(one.by_moments for one in self._kept_draws)
 
     def shaped_rows(self) -> Rows:
         return self.observed_rows()
 
     @lazy
-    def _arms(self) -> list[_ArmRows]:
-        sums, steps = self.sums, self.groups.steps
-        rows = sums.sample.rows
+    def _arms(self) -> list[ArmRows]:
+        sums, rows = self.sums, self.sums.sample.rows
         if (
             sums.monitor.statistic.sigmas is not None
             and sums.monitor.column != sums.function.column
         ):
             rows = rescaled(sums.sample, sums.monitor).rows
-        return [
-            _ArmRows(sums, part, arm, self.laws[arm], steps[:, arm], self.options.approximate)
-            for arm, part in enumerate(sums.sample.by_arm(rows))
-        ]
+        parts = enumerate(sums.sample.by_arm(rows))
+        return [ArmRows(sums, part, arm, self.laws[arm]) for arm, part in parts]
 
     def _means(self, theta: float) -> tuple[float, ...] | None:
         """Each arm's mean at theta."""
@@ -180,14 +103,90 @@ class PooledFamily(RowFamily):
             return None
         return best_means(self.laws, observed, *((theta, 0.0) if function.ratio else (1.0, theta)))
 
-    def at(self, theta: float) -> Member | None:
+    def _arms_at(self, theta: float) -> list[Setting] | None:
         low, high = self.sums.estimand.bounds
         inside = low <= theta <= high and (theta > 0 or not self.sums.function.ratio)
         means = self._means(theta) if inside else None
-        if means is None:
+        return means and [arm.at(mean) for arm, mean in zip(self._arms, means, strict=True)]
+
+    def _plain_draws(self, arm: ArmRows, setting: Setting) -> Draws:
+        rows, steps = arm.features(setting.level, setting.slope), self.groups.of_arm(arm.arm)
+        return Draws(rows, self.sums.layout, steps, self.options, arm.weights(setting))
+
+    def _drawn(self, draws: list[Draws], settings: list[Setting]) -> Source:
+        return self.source(draws, list(map(ArmRows.weights, self._arms, settings)))
+
+    def at(self, theta: float) -> Member | None:
+        settings = self._arms_at(theta)
+        if settings is None:
             return None
-        samplers = [arm.sampler(mean) for arm, mean in zip(self._arms, means, strict=True)]
-        return self.groups.resampled(self.groups.source(samplers))
+        draws = list(map(self._plain_draws, self._arms, settings))
+        return self.groups.resampled(self._drawn(draws, settings))
+
+    @lazy
+    def _moving(self) -> list[MovingSums]:
+        return [MovingSums(arm) for arm in self._arms]
+
+    @lazy
+    def _kept_draws(self) -> list[Draws]:
+        """Those whose sums are carried to every theta."""
+        if self.changes is None or Change.VALUES not in self.changes:
+            return [self._plain_draws(arm, arm.typical) for arm in self._arms]
+        return [
+            Draws(
+                sums.rows(),
+                sums,
+                self.groups.of_arm(arm.arm),
+                self.options,
+                arm.weights(arm.typical),
+                sums.lead(),
+            )
+            for arm, sums in zip(self._arms, self._moving, strict=True)
+        ]
+
+    def carried(self, theta: float) -> Carried | None:
+        settings = self._arms_at(theta)
+        if settings is None:
+            return None
+        if self.changes == Change.WEIGHTS:
+            member, densities = (
+                self.groups.resampled,
+                map(self._count_density, self._arms, settings),
+            )
+        else:
+            member = partial(self._moved, settings)
+            densities = map(MovingSums.density, self._moving, settings)
+        density = self.groups.density(*zip(*densities, strict=True))
+        return Carried(lambda: self._drawn(self._kept_draws, settings), member, density)
+
+    def _count_density(self, arm: ArmRows, setting: Setting) -> tuple[np.ndarray, float]:
+        """With one amount, the estimand's own sum says how many rows are off the origin."""
+        layout, (at_origin, off, _) = self.sums.layout, setting.logs
+        _, centre, basis = layout.blocks[self.sums.keys[0]]
+        slopes, per_unit = (
+            np.zeros(layout.width),
+            (off - at_origin) / (setting.level - arm.law.origin),
+        )
+        slopes[0] = per_unit * basis[0, 0]
+        return slopes, at_origin + per_unit * (centre[arm.arm, 0] - arm.law.origin)
+
+    def _moved(self, settings: list[Setting], source: Source) -> Member:
+        layout, key = self.sums.layout, self.sums.keys[0]
+        _, centre, basis = layout.blocks[key]
+        if layout.features[0].standardize:  # about its own mean, however far theta is
+            origin = self.laws[0].origin
+            centre = np.array([[origin + one.rate * (one.level - origin)] for one in settings])
+        matrix = np.zeros((len(settings), layout.width, source.width))
+        constants, start = np.zeros((len(settings), len(settings), layout.width)), 0
+        for arm, (sums, setting) in enumerate(zip(self._moving, settings, strict=True)):
+            part = sums.move(setting, centre[arm, 0], basis[0, 0])
+            matrix[arm, :, start : start + sums.width], constants[arm, arm] = (
+                part[:, :-1],
+                part[:, -1],
+            )
+            start += sums.width
+        move = Move(matrix.reshape(-1, source.width), constants.reshape(len(settings), -1))
+        return self.groups.resampled(source, layout.centred(key, centre), move)
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
         # A study should draw values that the pilot data had.

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from seqboot._described import lazy
 from seqboot._models.rows._estimates import MomentEstimates
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
@@ -25,12 +26,20 @@ class RatioEstimates(MomentEstimates):
     """Every root changes its sign, and nothing else, if the arms swap and theta is inverted."""
 
     on_log_scale = True
+    _stand_in: Floats | None = None
+
+    @lazy
+    def _naive(self) -> tuple[Floats, Floats]:
+        return super()._naive if self._stand_in is None else (self._stand_in,) * 2
 
     def studentized(self, theta: float) -> Floats:
-        fit = self.fit
-        if fit.function.score is not None:
-            return fit.test(theta).z
-        z = fit.contrasted(fieller_of_arms, theta)
+        function = self._estimand.function
+        if self._twin is not None and (function.score or function.contrast):
+            z = self._twin.measures(theta, True)[2]
+        elif function.score is not None:
+            z = self.fit.test(theta).z
+        else:
+            z = self.fit.contrasted(fieller_of_arms, theta)
         return np.where(np.isnan(z), 0.0, z)  # with no spread a path is evidence for nothing
 
     def distance(self, theta: float) -> Floats:
@@ -69,5 +78,5 @@ class RatioEstimates(MomentEstimates):
         means[weak] = (values.std() / math.sqrt(len(values)) or typical / len(values)) / 2
         twin = copy.copy(self)
         twin.open_side = 1 - 2 * weak
-        twin.estimate = twin.standard_error = means[1:] / means[0]
+        twin._stand_in = means[1:] / means[0]
         return twin

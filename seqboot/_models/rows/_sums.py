@@ -1,6 +1,8 @@
 """Reads running sums of features, the same way for the data and for every resample."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -9,8 +11,7 @@ from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Plan
-from seqboot._models.rows._estimates import MomentEstimates, Monitor
-from seqboot._models.rows._fit import Fit
+from seqboot._models.rows._estimates import MomentEstimates, Reading, Twin
 from seqboot._models.rows._layout import Layout, Moments
 from seqboot._models.rows._ratio import RatioEstimates
 from seqboot._models.rows._support import Support
@@ -78,15 +79,21 @@ class RowSums(ForgetsCaches):
     def standardized(self) -> Floats:
         return self.layout.standardized(self.sample)
 
-    def read(
-        self, layout: Layout, state: Floats, counts: Floats, fallback_sd: float | None = None
+    def estimates(
+        self,
+        layout: Layout,
+        moments: Callable[[], Moments],
+        fallback_sd: float | None = None,
+        twin: Twin | None = None,
     ) -> MomentEstimates:
         own, watched, *rule = (layout.blocks[key] for key in self.keys)
-        monitor = Monitor(self.monitor, watched, self.monitored)
-        with np.errstate(all="ignore"):
-            fit = Fit(self.function, own, Moments(layout, state, counts))
-            kind = RatioEstimates if self.function.ratio else MomentEstimates
-            return kind(fit, monitor, self.plan.null, rule[0] if rule else None, fallback_sd)
+        kind = RatioEstimates if self.function.ratio else MomentEstimates
+        mine, monitor = Reading(self.function, own), Reading(self.monitor, watched)
+        setting = self.monitored, self.plan.null, rule[0] if rule else None
+        return kind(moments, mine, monitor, *setting, fallback_sd, twin)
+
+    def read(self, layout: Layout, state: Floats, counts: Floats) -> MomentEstimates:
+        return self.estimates(layout, partial(Moments, layout, state, counts))
 
     def _read_data(self, sizes: Ints) -> MomentEstimates:
         state = self.layout.running_sums(self.standardized, self.sample.arm, sizes)

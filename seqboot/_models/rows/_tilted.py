@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqboot._described import lazy
-from seqboot._models._family import Member, WeightedRows
+from seqboot._models._family import Carried, Change, Member, WeightedRows
 from seqboot._models.rows._family import RowFamily
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
@@ -17,6 +17,8 @@ class TiltedFamily(RowFamily):
     This is Efron's (1981) least favourable family. Every resample is a possible sample, and
     whatever is correlated with the estimate moves along with it.
     """
+
+    changes = Change.WEIGHTS
 
     def how(self) -> str:
         rows = "The values are smoothed, then" if self.options.smoothed else "Whole rows are"
@@ -32,14 +34,17 @@ class TiltedFamily(RowFamily):
     def _own(self, sample: Rows) -> Floats:
         return self.sums.layout.standardized(sample)[:, self.sums.whole.fit.block.columns]
 
-    def _influence(self, sample: Rows) -> Floats:
-        """Scaled so that a tilt of 1 moves theta by about one standard error."""
+    @lazy
+    def _slopes(self) -> Floats:
+        """Of each arm's influence, scaled so that a tilt of 1 moves theta by a standard error."""
         fit = self.sums.whole.fit
-        slopes = fit.gradient[:, :, 0] / (fit.counts * fit.standard_error)
+        return fit.gradient[:, :, 0] / (fit.counts * fit.standard_error)
+
+    def _influence(self, sample: Rows) -> Floats:
+        fit = self.sums.whole.fit
         arm = np.zeros(len(sample), np.int8) if sample.arm is None else sample.arm
-        return np.einsum(
-            "ij,ij->i", self._own(sample) - fit.moments.mean[arm, fit.block.columns, 0], slopes[arm]
-        )
+        deviations = self._own(sample) - fit.moments.mean[arm, fit.block.columns, 0]
+        return np.einsum("ij,ij->i", deviations, self._slopes[arm])
 
     @lazy
     def _arms(self) -> list[tuple[Floats, Floats]]:
@@ -64,6 +69,26 @@ class TiltedFamily(RowFamily):
         return bool(variance > _LEAST_VARIANCE)
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
+        found = self._solve(theta)
+        return found and WeightedRows(self.base, found[1])
+
+    def carried(self, theta: float) -> Carried | None:
+        found = self._solve(theta)
+        if found is None:
+            return None
+        (amount, weights), own = found, self.sums.whole.fit.block.columns
+        slopes, heaviest = np.zeros((len(weights), self.sums.layout.width)), -(amount > 0)
+        slopes[:, own] = amount * self._slopes
+        constants = [
+            np.log(weight[heaviest]) - slope[own] @ rows[heaviest]
+            for weight, slope, (rows, _) in zip(weights, slopes, self._arms, strict=True)
+        ]
+        density = self.groups.density(list(slopes), constants)
+        return Carried(
+            lambda: self.source(self.base_draws, weights), self.groups.resampled, density
+        )
+
+    def _solve(self, theta: float) -> tuple[float, list[Floats]] | None:
         """Solves for the tilt by the secant method, kept within a bracket once it has one."""
         error = float(self.sums.whole.standard_error[0])
         distance = (theta - self.estimate) / error
@@ -75,7 +100,7 @@ class TiltedFamily(RowFamily):
             value, weights = self._tilt(sign * amount)
             gap = sign * (value - theta) / error
             if abs(gap) <= tolerance:
-                return WeightedRows(self.base, weights) if self._has_spread(weights) else None
+                return (sign * amount, weights) if self._has_spread(weights) else None
             if gap < 0 and (gap > last_gap or far < np.inf):
                 near = amount
             else:  # past theta, or past the turn at which more tilt stops helping

@@ -1,7 +1,8 @@
-"""Tail probabilities from resamples that the general walk stops one theta at a time."""
+"""Tail probabilities from resamples that the general walk stops."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -9,10 +10,9 @@ import numpy as np
 from seqboot._checks import NoInterval
 from seqboot._core._invert import count_needed, tail_chance
 from seqboot._core._threads import run_all, spans
-from seqboot._core.walk._walk import ReplaySource, Source, record
 from seqboot._described import lazy
 from seqboot._models import Family, Member
-from seqboot._types import Floats
+from seqboot._types import Floats, Ints
 from seqboot.methods._tails import TailFunction, naive_tails
 from seqboot.methods._trial import StoppedTrial
 from seqboot.pivots._base import Root
@@ -21,7 +21,6 @@ from seqboot.pivots._outcome import Outcome
 Value = TypeVar("Value")
 
 BLOCK = 1 << 14  # paths that are walked together
-RECORD_SIZE = 3_000_000  # the most numbers kept to avoid drawing again for each theta
 _FEW_IN_TAIL = 5
 _NO_ESTIMATE = (
     "{:.1%} of resamples have no estimate, enough to decide a limit. They count in both tails, "
@@ -45,14 +44,18 @@ class ResampledTails(TailFunction):
     def level(self, tail: float) -> float:
         return (self.needed(tail) + 0.5) / (self.n_resamples + 1)
 
-    def chances(self, above: int, below: int) -> tuple[float, float]:
+    def chances(self, above: float, below: float) -> tuple[float, float]:
         return tail_chance(above, self.n_resamples), tail_chance(below, self.n_resamples)
+
+    def spans(self, count: int, block: int = BLOCK) -> list[tuple[int, int]]:
+        """The first path and the size of each of some equal blocks, enough for all workers."""
+        workers = self.trial.workers
+        return spans(count, -(-count // (workers * -(-count // (workers * block)))))
 
     def in_blocks(self, function: Callable[[int, int], Value], block: int = BLOCK) -> list[Value]:
         """`function(first, count)` over all paths."""
-        workers = self.trial.workers
-        share = -(-self.n_resamples // (workers * -(-self.n_resamples // (workers * block))))
-        return run_all(lambda span: function(*span), spans(self.n_resamples, share), workers)
+        parts = self.spans(self.n_resamples, block)
+        return run_all(lambda span: function(*span), parts, self.trial.workers)
 
     def observed(self, theta: float) -> tuple[float, float]:
         """The observed root, and the distance within which another root ties with it."""
@@ -102,6 +105,7 @@ class HybridTails(ResampledTails):
     def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
         super().__init__(trial, root, family, n_resamples)
         self.tolerance = 0.2 / math.sqrt(n_resamples)  # a tenth of the Monte Carlo error
+        self.closeness = min(4 / math.sqrt(n_resamples), 0.05)
         self.undefined: dict[float, float] = {}
         self.exact_for_counts = family.exact_for_counts
 
@@ -109,36 +113,33 @@ class HybridTails(ResampledTails):
         (low, high), (least, most) = super().reach(), self.family.limits
         return max(low, float(least)), min(high, float(most))
 
-    @lazy
-    def _records(self) -> dict[tuple[int, int], Source]:
-        return {}
+    def excess(
+        self, outcome: Outcome, look: Ints, state: Floats, theta: float
+    ) -> tuple[Floats, float]:
+        """By how much each path ranks above the observed one, and how little counts as a tie.
 
-    def _replayed(self, member: Member, first: int, count: int) -> Member:
-        """The member, with these paths drawn once for all theta if they can be."""
-        source = member.source
-        size = self.n_resamples * source.n_looks * source.width
-        if not self.family.shares_draws or source.overruns or size > RECORD_SIZE:
-            return member
-        if (first, count) not in self._records:
-            states = record(source, self.trial.seed, first, count)
-            self._records[first, count] = ReplaySource(states, first)
-        return member._replace(source=self._records[first, count])
+        It is NaN for a path with no root. That counts in both tails, which widens the interval.
+        """
+        ranking = self.family.ranking()
+        if ranking is not None:
+            return ranking(look, state, outcome.boundary == self.trial.outcome.boundary[0]), 1e-12
+        (observed, tie), roots = self.observed(theta), self.root.values(outcome, theta)
+        with np.errstate(invalid="ignore"):
+            return roots - observed, tie
 
     def _count(self, member: Member, theta: float, first: int, count: int) -> Floats:
         """How many paths are above the observed one, below it, and without a root."""
-        trial, ranking = self.trial, self.family.ranking()
-        look, verdict, state = trial.stopping.walk(member, trial.seed, first, count)
-        outcome = Outcome(member.read(look, state), look, verdict, trial.stopping)
-        if ranking is not None:
-            excess, tie = ranking(look, state, outcome.boundary == trial.outcome.boundary[0]), 1e-12
-        else:
-            observed, tie = self.observed(theta)
-            roots = self.root.values(outcome, theta)
-            with np.errstate(invalid="ignore"):
-                excess = roots - observed
-        # A path with no root counts in both tails, which can only widen the interval.
+        stopping = self.trial.stopping
+        look, verdict, state = stopping.walk(member, self.trial.seed, first, count)
+        outcome = Outcome(member.read(look, state), look, verdict, stopping)
+        excess, tie = self.excess(outcome, look, state, theta)
         under, over = np.count_nonzero(excess < -tie), np.count_nonzero(excess > tie)
         return np.array([count - under, count - over, np.count_nonzero(np.isnan(excess))])
+
+    def counts(self, theta: float) -> Floats | None:
+        """The same over all paths, or None if the family does not reach theta."""
+        member = self.family.at(theta)
+        return member and np.sum(self.in_blocks(partial(self._count, member, theta)), axis=0)
 
     def _out_of_reach(self, theta: float) -> tuple[float, float]:
         self.undefined[theta] = math.inf
@@ -146,11 +147,10 @@ class HybridTails(ResampledTails):
         return max(upper, self.least), max(lower, self.least)
 
     def at(self, theta: float) -> tuple[float, float]:
-        member = self.family.at(theta)
-        if member is None:
+        counts = self.counts(theta)
+        if counts is None:
             return self._out_of_reach(theta)
-        parts = self.in_blocks(lambda *at: self._count(self._replayed(member, *at), theta, *at))
-        above, below, undefined = np.sum(parts, axis=0).tolist()
+        above, below, undefined = counts.tolist()
         self.undefined[theta] = undefined / self.n_resamples
         return self.chances(above, below)
 
@@ -169,7 +169,10 @@ class HybridTails(ResampledTails):
 
     def warnings(self, tail: float, limits: list[float]) -> list[str]:
         found = super().warnings(tail, limits)
-        reach, position = 2 * self.tolerance * self.axis.scale, self.axis.position
+        reach, position = (
+            (2 * self.tolerance + self.closeness) * self.axis.scale,
+            self.axis.position,
+        )
         inner = [limit for limit in limits if limit not in self.reach()]
         near = [
             share

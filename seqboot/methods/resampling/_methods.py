@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -10,7 +11,7 @@ from seqboot._checks import MAX_RESAMPLES, choice, flag, integer
 from seqboot._core._invert import count_needed
 from seqboot._core.one_mean._one_mean import Handle
 from seqboot._described import changed, set_arguments, set_fixed
-from seqboot._models import Family, FamilyOptions, Resampling
+from seqboot._models import Change, Family, FamilyOptions, Resampling
 from seqboot._models._family import FAMILIES
 from seqboot._types import Flags, Floats
 from seqboot.methods._base import PivotMethod
@@ -20,6 +21,8 @@ from seqboot.methods._trial import Batch, StoppedTrial
 from seqboot.methods.resampling._counts import BootstrapTails, HybridTails, ResampledTails
 from seqboot.methods.resampling._one_mean import one_mean_problem
 from seqboot.methods.resampling._recorded import RecordedTails
+from seqboot.methods.resampling._replayed import ReplayedTails
+from seqboot.methods.resampling._reweighted import ReweightedTails
 from seqboot.methods.resampling._steps import StepTails
 from seqboot.pivots._base import Pivot
 from seqboot.pivots._orderings import StagewiseOrdering
@@ -30,7 +33,9 @@ class _Resampler(PivotProcedure):
     title: str
 
     def options(self) -> FamilyOptions:
-        return FamilyOptions(approximate=self.method.approximate_sums)
+        return FamilyOptions(
+            approximate=self.method.approximate_sums, paths=self.method.n_resamples
+        )
 
     def resampled_means(self, batch: Batch, theta: float) -> Floats:
         """The theta that each trial's resamples have, when this one is tested."""
@@ -94,9 +99,12 @@ class _Hybrid(_Resampler):
     title = "Hybrid resampling"
 
     def options(self) -> FamilyOptions:
-        family, approximate = self.method.family, self.method.approximate_sums
-        return FamilyOptions(
-            "smoothed" in family, "tilted" in family, family == "pooled", approximate
+        family = self.method.family
+        return replace(
+            super().options(),
+            smoothed="smoothed" in family,
+            tilted="tilted" in family,
+            pooled=family == "pooled",
         )
 
     def label(self) -> str:
@@ -128,7 +136,12 @@ class _Hybrid(_Resampler):
                 return StepTails(trial, self.root, family, count, problem, residuals)
             if RecordedTails.suits(problem, count):
                 return RecordedTails(trial, self.root, family, count, residuals)
-        return HybridTails(trial, self.root, family, count)
+        kind = HybridTails
+        if family.changes is not None and Change.WEIGHTS not in family.changes:
+            kind = ReplayedTails
+        elif family.changes is not None and ReweightedTails.suits(count):
+            kind = ReweightedTails
+        return kind(trial, self.root, family, count)
 
     def rejects(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
         tails = HybridTails(trial, self.root, trial.family(self.options()), self.method.n_resamples)

@@ -6,11 +6,12 @@ import numpy as np
 
 from seqboot._core.one_mean._one_mean import Handle, OneMeanWalk, any_pile, reject_trials
 from seqboot._models import Estimand, FamilyOptions
-from seqboot._models.rows._draws import LARGE_GROUP
 from seqboot._types import Flags, Floats
 from seqboot.methods._trial import Batch
 from seqboot.pivots._base import Root, RootForm
 from seqboot.rules._stopping import Stopping
+
+_LARGE_GROUP = 1000  # from here on it pays to draw a group as one sum
 
 
 class OneMeanProblem(NamedTuple):
@@ -36,7 +37,7 @@ class OneMeanProblem(NamedTuple):
         """Tests each trial against resamples about its entry of `means`, in one compiled loop."""
         looks = self.stopping.schedule.looks
         # That loop draws every observation, and sums them in single precision.
-        large = looks[-1] > 100_000 or np.diff(looks, prepend=0).max() >= LARGE_GROUP
+        large = looks[-1] > 100_000 or np.diff(looks, prepend=0).max() >= _LARGE_GROUP
         if self.walk is None or large:
             return None
         values = np.ascontiguousarray(batch.rows[:, :, self.column])

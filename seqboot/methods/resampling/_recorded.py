@@ -7,8 +7,9 @@ from seqboot._core.walk._walk import StoredStatistic, walk
 from seqboot._described import lazy
 from seqboot._models import Family, Residuals
 from seqboot.methods._trial import StoppedTrial
-from seqboot.methods.resampling._counts import RECORD_SIZE, HybridTails
+from seqboot.methods.resampling._counts import HybridTails
 from seqboot.methods.resampling._one_mean import OneMeanProblem
+from seqboot.methods.resampling._replayed import RECORD_SIZE
 from seqboot.pivots._base import Root
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from cases import PIVOTS, paper_rule
 
-from seqboot._core.one_mean._one_mean import available_kernels
+from seqboot._core.walk._walk import available_kernels
 from seqboot.methods.resampling._one_mean import compiled_walk
 
 

@@ -15,7 +15,7 @@ COIN = np.array([[1.0], [0.0]])
 def test_binomial_counts_follow_their_law(n, p):
     weights = np.array([p, 1 - p])
     assert_follows(sums(sources.MultinomialSampler(COIN, weights), n)[0], stats.binom(n, p))
-    tabulated = sources.BinomialSampler(COIN, weights, np.array([3, n, 10**7 + 1]))
+    tabulated = sources.BinomialSampler(COIN, p, np.array([3, n, 10**7 + 1]))
     assert_follows(sums(tabulated, n)[0], stats.binom(n, p))
 
 
@@ -36,5 +36,5 @@ def test_sums_of_exponential_times_follow_their_law(n):
 
 def test_weighted_rows_come_up_by_their_weights():
     law = stats.binom(30, 0.2)
-    sampler = sources.WeightedRowSampler(np.arange(31.0)[:, None], law.pmf(np.arange(31)))
+    sampler = sources.RowSampler(np.arange(31.0)[:, None], law.pmf(np.arange(31)))
     assert_follows(sums(sampler, 1)[0], law)

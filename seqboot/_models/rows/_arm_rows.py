@@ -1,0 +1,98 @@
+"""One arm of the pooled family: its rows, and their weights and values at any mean."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seqboot._described import ForgetsCaches, lazy
+from seqboot._models.rows._amounts import ArmLaw
+from seqboot._models.rows._strata import Stratum, stratum
+from seqboot._models.rows._sums import RowSums
+from seqboot._types import Floats
+
+# Tilting by the other columns stops at this many standard deviations of the mean amount, and no
+# row is tilted as if it lay further out than the second.
+_MOST_TILT, _FARTHEST = 2.0, 4.0
+
+
+class Setting(NamedTuple):
+    """An arm at one mean. A row off the origin has the value ``level + slope * shape``."""
+
+    rate: float
+    amounts: Floats  # the weights of those rows
+    level: float
+    slope: float
+    #: The log of a row's weight, but for what is the same at every mean: at the origin, off it,
+    #: and for each unit of `predicted`.
+    logs: tuple[float, float, float]
+
+
+class ArmRows(ForgetsCaches):
+    """The rows off the origin come first, and then any at it."""
+
+    def __init__(self, sums: RowSums, rows: Floats, arm: int, law: ArmLaw) -> None:
+        self.sums, self.observed, self.arm, self.law = sums, rows, arm, law
+        self.column, self.alone = sums.function.column, sums.one_column
+        values = rows[:, self.column]
+        off = (values != law.origin) | (not sums.support.piled)
+        #: Whether a row may be at the origin.
+        self.has_rate = not (law.sd and off.all())
+        self.tilts = bool(law.sd) and not self.alone
+        if self.alone:
+            amounts, at_origin = self._bare(law.weights), self._bare(np.ones(1))
+        else:
+            order = np.argsort(law.sign * values[off], kind="stable")
+            amounts, count = stratum(rows[off][order], law.weights, rows), len(rows) - len(order)
+            at_origin = stratum(rows[~off], np.full(count or 1, 1 / (count or 1)), rows)
+        self.shape, self._weights = law.shape[amounts.entry], amounts.weights
+        self._rows = np.vstack([amounts.rows, at_origin.rows]) if self.has_rate else amounts.rows
+        self._origin_weights = at_origin.weights
+
+    def _bare(self, weights: Floats) -> Stratum:
+        """Rows whose other columns nothing reads."""
+        rows = np.zeros((len(weights), self.observed.shape[1]))
+        return Stratum(rows, np.arange(len(weights)), weights)
+
+    def features(self, level: float, slope: float) -> Floats:
+        """The standardised features of every row."""
+        rows, sample = self._rows.copy(), self.sums.sample
+        rows[: len(self.shape), self.column] = level + slope * self.shape
+        rows[len(self.shape) :, self.column] = self.law.origin
+        arm = None if sample.arm is None else np.full(len(rows), self.arm, np.int8)
+        return self.sums.layout.standardized(sample.with_rows(rows, arm))
+
+    def weights(self, setting: Setting) -> Floats:
+        if not self.has_rate:
+            return setting.amounts
+        return np.append(setting.rate * setting.amounts, (1 - setting.rate) * self._origin_weights)
+
+    @lazy
+    def predicted(self) -> Floats:
+        """The standardised amounts, as far as the other features that are read predict them."""
+        sums, weights, sample = self.sums, self._weights, self.sums.sample
+        arm = None if sample.arm is None else np.full(len(weights), self.arm, np.int8)
+        features = sums.layout.standardized(sample.with_rows(self._rows[: len(weights)], arm))
+        others = np.delete(features, sums.layout.blocks[sums.keys[0]].columns, axis=1)
+        others -= weights @ others
+        # Features are whitened, so this ridge only silences those that do not vary here.
+        gram = (others.T * weights) @ others + 1e-12 * np.eye(others.shape[1])
+        slopes = np.linalg.solve(gram, (others.T * weights) @ self.shape)
+        return np.clip(others @ slopes, -_FARTHEST, _FARTHEST)
+
+    def at(self, arm_mean: float) -> Setting:
+        law, weights, tilt, total = self.law, self._weights, 0.0, 1.0
+        rate, mean = map(float, law.split(arm_mean))
+        if self.tilts:  # what is correlated with the amounts moves along with them
+            tilt = min(max((mean - law.mean) / law.sd, -_MOST_TILT), _MOST_TILT)
+            weights = weights * np.exp(tilt * self.predicted)
+            total = float(weights.sum())
+            weights /= total
+        rate = rate if self.has_rate else 1.0
+        logs = math.log(max(1 - rate, 1e-300)), math.log(rate / total), tilt
+        return Setting(rate, weights, *law.line(mean, weights, self.shape), logs)
+
+    @lazy
+    def typical(self) -> Setting:
+        """At the observed rate and mean amount."""
+        return self.at(self.law.origin + self.law.sign * self.law.rate * self.law.mean)

@@ -1,0 +1,77 @@
+"""Sums for one arm of the pooled family, from which those at any mean follow by a linear map.
+
+The estimand's feature is the first. Off the origin it is ``a + g * shape``, and at the origin it is
+some o. Each of its products with other features then expands by the binomial theorem.
+"""
+
+import math
+
+import numpy as np
+
+from seqboot._models.rows._arm_rows import ArmRows, Setting
+from seqboot._types import Floats
+
+
+class MovingSums:
+    """The layout's terms with the shape as first feature, and 0 for it at the origin; then the
+    other features' products off the origin, from the empty one; then what the tilt reads."""
+
+    def __init__(self, arm: ArmRows) -> None:
+        self.arm, self.layout = arm, arm.sums.layout
+        self.columns = columns = self.layout.products.columns
+        others = [term for term in columns if 0 not in term and len(term) < self.layout.order]
+        self.off = {term: len(columns) + i for i, term in enumerate([(), *others] * arm.has_rate)}
+        self.n_features = self.layout.n_features
+        self.width = len(columns) + len(self.off) + arm.tilts
+
+    def rows(self) -> Floats:
+        """The features, then whether the row is off the origin, then what the tilt reads."""
+        arm, features = self.arm, self.arm.features(*self.arm.typical[2:4])
+        (size, d), off = features.shape, slice(len(arm.shape))
+        rows = np.zeros((size, d + arm.has_rate + arm.tilts))
+        rows[:, 1:d], rows[off, 0], rows[off, d:] = features[:, 1:], arm.shape, 1.0
+        if arm.tilts:
+            rows[off, -1] = arm.predicted
+        return rows
+
+    def terms(self, rows: Floats) -> Floats:
+        d, table = self.layout.n_features, np.empty((len(rows), self.width))
+        table[:, : len(self.columns)] = self.layout.terms(rows[:, :d])
+        for term, column in self.off.items():
+            table[:, column] = rows[:, d] * (table[:, self.columns[term]] if term else 1.0)
+        if self.arm.tilts:
+            table[:, -1] = rows[:, -1]
+        return table
+
+    def lead(self) -> Floats:
+        """The weights of the terms in the estimand's own feature."""
+        lead, (_, _, level, slope, _) = np.zeros(self.width), self.arm.typical
+        lead[0] = slope
+        if self.off:
+            lead[self.off[()]] = level - self.arm.law.origin
+        return lead / (np.abs(lead).max() or 1.0)
+
+    def move(self, setting: Setting, centre: float, unit: float) -> Floats:
+        """The layout's terms of ``(value - centre) / unit``, from these and a last term of 1."""
+        a, g = (setting.level - centre) / unit, setting.slope / unit
+        o = (self.arm.law.origin - centre) / unit if self.off else a
+        matrix = np.zeros((len(self.columns), self.width + 1))
+        for term, row in self.columns.items():
+            power = term.count(0)
+            others = term[power:]
+            matrix[row, self.columns.get(others, -1)] = o**power
+            if power and self.off:
+                matrix[row, self.off[others]] = a**power - o**power
+            for j in range(1, power + 1):
+                weight = math.comb(power, j) * a ** (power - j) * g**j
+                matrix[row, self.columns[term[power - j :]]] = weight
+        return matrix
+
+    def density(self, setting: Setting) -> tuple[Floats, float]:
+        """The log likelihood of one row: its slopes on these terms, and a constant."""
+        slopes, (at_origin, off, tilt) = np.zeros(self.width), setting.logs
+        if self.arm.tilts:
+            slopes[-1] = tilt
+        if self.off:
+            slopes[self.off[()]] = off - at_origin
+        return slopes, at_origin if self.off else off

@@ -1,0 +1,57 @@
+"""Paths that are drawn once, and stopped again at each theta with their values moved."""
+
+import threading
+
+import numpy as np
+
+from seqboot._core.walk._walk import ReplaySource, Source
+from seqboot._described import lazy
+from seqboot._types import Floats
+from seqboot.methods.resampling._counts import HybridTails
+
+RECORD_SIZE = 3_000_000  # the most numbers kept to avoid drawing again for each theta
+
+
+class Recordings:
+    """Keeps as many blocks of paths as fit. The others are drawn again, with the same result."""
+
+    def __init__(self) -> None:
+        self.kept: dict[tuple[int, int, int], Source] = {}
+        self.room, self.lock = RECORD_SIZE, threading.Lock()
+
+    def of(self, source: Source, seed: int, first: int, count: int) -> Source:
+        """A source of these paths. Each seed must always come with the same law."""
+        key, size = (seed, first, count), count * source.n_looks * source.width
+        if key not in self.kept:
+            with self.lock:
+                if size > self.room:
+                    return source
+                self.room -= size
+            self.kept[key] = ReplaySource(source, seed, first, count)
+        return self.kept[key]
+
+
+class ReplayedTails(HybridTails):
+    """For a family whose members all draw alike."""
+
+    @lazy
+    def _recordings(self) -> Recordings:
+        return Recordings()
+
+    @lazy
+    def _source(self) -> list[Source]:
+        return []
+
+    def counts(self, theta: float) -> Floats | None:
+        carried, recordings = self.family.carried(theta), self._recordings
+        if carried is None:
+            return None
+        if not self._source:
+            self._source.append(carried.source())
+        member = carried.member(self._source[0])
+
+        def count(first: int, count: int) -> Floats:
+            source = recordings.of(member.source, self.trial.seed, first, count)
+            return self._count(member._replace(source=source), theta, first, count)
+
+        return np.sum(self.in_blocks(count), axis=0)
