@@ -19,6 +19,34 @@ cpdef Py_ssize_t count_needed(double tail, Py_ssize_t paths) noexcept nogil:
     return <Py_ssize_t>(tail * (paths + 1) + 1e-9)
 
 
+cdef inline double _surprise(double seen, double expected) noexcept nogil:
+    return seen * log(seen / expected) if seen > 0 else 0.0
+
+
+cpdef int verdict_so_far(double count, double done, double needed, double paths) noexcept nogil:
+    """1 if a tail with `count` of the first `done` paths will reach `needed`, -1 if not, else 0.
+
+    It answers early when such a start would lie four standard deviations off, by the likelihood
+    ratio, even if the final count were just the other side of `needed`. That changes the verdict of
+    at most one trial in 50,000.
+    """
+    if count >= needed:
+        return 1
+    if count + paths - done < needed:
+        return -1
+    cdef bint ahead = count * paths > needed * done
+    cdef double final = needed - ahead, share = done / paths, gap = count - final * share
+    if gap * gap < 8 * final * share * (1 - share):  # which spares the logarithms
+        return 0
+    cdef double surprise = (
+        _surprise(count, final * share)
+        + _surprise(final - count, final * (1 - share))
+        + _surprise(done - count, (paths - final) * share)
+        + _surprise(paths - final - done + count, (paths - final) * (1 - share))
+    )
+    return (2 * ahead - 1) * (surprise >= 8)
+
+
 cpdef double two_sided(double upper, double lower) noexcept nogil:
     """Twice the smaller tail."""
     return min(2 * min(upper, lower), 1.0)
@@ -137,9 +165,15 @@ cdef class Search:
             run = fabs(self.points[i, 0] - self.points[j, 0])
             fall = (self._excess(j, goal) - self._excess(i, goal)) * heading * goal.direction
             if run > 0.25 or (run > 0.1 and not 0 <= j - heading < self.size):
-                return min(max(fall / run, 0.3), 2.0)
+                return min(max(fall / run, 0.15), 2.0)
             j -= heading
         return 0.9
+
+    cdef double _stretch(self, double x, Goal goal) noexcept:
+        """On the long side of skewed data a costly tail changes more slowly, and steps may grow."""
+        if not self.closeness or isnan(goal.level):
+            return 1.0
+        return max(fabs(x) / max(fabs(_score(goal.level)), 1.5), 1.0)
 
     cdef double _leap(self, Py_ssize_t i, Goal goal, int heading, double gap) noexcept:
         """The step from point i that should clear the level, if the tail goes on as it has."""
@@ -173,10 +207,11 @@ cdef class Search:
         cdef double a = self.points[i, 0], b = self.points[i + goal.direction, 0]
         cdef double fa = self._excess(i, goal), fb = self._excess(i + goal.direction, goal)
         cdef double x, fx, share, weighted_a = fa, weighted_b = fb, halved = fabs(b - a) / 2
+        cdef double stretch = self._stretch(a, goal)
         cdef int stalls = 0, last_side = 0
         tolerance = max(tolerance, 1e-15 * (fabs(a) + fabs(b) + fabs(self.centre / self.scale)))
         while fabs(b - a) > tolerance:
-            if min(fa, -fb) * max(fabs(b - a) / (fa - fb), 1.0) < closeness:
+            if min(fa, -fb) * max(fabs(b - a) / (fa - fb) / stretch, 1.0) < closeness:
                 break
             share = 0.5 if stalls >= 3 else weighted_a / (weighted_a - weighted_b)
             # Stay most of a tolerance from each end, so that the bracket closes from both.
@@ -198,15 +233,15 @@ cdef class Search:
         """Scan outward from the crossing, and say whether a further point is inside."""
         cdef int direction = goal.direction
         cdef Py_ssize_t i = self._outermost_inside(goal) + direction
-        cdef double step, gap, start = self.points[i, 0]
+        cdef double step, gap, start = self.points[i, 0], stretch = self._stretch(start, goal)
         while not self._at_end(i, direction) and fabs(self.points[i, 0] - start) < SCAN_REACH:
             gap = -self._excess(i, goal)
             if gap >= self.clearance:
                 break
             # The score moves about one for each standard error, so this cannot jump a crossing
             # unless the tail turns round and climbs twice as fast as it fell.
-            step = max(self.scan_step, gap / 2)
-            if self.closeness and self._slope(i, goal, direction) > STEADY:
+            step = stretch * max(self.scan_step, gap / 2)
+            if self.closeness and stretch * self._slope(i, goal, direction) > STEADY:
                 step = max(step, self._leap(i, goal, direction, gap))
             if 0 <= i + direction < self.size and (
                 fabs(self.points[i + direction, 0] - self.points[i, 0]) <= 1.5 * step

@@ -14,6 +14,7 @@ cdef extern from "kernels.h" nogil:
         int64_t draws
         double n, inverse_n, lower, upper, rule_factor, root_factor
         float lower_limit, upper_limit, short_n, rounding
+        float short_inverse, short_factor, lower_reach, upper_reach
         float[2] bias_least, bias_most, skew_most
 
     ctypedef struct sb_plan:
@@ -34,6 +35,10 @@ cdef extern from "kernels.h" nogil:
         int lane, side, look
         float low, high, mean, root, skew
 
+    ctypedef struct sb_query:
+        double centre, slope
+        int every
+
     ctypedef struct sb_rows:
         const double* table
         const uint32_t* aliases
@@ -48,9 +53,7 @@ cdef extern from "kernels.h" nogil:
     ctypedef struct sb_kernels:
         const char* name
         void (*walk)(const sb_plan*, uint32_t, double, sb_stops*) noexcept nogil
-        Py_ssize_t (*sweep)(
-            const sb_plan*, uint32_t, double, double, int, sb_segment*
-        ) noexcept nogil
+        Py_ssize_t (*sweep)(const sb_plan*, const sb_query*, uint32_t, sb_segment*) noexcept nogil
         void (*random_bits)(uint32_t*, Py_ssize_t, Py_ssize_t, uint32_t*) noexcept nogil
         void (*add_rows)(
             const sb_rows*, int64_t, const int32_t*, uint32_t*, double*, Py_ssize_t, Py_ssize_t

@@ -1,5 +1,6 @@
 """Threads over code that releases the GIL. They live for one call, so a fork finds none."""
 
+import contextvars
 import threading
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -45,7 +46,10 @@ def run_all(function: Callable[[Item], Value], items: Sequence[Item], workers: i
             errors.append(error)
             halt.set()
 
-    threads = [threading.Thread(target=work, daemon=True) for _ in range(min(workers, len(items)))]
+    threads = [
+        threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True)
+        for _ in range(min(workers, len(items)))
+    ]
     try:
         for thread in threads:
             thread.seqboot_halt = halt  # type: ignore[attr-defined]

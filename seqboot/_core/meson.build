@@ -31,5 +31,8 @@ foreach module : modules
   py.install_sources(module + '.pyi', subdir: home)
 endforeach
 
-py.install_sources('__init__.py', '_threads.py', subdir: 'seqboot/_core')
-py.install_sources('exact/_continuation.py', 'exact/_law.py', subdir: 'seqboot/_core/exact')
+py.install_sources('__init__.py', '_progress.py', '_threads.py', subdir: 'seqboot/_core')
+py.install_sources(
+  'exact/_continuation.py', 'exact/_enumerated.py', 'exact/_law.py',
+  subdir: 'seqboot/_core/exact',
+)

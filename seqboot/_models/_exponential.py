@@ -7,13 +7,21 @@ from collections.abc import Callable
 import numpy as np
 
 from seqboot._core.exact import Bernoulli, Exponential, Poisson, StoppedLaw, SumLaw
-from seqboot._core.walk._walk import BinomialSampler, ExponentialSampler, PoissonSampler, Sampler
+from seqboot._core.walk._walk import (
+    BinomialSampler,
+    ExponentialSampler,
+    PoissonSampler,
+    RowSampler,
+    Sampler,
+)
 from seqboot._types import Flags, Floats, Ints
 
 #: From rows of features, what each adds to a path's state.
 Terms = Callable[[Floats], Floats]
 
 _LEAST = 1e-300  # stands in for a mean of 0, whose logarithm would be infinite
+# Counts are quickest drawn one by one from a table, in groups this small and below this mean.
+_FEW_DRAWS, _MOST_TABULATED = 16, 500
 
 
 def _x_log_ratio(x: Floats, y: Floats | float) -> Floats:
@@ -101,7 +109,11 @@ class Counts(ObservationLaw):
         return 2 * (_x_log_ratio(estimate, theta) - (estimate - theta))
 
     def sampler(self, theta: float, terms: Terms, sizes: Ints) -> Sampler:
-        return PoissonSampler(theta)
+        if sizes.max() > _FEW_DRAWS or not _LEAST < theta < _MOST_TABULATED:
+            return PoissonSampler(theta)
+        counts = np.arange(theta + 7 * math.sqrt(theta) + 12, dtype=float)  # all but 1e-10
+        chances = np.append(1.0, (theta / counts[1:]).cumprod())
+        return RowSampler(terms(counts[:, None]), chances)
 
     def inside(self, mean: Floats, counts: Floats) -> Floats:
         return np.maximum(mean, 0.5 / counts)

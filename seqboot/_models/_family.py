@@ -89,7 +89,7 @@ class Carried(NamedTuple):
 
     source: Callable[[], Source]
     member: Callable[[Source], Member]
-    density: Density | None = None
+    density: Density | None = None  # None if it is not known
 
 
 class WeightedRows(NamedTuple):

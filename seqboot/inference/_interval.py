@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from seqboot._checks import choice, integer, probability, seed_from, warn
+from seqboot._checks import choice, flag, integer, probability, seed_from, warn
+from seqboot._core._progress import metered
 from seqboot.inference._prepare import checked_method, checked_parameter, checked_rule, stopped
 from seqboot.inference._result import IntervalResult
 from seqboot.inference._summary import Account
@@ -58,6 +59,7 @@ def confidence_interval(
     overrun: str = "raise",
     rng: Any = None,
     workers: int = 1,
+    progress: bool | None = None,
 ) -> IntervalResult:
     """An interval, a median-unbiased estimate and a p-value that allow for the stopping rule.
 
@@ -82,9 +84,11 @@ def confidence_interval(
         What to do with data that go on after the rule stopped: refuse them, cut them off, or use
         them validly.
     rng : None, int, SeedSequence or Generator
-        One seed gives one result, whatever `workers` and the processor's instruction set.
+        Within a release one seed gives one result, whatever `workers` and the instruction set.
     workers : int
         Threads for resampling.
+    progress : bool, optional
+        By default a long call shows a bar in a terminal or a notebook, and nothing when piped.
 
     Returns
     -------
@@ -111,12 +115,14 @@ def confidence_interval(
     choice("alternative", alternative, ALTERNATIVES)
     choice("overrun", overrun, OVERRUN_MODES)
     workers = integer("workers", workers, most=1024)
+    progress = None if progress is None else flag("progress", progress)
     sample = as_sample(data)
     procedure = checked_method(method, Question.of(sample, stopping, estimand))
     whole = stopping.model(sample, estimand, procedure.uses_bias)
     model, stop, extra = stopped(stopping, whole, overrun, procedure.needs_stop)
     trial = StoppedTrial(stopping, model, stop, seed_from(rng), workers)
-    inference = procedure.infer(trial, level, alternative)
+    with metered(progress):
+        inference = procedure.infer(trial, level, alternative)
 
     warnings = _warnings(trial, inference, alternative)
     for warning in warnings:

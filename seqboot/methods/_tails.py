@@ -10,6 +10,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot._core._invert import Search, two_sided
+from seqboot._core._progress import report_test
 from seqboot._described import ForgetsCaches, lazy
 from seqboot._types import Floats
 from seqboot.methods._axis import Axis, LogAxis
@@ -115,6 +116,7 @@ class TailFunction(ForgetsCaches, ABC):
 
     def _at_position(self, position: float) -> tuple[float, float]:
         theta = self.axis.theta(position)
+        report_test()
         return self.at(theta) if 0 < abs(theta) < math.inf else self.anywhere(theta)
 
     def test_null(self, null: float) -> tuple[float, float]:

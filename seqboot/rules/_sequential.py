@@ -8,14 +8,15 @@ import numpy as np
 
 from seqboot._checks import positive, probability, real
 from seqboot._core._bias import BiasCurve
+from seqboot._core.walk._walk import Judge, WaldJudge
 from seqboot._described import lazy, set_arguments, set_fixed
 from seqboot._models import Look, Measures
 from seqboot._normal import OVERSHOOT
-from seqboot._types import Floats, Verdicts
+from seqboot._types import Floats, Ints, Verdicts
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule, look_after_each, statistic_of, watch
 from seqboot.rules._boundary import BoundaryRule
-from seqboot.rules._decision import BoundsDecision, Decision
+from seqboot.rules._decision import BoundsDecision, Decision, Means
 from seqboot.rules._stopping import Overrides
 
 _APPROXIMATE = " Its error rates are approximate, since the variance is estimated."
@@ -307,10 +308,15 @@ class SPRT(_EveryLook):
         other = self.null + self.effect
         set_fixed(self, _ratio=statistic_of(self).likelihood_ratio(self.null, other))
 
+    def _intercepts(self, a: Any) -> tuple[Any, Any]:
+        """Wald's lower and upper limit on the log likelihood ratio, over a."""
+        ends = math.log(self.beta / (1 - self.alpha)), math.log((1 - self.beta) / self.alpha)
+        lower, upper = ends if self.effect > 0 else ends[::-1]
+        return lower / a, upper / a
+
     def _lines(self, sd: Any = None) -> _Lines:
         a, b = self._ratio or (self.effect / sd, (self.effect / sd) ** 2 / 2)
-        ends = math.log(self.beta / (1 - self.alpha)), math.log((1 - self.beta) / self.alpha)
-        lower, upper = (end / a for end in (ends if self.effect > 0 else ends[::-1]))
+        lower, upper = self._intercepts(a)
         # However large the effect, the correction must not carry a bound across the middle.
         lower, upper = np.minimum(lower + OVERSHOOT, -1e-9), np.maximum(upper - OVERSHOOT, 1e-9)
         return _Lines(lower, b / a, upper, b / a)
@@ -363,6 +369,10 @@ class _PlugInDecision(Decision):
 
     def verdicts(self, trajectory: Measures, first: int) -> Verdicts:
         return self.verdicts_at(trajectory)
+
+    def judge(self, sizes: Ints, means: Means = None) -> Judge:
+        effect = self.rule.effect
+        return WaldJudge(sizes.astype(float), effect, *self.rule._intercepts(effect), OVERSHOOT)
 
     def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
         error = seen.standard_error[index]

@@ -45,13 +45,16 @@ class Rows(Sample):
         return [values] if self.arm is None else [values[self.arm == a] for a in range(self.n_arms)]
 
     def counts(self, sizes: Ints) -> Ints:
-        """The rows of each arm among the first `sizes`; past the data, in the same proportion."""
+        """The rows of each arm among the first of rising `sizes`; past the data, in proportion."""
         if self.arm is None:
             return sizes[:, None]
-        running = self.arm.cumsum(dtype=np.int64)
-        later = np.rint(np.maximum(sizes - len(self), 0) * (running[-1] / len(self)))
-        treated = running[np.minimum(sizes, len(self)) - 1] + later.astype(np.int64)
-        return np.array([sizes - treated, treated]).T.copy()
+        running, counts = self.arm.cumsum(dtype=np.int64), np.empty((len(sizes), 2), np.int64)
+        counts[:, 1] = running.take(sizes - 1, mode="clip")
+        if len(sizes) and sizes[-1] > len(self):
+            later = np.maximum(sizes - len(self), 0) * (running[-1] / len(self))
+            counts[:, 1] += np.rint(later).astype(np.int64)
+        counts[:, 0] = sizes - counts[:, 1]
+        return counts
 
     def arm_name(self, arm: int) -> str:
         if self.arm is None:

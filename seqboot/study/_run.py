@@ -1,22 +1,18 @@
 """Runs a study's chunks on threads or on an executor, in bounded memory, showing progress."""
 
 import collections
-import contextlib
 import itertools
-import sys
-import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from seqboot._checks import integer
+from seqboot._core._progress import progress_bar
 from seqboot._core._threads import run_all
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")
 
 _WINDOW = 256  # tasks under way at once
-_QUIET_SECONDS = 1.5  # a run this short shows no bar
 
 
 def checked_workers(workers: Any) -> Any:
@@ -24,51 +20,6 @@ def checked_workers(workers: Any) -> Any:
     if hasattr(workers, "get_executor"):  # a Dask client, whose own futures are not the standard's
         return workers.get_executor()
     return workers if hasattr(workers, "submit") else integer("workers", workers, most=1024)
-
-
-def _watched() -> bool:
-    terminal = getattr(sys.stderr, "isatty", lambda: False)()
-    return terminal or type(sys.stderr).__module__.startswith("ipykernel")
-
-
-class _PlainBar:
-    """Stands in for tqdm."""
-
-    def __init__(self, total: int, delay: float) -> None:
-        self.total, self.done, self.shown = total, 0, False
-        self.next_time, self.lock = time.monotonic() + delay, threading.Lock()
-
-    def update(self, steps: int) -> None:
-        with self.lock:
-            self.done += steps
-            if time.monotonic() >= self.next_time or (self.shown and self.done == self.total):
-                share, self.shown = self.done / self.total, True
-                self.next_time = time.monotonic() + 0.2
-                sys.stderr.write(f"\rseqboot |{'#' * int(30 * share):<30}| {share:4.0%}")
-                sys.stderr.flush()
-
-    def close(self) -> None:
-        if self.shown:
-            sys.stderr.write("\n")
-
-
-@contextlib.contextmanager
-def _progress(total: int, wanted: bool | None) -> Iterator[Callable[[int], Any]]:
-    if not (_watched() if wanted is None else wanted):
-        yield lambda steps: None
-        return
-    delay = 0.0 if wanted else _QUIET_SECONDS
-    try:
-        from tqdm.auto import tqdm
-
-        shape = "seqboot {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-        bar = tqdm(total=total, delay=delay, bar_format=shape)
-    except ImportError:
-        bar = _PlainBar(total, delay)
-    try:
-        yield bar.update
-    finally:
-        bar.close()
 
 
 def run(
@@ -80,7 +31,8 @@ def run(
 ) -> Iterator[Value]:
     """`function` of each task, in order, so that sums do not depend on the workers."""
     waiting = iter(tasks)
-    with _progress(total, progress) as advance:
+    with progress_bar(total, progress) as bar:
+        advance = (lambda steps: None) if bar is None else bar.update
 
         def counted(task: Task) -> Value:
             value = function(task)

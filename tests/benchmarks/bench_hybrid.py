@@ -59,7 +59,7 @@ def main():
         compare(f"hybrid_numba / R0, {word} variance", numba, naive, 15)
         corrected = ours(data, rule, sb.Hybrid(sb.BiasCorrectedPivot()))
         compare(f"R1 / R0, {word} variance", corrected, naive, 15)
-        compare(f"default / R0, {word} variance", ours(data, rule, None), naive, 15)
+        compare(f"hybrid_numba / default, {word} variance", numba, ours(data, rule, None), 15)
         compare(
             f"overhead / hybrid_numba at 999 resamples, {word} variance",
             ours(data, rule, sb.Hybrid(n_resamples=15)),

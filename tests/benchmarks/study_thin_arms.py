@@ -1,6 +1,7 @@
 """Prints the tables on thin arms and rare events in docs/which-method.md.
 
 python tests/benchmarks/study_thin_arms.py [tuned] [held-out] [side-effects] [counts] [one-sample]
+    [limits]
 """
 
 import sys
@@ -27,6 +28,20 @@ def two_arms(populations, n_trials):
     for name, arms in populations.items():
         choices = [(kind(), n) for kind in (sb.MeanDifference, sb.MeanRatio) for n in (1, 4)]
         row(name, *(cell(designs.tails_of(arms, *choice, n_trials, SEED)) for choice in choices))
+
+
+def limits():
+    header("arms", "parameter", "from the limits")
+    populations = designs.TUNED_ON | designs.RARE_EVENTS
+    for name, kind in (
+        ("200 v 1,800, 3% buyers", sb.MeanDifference),
+        ("the same, rate tripled", sb.MeanRatio),
+        ("20 v 180 lognormal", sb.MeanDifference),
+        ("50 v 50 lognormal, tripled", sb.MeanRatio),
+        ("100 v 100, rates 0.02 and 0.10", sb.ProportionDifference),
+    ):
+        found = designs.whole_interval_tails(populations[name], kind(), 4000, SEED)
+        row(name.replace("the same", "1,000 v 1,000, 2% buyers"), f"`{kind.__name__}`", cell(found))
 
 
 def side_effects():
@@ -74,6 +89,7 @@ if __name__ == "__main__":
         "side-effects": side_effects,
         "counts": counts,
         "one-sample": one_sample,
+        "limits": limits,
     }
     for name in sys.argv[1:] or parts:
         parts[name]()

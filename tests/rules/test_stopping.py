@@ -132,3 +132,17 @@ def test_rules_are_immutable(duplicate):
         rule.null = 1
     with pytest.raises(ValueError, match="read-only"):
         rule.upper[0] = 1
+
+
+@pytest.mark.parametrize("effect", [0.5, -0.4, 30.0])
+def test_compiled_sprt_with_an_estimated_variance_stops_as_its_python_form_does(effect):
+    class InPython(sb.SPRT):
+        def stops(self, look):
+            return super().stops(look)
+
+    arguments = {"effect": effect, "alpha": 0.05, "beta": 0.1, "n_min": 3, "n_max": 150}
+    compiled, plain = (
+        sb.simulate(kind(**arguments), stats.expon(), theta=effect / 2, n_trials=3000, rng=1)
+        for kind in (sb.SPRT, InPython)
+    )
+    assert (compiled.n == plain.n).all() and len(set(compiled.boundary)) > 1

@@ -176,7 +176,7 @@ class Terminal(io.StringIO):
 
 @pytest.mark.parametrize("has_tqdm", [True, False])
 def test_progress_shows_in_a_terminal_and_not_when_piped(monkeypatch, has_tqdm):
-    monkeypatch.setattr("seqboot.study._run._QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("seqboot._core._progress._QUIET_SECONDS", 0.0)
     if not has_tqdm:
         monkeypatch.setitem(sys.modules, "tqdm.auto", None)
     for stream, progress, shown in [

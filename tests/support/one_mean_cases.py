@@ -7,9 +7,13 @@ from seqboot.methods.resampling._steps import StepTails
 
 def both_tails(x, rule, method, seed=1):
     fast = sb.confidence_interval(x, rule, method=method, overrun="ignore", rng=seed)
+    return fast, general_tails(fast)
+
+
+def general_tails(fast):
     tails = fast._live().inference.tails
     assert type(tails) is StepTails
-    return fast, HybridTails(tails.trial, tails.root, tails.family, method.n_resamples)
+    return HybridTails(tails.trial, tails.root, tails.family, tails.n_resamples)
 
 
 RULES = [

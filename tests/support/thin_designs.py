@@ -143,6 +143,21 @@ def tails_of(arms, monitor, n_looks, n_trials, seed, method=None):
     return tails(rule, population(arms), truth(arms, monitor), n_trials, seed, method)
 
 
+def whole_interval_tails(arms, monitor, n_trials, seed):
+    """The same under four looks, from the limits themselves, which carried paths give."""
+    rule, source, theta = rule_for(arms, monitor, 4), population(arms), truth(arms, monitor)
+    method, rng, misses = (
+        default_with(999, rule, source, thetas=[theta]),
+        np.random.default_rng(seed),
+        [],
+    )
+    for _ in range(n_trials):
+        data = source.draw(rng, theta, rule.looks[-1])
+        found = sb.confidence_interval(data, rule, method=method, overrun="ignore", rng=rng)
+        misses.append((theta < found.low, theta > found.high))
+    return 100 * np.mean(misses, axis=0)
+
+
 def repeated_misses(arms, monitor, n_trials, seed):
     """The percentage of trials in which the repeated interval misses at either of two looks."""
     rule, theta, rng = rule_for(arms, monitor, 2), truth(arms, monitor), np.random.default_rng(seed)

@@ -25,8 +25,8 @@ def test_cgd_looks_match_r():
 def test_cgd_hybrid_matches_a_separate_implementation():
     result = analyse(cgd(), method=None)
     assert (result.look, result.boundary, result.n) == (2, "lower", 128)
-    # That implementation printed two decimals and has a Monte Carlo error like this one's.
-    allowed = 0.005 + 3 * math.sqrt(2) * max(result.monte_carlo_error)
+    # That implementation printed two decimals, and 9,999 plain resamples leave an error of 0.016.
+    allowed = 0.005 + 3 * math.hypot(0.016, max(result.monte_carlo_error))
     assert (result.estimate, result.low, result.high) == pytest.approx(
         (-1.18, -2.18, -0.21), abs=allowed
     )

@@ -54,3 +54,10 @@ def test_default_holds_for_a_rare_side_effect(correlation, n_trials):
     parameter = sb.ProportionDifference(column=1)
     tails = designs.side_effect_tails(parameter, (0.02, 0.02), correlation, n_trials, 1)
     assert_within(tails, 0, 4, n_trials)
+
+
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
+def test_limits_from_carried_paths_cover_a_thin_arm():
+    arms, n_trials = designs.TUNED_ON["200 v 1,800, 3% buyers"], 500
+    tails = designs.whole_interval_tails(arms, sb.MeanDifference(), n_trials, 1)
+    assert tails.min() > 0 and tails.max() < 2.5 + 3 * 100 * (0.025 * 0.975 / n_trials) ** 0.5

@@ -5,9 +5,18 @@ The sum ``S`` of ``n`` observations is sufficient, so the chance ``r(s)`` that a
 tabulates ``log r``. Any probability, at any theta, is then an integral of ``r`` against the
 ordinary density of ``S``. Every such integrand is log-concave, because convolution and truncation
 to an interval both preserve log-concavity, so it can be integrated outwards from its one peak to
-full relative accuracy however small it is.
+full relative accuracy however small it is. For 0/1 outcomes with looks close together, ``r`` is
+computed at every sum instead, and a probability is a sum over the ways of stopping.
 """
 
 from ._continuation import DEPTH, Continuation
 from ._exact import Bernoulli, Curve, Exponential, Normal, Poisson, SumLaw, log_probability
-from ._law import MAX_EXACT_LOOKS, ExitProbabilities, StoppedLaw, Tails, checked_sizes, normal_law
+from ._law import (
+    MAX_EXACT_LOOKS,
+    ExitProbabilities,
+    StoppedLaw,
+    Tails,
+    checked_sizes,
+    normal_law,
+    too_many_looks,
+)

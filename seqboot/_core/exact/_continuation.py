@@ -9,11 +9,12 @@ import numpy as np
 
 from seqboot._types import Floats
 
-from ._exact import Curve, Step, SumLaw
+from ._exact import Curve, Exits, Step, SumLaw
 
 # A chance of reaching a look below exp(-40) is left out where paths stop. That changes a tail
 # probability by less than 5e-18 of what it would be in a fixed sample.
 DEPTH = 40.0
+_CONDITIONAL_DEPTH = 1e9
 
 # A bound on a sum of positive terms leaves a jump in one higher derivative with each later
 # observation. After this many the polynomials no longer notice.
@@ -84,7 +85,7 @@ class Chain:
     """The curves of successive looks, computed on demand. Several threads may share one."""
 
     def __init__(self, sum_law: SumLaw, sizes: Floats, low: Floats, high: Floats) -> None:
-        self._looks = np.column_stack([sizes, low, high])
+        self._sum_law, self._looks = sum_law, np.column_stack([sizes, low, high])
         self._states = [Continuation(sum_law)]
         self._curves: list[Curve] = []
         self._lock = threading.Lock()
@@ -107,6 +108,18 @@ class Chain:
         """The paths that reach this look."""
         self.curves(look)
         return self._states[look]
+
+    def exits(self, low: Floats, high: Floats) -> Exits:
+        """The stops at the first looks, which have these limits."""
+        return Exits(self._sum_law, self.curves(len(low)), low, high)
+
+    def exits_at(self, look: int, low: float, high: float) -> Exits:
+        """The stops at one look, however unlikely."""
+        curve = self.before(look).curve_at(self._looks[look, 0], depth=_CONDITIONAL_DEPTH)
+        return Exits(self._sum_law, [curve], np.array([low]), np.array([high]))
+
+    def first_mean(self, look: int, total: float) -> float:
+        return self.before(look).first_mean(self._looks[look, 0], total)
 
 
 def sum_range(sum_law: SumLaw, n: float) -> tuple[float, float]:

@@ -1,6 +1,8 @@
 from collections.abc import Iterable
 
-from seqboot._types import Floats
+from seqboot._types import Floats, Ints
+
+TIE_WIDTH: float
 
 class SumLaw:
     lowest: float
@@ -43,3 +45,7 @@ class Exits:
     ) -> None: ...
     def between(self, thetas: Floats, start: Floats, end: Floats) -> Floats: ...
     def log_tails(self, thetas: Floats, thresholds: Floats, mid_p: bool) -> Floats: ...
+
+def band_exits(
+    sizes: Floats, low: Floats, high: Floats, weighted: bool
+) -> tuple[Ints, Floats, Floats]: ...

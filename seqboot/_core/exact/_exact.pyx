@@ -10,6 +10,8 @@ from libc.math cimport (
 )
 from libc.string cimport memset
 
+from seqboot._core._interrupt cimport spend
+
 import numpy as np
 
 include "_sum_laws.pxi"
@@ -17,3 +19,4 @@ include "_curve.pxi"
 include "_quadrature.pxi"
 include "_recursion.pxi"
 include "_exits.pxi"
+include "_band.pxi"

@@ -2,6 +2,7 @@
 
 # A threshold this near a whole number is that number, computed with rounding error.
 cdef double TIE = 1e-7
+TIE_WIDTH = TIE
 
 
 cdef inline Integral combine(Integral first, Integral second) noexcept nogil:

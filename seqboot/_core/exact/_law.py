@@ -12,12 +12,15 @@ from seqboot._described import lazy
 from seqboot._types import Floats
 
 from ._continuation import Chain
+from ._enumerated import BandChain, ListedExits
 from ._exact import Exits, Normal, SumLaw
 
 MAX_EXACT_LOOKS = 2000
 # Closer than this, the gap between two looks is mostly rounding error.
 _MIN_RELATIVE_GAP = 1e-12
-_CONDITIONAL_DEPTH = 1e9
+# 0/1 outcomes may be followed one by one up to this many. That is the quicker way if there are at
+# least so many looks, with at most so many outcomes for each.
+_MOST_LISTED, _MANY_LOOKS, _SMALL_GROUP = 10**6, 30, 20
 
 
 class Tails(NamedTuple):
@@ -54,7 +57,7 @@ class StoppedLaw:
 
     def __init__(self, sum_law: SumLaw, sizes: ArrayLike, lower: ArrayLike, upper: ArrayLike):
         self.sum_law = sum_law
-        self.sizes = checked_sizes(sizes)
+        self.sizes = checked_sizes(sizes, sum_law)
         self.lower, self.upper = (self._checked_bounds(bounds) for bounds in (lower, upper))
         # Paths go on strictly between these limits.
         low, self._high = self.lower, self.upper
@@ -62,12 +65,13 @@ class StoppedLaw:
             low, self._high = np.floor(low) + 0.5, np.ceil(self._high) - 0.5
         self._low = np.minimum(low, self._high)
         self._stop_high = np.append(self._high[:-1], self._low[-1])
-        self._chain = Chain(sum_law, self.sizes, self._low, self._stop_high)
-        self._deep_looks: dict[int, Exits] = {}
+        looks = self.sizes, self._low, self._stop_high
+        self._chain = BandChain(*looks) if _listed(sum_law, self.sizes) else Chain(sum_law, *looks)
+        self._deep_looks: dict[int, Exits | ListedExits] = {}
 
     @lazy
-    def _exits(self) -> Exits:
-        return Exits(self.sum_law, self._chain.curves(len(self.sizes)), self._low, self._stop_high)
+    def _exits(self) -> Exits | ListedExits:
+        return self._chain.exits(self._low, self._stop_high)
 
     def __reduce__(self) -> tuple[type[StoppedLaw], tuple[SumLaw, Floats, Floats, Floats]]:
         return type(self), (self.sum_law, self.sizes, self.lower, self.upper)
@@ -103,10 +107,8 @@ class StoppedLaw:
     ) -> Tails:
         """Logs of P(S <= total) and P(S >= total), given that the rule stops at ``look``."""
         if look not in self._deep_looks:
-            curve = self._chain.before(look).curve_at(self.sizes[look], depth=_CONDITIONAL_DEPTH)
-            self._deep_looks[look] = Exits(
-                self.sum_law, [curve], self._low[[look]], self._stop_high[[look]]
-            )
+            limits = self._low[look], self._stop_high[look]
+            self._deep_looks[look] = self._chain.exits_at(look, *limits)
         exits, thetas = self._deep_looks[look], self._checked_thetas(thetas)
         below, above = exits.log_tails(thetas, np.array([[total]], dtype=float), mid_p)
         whole = exits.log_tails(thetas, np.array([[np.inf]]), False)[0]
@@ -144,7 +146,7 @@ class StoppedLaw:
 
     def umvue(self, look: int, total: float) -> float:
         """E(mean at the first look | stop at ``look`` with this sum): Emerson, Fleming (1990)."""
-        estimate = self._chain.before(look).first_mean(self.sizes[look], total)
+        estimate = self._chain.first_mean(look, total)
         if math.isnan(estimate):
             raise ValueError(
                 f"No path reaches look {look + 1} with the sum {total:g} without stopping "
@@ -191,10 +193,22 @@ def normal_law(information: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> St
     return StoppedLaw(Normal(), information, np.multiply(lower, root), np.multiply(upper, root))
 
 
-def checked_sizes(sizes: ArrayLike) -> Floats:
+def _listed(sum_law: SumLaw | None, sizes: Floats) -> bool:
+    if sum_law is None or sum_law.highest != 1 or sizes[-1] > _MOST_LISTED:
+        return False
+    count = len(sizes)
+    return count > MAX_EXACT_LOOKS or (count >= _MANY_LOOKS and sizes[-1] <= _SMALL_GROUP * count)
+
+
+def too_many_looks(sizes: Floats, sum_law: SumLaw | None) -> bool:
+    """Whether no exact law can be computed. None stands for the normal one."""
+    return len(sizes) > MAX_EXACT_LOOKS and not _listed(sum_law, sizes)
+
+
+def checked_sizes(sizes: ArrayLike, sum_law: SumLaw | None = None) -> Floats:
     """Sample sizes or information levels that the recursion can take."""
     sizes = np.array(sizes, dtype=float, ndmin=1)
-    if len(sizes) > MAX_EXACT_LOOKS:
+    if too_many_looks(sizes, sum_law):
         raise ValueError(
             f"Got {len(sizes):,} looks; exact calculations take at most {MAX_EXACT_LOOKS:,}. "
             "Use fewer looks, or a resampling method such as Hybrid()."

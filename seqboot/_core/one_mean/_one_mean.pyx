@@ -13,14 +13,17 @@ from seqboot cimport (
 )
 from seqboot._core._bias cimport BiasCurve, Piece, Pieces, curve_at, first_piece, piece_at
 from seqboot._core._interrupt cimport POLL_INTERVAL, poll, spend
-from seqboot._core._invert cimport count_needed, tail_chance, two_sided
+from seqboot._core._invert cimport count_needed, tail_chance, two_sided, verdict_so_far
 from seqboot._core._kernels cimport (
-    SB_GROUP, SB_ROUNDING, SB_SMALL_TABLE, sb_kernels, sb_look, sb_plan, sb_segment, sb_stops,
+    SB_GROUP, SB_ROUNDING, SB_SMALL_TABLE, sb_kernels, sb_look, sb_plan, sb_query, sb_segment,
+    sb_stops,
 )
 from seqboot._core._random cimport Key, Stream, make_key, next_index, start_stream
 from seqboot._core.walk._walk cimport Paths, RulePointer, Source, column, kernels_named, spread_of
 
 import numpy as np
+
+from seqboot._core._progress import report_paths
 
 include "_sample.pxi"
 include "_root.pxi"

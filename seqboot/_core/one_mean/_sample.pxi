@@ -78,6 +78,28 @@ def central_moments(const double[::1] x not None):
     return x[0] + shift, sd, third / n
 
 
+def weighted_shape(const double[::1] x not None, const double[::1] weights not None):
+    """The values standardised under weights that sum to 1, their sd and their skewness."""
+    cdef Py_ssize_t i, n = x.shape[0]
+    if weights.shape[0] != n:
+        raise ValueError("There must be one weight for each value.")
+    result = np.empty(n)
+    cdef double[::1] shape = result
+    cdef double mean = 0, unit = 0, second = 0, third = 0
+    for i in range(n):
+        mean += weights[i] * x[i]
+    for i in range(n):
+        unit = max(unit, fabs(x[i] - mean))
+    for i in range(n):  # over the greatest, so that squares cannot underflow
+        shape[i] = (x[i] - mean) / (unit or 1.0)
+        second += weights[i] * shape[i] * shape[i]
+    cdef double inverse = 1 / (sqrt(second) or 1.0)
+    for i in range(n):
+        shape[i] *= inverse
+        third += weights[i] * shape[i] * shape[i] * shape[i]
+    return result, unit * sqrt(second), third
+
+
 def count_ties(const double[::1] ordered not None, double draws):
     """The number of distinct values, and the chance that this many draws are all equal."""
     cdef Py_ssize_t i, start = 0, distinct = 0, n = ordered.shape[0]

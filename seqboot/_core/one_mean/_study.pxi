@@ -1,11 +1,11 @@
 # The loop over the trials of a coverage study, for the mean of one sample.
 
 
-cdef int _count_extremes(
-    const Job* job, Py_ssize_t count, double t, double observed, Py_ssize_t enough,
-    Py_ssize_t* above, Py_ssize_t* below,
+cdef int _test(
+    const Job* job, Py_ssize_t count, double t, double observed, Py_ssize_t needed,
+    unsigned char* too_low, unsigned char* too_high, double* work,
 ) except -1 nogil:
-    """Count the roots on each side of `observed` at one t, until both counts reach `enough`.
+    """Count the roots on each side of `observed` at one t, until the verdict is clear.
 
     The plan needs its `short_table`.
     """
@@ -13,11 +13,11 @@ cdef int _count_extremes(
     cdef sb_stops stops
     cdef PathEnd root
     cdef Py_ssize_t i, done = 0
-    cdef int up = 0, down = 0
-    cdef double bias, effect, work = 0
+    cdef int up = 0, down = 0, verdict = 0
+    cdef double bias, effect
     cdef float excesses[16]
     cdef float tie = 2e-6  # in single precision; a tie counts in both tails
-    while done < count and (up < enough or down < enough):
+    while verdict == 0 or (verdict < 0 and done < count and max(up, down) < needed):
         setup.kernels.walk(&job.plan, <uint32_t>done, t, &stops)
         for i in range(SB_GROUP):
             excesses[i] = stops.root[i] - <float>observed
@@ -35,9 +35,10 @@ cdef int _count_extremes(
         for i in range(SB_GROUP):
             up += excesses[i] >= -tie
             down += excesses[i] <= tie
-        done += SB_GROUP
-        spend(&work, SB_GROUP * setup.looks[setup.n_looks - 1].n)
-    above[0], below[0] = up, down
+        done = min(done + SB_GROUP, count)
+        verdict = verdict_so_far(min(up, down), done, needed, count)
+        spend(work, SB_GROUP * setup.looks[setup.n_looks - 1].n)
+    too_low[0], too_high[0] = verdict < 0 and up < needed, verdict < 0 and down < needed
     return 0
 
 
@@ -50,14 +51,14 @@ def reject_trials(
     """Whether fewer than `needed` resampled roots lie above each trial's root, and below it.
 
     Trial i resamples the residuals of `data[i, :sizes[i]]` about a mean that exceeds the null by
-    `effects[i]`, and ends as soon as neither can be so. `sigma` is 0 if it is not known.
+    `effects[i]`, and ends as soon as that is clear. `sigma` is 0 if it is not known.
     Returns None if a trial has no spread.
     """
     result = np.zeros((2, data.shape[0]), np.bool_)
     cdef unsigned char[:, ::1] rejected = result.view(np.uint8)
     cdef double[::1] table = np.zeros(data.shape[1] + SB_SMALL_TABLE)
     cdef float[::1] short_table = np.zeros(table.shape[0], np.float32)
-    cdef Py_ssize_t i, j, n, above, below
+    cdef Py_ssize_t i, j, n
     cdef double scale, work = 0
     cdef Job job
     with nogil:
@@ -73,7 +74,5 @@ def reject_trials(
             for j in range(job.plan.table_size):
                 short_table[j] = <float>table[j]
             job.plan.short_table = &short_table[0]
-            _count_extremes(&job, n_resamples, 0, roots[i], needed, &above, &below)
-            rejected[0, i], rejected[1, i] = above < needed, below < needed
-            spend(&work, <double>(above + below) * n)
+            _test(&job, n_resamples, 0, roots[i], needed, &rejected[0, i], &rejected[1, i], &work)
     return result

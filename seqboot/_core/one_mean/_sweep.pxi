@@ -38,6 +38,8 @@ cdef void _describe_look(
         at.lower_limit = lower * fabs(lower) / (n - ddof)
         at.upper_limit = upper * fabs(upper) / (n - ddof)
         at.rule_factor, at.root_factor = 1 / (n * sqrt(n - ddof)), 1 / (n * sqrt(n - 1))
+    at.short_inverse, at.short_factor = at.inverse_n, at.root_factor
+    at.lower_reach, at.upper_reach = lower * at.rule_factor, upper * at.rule_factor
     cdef int side
     for side in range(2):
         _bound_bias(at, side, curve, at.root_factor / (at.rule_factor * sqrt(n)))
@@ -184,6 +186,7 @@ cdef int find_crossings(
         return -1
     cdef Scan scan
     scan.job, scan.centre, scan.slope, scan.above = job, centre, slope, 0
+    cdef sb_query query = sb_query(centre, slope, setup.renormalized)
     scan.rises, scan.falls = rises[0], falls[0]
     cdef int outer[16][2]  # whether each path is above just beyond the ends of its range
     cdef int* beyond
@@ -193,9 +196,7 @@ cdef int find_crossings(
     while room and done < count:
         for i in range(SB_GROUP):
             outer[i][0], outer[i][1] = 0, 1
-        for i in range(setup.kernels.sweep(
-            &job.plan, <uint32_t>(first + done), centre, slope, setup.renormalized, segments
-        )):
+        for i in range(setup.kernels.sweep(&job.plan, &query, <uint32_t>(first + done), segments)):
             part = &segments[i]
             room = _reserve(&scan.rises, most) and _reserve(&scan.falls, most)
             if not room:
@@ -282,6 +283,9 @@ cdef class OneMeanWalk:
                     first += count
                     if first < stop:
                         poll()
+                        with gil:
+                            report_paths(count)
+            report_paths(count)
             return _as_array(rises), _as_array(falls)
         finally:
             free(rises.data)

@@ -17,9 +17,10 @@ typedef __m256i words;
 #define mul _mm256_mul_pd
 #define quotient _mm256_div_pd
 #define square_root _mm256_sqrt_pd
+#define where _mm256_and_pd
 #define less(x, y) _mm256_cmp_pd(x, y, _CMP_LT_OQ)
 #define choose(p, x, y) _mm256_blendv_pd(y, x, p)
-#define lowest_bit __builtin_ctz
+#define lowest_bit __builtin_ctzll
 #define lane_of(x, i) ((*(x))[i])
 
 #define w_all(x) _mm256_set1_epi32((int)(x))
@@ -30,13 +31,20 @@ typedef __m256i words;
 #define w_left _mm256_slli_epi32
 #define w_right _mm256_srli_epi32
 #define w_rotate(x, k) _mm256_or_si256(w_left(x, k), w_right(x, 32 - (k)))
-/* The even words serve the first half of the paths, and the odd words the second. */
-#define lane_numbers() _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)
 
-static inline real look_up(const double *table, uint32_t size, words bits, int half)
+static inline words w_scaled(words bits, uint32_t size)
 {
-    words wide = _mm256_mul_epu32(half ? _mm256_srli_epi64(bits, 32) : bits, w_all(size));
-    return _mm256_i64gather_pd(table, _mm256_srli_epi64(wide, 32), 8);
+    words even = _mm256_srli_epi64(_mm256_mul_epu32(bits, w_all(size)), 32);
+    words odd = _mm256_mul_epu32(_mm256_srli_epi64(bits, 32), w_all(size));
+    return _mm256_blend_epi32(even, odd, 0xAA);
+}
+
+/* Gathers are slower than plain loads on many processors. */
+static inline real look_up(const double *table, uint32_t size, const uint32_t *at)
+{
+#define ENTRY(i) _mm256_broadcast_sd(table + at[i])
+    return _mm256_blend_pd(_mm256_blend_pd(ENTRY(0), ENTRY(1), 2),
+                           _mm256_blend_pd(ENTRY(2), ENTRY(3), 8), 12);
 }
 
 static inline void look_up_pairs(const double *table, size_t step, const uint32_t *rows, real *x,
@@ -65,14 +73,16 @@ typedef __m256 flags;
 #define s_less_and(p, x, y) _mm256_and_ps(p, s_less(x, y))
 #define s_unless(p, q) _mm256_andnot_ps(q, p)
 #define s_choose(p, x, y) _mm256_blendv_ps(y, x, p)
+#define s_where _mm256_and_ps
 #define s_bits _mm256_movemask_ps
 #define counting() _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)
 
-static inline singles s_look_up(const float *table, uint32_t size, words bits)
+static inline singles s_look_up(const float *table, uint32_t size, const uint32_t *at)
 {
-    words even = _mm256_srli_epi64(_mm256_mul_epu32(bits, w_all(size)), 32);
-    words odd = _mm256_mul_epu32(_mm256_srli_epi64(bits, 32), w_all(size));
-    return _mm256_i32gather_ps(table, _mm256_blend_epi32(even, odd, 0xAA), 4);
+#define PAIR(i) \
+    _mm256_blend_ps(_mm256_broadcast_ss(table + at[2 * i]), _mm256_broadcast_ss(table + at[2 * i + 1]), 0xAA)
+    return _mm256_blend_ps(_mm256_blend_ps(PAIR(0), PAIR(1), 0xCC),
+                           _mm256_blend_ps(PAIR(2), PAIR(3), 0xCC), 0xF0);
 }
 
 #include "kernel_body.h"

@@ -17,9 +17,10 @@ typedef __m512i words;
 #define mul _mm512_mul_pd
 #define quotient _mm512_div_pd
 #define square_root _mm512_sqrt_pd
+#define where _mm512_maskz_mov_pd
 #define less(x, y) _mm512_cmp_pd_mask(x, y, _CMP_LT_OQ)
 #define choose(p, x, y) _mm512_mask_blend_pd(p, y, x)
-#define lowest_bit __builtin_ctz
+#define lowest_bit __builtin_ctzll
 #define lane_of(x, i) ((*(x))[i])
 
 #define w_all(x) _mm512_set1_epi32((int)(x))
@@ -30,8 +31,13 @@ typedef __m512i words;
 #define w_left _mm512_slli_epi32
 #define w_right _mm512_srli_epi32
 #define w_rotate _mm512_rol_epi32
-/* The even words serve the first half of the paths, and the odd words the second. */
-#define lane_numbers() _mm512_setr_epi32(0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15)
+
+static inline words w_scaled(words bits, uint32_t size)
+{
+    words even = _mm512_mul_epu32(bits, w_all(size));
+    words odd = _mm512_mul_epu32(_mm512_srli_epi64(bits, 32), w_all(size));
+    return _mm512_mask_shuffle_epi32(odd, 0x5555, even, _MM_PERM_DDBB);
+}
 
 static inline real one_of_16(const double *table, words index)
 {
@@ -45,10 +51,9 @@ static inline real one_of_32(const double *table, words index)
 }
 
 /* For a small table, permutations are quicker than a gather. */
-static inline real look_up(const double *table, uint32_t size, words bits, int half)
+static inline real look_up(const double *table, uint32_t size, const uint32_t *at)
 {
-    words wide = _mm512_mul_epu32(half ? _mm512_srli_epi64(bits, 32) : bits, w_all(size));
-    words index = _mm512_srli_epi64(wide, 32);
+    words index = _mm512_cvtepu32_epi64(_mm256_loadu_si256((const __m256i *)at));
     if (size <= 16) return one_of_16(table, index);
     if (size <= 32) return one_of_32(table, index);
     if (size > 80) return _mm512_mask_i64gather_pd(all(0.0), 0xFF, index, table, 8);
@@ -94,6 +99,7 @@ typedef __mmask16 flags;
 #define s_less_and(p, x, y) _mm512_mask_cmp_ps_mask(p, x, y, _CMP_LT_OQ)
 #define s_unless(p, q) ((flags)((p) & ~(q)))
 #define s_choose(p, x, y) _mm512_mask_blend_ps(p, y, x)
+#define s_where _mm512_maskz_mov_ps
 #define s_bits(p) (p)
 #define counting() _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
 
@@ -102,11 +108,9 @@ static inline singles s_one_of_32(const float *table, words index)
     return _mm512_permutex2var_ps(_mm512_loadu_ps(table), index, _mm512_loadu_ps(table + 16));
 }
 
-static inline singles s_look_up(const float *table, uint32_t size, words bits)
+static inline singles s_look_up(const float *table, uint32_t size, const uint32_t *at)
 {
-    words even = _mm512_mul_epu32(bits, w_all(size));
-    words odd = _mm512_mul_epu32(_mm512_srli_epi64(bits, 32), w_all(size));
-    words index = _mm512_mask_shuffle_epi32(odd, 0x5555, even, _MM_PERM_DDBB);
+    words index = _mm512_loadu_si512(at);
     if (size > SB_SMALL_TABLE) return _mm512_mask_i32gather_ps(s_all(0.0f), 0xFFFF, index, table, 4);
     singles x = s_one_of_32(table, index);
     if (size <= 32) return x;

@@ -49,7 +49,7 @@ INLINE void contrast_of(const sb_arm *given, double offset, ptrdiff_t count, dou
             real total = load(arms[a].total + i);
             real second = mul(all(arms[a].n), load(arms[a].squares + i));
             real spread = sub(second, mul(total, total));
-            spread = choose(less(mul(all(SB_NO_SPREAD), second), spread), spread, all(0.0));
+            spread = where(less(mul(all(SB_NO_SPREAD), second), spread), spread);
             gap = add(gap, mul(all(arms[a].slope), total));
             variance = add(variance, mul(all(arms[a].weight), spread));
         }

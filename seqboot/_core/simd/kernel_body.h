@@ -2,8 +2,8 @@
  *
  *   LANES           doubles in a `real`; `words` and `singles` have twice as many lanes
  *   real, mask      vectors of doubles and of conditions on them, with their operations
- *   words           32-bit words (w_), where `lane_numbers` and `look_up` agree on their order
- *   singles, flags  vectors of floats and of conditions on them (s_), in the order of `counting`
+ *   words           32-bit words (w_)
+ *   singles, flags  vectors of floats and of conditions on them (s_)
  *   KERNELS, NAME   what to export
  */
 #include "streams.h"

@@ -24,6 +24,8 @@ typedef struct {
     float short_n, rounding;         /* n, and n times SB_ROUNDING */
     double rule_factor;              /* the rule's standard error over sqrt(n * squares - total^2) */
     double root_factor;              /* the same for the root; both are 1 / sqrt(n) if known */
+    float short_inverse, short_factor; /* inverse_n and root_factor */
+    float lower_reach, upper_reach;  /* the bounds times rule_factor */
     /* For paths that stop here at the lower [0] or upper [1] bound: the range of the bias over
      * the root's standard error, and the greatest weight that the skewness term can have. */
     float bias_least[2], bias_most[2], skew_most[2];
@@ -58,6 +60,12 @@ typedef struct {
     float skew; /* the third central moment over the second, if the order is 3 */
 } sb_segment;
 
+/* For a sweep: the observed root is (centre - t) * slope. */
+typedef struct {
+    double centre, slope;
+    int every; /* whether to write all segments */
+} sb_query;
+
 /* ---- The general walk. Arrays have an entry for each of `count` paths, and room to round that up
  * to a multiple of SB_GROUP. The words of the streams, and the columns of a state, are `stride` apart. */
 
@@ -81,11 +89,10 @@ typedef struct {
     const char *name;
     /* Walk the group that starts at path `first`, for one t. */
     void (*walk)(const sb_plan *plan, uint32_t first, double t, sb_stops *stops);
-    /* Walk the group for every t at once. The observed root is (centre - t) * slope. Writes the
-     * segments in which, or at whose edge, a path's root may pass it, and returns their number:
-     * at most 2 * SB_GROUP * n_looks. With `every` set, it writes all segments. */
-    ptrdiff_t (*sweep)(const sb_plan *plan, uint32_t first, double centre, double slope,
-                       int every, sb_segment *segments);
+    /* Walk the group for every t at once. Writes the segments in which, or at whose edge, a path's
+     * root may pass the observed one, and returns their number: at most 2 * SB_GROUP * n_looks. */
+    ptrdiff_t (*sweep)(const sb_plan *plan, const sb_query *query, uint32_t first,
+                       sb_segment *segments);
     void (*random_bits)(uint32_t *streams, ptrdiff_t stride, ptrdiff_t count, uint32_t *bits);
     /* Add `size` rows to each state, or `sizes[path]` rows if that is not NULL. */
     void (*add_rows)(const sb_rows *rows, int64_t size, const int32_t *sizes, uint32_t *streams,

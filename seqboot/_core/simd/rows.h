@@ -38,7 +38,12 @@ APART void pick(const sb_rows *rows, uint32_t *restrict drawn, int groups)
     const uint32_t size = rows->size, low = rows->alias_mask, *restrict aliases = rows->aliases;
     uint32_t fractions[DEPTH * SB_GROUP], entries[DEPTH * SB_GROUP];
     for (int i = 0; i < (aliases ? count : 0); i++) fractions[i] = (drawn[i] * size) | low;
-    for (int i = 0; i < count; i++) drawn[i] = (uint32_t)(((uint64_t)drawn[i] * size) >> 32);
+    for (int i = 0; i < count; i += 2 * LANES) {
+        words bits;
+        memcpy(&bits, drawn + i, sizeof bits);
+        bits = w_scaled(bits, size);
+        memcpy(drawn + i, &bits, sizeof bits);
+    }
     if (!aliases) return;
     for (int i = 0; i < count; i += 4)
         UNROLL_ALL for (int j = i; j < i + 4; j++) entries[j] = aliases[drawn[j]];

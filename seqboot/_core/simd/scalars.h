@@ -13,12 +13,19 @@ typedef struct { uint32_t first, second; } words;
 #define mul(x, y) ((x) * (y))
 #define quotient(x, y) ((x) / (y))
 #define square_root sqrt
+#define where(p, x) ((p) ? (x) : 0.0)
 #define less(x, y) ((mask)((x) < (y)))
 #define s_less_and(p, x, y) ((p) & s_less(x, y))
 #define s_unless(p, q) ((p) & ~(q))
 #define choose(p, x, y) ((p) ? (x) : (y))
-#define lowest_bit(bits) (~(bits) & 1)
 #define lane_of(x, i) ((i) ? (x)->second : (x)->first)
+
+static inline int lowest_bit(uint64_t bits)
+{
+    int i = 0;
+    while (!(bits >> i & 1)) i++;
+    return i;
+}
 
 static inline words w_all(uint32_t x) { return (words){x, x}; }
 static inline words w_add(words x, words y) { return (words){x.first + y.first, x.second + y.second}; }
@@ -28,12 +35,14 @@ static inline words w_xor3(words x, words y, words z) { return w_xor(w_xor(x, y)
 static inline words w_left(words x, int k) { return (words){x.first << k, x.second << k}; }
 static inline words w_right(words x, int k) { return (words){x.first >> k, x.second >> k}; }
 static inline words w_rotate(words x, int k) { return w_xor(w_left(x, k), w_right(x, 32 - k)); }
-static inline words lane_numbers(void) { return (words){0, 1}; }
+static inline words counting(void) { return (words){0, 1}; }
 
-static inline real look_up(const double *table, uint32_t size, words bits, int half)
+static inline words w_scaled(words bits, uint64_t size)
 {
-    return table[((uint64_t)(half ? bits.second : bits.first) * size) >> 32];
+    return (words){(uint32_t)((bits.first * size) >> 32), (uint32_t)((bits.second * size) >> 32)};
 }
+
+#define look_up(table, size, at) ((table)[*(at)])
 
 static inline void look_up_pairs(const double *table, size_t step, const uint32_t *rows, real *x,
                                  real *y)
@@ -55,9 +64,9 @@ LANEWISE(s_mul, *)
 LANEWISE(s_quotient, /)
 
 #define s_bits(p) (p)
+#define s_where(p, x) s_choose(p, x, s_all(0.0f))
 #define s_lesser_of(x, y) s_choose(s_less(x, y), x, y)
 #define s_greater_of(x, y) s_choose(s_less(y, x), x, y)
-#define counting lane_numbers
 
 static inline singles s_all(float x) { return (singles){x, x}; }
 static inline singles shortened(real x, real y) { return (singles){(float)x, (float)y}; }
@@ -71,7 +80,7 @@ static inline singles s_choose(flags p, singles x, singles y)
     return (singles){p & 1 ? x.first : y.first, p & 2 ? x.second : y.second};
 }
 
-static inline singles s_look_up(const float *table, uint64_t size, words bits)
+static inline singles s_look_up(const float *table, uint32_t size, const uint32_t *at)
 {
-    return (singles){table[(bits.first * size) >> 32], table[(bits.second * size) >> 32]};
+    return (singles){table[at[0]], table[at[1]]};
 }

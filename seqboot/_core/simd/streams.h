@@ -24,13 +24,6 @@ INLINE words hash(words number, uint32_t key)
     return w_xor(x, w_right(x, 16));
 }
 
-INLINE streams start(const sb_plan *plan, words lanes, uint32_t first)
-{
-    words number = w_add(lanes, w_all(first));
-    return (streams){hash(number, plan->key[0]), hash(number, plan->key[1]),
-                     hash(number, plan->key[2]), hash(number, plan->key[3])};
-}
-
 INLINE words next_bits(streams *s)
 {
     words bits = w_add(w_rotate(w_add(s->a, s->d), 7), s->a);
@@ -38,4 +31,30 @@ INLINE words next_bits(streams *s)
     *s = (streams){w_xor(s->a, d), w_xor3(s->b, s->c, s->a), w_xor3(s->c, s->a, w_left(s->b, 9)),
                    w_rotate(d, 11)};
     return bits;
+}
+
+/* Places in a plan's table, drawn a little ahead, so that no load has to wait for its address. */
+#define AHEAD 3
+
+typedef struct {
+    streams s;
+    unsigned next;
+    uint32_t size, (*ring)[2 * LANES]; /* of AHEAD + 1 entries */
+} supply;
+
+INLINE const uint32_t *next_places(supply *from)
+{
+    words at = w_scaled(next_bits(&from->s), from->size);
+    memcpy(from->ring[from->next++ & AHEAD], &at, sizeof at);
+    return from->ring[from->next & AHEAD];
+}
+
+INLINE supply start(const sb_plan *plan, uint32_t first, uint32_t (*ring)[2 * LANES])
+{
+    words number = w_add(counting(), w_all(first));
+    supply from = {{hash(number, plan->key[0]), hash(number, plan->key[1]),
+                    hash(number, plan->key[2]), hash(number, plan->key[3])},
+                   0, plan->table_size, ring};
+    for (int k = 0; k < AHEAD; k++) next_places(&from);
+    return from;
 }

@@ -4,18 +4,18 @@
  * look cuts off is a segment. Nearly all segments plainly leave the path on the same side of the
  * observed root as their outer neighbour did; only the others are written.
  *
- * Looks are taken in tiles: vector code with no branches first, then scalar code that picks the
- * segments. One loop would put an unpredictable branch at the end of a long chain of latencies.
+ * Looks are taken in tiles, in short loops: for the sums, their moments, the ranges, and the segments.
+ * One loop would put an unpredictable branch at the end of a long chain of latencies.
  *
  * Sums are kept in double precision. What is derived from them at a look is in single precision,
  * which places the ends of a segment within about 1e-6 standard errors.
  */
 #define TILE 32
-#define AHEAD 3 /* looks by which draws and square roots run ahead of their use */
 #define BOTH_HALVES UNROLL for (int h = 0; h < 2; h++)
 
 typedef struct {
-    real total[2], squares[2], cubes[2];
+    real total[2], squares[2];
+    singles cubes; /* only for a small correction */
 } sums;
 
 /* Twice LANES paths at one look; see sb_segment. */
@@ -23,66 +23,82 @@ typedef struct {
     singles mean, root, skew, low, high;
 } step;
 
-/* A bit for each lane, by side: its segment is not empty; is wholly above the observed root; is
- * wholly below it. */
-typedef struct {
-    unsigned filled[2], over[2], under[2];
-} marks;
-
-/* Draw up to a look, and keep what takes long to compute from the sums there. */
-INLINE void reach(const sb_plan *plan, const sb_look *at, streams *s, sums *now, step *here,
-                  const int order)
+/* Draw up to a look. */
+INLINE void reach(const sb_plan *plan, const sb_look *at, supply *from, sums *now, const int order)
 {
     int64_t draws = at->draws;
     do {
-        words bits = next_bits(s);
+        const uint32_t *places = next_places(from);
+        real x[2];
         BOTH_HALVES {
-            real x = look_up(plan->table, plan->table_size, bits, h), square = mul(x, x);
-            now->total[h] = add(now->total[h], x);
-            if (order > 1) now->squares[h] = add(now->squares[h], square);
-            if (order > 2) now->cubes[h] = add(now->cubes[h], mul(square, x));
+            x[h] = look_up(plan->table, plan->table_size, places + h * LANES);
+            now->total[h] = add(now->total[h], x[h]);
+            if (order > 1) now->squares[h] = add(now->squares[h], mul(x[h], x[h]));
         }
+        if (order < 3) continue;
+        singles y = shortened(x[0], x[1]);
+        now->cubes = s_add(now->cubes, s_mul(s_mul(y, y), y));
     } while (--draws);
-    here->mean = s_mul(shortened(now->total[0], now->total[1]), s_all((float)at->inverse_n));
+}
+
+/* `root` and `skew` are left for `finish`. */
+INLINE void centre(const sb_look *at, const sums *now, step *here, const int order)
+{
+    here->mean = s_mul(shortened(now->total[0], now->total[1]), s_all(at->short_inverse));
     if (order == 1) return;
-    real spread[2], third[2];
+    real spread[2];
     BOTH_HALVES {
         real second = mul(all(at->n), now->squares[h]);
         spread[h] = sub(second, mul(now->total[h], now->total[h]));
-        spread[h] = choose(less(mul(all(SB_NO_SPREAD), second), spread[h]), spread[h], all(0.0));
-        if (order == 2) continue;
-        real mean = mul(now->total[h], all(at->inverse_n));
-        third[h] = add(sub(now->cubes[h], mul(mul(all(3.0), mean), now->squares[h])),
-                       mul(mul(all(2.0), now->total[h]), mul(mean, mean)));
+        spread[h] = where(less(mul(all(SB_NO_SPREAD), second), spread[h]), spread[h]);
     }
-    singles short_spread = shortened(spread[0], spread[1]);
-    here->root = s_square_root(short_spread);
-    if (order == 2) return;
-    here->skew = s_quotient(s_mul(shortened(third[0], third[1]), s_all(at->short_n)), short_spread);
+    here->root = shortened(spread[0], spread[1]);
+    if (order > 2) here->skew = now->cubes;
 }
 
-/* Cut this look's segments off the range that `before` left. */
-INLINE void narrow(const sb_look *at, singles offset, singles centre, singles slope,
-                   const step *before, step *here, marks *found, const int order,
-                   const int corrected)
+INLINE void finish(const sb_look *at, step *here, const int order)
 {
-    singles effect = s_add(here->mean, offset);
-    singles rule_error = s_all((float)at->rule_factor), error = s_all((float)at->root_factor);
-    if (order > 1) rule_error = s_mul(rule_error, here->root), error = s_mul(error, here->root);
-    singles top = s_sub(s_mul(s_all((float)at->upper), rule_error), effect);
-    singles bottom = s_sub(s_mul(s_all((float)at->lower), rule_error), effect);
-    if (order > 1) { /* a path with no spread cannot stop */
-        flags varied = s_less(s_all(0.0f), here->root);
-        top = s_choose(varied, top, s_all(INFINITY));
-        bottom = s_choose(varied, bottom, s_all(-INFINITY));
+    if (order > 2) {
+        singles n = s_all(at->short_n), total = s_mul(n, here->mean);
+        singles cubes = s_sub(s_mul(n, here->skew), s_mul(s_mul(total, total), here->mean));
+        here->skew = s_sub(s_quotient(cubes, here->root), s_mul(s_all(3.0f), here->mean));
     }
-    here->high = top = s_greater_of(s_lesser_of(top, before->high), before->low);
-    here->low = bottom = s_lesser_of(s_greater_of(bottom, before->low), top);
+    if (order > 1) here->root = s_square_root(here->root);
+}
+
+/* What does not change along a sweep. */
+typedef struct {
+    singles offset, centre, slope;
+    singles trust; /* 1, or 0 if every segment is to be written */
+} setting;
+
+/* What a sweep carries from look to look. By side, `place` is 1 if a lane's last segment was wholly
+ * above the observed root, -1 if wholly below, and otherwise 0. */
+typedef struct {
+    singles low, high, place[2];
+} range;
+
+/* Cut this look's segments off the range, and mark by side the lanes whose segment is needed. */
+INLINE void narrow(const sb_look *at, const setting *is, range *left, step *here, unsigned *needed,
+                   const int order, const int corrected)
+{
+    const singles zero = s_all(0.0f);
+    singles effect = s_add(here->mean, is->offset);
+    singles top = s_all(at->upper_reach), bottom = s_all(at->lower_reach);
+    singles error = s_all(at->short_factor);
+    if (order > 1) { /* a path with no spread cannot stop */
+        flags varied = s_less(zero, here->root);
+        top = s_choose(varied, s_mul(top, here->root), s_all(INFINITY));
+        bottom = s_choose(varied, s_mul(bottom, here->root), s_all(-INFINITY));
+        error = s_mul(error, here->root);
+    }
+    here->high = top = s_greater_of(s_lesser_of(s_sub(top, effect), left->high), left->low);
+    here->low = bottom = s_lesser_of(s_greater_of(s_sub(bottom, effect), left->low), top);
 
     /* The path's root is above the observed one where t * rate exceeds this, plus its bias. */
-    singles rate = s_mul(slope, error), level = s_sub(s_mul(centre, rate), here->mean);
+    singles rate = s_mul(is->slope, error), level = s_sub(s_mul(is->centre, rate), here->mean);
     UNROLL for (int side = 0; side < 2; side++) {
-        singles from = side ? top : before->low, to = side ? before->high : bottom;
+        singles from = side ? top : left->low, to = side ? left->high : bottom;
         singles most = level, least = level;
         if (corrected) {
             most = s_add(most, s_mul(s_all(at->bias_most[side]), error));
@@ -93,10 +109,13 @@ INLINE void narrow(const sb_look *at, singles offset, singles centre, singles sl
             most = s_add(most, slack);
             least = s_sub(least, slack);
         }
-        found->filled[side] = s_bits(s_less(from, to));
-        found->over[side] = s_bits(s_less(most, s_mul(from, rate)));
-        found->under[side] = s_bits(s_less(s_mul(to, rate), least));
+        flags filled = s_less(from, to);
+        singles place = s_sub(s_where(s_less(most, s_mul(from, rate)), is->trust),
+                              s_where(s_less(s_mul(to, rate), least), is->trust));
+        needed[side] = s_bits(s_unless(filled, s_less(zero, s_mul(place, left->place[side]))));
+        left->place[side] = s_choose(filled, place, left->place[side]);
     }
+    left->low = bottom, left->high = top;
 }
 
 INLINE sb_segment *write_segments(sb_segment *out, unsigned chosen, const step *here, int lane,
@@ -112,62 +131,57 @@ INLINE sb_segment *write_segments(sb_segment *out, unsigned chosen, const step *
     return out;
 }
 
-INLINE sb_segment *sweep_lanes(const sb_plan *plan, uint32_t first, int lane, double centre,
-                               double slope, int every, sb_segment *out, const int order,
-                               const int corrected)
+INLINE sb_segment *sweep_lanes(const sb_plan *plan, const sb_query *query, uint32_t first, int lane,
+                               sb_segment *out, const int order, const int corrected)
 {
     step tile[TILE + 1]; /* entry 0 is the look before the tile */
-    marks found[TILE];
-    struct { unsigned place, lanes; } chosen[2 * TILE + 1];
-    const unsigned trusted = every ? 0 : ~0u;
-    /* By side, whether each lane's last segment was wholly above, or wholly below. */
-    unsigned above[2] = {0, ~0u}, below[2] = {~0u, 0};
+    unsigned needed[2 * TILE];
     const ptrdiff_t last = plan->n_looks - 1;
-    const singles offset = s_all((float)fmax(fmin(plan->offset, 1e30), -1e30));
-    streams s = start(plan, lane_numbers(), first + lane);
-    sums now;
-    BOTH_HALVES now.total[h] = now.squares[h] = now.cubes[h] = all(0.0);
-    tile[0].low = s_all(-INFINITY), tile[0].high = s_all(INFINITY);
-    for (ptrdiff_t done = 0; done < last; done += TILE) {
+    const setting is = {s_all((float)fmax(fmin(plan->offset, 1e30), -1e30)),
+                        s_all((float)query->centre), s_all((float)query->slope),
+                        s_all(query->every ? 0.0f : 1.0f)};
+    range left = {s_all(-INFINITY), s_all(INFINITY), {s_all(-1.0f), s_all(1.0f)}};
+    uint32_t ring[AHEAD + 1][2 * LANES];
+    supply from = start(plan, first + lane, ring);
+    sums now = {{all(0.0), all(0.0)}, {all(0.0), all(0.0)}, s_all(0.0f)}, kept[TILE];
+    for (ptrdiff_t done = 0; done < last && s_bits(s_less(left.low, left.high)); done += TILE) {
         const int count = last - done < TILE ? (int)(last - done) : TILE;
         const sb_look *looks = plan->looks + done;
-        for (int ahead = 0, k = -AHEAD; k < count; ahead++, k++) {
-            if (ahead < count) reach(plan, looks + ahead, &s, &now, &tile[ahead + 1], order);
-            if (k < 0) continue;
-            narrow(looks + k, offset, s_all((float)centre), s_all((float)slope), &tile[k],
-                   &tile[k + 1], &found[k], order, corrected);
-        }
-        int n_chosen = 0;
+        tile[0].low = left.low, tile[0].high = left.high;
         for (int k = 0; k < count; k++) {
-            UNROLL for (int side = 0; side < 2; side++) {
-                const unsigned filled = found[k].filled[side], sure = filled & trusted;
-                const unsigned over = sure & found[k].over[side], under = sure & found[k].under[side];
-                const unsigned lanes = filled & ~((over & above[side]) | (under & below[side]));
-                above[side] = over | (above[side] & ~filled);
-                below[side] = under | (below[side] & ~filled);
-                chosen[n_chosen].place = 2 * k + side, chosen[n_chosen].lanes = lanes;
-                n_chosen += lanes != 0;
-            }
+            reach(plan, looks + k, &from, &now, order);
+            BOTH_HALVES kept[k].total[h] = now.total[h];
+            if (order > 1) BOTH_HALVES kept[k].squares[h] = now.squares[h];
+            if (order > 2) kept[k].cubes = now.cubes;
         }
-        for (int i = 0; i < n_chosen; i++) {
-            const int k = chosen[i].place / 2, side = chosen[i].place % 2;
-            out = write_segments(out, chosen[i].lanes, &tile[k + 1], lane, side, done + k,
+        for (int k = 0; k < count; k++) centre(looks + k, kept + k, &tile[k + 1], order);
+        for (int k = 0; k < count; k++) finish(looks + k, &tile[k + 1], order);
+        uint64_t chosen = 0;
+        for (int k = 0; k < count; k++) {
+            narrow(looks + k, &is, &left, &tile[k + 1], needed + 2 * k, order, corrected);
+            chosen |= (uint64_t)((needed[2 * k] != 0) + 2 * (needed[2 * k + 1] != 0)) << 2 * k;
+        }
+        for (; chosen; chosen &= chosen - 1) {
+            const int i = lowest_bit(chosen), k = i / 2, side = i % 2;
+            out = write_segments(out, needed[i], &tile[k + 1], lane, side, done + k,
                                  side ? &tile[k + 1].high : &tile[k].low,
                                  side ? &tile[k].high : &tile[k + 1].low, order);
         }
-        tile[0].low = tile[count].low, tile[0].high = tile[count].high;
     }
-    reach(plan, plan->looks + last, &s, &now, &tile[0], order);
+    /* If the loop ended early, these segments are empty, and only join the two sides. */
+    reach(plan, plan->looks + last, &from, &now, order);
+    centre(plan->looks + last, &now, &tile[0], order);
+    finish(plan->looks + last, &tile[0], order);
+    tile[0].low = left.low, tile[0].high = left.high;
     return write_segments(out, (1u << 2 * LANES) - 1, &tile[0], lane, 2, last, &tile[0].low,
                           &tile[0].high, order);
 }
 
-static ptrdiff_t sweep(const sb_plan *plan, uint32_t first, double centre, double slope,
-                       int every, sb_segment *segments)
+static ptrdiff_t sweep(const sb_plan *plan, const sb_query *query, uint32_t first,
+                       sb_segment *segments)
 {
     sb_segment *out = segments;
-#define SWEEP(order, corrected) \
-    sweep_lanes(plan, first, lane, centre, slope, every, out, order, corrected)
+#define SWEEP(order, corrected) sweep_lanes(plan, query, first, lane, out, order, corrected)
     for (int lane = 0; lane < SB_GROUP; lane += 2 * LANES) {
         if (plan->order == 1) out = plan->corrected ? SWEEP(1, 1) : SWEEP(1, 0);
         else out = plan->order == 3 ? SWEEP(3, 1) : SWEEP(2, 0);

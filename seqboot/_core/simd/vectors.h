@@ -13,8 +13,9 @@ typedef int32_t flags __attribute__((vector_size(16)));
 #define sub(x, y) ((x) - (y))
 #define mul(x, y) ((x) * (y))
 #define quotient(x, y) ((x) / (y))
+#define where(p, x) ((real)((p) & (mask)(x)))
 #define less(x, y) ((mask)((x) < (y)))
-#define lowest_bit __builtin_ctz
+#define lowest_bit __builtin_ctzll
 #define lane_of(x, i) ((*(x))[i])
 
 static inline real all(double x) { return (real){x, x}; }
@@ -27,17 +28,21 @@ static inline real choose(mask p, real x, real y) { return (real)((p & (mask)x) 
 #define w_xor3(x, y, z) ((x) ^ (y) ^ (z))
 #define w_left(x, k) ((x) << (k))
 #define w_right(x, k) ((x) >> (k))
-#define counting lane_numbers
 
 static inline words w_all(uint32_t x) { return (words){x, x, x, x}; }
 static inline words w_rotate(words x, int k) { return x << k | x >> (32 - k); }
-static inline words lane_numbers(void) { return (words){0, 1, 2, 3}; }
+static inline words counting(void) { return (words){0, 1, 2, 3}; }
 
-#define ENTRY(lane) table[(bits[lane] * size) >> 32]
-
-static inline real look_up(const double *table, uint64_t size, words bits, int half)
+static inline words w_scaled(words bits, uint64_t size)
 {
-    return (real){ENTRY(2 * half), ENTRY(2 * half + 1)};
+    words scaled;
+    for (int i = 0; i < 4; i++) scaled[i] = (uint32_t)((bits[i] * size) >> 32);
+    return scaled;
+}
+
+static inline real look_up(const double *table, uint32_t size, const uint32_t *at)
+{
+    return (real){table[at[0]], table[at[1]]};
 }
 
 static inline void look_up_pairs(const double *table, size_t step, const uint32_t *rows, real *x,
@@ -47,9 +52,9 @@ static inline void look_up_pairs(const double *table, size_t step, const uint32_
     *x = (real){first[0], second[0]}, *y = (real){first[1], second[1]};
 }
 
-static inline singles s_look_up(const float *table, uint64_t size, words bits)
+static inline singles s_look_up(const float *table, uint32_t size, const uint32_t *at)
 {
-    return (singles){ENTRY(0), ENTRY(1), ENTRY(2), ENTRY(3)};
+    return (singles){table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
 }
 
 #define s_add add
@@ -58,6 +63,7 @@ static inline singles s_look_up(const float *table, uint64_t size, words bits)
 #define s_quotient quotient
 #define s_less(x, y) ((flags)((x) < (y)))
 #define s_less_and(p, x, y) ((p) & s_less(x, y))
+#define s_where(p, x) ((singles)((p) & (flags)(x)))
 #define s_unless(p, q) ((p) & ~(q))
 
 static inline singles s_all(float x) { return (singles){x, x, x, x}; }

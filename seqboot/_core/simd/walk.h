@@ -4,7 +4,8 @@
 INLINE void walk_lanes(const sb_plan *plan, uint32_t first, int lane, double t, sb_stops *stops,
                        const int order, const int corrected)
 {
-    streams s = start(plan, counting(), first + lane);
+    uint32_t ring[AHEAD + 1][2 * LANES];
+    supply from = start(plan, first + lane, ring);
     const singles zero = s_all(0.0f), one = s_all(1.0f);
     singles total = zero, squares = zero, cubes = zero;
     singles end_look = s_all(-1.0f), end_n = zero, end_total = zero, end_squares = zero, end_cubes = zero;
@@ -13,7 +14,7 @@ INLINE void walk_lanes(const sb_plan *plan, uint32_t first, int lane, double t, 
     for (const sb_look *at = plan->looks, *end = at + plan->n_looks; at < end; at++) {
         int64_t draws = at->draws;
         do {
-            singles x = s_look_up(plan->short_table, plan->table_size, next_bits(&s));
+            singles x = s_look_up(plan->short_table, plan->table_size, next_places(&from));
             total = s_add(total, x);
             if (order > 1) squares = s_add(squares, s_mul(x, x));
             if (order > 2) cubes = s_add(cubes, s_mul(s_mul(x, x), x));

@@ -77,9 +77,24 @@ cdef class Cohort:
         self.entered, self.withdrawal, self.n_looks = entered, withdrawal, n_looks
 
 
-cdef class SurvivalSource(Source):
-    """Trials of a cohort whose failures follow one law in each arm."""
+cdef double _total(const Leavers* leavers, const double* scores, Py_ssize_t reached) noexcept nogil:
+    cdef const int32_t* counts = <const int32_t*>leavers
+    cdef double[4] sums = [0, 0, 0, 0]
+    cdef Py_ssize_t i, j
+    for i in range(reached + 1):
+        for j in range(4):
+            sums[j] += counts[4 * i + j] * scores[4 * i + j]
+    return (sums[0] + sums[1]) + (sums[2] + sums[3])
 
+
+cdef class SurvivalSource(Source):
+    """Trials of a cohort whose failures follow one law in each arm.
+
+    The state ends with a sum for each of the `scores[score, grid times passed, 2 * arm + event]`
+    over the patients.
+    """
+
+    cdef const double[:, :, ::1] scores
     cdef Cohort cohort
     cdef tuple laws  # owns the tables
     cdef Table failure[2]
@@ -88,13 +103,13 @@ cdef class SurvivalSource(Source):
 
     def __init__(
         self, Cohort cohort not None, GridLaw control not None, GridLaw treated not None,
-        double null, bint fits,
+        double null, bint fits, const double[:, :, ::1] scores not None,
     ):
-        if not control.size == treated.size == cohort.grid.shape[0]:
+        if not control.size == treated.size == cohort.grid.shape[0] == scores.shape[1] - 1:
             raise ValueError("The laws must be on the cohort's grid.")
         self.cohort, self.laws, self.null, self.fits = cohort, (control, treated), null, fits
         self.failure[0], self.failure[1] = control.table, treated.table
-        self.width, self.n_looks = WIDTH, cohort.n_looks
+        self.scores, self.width, self.n_looks = scores, WIDTH + scores.shape[0], cohort.n_looks
         self.overruns = cohort.closes.shape[0] > cohort.n_looks
 
     cdef inline void draw(
@@ -130,13 +145,16 @@ cdef class SurvivalSource(Source):
             &self.cohort.entry[0], patients, &self.cohort.grid[0], size,
             self.cohort.closes[analysis], reach,
         )
+        cdef Py_ssize_t reached = reach[0] if patients else 0
         for i in range(paths.count):
             memset(leavers, 0, (size + 1) * sizeof(Leavers))
             self.draw(stream_of(paths, i), patients, reach, leavers)
-            summarise(leavers, reach[0] if patients else 0, self.null, self.fits, terms, state)
+            summarise(leavers, reached, self.null, self.fits, terms, state)
             keep_look(state)
             for j in range(WIDTH if step < self.n_looks else STOP_Z):
                 column(paths, j)[i] = state[j]
+            for j in range(self.scores.shape[0]):
+                column(paths, WIDTH + j)[i] = _total(leavers, &self.scores[j, 0, 0], reached)
         free(terms)
         return 0
 

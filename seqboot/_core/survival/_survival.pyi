@@ -25,5 +25,11 @@ class Cohort:
 
 class SurvivalSource(Source):
     def __init__(
-        self, cohort: Cohort, control: GridLaw, treated: GridLaw, null: float, fits: bool
+        self,
+        cohort: Cohort,
+        control: GridLaw,
+        treated: GridLaw,
+        null: float,
+        fits: bool,
+        scores: Floats,
     ) -> None: ...

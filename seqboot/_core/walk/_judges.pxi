@@ -44,6 +44,38 @@ cdef class PrecisionJudge(Judge):
         return 0
 
 
+cdef class WaldJudge(Judge):
+    """Wald's test with each path's own standard deviation s, as `SPRT._lines` states it.
+
+    The bounds on z * sqrt(n) have the slope effect / (2 s), and intercepts `lower` * s and
+    `upper` * s, moved in by the `overshoot`.
+    """
+
+    cdef const double[::1] sizes
+    cdef double effect, lower, upper, overshoot
+
+    def __init__(self, const double[::1] sizes not None, effect, lower, upper, overshoot):
+        self.sizes, self.effect, self.overshoot = sizes, effect, overshoot
+        self.lower, self.upper = lower, upper
+
+    cdef int decide(
+        self, Py_ssize_t look, Paths paths, Measures seen, signed char* verdict
+    ) except -1 nogil:
+        cdef double root = sqrt(self.sizes[look]), drift = self.effect * self.sizes[look] / 2
+        cdef double lower = -self.lower, upper = self.upper, overshoot = self.overshoot
+        cdef double sd, total, reach
+        cdef const double* errors = seen.standard_error
+        cdef double* z = seen.z
+        cdef Py_ssize_t i
+        for i in range(paths.count):  # each z becomes its share of the way to the bound on its side
+            sd = errors[i] * root
+            total = z[i] * root * sd - drift
+            reach = upper if total > 0 else lower
+            z[i] = total / (sd * max(reach * sd - overshoot, 1e-9))
+        kernels.compare(z, -1, 1, paths.count, verdict)
+        return 0
+
+
 cdef class CallbackJudge(Judge):
     """Calls `function(look, measures, state)` for the verdicts of all paths.
 

@@ -4,6 +4,7 @@ NO_SPREAD = SB_NO_SPREAD
 
 cdef enum:
     TILE = 256  # paths that stay in the processor's nearest cache together
+    MANY_LOOKS = 100
 
 
 cdef object copy_states(Paths paths):
@@ -72,6 +73,7 @@ cdef class _Block:
     cdef uint32_t[:, ::1] words
     cdef double[:, ::1] state
     cdef double work
+    cdef Py_ssize_t unreported  # paths that have ended
 
     def __init__(self, Source source, uint64_t seed, Py_ssize_t first, Py_ssize_t size):
         if size < 1 or first < 0:
@@ -100,8 +102,15 @@ cdef class _Block:
             count = min(most * SB_GROUP, stop - start)
             self.source.advance(step, part_of(self.paths, start, count))
             spend(&self.work, cost * count)
+            if self.work == 0:  # it has just polled
+                with gil:
+                    self.report()
             start += count
         return 0
+
+    cdef report(self):
+        report_paths(self.unreported)
+        self.unreported = 0
 
     cdef int record(
         self, Py_ssize_t first, Py_ssize_t count, double* out, Py_ssize_t stride
@@ -114,16 +123,19 @@ cdef class _Block:
             for j in range(self.paths.width):
                 memcpy(out, column(self.paths, j), count * sizeof(double))
                 out += stride
+        self.unreported += count
         return 0
 
     cdef inline void swap(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
-        cdef Py_ssize_t j, stride = self.paths.stride
-        cdef uint32_t* words = self.paths.streams
-        cdef double* state = self.paths.state
-        for j in range(4 * self.source.replays, 5):
-            words[j * stride + i], words[j * stride + k] = words[j * stride + k], words[j * stride + i]
+        cdef Py_ssize_t j
+        cdef uint32_t* words
+        cdef double* state
+        for j in range(4 * self.source.replays, 5):  # the streams, and then the numbers
+            words = self.paths.streams + j * self.paths.stride
+            words[i], words[k] = words[k], words[i]
         for j in range(self.paths.width):
-            state[j * stride + i], state[j * stride + k] = state[j * stride + k], state[j * stride + i]
+            state = column(self.paths, j)
+            state[i], state[k] = state[k], state[i]
 
     cdef void retire(self, signed char* verdict) noexcept nogil:
         """Move the paths that have a verdict behind those that go on."""
@@ -153,6 +165,8 @@ def walk(
     Returns each path's look (from 0), its verdict there, and its state after any overrun.
     """
     cdef Py_ssize_t size = count if statistic.calls_python or judge.calls_python else TILE
+    if source.n_looks > MANY_LOOKS and not source.replays:
+        size *= 4  # or the last few paths of each tile would cost as much as all the others
     cdef _Block block = _Block(source, seed, first, min(size, count))
     cdef Py_ssize_t look, i, j, path, before, done = 0, last = source.n_looks - 1
     result = np.empty(count, np.intp), np.empty(count, np.int8), np.empty((source.width, count))
@@ -184,8 +198,10 @@ def walk(
                     stop_look[path], stop_verdict[path] = look, verdict[i]
                     for j in range(source.width):
                         stop_state[j, path] = block.state[j, i]
+                block.unreported += before - block.paths.count
                 if block.paths.count == 0:
                     break
+    block.report()
     return result[0], result[1], result[2].T
 
 

@@ -39,7 +39,8 @@ cdef class RowSampler(Sampler):
         if not (size and self.width) or (weights is not None and len(weights) != size):
             raise ValueError("There must be a row, and one weight for each.")
         self.table = np.zeros((size + 1) * (self.width + self.width % 2) + 4)
-        self.rows = sb_rows(&self.table[0], NULL, (1 << int(size).bit_length()) - 1, size, self.width)
+        mask = (1 << int(size).bit_length()) - 1
+        self.rows = sb_rows(&self.table[0], NULL, mask, size, self.width)
         self.rows.table += (-<size_t>self.rows.table) % 32 // 8  # so that no row spans cache lines
         for j in range(self.width):
             panel = 2 if self.width - j // 4 * 4 <= 2 else 4

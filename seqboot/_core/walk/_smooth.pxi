@@ -62,7 +62,8 @@ cdef class SmoothFormula:
 
 cdef SmoothFormula _formula(Function function, Contrast contrast, Py_ssize_t size, bint turns):
     cdef SmoothFormula formula = SmoothFormula()
-    formula.function, formula.contrast, formula.size, formula.turns = function, contrast, size, turns
+    formula.function, formula.contrast = function, contrast
+    formula.size, formula.turns = size, turns
     return formula
 
 

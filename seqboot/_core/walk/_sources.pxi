@@ -41,14 +41,14 @@ cdef class ReplaySource(Source):
 
     def __init__(self, SumSource source not None, seed, Py_ssize_t first, Py_ssize_t count):
         cdef _Block block = _Block(source, seed, first, min(count, TILE))
-        cdef Py_ssize_t tile, done
+        cdef Py_ssize_t tile, size
         self.source, self.first, self.replays = source, first, True
         self.n_looks, self.width, self.overruns = source.n_looks, source.width, source.overruns
         self.states = np.empty(((count + TILE - 1) // TILE, self.n_looks, self.width, TILE))
         with nogil:
             for tile in range(self.states.shape[0]):
-                done = tile * TILE
-                block.record(first + done, min(count - done, TILE), &self.states[tile, 0, 0, 0], TILE)
+                size = min(count - tile * TILE, TILE)
+                block.record(first + tile * TILE, size, &self.states[tile, 0, 0, 0], TILE)
 
     cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         if step >= self.n_looks:
@@ -61,7 +61,7 @@ cdef class ReplaySource(Source):
         return 0
 
     cdef void _copy(self, Py_ssize_t look, Paths paths) noexcept nogil:
-        """Within one tile. Most paths are still where they started, so all are copied from there."""
+        """Within one tile. Most paths are still where they started, so it is copied whole."""
         cdef size_t path = paths.first - self.first
         cdef const double* values = &self.states[path // TILE, look, 0, path % TILE]
         cdef Py_ssize_t i, j, k, moved = 0

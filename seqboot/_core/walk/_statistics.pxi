@@ -101,7 +101,8 @@ cdef class MovedStatistic(Statistic):
         if not constants.shape[1] == len(needed) == width:
             raise ValueError("There must be a constant for each row of the matrix.")
         self.inner, self.constants, self.calls_python = inner, constants, inner.calls_python
-        self.needed, self.read = needed.view(np.uint8), np.any(matrix.base[needed], 0).view(np.uint8)
+        self.needed = needed.view(np.uint8)
+        self.read = np.asarray(matrix)[needed].any(axis=0).view(np.uint8)
         self.spare, self.terms = width + inner.spare, np.zeros(width, np.intp)
         self.places = np.empty((width, matrix.shape[1]), np.intp)
         self.weights = np.empty((width, matrix.shape[1]))
@@ -180,9 +181,11 @@ cdef class ScoreStatistic(Statistic):
         cdef double m, n = self.counts[look, 0]
         cdef double error = sqrt(self.null * (self.linear + self.square * self.null)) / sqrt(n)
         cdef Py_ssize_t i
-        for i in range(paths.count):
-            m = column(paths, self.total)[i] / n
-            out.estimate[i], out.z[i] = m, (m - self.null) / error
+        cdef const double* totals = column(paths, self.total)
+        cdef double weight = 1 / (n * error)
+        kernels.combine(out.z, -self.null / error, &totals, &weight, 1, paths.count)
+        for i in range(0 if out.z_only else paths.count):
+            out.estimate[i] = m = totals[i] / n
             if self.linear:  # counts, whose standard error is taken half a count from the edge
                 m = _inside(m, n) if self.square else max(m, 0.5 / n)
             out.standard_error[i] = sqrt(m * (self.linear + self.square * m) / n)

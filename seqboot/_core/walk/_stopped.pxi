@@ -42,17 +42,17 @@ def weigh(
     """Weights that make the paths of some laws, `counts[law]` of each in turn, stand for another.
 
     A path's log likelihood under each, less that under the other, is
-    ``slopes[law] @ state[path] + offsets[law, look[path]]``. Also returns the greatest of those
-    among each law's own paths.
+    ``slopes[law] @ state[path] + offsets[law, look[path]]``. Also returns the sum of its squares
+    over each law's own paths.
     """
     cdef const double[:, ::1] columns = np.ascontiguousarray(state.T)
     cdef Py_ssize_t i, j, law, size, start, done = 0, count = look.shape[0]
     if not count == columns.shape[1] == np.sum(counts) or slopes.shape[1] != columns.shape[0]:
         raise ValueError("The paths, their laws and the slopes do not match.")
-    result = np.zeros(count), np.full(counts.shape[0], -INFINITY)
-    cdef double[::1] weights = result[0], greatest = result[1]
+    result = np.zeros(count), np.zeros(counts.shape[0])
+    cdef double[::1] weights = result[0], squares = result[1]
     cdef double[TILE] logs
-    cdef double most
+    cdef double total
     memset(logs, 0, sizeof(logs))
     with nogil:
         while done < count:
@@ -62,10 +62,10 @@ def weigh(
                     logs[i] = offsets[law, look[done + i]]
                 for j in range(columns.shape[0]):
                     _add_times(logs, slopes[law, j], &columns[j, done], size)
-                most = greatest[law]
+                total = squares[law]
                 for i in range(max(start, 0), min(start + counts[law], size)):
-                    most = max(most, logs[i])
-                greatest[law], start = most, start + counts[law]
+                    total += logs[i] * logs[i]
+                squares[law], start = total, start + counts[law]
                 kernels.exponentials(logs, size)
                 _add_times(&weights[done], counts[law], logs, size)
             for i in range(done, done + size):

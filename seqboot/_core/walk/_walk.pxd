@@ -60,6 +60,7 @@ cdef class Judge:
     cdef bint z_only
 
     # Sets each verdict: 0 to go on, 1 or -1 for the upper or lower boundary, 2 to stop at neither.
+    # It may overwrite `seen`.
     cdef int decide(
         self, Py_ssize_t look, Paths paths, Measures seen, signed char* verdict
     ) except -1 nogil

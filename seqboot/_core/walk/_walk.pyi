@@ -154,6 +154,11 @@ class BoundaryJudge(Judge):
 class PrecisionJudge(Judge):
     def __init__(self, target: float) -> None: ...
 
+class WaldJudge(Judge):
+    def __init__(
+        self, sizes: Floats, effect: float, lower: float, upper: float, overshoot: float
+    ) -> None: ...
+
 class CallbackJudge(Judge):
     def __init__(
         self, function: Callable[[int, Floats, Callable[[], Floats]], Verdicts]

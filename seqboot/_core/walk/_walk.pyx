@@ -1,7 +1,9 @@
 """The general engine; _walk.pxd is the contract of its parts."""
 
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
-from libc.math cimport INFINITY, M_PI, NAN, acos, atanh, copysign, cos, exp, fabs, isfinite, isinf, log, sqrt
+from libc.math cimport (
+    INFINITY, M_PI, NAN, acos, atanh, copysign, cos, exp, fabs, isfinite, isinf, log, sqrt,
+)
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
@@ -16,6 +18,8 @@ import functools
 import os
 
 import numpy as np
+
+from seqboot._core._progress import report_paths
 
 include "_dispatch.pxi"
 include "_loop.pxi"

@@ -5,11 +5,13 @@ docs/mathematics.md gives the formulas. The constants were chosen by simulation.
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from seqboot._models.rows._borrowing import borrowed_weight, spread_ratio
+from seqboot._core.one_mean._one_mean import weighted_shape
+from seqboot._models.rows._borrowing import Amounts, borrowed_weight, spread_ratio
 from seqboot._models.rows._support import Support
 from seqboot._models.rows._tables import Table, condensed
 from seqboot._types import Floats
@@ -21,13 +23,6 @@ _LARGEST_AMOUNT = 4.0
 _SURE = 1 - 1e-12
 # The misfit of two arms may have a minimum near each end, so the first grid is fine there.
 _GRIDS = np.r_[0, 1 / (1 + np.exp(np.linspace(14, -14, 127))), 1], np.linspace(0, 1, 129)
-
-
-def _standardized(values: Floats, weights: Floats) -> tuple[Floats, float]:
-    deviations = values - weights @ values
-    unit = float(np.abs(deviations).max()) or 1.0  # so that squares cannot underflow
-    sd = unit * math.sqrt(weights @ (deviations / unit) ** 2)
-    return deviations / (sd or 1.0), sd
 
 
 def _stretch(change: float) -> float:
@@ -47,45 +42,42 @@ class ArmLaw(ABC):
     weights: Floats
     kept = 1.0  # the share of `sd` that is left once impossible amounts are moved
 
-    def __init__(self, values: Floats, others: Floats, support: Support, table: Table) -> None:
+    def __init__(
+        self, size: int, own: Amounts, other: Amounts | None, support: Support, table: Table
+    ) -> None:
         self.origin, self.sign = support.origin, support.sign or 1
-        own, other = (np.sort(self._amounts(part, support)) for part in (values, others))
-        self.size, self.count = len(values), len(own)
+        self.size, self.count = size, own.size
         self.rate = max(self.count, 0.5) / self.size
-        self.mean = float(own.mean() if len(own) else other.mean() if len(other) else 1.0)
+        seen = [one for one in (own, other) if one is not None and one.size]
+        self.mean = seen[0].mean if seen else 1.0
         self.sd = self.skewness = 0.0
         self.ceiling = math.inf
-        if len(others) and self.count < self.size and not support.single:
-            sizes = [np.abs(part).mean() for part in (own, other) if len(part)]
-            self.ceiling = _LARGEST_AMOUNT * float(max(sizes))
+        if other is not None and self.count < self.size and not support.single:
+            self.ceiling = _LARGEST_AMOUNT * float(max(np.abs(one.ordered).mean() for one in seen))
         if support.single:
             self.shape, counts = table(np.zeros(self.count or 1))
             self.weights = counts / counts.sum()
         else:
             self._pool(own, other, table)
 
-    def _amounts(self, values: Floats, support: Support) -> Floats:
-        return self.sign * (
-            (values[values != self.origin] if support.piled else values) - self.origin
-        )
-
-    def _pool(self, own: Floats, other: Floats, table: Table) -> None:
-        deviations, weights = table(own - self.mean)
-        if len(other):
-            units = self._unit(self.mean), self._unit(float(other.mean()))
-            borrowed, counts = condensed(other - other.mean())
-            deviations = np.append(deviations, borrowed * spread_ratio(own, other, units))
-            weights = np.append(weights, counts * borrowed_weight(own, other))
-        self.weights = weights / weights.sum()
-        shape, sd = _standardized(deviations, self.weights)
+    def _pool(self, own: Amounts, other: Amounts | None, table: Table) -> None:
+        deviations, weights = table(own.ordered - self.mean)
+        if other is not None and other.size:
+            ratio = spread_ratio(own, other, (self._unit(self.mean), self._unit(other.mean)))
+            borrowed, counts = condensed(other.ordered - other.mean)
+            deviations = np.concatenate([deviations, borrowed * ratio])
+            weights = np.concatenate([weights, counts * borrowed_weight(own, other)])
+        total = float(weights.sum())
+        self.weights = weights / total
+        shape, sd, skewness = weighted_shape(deviations, self.weights)
         self.sd = sd if sd > 1e-14 * abs(self.mean) else 0.0
         # A sample from a skewed law tends to lack the long tail, so that side is drawn out.
-        bend = _BEND * (self.weights @ (shape * shape * shape)) / (weights.sum() + _BEND_OFFSET)
+        bend = _BEND * skewness / (total + _BEND_OFFSET)
         if abs(bend) > 1e-8:
-            shape = _standardized(np.expm1(bend * shape) / bend, self.weights)[0]
-        self.shape, self.skewness = shape, float(self.weights @ (shape * shape * shape))
+            shape, _, skewness = weighted_shape(np.expm1(bend * shape) / bend, self.weights)
+        self.shape, self.skewness = shape, skewness
         if self.sd:
-            self.shape, self.kept = _standardized(self._possible(shape), self.weights)
+            self._keep_possible()
 
     @abstractmethod
     def _unit(self, mean: float) -> float:
@@ -103,9 +95,9 @@ class ArmLaw(ABC):
     def _sd_at(self, mean: float) -> float:
         """The standard deviation of amounts with this mean."""
 
-    def _possible(self, shape: Floats) -> Floats:
-        """The shape, kept to amounts that could be seen at the observed mean."""
-        return shape
+    @abstractmethod
+    def _keep_possible(self) -> None:
+        """Change the shape, if at the observed mean it gives amounts that cannot be."""
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -166,9 +158,12 @@ class OneSignedArm(ArmLaw):
         scaled = self.sd * max(mean / self.mean, 0.0) * self.kept
         return scaled * _stretch(slope * (mean - self.mean) / self.sd)
 
-    def _possible(self, shape: Floats) -> Floats:
-        amounts = np.maximum(self.mean / self.sd + shape, 0.0)
-        return amounts * (self.mean / self.sd / (self.weights @ amounts))
+    def _keep_possible(self) -> None:
+        amounts = self.mean / self.sd + self.shape
+        if amounts.min() < 0:
+            amounts = np.maximum(amounts, 0.0)
+            self.shape, sd, _ = weighted_shape(amounts, self.weights)
+            self.kept = sd * self.mean / self.sd / float(self.weights @ amounts)
 
 
 class SignedArm(ArmLaw):
@@ -186,12 +181,21 @@ class SignedArm(ArmLaw):
     def _sd_at(self, mean: float) -> float:
         return self.sd * _stretch(self.skewness / 2 * (mean - self.mean) / self.sd)
 
+    def _keep_possible(self) -> None:
+        pass
+
 
 def arm_laws(arms: list[Floats], support: Support, table: Table) -> list[ArmLaw]:
     """The law of each of one or two arms."""
     kind = OneSignedArm if support.sign else SignedArm
-    others = arms[::-1] if len(arms) == 2 else [np.empty(0)]
-    return [kind(own, other, support, table) for own, other in zip(arms, others, strict=True)]
+    origin, sign = support.origin, support.sign or 1
+    kept = [values[values != origin] if support.piled else values for values in arms]
+    amounts = [Amounts.of(sign * (values - origin)) for values in kept]
+    others: Sequence[Amounts | None] = amounts[::-1] if len(arms) == 2 else [None]
+    return [
+        kind(len(values), own, other, support, table)
+        for values, own, other in zip(arms, amounts, others, strict=True)
+    ]
 
 
 def best_means(

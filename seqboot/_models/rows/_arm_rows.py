@@ -32,7 +32,7 @@ class ArmRows(ForgetsCaches):
     """The rows off the origin come first, and then any at it."""
 
     def __init__(self, sums: RowSums, rows: Floats, arm: int, law: ArmLaw) -> None:
-        self.sums, self.observed, self.arm, self.law = sums, rows, arm, law
+        self.sums, self.arm, self.law = sums, arm, law
         self.column, self.alone = sums.function.column, sums.one_column
         values = rows[:, self.column]
         off = (values != law.origin) | (not sums.support.piled)
@@ -45,13 +45,14 @@ class ArmRows(ForgetsCaches):
             order = np.argsort(law.sign * values[off], kind="stable")
             amounts, count = stratum(rows[off][order], law.weights, rows), len(rows) - len(order)
             at_origin = stratum(rows[~off], np.full(count or 1, 1 / (count or 1)), rows)
-        self.shape, self._weights = law.shape[amounts.entry], amounts.weights
+        self.shape = law.shape if len(amounts.entry) == len(law.shape) else law.shape[amounts.entry]
+        self._weights = amounts.weights
         self._rows = np.vstack([amounts.rows, at_origin.rows]) if self.has_rate else amounts.rows
         self._origin_weights = at_origin.weights
 
     def _bare(self, weights: Floats) -> Stratum:
         """Rows whose other columns nothing reads."""
-        rows = np.zeros((len(weights), self.observed.shape[1]))
+        rows = np.zeros((len(weights), self.sums.sample.rows.shape[1]))
         return Stratum(rows, np.arange(len(weights)), weights)
 
     def features(self, level: float, slope: float) -> Floats:

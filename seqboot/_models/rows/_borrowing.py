@@ -1,9 +1,10 @@
-"""How far one arm's amounts may stand for the other's. All values here are sorted.
+"""How far one arm's amounts may stand for the other's.
 
 docs/mathematics.md gives the formulas. The constants were chosen by simulation.
 """
 
 import math
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,42 +17,53 @@ _SKEW_VARIANCE = 0.4  # of the L-skewness of one lognormal value
 _LIGHTER, _UNLIKE = 1.0, 1 / 12  # what a squared z costs, where a tail would be lost and anywhere
 
 
-def _gini(ordered: Floats) -> float:
-    """Half the mean distance between two values. A long tail sways it less than it does the sd."""
-    k = len(ordered)
-    return float((ordered - ordered[0]) @ np.arange(1 - k, k, 2)) / (k * (k - 1)) if k > 1 else 0.0
+class Amounts(NamedTuple):
+    """An arm's amounts in order, with their L-moments. A long tail sways those less than the sd."""
+
+    ordered: Floats
+    mean: float  # NaN if there are none
+    gini: float  # half the mean distance between two
+    l_skewness: float
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        ordered, k = np.sort(values), len(values)
+        if k < 2:
+            return cls(ordered, float(ordered[0]) if k else math.nan, 0.0, 0.0)
+        excess, ranks = ordered - ordered[0], np.arange(1.0 - k, k, 2.0)
+        total, gini = float(excess.sum()), float(excess @ ranks) / (k * (k - 1))
+        third = (3 * float(excess @ (ranks * ranks)) - (k * k - 1) * total) / 2
+        skewness = third / (k * (k - 1) * max(k - 2, 1) * (gini or 1.0))
+        return cls(ordered, float(ordered[0]) + total / k, gini, skewness)
+
+    @property
+    def size(self) -> int:
+        return len(self.ordered)
 
 
-def spread_ratio(own: Floats, other: Floats, units: tuple[float, float]) -> float:
+def spread_ratio(own: Amounts, other: Amounts, units: tuple[float, float]) -> float:
     """An arm's spread over the other's. It is the ratio of `units`, unless the data show more."""
-    degrees = np.array([max(len(own) - 1, 0), max(len(other) - 1, 0)], dtype=float)
-    spreads = np.array([_gini(own), _gini(other)]) / units
-    excess = 0.0
-    if degrees @ spreads > 0:
-        spreads = degrees * spreads + _PRIOR_DEGREES * (degrees @ spreads) / degrees.sum()
-        degrees += _PRIOR_DEGREES
-        excess = math.log(spreads[0] / degrees[0] / (spreads[1] / degrees[1]))
-        excess *= excess**2 / (excess**2 + _CHANCE * (1 / degrees).sum())
+    mine, theirs, excess = max(own.size - 1, 0), max(other.size - 1, 0), 0.0
+    my_sum, their_sum = mine * own.gini / units[0], theirs * other.gini / units[1]
+    if my_sum + their_sum > 0:
+        prior = _PRIOR_DEGREES * (my_sum + their_sum) / (mine + theirs)
+        degrees = mine + _PRIOR_DEGREES, theirs + _PRIOR_DEGREES
+        excess = math.log((my_sum + prior) / degrees[0] / ((their_sum + prior) / degrees[1]))
+        excess *= excess**2 / (excess**2 + _CHANCE * (1 / degrees[0] + 1 / degrees[1]))
     return units[0] / units[1] * math.exp(excess)
 
 
-def _l_skewness(ordered: Floats) -> float:
-    k, ranks = len(ordered), np.arange(len(ordered), dtype=float)
-    third = (ordered - ordered[0]) @ (6 * ranks * (ranks - k + 1) + (k - 1) * (k - 2))
-    return float(third) / (k * (k - 1) * (k - 2) * (_gini(ordered) or 1.0))
-
-
-def borrowed_weight(own: Floats, other: Floats) -> float:
+def borrowed_weight(own: Amounts, other: Amounts) -> float:
     """That of each of the other arm's amounts, beside 1 for the arm's own.
 
     It falls if the shapes clearly differ, and fastest if borrowing would shorten the arm's own
     tail: a sample seldom shows more of a tail than its law has.
     """
-    weight = _BORROWED / (_BORROWED + len(other))
-    if min(len(own), len(other)) < 4:
+    weight = _BORROWED / (_BORROWED + other.size)
+    if min(own.size, other.size) < 4:
         return weight
-    mine, theirs = _l_skewness(own), _l_skewness(other)
+    mine, theirs = own.l_skewness, other.l_skewness
     lost = mine - min(max(mine, min(theirs, 0.0)), max(theirs, 0.0))
-    variance = _SKEW_VARIANCE * (1 / (len(own) - 3) + 1 / (len(other) - 3))
+    variance = _SKEW_VARIANCE * (1 / (own.size - 3) + 1 / (other.size - 3))
     cost = (_LIGHTER * lost**2 + _UNLIKE * (mine - theirs) ** 2) / variance
     return weight * math.exp(-min(cost, 14.0))

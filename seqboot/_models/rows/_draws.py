@@ -18,7 +18,8 @@ from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._family import FamilyOptions
 from seqboot._models.rows._bent_normal import bent_normal
 from seqboot._models.rows._groups import Steps
-from seqboot._models.rows._tiers import CHUNK, NORMAL_ROWS, Tiers, chunks, tiers_of
+from seqboot._models.rows._layout import CHUNK
+from seqboot._models.rows._tiers import NORMAL_ROWS, Tiers, chunks, tiers_of
 from seqboot._types import Floats, Ints
 
 # Costs, in the time of drawing one narrow row. They only choose between ways that are all valid.
@@ -159,9 +160,8 @@ class Draws(ForgetsCaches):
         return self.terms(self.rows[:CHUNK])
 
     def _terms_of(self, places: Ints) -> Floats:
-        return (
-            self.terms(self.rows[places]) if len(self.rows) > CHUNK else self._first_terms[places]
-        )
+        kept = len(self.rows) <= CHUNK
+        return self._first_terms[places] if kept else self.terms(self.rows[places])
 
     def _singly(self, weights: Floats | None) -> Sampler:
         table = self.terms(self.rows) if len(self.rows) > CHUNK else self._first_terms
@@ -173,22 +173,21 @@ class Draws(ForgetsCaches):
             return BinomialSampler(table, chances[0] / chances.sum(), self.steps.sizes)
         return MultinomialSampler(table, chances)
 
+    def _body(self, least: int, weights: Floats | None) -> Iterator[tuple[Floats, Floats]]:
+        """All terms in parts, with no weight on the rare ones."""
+        for part, chances in chunks(len(self.rows), weights):
+            terms = self.terms(self.rows[part]) if part.start else self._first_terms
+            yield terms, chances * (self._tiers.grades[part] < least)
+
     def _split(self, least: int, size: float, weights: Floats | None) -> Sampler:
         """`size` is that of a typical group, or 0 if the rows that are not rare are all equal."""
         grades = self._tiers.grades
         rare = np.flatnonzero(grades >= least)
         outer = None if weights is None else weights[rare] + 1e-300
         share = len(rare) / len(grades) if outer is None else min(float(outer.sum()), 1.0)
-        inner = self._terms_of(grades.argmin()[None])[0]
-        moments = inner, np.empty((self.width, 0)), np.zeros(self.width)
+        inner = self._terms_of(np.array([grades.argmin()]))[0]
+        moments: tuple[Floats, ...] = inner, np.empty((self.width, 0)), np.zeros(self.width)
         if size:
-            parts = (
-                (
-                    self.terms(self.rows[part]) if part.start else self._first_terms,
-                    w * (grades[part] < least),
-                )
-                for part, w in chunks(len(grades), weights)
-            )
-            moments = bent_normal(parts, inner, self.lead, size * (1 - share))
+            moments = bent_normal(self._body(least, weights), inner, self.lead, size * (1 - share))
         singly = RowSampler(self._terms_of(rare), outer)
         return SplitSampler(singly, share, self.steps.sizes, *moments)

@@ -92,17 +92,26 @@ class RowFamily(Family):
         rows = rescaled(sums.sample, sums.function)
         return rows if sums.monitor is sums.function else rescaled(rows, sums.monitor)
 
+    def features(self, sample: Rows) -> list[Floats]:
+        """Each arm's rows, standardised."""
+        sums = self.sums
+        own = sample is sums.sample
+        return sample.by_arm(sums.standardized if own else sums.layout.standardized(sample))
+
+    @lazy
+    def base_features(self) -> list[Floats]:
+        return self.features(self.base)
+
     @lazy
     def base_draws(self) -> list[Draws]:
-        return self.draws(self.base)
+        return self.draws(self.base_features)
 
-    def draws(self, sample: Rows) -> list[Draws]:
+    def draws(self, features: list[Floats]) -> list[Draws]:
         sums = self.sums
-        rows = sums.standardized if sample is sums.sample else sums.layout.standardized(sample)
         leads = sums.whole.fit.gradient[:, :, 0] if sums.layout.n_features > 1 else [None] * 2
         return [
             Draws(part, sums.layout, self.groups.of_arm(arm), self.options, None, leads[arm])
-            for arm, part in enumerate(sample.by_arm(rows))
+            for arm, part in enumerate(features)
         ]
 
     def source(self, draws: list[Draws], weights: list[Floats] | None = None) -> Source:
@@ -114,7 +123,9 @@ class RowFamily(Family):
         law = self.weighted_rows(theta)
         if law is None:
             return None
-        draws = self.base_draws if law.sample is self.base else self.draws(law.sample)
+        draws = (
+            self.base_draws if law.sample is self.base else self.draws(self.features(law.sample))
+        )
         return self.groups.resampled(self.source(draws, law.weights))
 
     def fitted(self, estimate: float) -> Member | None:

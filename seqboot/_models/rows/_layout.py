@@ -14,6 +14,8 @@ from seqboot._models._of_means import Block, Features
 from seqboot._types import Floats, Ints, Verdicts
 from seqboot.samples._rows import Rows
 
+CHUNK = 1 << 16  # rows that are worked on at a time, to spare memory
+
 
 class Products(NamedTuple):
     """Where an arm's state keeps each product of features."""
@@ -42,11 +44,12 @@ def _products(d: int, order: int) -> Products:
 
 
 def _whitening(deviations: Floats) -> Floats:
+    """It overwrites its argument."""
     scale = np.maximum(deviations.max(axis=0), -deviations.min(axis=0))
     scale[scale == 0] = 1.0
     if len(scale) == 1:
         return scale[:, None]
-    scaled = deviations / scale
+    scaled = np.divide(deviations, scale, out=deviations)
     variances, directions = np.linalg.eigh(scaled.T @ scaled / len(scaled))
     floor = max(variances[-1], 1e-100) * 1e-13
     return scale[:, None] * directions * np.sqrt(np.maximum(variances, floor))
@@ -79,6 +82,16 @@ class Layout:
 
     def standardized(self, sample: Rows) -> Floats:
         """u for each row."""
+        if len(sample) <= CHUNK:
+            return self._standardized(sample)
+        result = np.empty((len(sample), self.n_features))
+        for start in range(0, len(sample), CHUNK):
+            part = slice(start, start + CHUNK)
+            arm = None if sample.arm is None else sample.arm[part]
+            result[part] = self._standardized(sample.with_rows(sample.rows[part], arm))
+        return result
+
+    def _standardized(self, sample: Rows) -> Floats:
         parts = []
         for one in self.features:
             _, centre, basis = self.blocks[one.key]

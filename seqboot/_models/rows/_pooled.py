@@ -34,7 +34,7 @@ class PooledFamily(RowFamily):
         table = condensed if options.approximate else without_ties
         arms = sums.sample.by_arm(sums.values)
         self.laws = arm_laws(arms, sums.support, table if sums.one_column else as_they_are)
-        self._observed = np.array([values.mean() for values in arms])
+        self._observed = np.array([values.sum() / len(values) for values in arms])
         seen = sum(law.count for law in self.laws)
         self.exact_for_counts = sums.support.binary or (sums.support.single and seen >= _REPEATS)
         low, high = self.laws[-1].reach
@@ -42,9 +42,9 @@ class PooledFamily(RowFamily):
             low, high = low - self.laws[0].reach[1], high - self.laws[0].reach[0]
         if sums.function.location:
             self.limits = low, high
-        self.changes = self._changes()
 
-    def _changes(self) -> Change | None:
+    @lazy
+    def changes(self) -> Change | None:
         sums = self.sums
         if not any(law.sd for law in self.laws):
             return Change.WEIGHTS
@@ -107,7 +107,7 @@ class PooledFamily(RowFamily):
         low, high = self.sums.estimand.bounds
         inside = low <= theta <= high and (theta > 0 or not self.sums.function.ratio)
         means = self._means(theta) if inside else None
-        return means and [arm.at(mean) for arm, mean in zip(self._arms, means, strict=True)]
+        return None if means is None else list(map(ArmRows.at, self._arms, means))
 
     def _plain_draws(self, arm: ArmRows, setting: Setting) -> Draws:
         rows, steps = arm.features(setting.level, setting.slope), self.groups.of_arm(arm.arm)

@@ -19,8 +19,11 @@ def as_they_are(ordered: Floats) -> tuple[Floats, Floats]:
 
 def without_ties(ordered: Floats) -> tuple[Floats, Floats]:
     """An entry for each distinct value."""
-    starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf))
-    return ordered[starts], np.diff(starts, append=len(ordered)).astype(float)
+    rises = ordered[1:] != ordered[:-1]
+    if rises.all():
+        return as_they_are(ordered)
+    starts = np.flatnonzero(np.append(True, rises))
+    return ordered[starts], (np.append(starts[1:], len(ordered)) - starts).astype(float)
 
 
 def condensed(ordered: Floats) -> tuple[Floats, Floats]:

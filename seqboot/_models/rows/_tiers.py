@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seqboot._models.rows._layout import CHUNK
 from seqboot._types import Floats, Ints
 
 #: A sum may be drawn by its moments if the statistic rests on the like of this many normal rows.
 NORMAL_ROWS = 100
-CHUNK = 1 << 16  # rows that are worked on at a time, to spare memory
 _FEWEST_RARE = 16  # of a whole path's rows, about this many at least are drawn one by one
 _PROBES = 255
 # Distances are graded by their leading bits, in steps of 2 to 3%, between these two.

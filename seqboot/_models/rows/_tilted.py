@@ -6,7 +6,6 @@ from seqboot._described import lazy
 from seqboot._models._family import Carried, Change, Member, WeightedRows
 from seqboot._models.rows._family import RowFamily
 from seqboot._types import Floats
-from seqboot.samples._rows import Rows
 
 _LEAST_VARIANCE = 1e-3  # of a member's estimate, over that of the data's
 
@@ -25,37 +24,24 @@ class TiltedFamily(RowFamily):
         return f"{rows} resampled with weights (tilted) that give each trial value."
 
     @lazy
-    def base(self) -> Rows:
-        # In order of influence, so that nearby weights turn a random number into a similar row.
-        rows = self.shaped_rows()
-        order = np.argsort(self._influence(rows), kind="stable")
-        return rows.with_rows(rows.rows[order], None if rows.arm is None else rows.arm[order])
-
-    def _own(self, sample: Rows) -> Floats:
-        return self.sums.layout.standardized(sample)[:, self.sums.whole.fit.block.columns]
-
-    @lazy
     def _slopes(self) -> Floats:
         """Of each arm's influence, scaled so that a tilt of 1 moves theta by a standard error."""
         fit = self.sums.whole.fit
         return fit.gradient[:, :, 0] / (fit.counts * fit.standard_error)
 
-    def _influence(self, sample: Rows) -> Floats:
-        fit = self.sums.whole.fit
-        arm = np.zeros(len(sample), np.int8) if sample.arm is None else sample.arm
-        deviations = self._own(sample) - fit.moments.mean[arm, fit.block.columns, 0]
-        return np.einsum("ij,ij->i", deviations, self._slopes[arm])
-
     @lazy
     def _arms(self) -> list[tuple[Floats, Floats]]:
-        base, split = self.base, self.base.by_arm
-        return list(zip(split(self._own(base)), split(self._influence(base)), strict=True))
+        """The estimand's features, and the influence of each row but for a constant."""
+        parts = (rows[:, self.sums.whole.fit.block.columns] for rows in self.base_features)
+        return [(own, own @ slopes) for own, slopes in zip(parts, self._slopes, strict=True)]
 
     def _tilt(self, amount: float) -> tuple[float, list[Floats]]:
         block = self.sums.whole.fit.block
         means, weights = [], []
         for arm, (rows, influence) in enumerate(self._arms):
-            weight = np.exp(amount * (influence - influence[-1 if amount > 0 else 0]))
+            weight = amount * influence
+            weight -= weight.max()
+            np.exp(weight, out=weight)
             weight /= weight.sum()
             weights.append(weight)
             means.append(block.centre[arm] + block.basis @ (weight @ rows))
@@ -76,12 +62,12 @@ class TiltedFamily(RowFamily):
         found = self._solve(theta)
         if found is None:
             return None
-        (amount, weights), own = found, self.sums.whole.fit.block.columns
-        slopes, heaviest = np.zeros((len(weights), self.sums.layout.width)), -(amount > 0)
-        slopes[:, own] = amount * self._slopes
-        constants = [
-            np.log(weight[heaviest]) - slope[own] @ rows[heaviest]
-            for weight, slope, (rows, _) in zip(weights, slopes, self._arms, strict=True)
+        amount, weights = found
+        slopes = np.zeros((len(weights), self.sums.layout.width))
+        slopes[:, self.sums.whole.fit.block.columns] = amount * self._slopes
+        constants = [  # from the weightiest row
+            np.log(weight.max()) - amount * influence[weight.argmax()]
+            for weight, (_, influence) in zip(weights, self._arms, strict=True)
         ]
         density = self.groups.density(list(slopes), constants)
         return Carried(
@@ -114,4 +100,4 @@ class TiltedFamily(RowFamily):
         return None
 
     def fitted(self, estimate: float) -> Member | None:
-        return self.groups.resampled(self.source(self.draws(self.observed_rows())))
+        return self.groups.resampled(self.source(self.draws(self.features(self.observed_rows()))))

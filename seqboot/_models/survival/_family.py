@@ -5,13 +5,14 @@ from typing import NoReturn, Self
 import numpy as np
 
 from seqboot._core.survival._survival import COLUMNS, Cohort, GridLaw, SurvivalSource
-from seqboot._core.walk._walk import StoredStatistic
+from seqboot._core.walk._walk import Source, StoredStatistic
 from seqboot._described import lazy
 from seqboot._models._estimates import Estimates
-from seqboot._models._family import Family, Member, Ranking
+from seqboot._models._family import Carried, Change, Density, Family, Member, Ranking
 from seqboot._models._look import Measures
 from seqboot._models._model import Plan
 from seqboot._models.survival._follow_up import FollowUp, Patients
+from seqboot._models.survival._likelihood import Likelihood
 from seqboot._types import Flags, Floats, Ints
 
 _ESTIMATE, _ERROR, _Z, _INFORMATION, _OPEN_SIDE, _STOP_Z, _STOP_INFORMATION = COLUMNS
@@ -72,11 +73,31 @@ class CoxFamily(Family):
             "and independent withdrawal."
         )
 
+    @lazy
+    def _likelihood(self) -> Likelihood:
+        return Likelihood(self.known, self.final[_ESTIMATE], self.final[_ERROR])
+
+    @property
+    def changes(self) -> Change | None:  # type: ignore[override]
+        return None if self._likelihood.scores is None else Change.WEIGHTS
+
     def at(self, theta: float) -> Member:
+        return self._member(self._source(theta, np.empty((0, len(self.known.grid) + 1, 4))))
+
+    def carried(self, theta: float) -> Carried:
+        slopes, scores, density = self._likelihood.slopes(theta), self._likelihood.scores, None
+        assert scores is not None
+        if slopes is not None:
+            density = Density(np.append(np.zeros(len(COLUMNS)), slopes), np.zeros(len(self.ranks)))
+        return Carried(lambda: self._source(theta, scores), self._member, density)
+
+    def _source(self, theta: float, scores: Floats) -> Source:
         hazards = self.known.cumulative_hazards(min(max(theta, -_FARTHEST), _FARTHEST))
         control, treated = (GridLaw(-np.expm1(-hazard)) for hazard in hazards)
         fits = self.plan.corrected or not self.plan.z_only
-        source = SurvivalSource(self.cohort, control, treated, self.plan.null, fits)
+        return SurvivalSource(self.cohort, control, treated, self.plan.null, fits, scores)
+
+    def _member(self, source: Source) -> Member:
         # Its trials end at the observed stop at the latest: no later look can change their rank.
         return Member(source, StoredStatistic(), self.entered[: source.n_looks], self._read)
 

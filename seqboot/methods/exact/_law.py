@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core.exact import MAX_EXACT_LOOKS, normal_law
+from seqboot._core.exact import MAX_EXACT_LOOKS, normal_law, too_many_looks
 from seqboot._models import ObservationLaw
 from seqboot._types import Floats
 from seqboot.methods._procedure import Question
@@ -23,7 +23,8 @@ def obstacle(question: Question) -> str | None:
         return f"{estimand!r} is a secondary endpoint, not the monitored {stopping.monitor!r}"
     if stopping.decision.limits(np.ones(count)) is None:
         return f"{stopping.name} does not just compare z with bounds, as a BoundaryRule does"
-    if count > MAX_EXACT_LOOKS:
+    law = stopping.monitor.statistic.law
+    if too_many_looks(stopping.schedule.planned, getattr(law, "sum_law", None)):
         return f"the rule has {count:,} looks, and the limit is {MAX_EXACT_LOOKS:,}"
     return None
 

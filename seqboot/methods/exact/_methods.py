@@ -95,8 +95,8 @@ class Exact(PivotMethod):
     It is exact for a normal mean with known variance, `Proportion`, `PoissonRate` and
     `ExponentialMean`. For `Summaries` and any other parameter it takes the rule's z to be normal,
     with the variance that the data suggest under each theta. The rule must compare z with bounds,
-    at up to 2,000 looks. With ``overrun="include"`` the late analysis replaces the look that
-    stopped (Whitehead's deletion method).
+    at up to 2,000 looks, or any number for a `Proportion`. With ``overrun="include"`` the late
+    analysis replaces the look that stopped (Whitehead's deletion method).
 
     Parameters
     ----------

@@ -1,6 +1,7 @@
 """Tail probabilities from resamples that the general walk stops."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
@@ -8,7 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core._invert import count_needed, tail_chance
+from seqboot._core._invert import count_needed, tail_chance, verdict_so_far
+from seqboot._core._progress import expect_paths
 from seqboot._core._threads import run_all, spans
 from seqboot._described import lazy
 from seqboot._models import Family, Member
@@ -21,7 +23,12 @@ from seqboot.pivots._outcome import Outcome
 Value = TypeVar("Value")
 
 BLOCK = 1 << 14  # paths that are walked together
+FIRST_PATHS = 160  # those that a study's test walks before it first asks if it has seen enough
 _FEW_IN_TAIL = 5
+_NEAR = 0.2  # standard errors
+# With this many looks, one path in so many is walked first, if that makes at least so many. A count
+# this many standard deviations from a search's aim needs no more.
+_MANY_LOOKS, _PILOT_SHARE, _LEAST_PILOT, _FAR = 20, 5, 1000, 3.5
 _NO_ESTIMATE = (
     "{:.1%} of resamples have no estimate, enough to decide a limit. They count in both tails, "
     "which widens the interval."
@@ -32,11 +39,13 @@ class ResampledTails(TailFunction):
     """Tails of the form (1 + count) / (n_resamples + 1). A tie counts in both."""
 
     scan_step, clearance = 0.2, 0.35
+    walks = 1.0  # about how many times the paths are walked for an interval
 
     def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
         super().__init__(trial)
         self.root, self.family, self.n_resamples = root, family, n_resamples
         self.least = tail_chance(0, n_resamples)
+        expect_paths(self.walks * n_resamples)
 
     def needed(self, tail: float) -> int:
         return count_needed(tail, self.n_resamples)
@@ -52,10 +61,16 @@ class ResampledTails(TailFunction):
         workers = self.trial.workers
         return spans(count, -(-count // (workers * -(-count // (workers * block)))))
 
-    def in_blocks(self, function: Callable[[int, int], Value], block: int = BLOCK) -> list[Value]:
-        """`function(first, count)` over all paths."""
-        parts = self.spans(self.n_resamples, block)
-        return run_all(lambda span: function(*span), parts, self.trial.workers)
+    def in_blocks(
+        self,
+        function: Callable[[int, int], Value],
+        start: int = 0,
+        stop: int | None = None,
+        block: int = BLOCK,
+    ) -> list[Value]:
+        """`function(first, count)` over some paths; by default, all."""
+        parts = self.spans((stop or self.n_resamples) - start, block)
+        return run_all(lambda span: function(start + span[0], span[1]), parts, self.trial.workers)
 
     def observed(self, theta: float) -> tuple[float, float]:
         """The observed root, and the distance within which another root ties with it."""
@@ -102,10 +117,13 @@ class ResampledTails(TailFunction):
 class HybridTails(ResampledTails):
     """Resamples at each theta from that member of the family, with common random numbers."""
 
+    walks = 10.0
+
     def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
         super().__init__(trial, root, family, n_resamples)
         self.tolerance = 0.2 / math.sqrt(n_resamples)  # a tenth of the Monte Carlo error
         self.closeness = min(4 / math.sqrt(n_resamples), 0.05)
+        self._aim: float | None = None  # the tail that a search is after
         self.undefined: dict[float, float] = {}
         self.exact_for_counts = family.exact_for_counts
 
@@ -136,10 +154,31 @@ class HybridTails(ResampledTails):
         under, over = np.count_nonzero(excess < -tie), np.count_nonzero(excess > tie)
         return np.array([count - under, count - over, np.count_nonzero(np.isnan(excess))])
 
+    def _count_all(self, count: Callable[[int, int], Floats], n_looks: int) -> Floats:
+        """Over all paths; but a search that is far from its aim can go by the first few."""
+        size, pilot = self.n_resamples, self.n_resamples // _PILOT_SHARE
+        if n_looks < _MANY_LOOKS or pilot < _LEAST_PILOT:
+            return np.sum(self.in_blocks(count), axis=0)
+        counts = np.sum(self.in_blocks(count, 0, pilot), axis=0)
+        if self._aim is not None:
+            expected = self._aim * pilot
+            if (np.abs(counts[:2] - expected) > _FAR * math.sqrt(expected + 2)).all():
+                return counts * (size / pilot)
+        return counts + np.sum(self.in_blocks(count, pilot, size), axis=0)
+
     def counts(self, theta: float) -> Floats | None:
-        """The same over all paths, or None if the family does not reach theta."""
+        """The sums of `_count`, or None if the family does not reach theta."""
         member = self.family.at(theta)
-        return member and np.sum(self.in_blocks(partial(self._count, member, theta)), axis=0)
+        return member and self._count_all(
+            partial(self._count, member, theta), member.source.n_looks
+        )
+
+    def limit(self, tail: float, direction: int) -> float:
+        self._aim = tail
+        try:
+            return super().limit(tail, direction)
+        finally:
+            self._aim = None
 
     def _out_of_reach(self, theta: float) -> tuple[float, float]:
         self.undefined[theta] = math.inf
@@ -158,26 +197,22 @@ class HybridTails(ResampledTails):
         member, needed = self.family.at(theta), self.needed(tail)
         if member is None:
             return super().rejects(theta, tail)
-        counts, first = np.zeros(3), 0
-        while first < self.n_resamples and min(counts[:2]) < needed:
-            rate = max(min(counts[:2]), 1) / first if first else 0.2
-            count = min(int(1.2 * (needed - min(counts[:2])) / rate) + 64, BLOCK)
-            count = min(count, self.n_resamples - first)
-            counts += self._count(member, theta, first, count)
-            first += count
-        return bool(counts[0] < needed), bool(counts[1] < needed)
+        counts, done, size, verdict = np.zeros(3), 0, self.n_resamples, 0
+        while verdict == 0 or (verdict < 0 and done < size and max(counts[:2]) < needed):
+            count = min(2 * done or FIRST_PATHS, BLOCK, size - done)
+            counts, done = counts + self._count(member, theta, done, count), done + count
+            verdict = verdict_so_far(min(counts[:2]), done, needed, size)
+        return verdict < 0 and counts[0] < needed, verdict < 0 and counts[1] < needed
 
     def warnings(self, tail: float, limits: list[float]) -> list[str]:
         found = super().warnings(tail, limits)
-        reach, position = (
-            (2 * self.tolerance + self.closeness) * self.axis.scale,
-            self.axis.position,
-        )
-        inner = [limit for limit in limits if limit not in self.reach()]
-        near = [
-            share
-            for theta, share in self.undefined.items()
-            if any(abs(position(theta) - position(limit)) <= reach for limit in inner)
+        position, tested = self.axis.position, sorted(self.undefined)
+        near = [  # the values tested on each side of a limit, if they are close to it
+            self.undefined[theta]
+            for limit in limits
+            if limit not in self.reach()
+            for theta in tested[max(bisect(tested, limit) - 1, 0) : bisect(tested, limit) + 1]
+            if abs(position(theta) - position(limit)) <= _NEAR * self.axis.scale
         ]
         if math.inf in near:
             found.append(

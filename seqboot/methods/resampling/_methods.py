@@ -18,7 +18,12 @@ from seqboot.methods._base import PivotMethod
 from seqboot.methods._procedure import PivotProcedure, Procedure, Question
 from seqboot.methods._tails import Inference, TailFunction, tail_of
 from seqboot.methods._trial import Batch, StoppedTrial
-from seqboot.methods.resampling._counts import BootstrapTails, HybridTails, ResampledTails
+from seqboot.methods.resampling._counts import (
+    FIRST_PATHS,
+    BootstrapTails,
+    HybridTails,
+    ResampledTails,
+)
 from seqboot.methods.resampling._one_mean import one_mean_problem
 from seqboot.methods.resampling._recorded import RecordedTails
 from seqboot.methods.resampling._replayed import ReplayedTails
@@ -144,7 +149,10 @@ class _Hybrid(_Resampler):
         return kind(trial, self.root, family, count)
 
     def rejects(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
-        tails = HybridTails(trial, self.root, trial.family(self.options()), self.method.n_resamples)
+        count = self.method.n_resamples
+        # Most tests end after a few paths.
+        family = trial.family(replace(self.options(), paths=min(count, 4 * FIRST_PATHS)))
+        tails = HybridTails(trial, self.root, family, count)
         return tails.rejects(theta, tail_of(level, "two-sided"))
 
     def handle(self, question: Question) -> Handle | None:
@@ -203,7 +211,7 @@ class Hybrid(_ResamplingMethod):
     pivot : Pivot, optional
         By default `NaivePivot`; for `Survival` data, `StagewiseOrdering`.
     n_resamples : int
-        With 9,999, a 95% limit moves by about 0.03 standard errors between seeds.
+        With 9,999, a 95% limit moves by 0.01 to 0.03 standard errors between seeds.
     family : {"plain", "smoothed", "tilted", "smoothed-tilted", "pooled"}
         How the data are turned into a law for each theta. ``"plain"`` is the parameter's own way:
         for a mean, the residuals plus theta. ``"smoothed"``, for a monitored `Mean` or
@@ -212,9 +220,9 @@ class Hybrid(_ResamplingMethod):
         ``"smoothed-tilted"`` does both. ``"pooled"``, for `MeanDifference` and `MeanRatio`, lets a
         thin arm borrow the other's shape, and gives each its own rate of zeros.
     approximate_sums : bool
-        Whether a group of 1,000 or more rows with many distinct values may be drawn as one sum:
-        its most extreme rows exactly, and the others by their first three moments. False draws
-        every row, which takes time in proportion to the sample size.
+        Whether a group of rows may be drawn as one sum, where enough rows lie behind its look: the
+        most extreme rows exactly, and the others by their first three moments. False draws every
+        row, which takes time in proportion to the sample size.
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seqboot._core._progress import expect_paths
 from seqboot._core.one_mean._one_mean import RecordedPaths
 from seqboot._core.walk._walk import StoredStatistic, walk
 from seqboot._described import lazy
@@ -21,6 +22,7 @@ class RecordedTails(HybridTails):
     ) -> None:
         super().__init__(trial, root, family, count)
         self.residuals = residuals
+        expect_paths(0)  # most are never walked
 
     @staticmethod
     def suits(problem: OneMeanProblem, n_resamples: int) -> bool:

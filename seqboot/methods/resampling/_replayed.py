@@ -2,8 +2,6 @@
 
 import threading
 
-import numpy as np
-
 from seqboot._core.walk._walk import ReplaySource, Source
 from seqboot._described import lazy
 from seqboot._types import Floats
@@ -54,4 +52,4 @@ class ReplayedTails(HybridTails):
             source = recordings.of(member.source, self.trial.seed, first, count)
             return self._count(member._replace(source=source), theta, first, count)
 
-        return np.sum(self.in_blocks(count), axis=0)
+        return self._count_all(count, member.source.n_looks)

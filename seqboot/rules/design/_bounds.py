@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from seqboot._core.exact import MAX_EXACT_LOOKS, StoppedLaw, normal_law
+from seqboot._core.exact import StoppedLaw, normal_law, too_many_looks
 from seqboot._described import ForgetsCaches, lazy
 from seqboot._models import MonitoredStatistic, Schedule, Unit, label
 from seqboot._normal import normal_deviate, normal_tail, t_bounds
@@ -114,9 +114,13 @@ class Bounds(ForgetsCaches):
 
     def error_spent(self) -> Floats | None:
         """The chance under the null of having rejected by each look, if it can be computed."""
-        if len(self.schedule) > MAX_EXACT_LOOKS or not self.plans_information:
+        law = self.statistic.law if self.schedule.whole else None
+        if (
+            too_many_looks(self.schedule.planned, getattr(law, "sum_law", None))
+            or not self.plans_information
+        ):
             return None
-        if self.statistic.law is not None and self.schedule.whole:
+        if law is not None:
             return self.rejections(self.parametric_law, self.null)[0].cumsum()
         return self.rejections((self.normal or self).normal_law, 0.0)[0].cumsum()
 

@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
+import cases
 import numpy as np
 import pytest
 from cases import PIVOTS, paper_rule
@@ -33,6 +35,7 @@ def test_all_instruction_sets_give_identical_crossings(size, known, name):
 
 
 SCRIPT = """
+import numpy as np
 import seqboot as sb
 sb.show_config()
 rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75, null=299792.458)
@@ -43,11 +46,20 @@ for monitor in (sb.Mean(), sb.Mean(1.0)):
     methods = [sb.Hybrid(p, n_resamples=199) for p in (sb.NaivePivot(), sb.BiasCorrectedPivot())]
     print(sb.coverage(rule, lambda r, n: r.normal(size=n), thetas=[0.3], methods=methods,
                       n_trials=2000, confidence_level=0.5, rng=1).to_dict())
+from carried_cases import CASES, analysed
+for name in CASES:
+    print(analysed(name).to_dict())
+x = np.random.default_rng(1).lognormal(size=(9000, 2))
+rule = sb.GroupSequential([3000, 9000], 9.0, monitor=sb.Correlation())
+print(sb.confidence_interval(x, rule, rng=1).to_dict())
 """
 
 
 def run_with(kernel):
-    environment = os.environ | {"SEQBOOT_SIMD": kernel}
+    environment = os.environ | {
+        "SEQBOOT_SIMD": kernel,
+        "PYTHONPATH": str(Path(cases.__file__).parent),
+    }
     command = [sys.executable, "-P", "-c", SCRIPT]
     return subprocess.run(command, env=environment, capture_output=True, text=True)
 
@@ -56,7 +68,7 @@ def test_environment_variable_forces_a_kernel_without_changing_results():
     results = set()
     for kernel in available_kernels():
         config, _, result = run_with(kernel).stdout.partition(f"SIMD kernel: {kernel}\n")
-        assert "seqboot" in config and "lower_error" in result
+        assert "seqboot" in config and "lower_error" in result and result.count("Correlation") > 3
         results.add(result)
     skip_unless_there_are_kernels_to_compare()
     assert len(results) == 1
@@ -64,3 +76,15 @@ def test_environment_variable_forces_a_kernel_without_changing_results():
 
 def test_unknown_kernel_is_refused_with_the_choices():
     assert "SEQBOOT_SIMD='mmx'; this machine and build offer" in run_with("mmx").stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it calls cc")
+def test_plain_c_and_the_compilers_vectors_give_the_same_bits(tmp_path):
+    core, here = Path(__file__).parents[3] / "seqboot" / "_core", Path(__file__).parent
+    flags = ["-O1", "-ffp-contract=off", "-DSET=sb_kernels_portable", f"-I{core}", f"-I{core}/simd"]
+    digests = set()
+    for choice in ([], ["-DSB_NO_VECTORS"]):
+        sources = [here / "digest.c", core / "simd" / "portable.c"]
+        subprocess.run(["cc", *flags, *choice, *sources, "-lm", "-o", tmp_path / "run"], check=True)
+        digests.add(subprocess.run([tmp_path / "run"], capture_output=True, check=True).stdout)
+    assert len(digests) == 1 and b"columns" in digests.pop()

@@ -4,10 +4,17 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from carried_cases import DIFFERENCE, arms, revenue, tails_of
 from cases import limits
+from numpy.testing import assert_allclose
 from row_cases import NORMAL
+from two_arm_cases import heard
 
 import seqboot as sb
+from seqboot._core.walk._walk import RowSampler, SplitSampler, SumSource, record
+from seqboot._models import FamilyOptions
+from seqboot._models.rows._bent_normal import bent_normal
+from seqboot.methods.resampling._counts import HybridTails
 
 HEAVY = {
     "lognormal": lambda rng, n: rng.lognormal(sigma=2, size=n),
@@ -59,3 +66,49 @@ def test_a_million_rows_need_memory_of_a_few_times_their_size():
     assert peak < 6 * x.nbytes
     gaps = np.subtract(result.confidence_interval, result.naive_interval)
     assert (np.abs(gaps) < 4 * np.array(result.monte_carlo_error)).all()
+
+
+def test_equal_groups_are_summed_by_moments_only_once_enough_rows_are_behind_them():
+    ways, choices = tails_of(many_looks(0.3, 20)).family._kept_draws[0]._chosen
+    exact = np.array([ways[choice].exact for choice in choices])
+    assert exact[0] and not exact[-1] and (np.diff(exact * 1) <= 0).all()
+
+
+@pytest.mark.parametrize(("rate", "n_looks"), [(0.1, 28), (0.3, 4), (1.0, 2)])
+def test_sums_of_sparse_revenue_give_the_tails_of_drawing_row_by_row(rate, n_looks):
+    result, count = many_looks(rate, n_looks), 100_000
+    tails = tails_of(result)
+    assert "by their moments" in " ".join(str(result).split())
+    summed = HybridTails(tails.trial, tails.root, tails.family, count)
+    # With no paths expected, nothing is prepared, and every row is drawn.
+    family = tails.trial.family(FamilyOptions(pooled=True, approximate=False, paths=0))
+    singly = HybridTails(tails.trial, tails.root, family, count if rate > 0.1 else count // 5)
+    error = np.sqrt(0.025 * (1 / count + 1 / singly.n_resamples))
+    for side, theta in enumerate(result.confidence_interval):
+        assert summed.at(theta)[side] == pytest.approx(singly.at(theta)[side], abs=4 * error)
+
+
+def many_looks(rate, n_looks):
+    n = round(2000 / rate / n_looks) * n_looks
+    data = arms(n, revenue(0, rate), 0.7)(np.random.default_rng(2))
+    rule = sb.GroupSequential(
+        np.arange(1, n_looks + 1) * (n // n_looks), 3.2, -3.2, monitor=DIFFERENCE
+    )
+    return heard(data, rule, overrun="ignore")[0]
+
+
+def test_a_sum_by_moments_has_the_cumulants_of_its_rows():
+    x = np.random.default_rng(1).gamma(3, size=500)
+    terms, size = np.column_stack([x, x * x]), 40
+    moments = bent_normal([(terms, np.full(500, 1 / 500))], terms[0], np.ones(1), size)
+    sampler = SplitSampler(RowSampler(terms), 0.0, np.array([size]), *moments)
+    found = record(SumSource([sampler], np.array([[size]]), 1), 1, 0, 2_000_000)[0]
+    assert_allclose(found.mean(axis=0), size * terms.mean(axis=0), rtol=1e-3)
+    assert found[:, 0].var() == pytest.approx(size * x.var(), rel=4 * np.sqrt(2 / len(found)))
+    # The bend adds to the other variances a share of the order of 1 / size.
+    assert_allclose(np.cov(found.T), size * np.cov(terms.T, ddof=0), rtol=2 / size)
+    drawn, rows = found - found.mean(axis=0), terms - terms.mean(axis=0)
+    # A third moment of two million draws has an error of about 1.5% here.
+    assert_allclose(
+        drawn[:, 0] ** 2 @ drawn / len(drawn), size * rows[:, 0] ** 2 @ rows / 500, rtol=0.06
+    )

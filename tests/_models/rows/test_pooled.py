@@ -9,7 +9,7 @@ from two_arm_cases import at_one_look, heard, table
 
 import seqboot as sb
 from seqboot._models import FamilyOptions
-from seqboot._models.rows._borrowing import borrowed_weight
+from seqboot._models.rows._borrowing import Amounts, borrowed_weight
 from seqboot._models.rows._tables import condensed
 
 RNG = np.random.default_rng(1)
@@ -233,9 +233,9 @@ def test_a_tiny_arm_of_positive_values_gets_finite_limits(seed):
 
 def test_an_arm_borrows_little_from_one_that_would_shorten_its_tail():
     quantiles = [(np.arange(n) + 0.5) / n for n in (30, 270)]
-    thin = stats.expon.ppf(quantiles[0])
-    assert borrowed_weight(thin, stats.expon.ppf(quantiles[1])) > 0.6
-    assert borrowed_weight(thin, stats.norm.ppf(quantiles[1])) < 0.01
+    thin = Amounts.of(stats.expon.ppf(quantiles[0]))
+    assert borrowed_weight(thin, Amounts.of(stats.expon.ppf(quantiles[1]))) > 0.6
+    assert borrowed_weight(thin, Amounts.of(stats.norm.ppf(quantiles[1]))) < 0.01
 
 
 def test_one_zero_among_varied_values_changes_little():

@@ -1,0 +1,124 @@
+"""Stopped trials for each way of carrying paths to another theta, and plain tails for them."""
+
+import functools
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+import seqboot as sb
+from seqboot.methods.resampling._counts import HybridTails
+
+DIFFERENCE, RATES, FIRST = (
+    sb.MeanDifference(),
+    sb.ProportionDifference(),
+    sb.MeanDifference(column=0),
+)
+
+
+def pocock(n, n_looks, monitor, **options):
+    looks = np.arange(1, n_looks + 1) * (n // n_looks)
+    return sb.GroupSequential.pocock(looks, alpha=0.05, monitor=monitor, **options)
+
+
+def arms(n, values, share=0.5):
+    def make(rng):
+        arm = 1 * (rng.random(n) < share)
+        return sb.TwoArms(values(rng, arm), arm)
+
+    return make
+
+
+def revenue(gain, rate=1.0):
+    return lambda rng, a: rng.lognormal(size=len(a)) * (1 + gain * a) * (rng.random(len(a)) < rate)
+
+
+def events(control, treated):
+    return lambda rng, a: 1.0 * (rng.random(len(a)) < np.where(a, treated, control))
+
+
+def beside(second):
+    def values(rng, arm):
+        first, noise = rng.normal(size=(2, len(arm)))
+        return np.column_stack([first + 0.3 * arm, second(first, noise)])
+
+    return values
+
+
+def patients(rng, n=80):
+    arm, entry = np.arange(n) % 2, rng.uniform(0, 2, n)
+    time, end = rng.exponential(3, n) * 2.0**arm, np.minimum(rng.exponential(20, n), 4 - entry)
+    return sb.Survival(entry=entry, time=np.minimum(time, end), event=time < end, arm=arm)
+
+
+SPENT = beside(lambda first, noise: np.exp(first) * (first + noise > 1.5))
+RATIO, LATE = {"parameter": sb.MeanRatio(column=1)}, {"overrun": "include"}
+EVERY_ROW = sb.RepeatedSignificanceTest(2.8, n_min=20, n_max=60, monitor=DIFFERENCE)
+SURVIVAL = sb.GroupSequential([2.0, 3.0, 4.0], 2.3, -2.3, monitor=sb.LogHazardRatio())
+#: How to make data, the rule, the look at which they must stop, and other arguments.
+CASES = {
+    "lognormal": (arms(200, revenue(1)), pocock(200, 4, DIFFERENCE), 0, {}),
+    "every row": (arms(60, revenue(0.5)), EVERY_ROW, -1, {}),
+    "shifted": (arms(200, revenue(1)), pocock(200, 4, DIFFERENCE), 1, {"method": sb.Hybrid()}),
+    "few buyers": (arms(600, revenue(0, 0.1), 0.85), pocock(600, 4, DIFFERENCE), 3, {}),
+    "late buyers": (arms(130, revenue(2, 0.5)), pocock(200, 4, sb.MeanRatio()), 1, LATE),
+    "first of 28": (arms(5600, events(0.2, 0.35)), pocock(5600, 28, RATES), 0, {}),
+    "rare events": (arms(400, events(0.002, 0.03)), pocock(400, 4, RATES), 3, {}),
+    "long paths": (
+        arms(40, events(0.3, 0.5)),
+        sb.GroupSequential([40, 40_000], 2.0, -2.0, monitor=RATES),
+        0,
+        {"method": sb.Hybrid(sb.StagewiseOrdering())},
+    ),
+    "correlation": (lambda rng: rng.normal(size=(80, 2)), pocock(80, 4, sb.Correlation()), 3, {}),
+    "secondary": (
+        arms(200, beside(lambda a, b: np.exp(a + b / 2))),
+        pocock(200, 4, FIRST),
+        1,
+        RATIO,
+    ),
+    "secondary buyers": (arms(400, SPENT), pocock(400, 4, FIRST), 1, RATIO),
+    "side effect": (
+        arms(400, beside(lambda first, noise: first + noise > 2.2)),
+        pocock(400, 4, FIRST),
+        1,
+        {"parameter": sb.ProportionDifference(column=1)},
+    ),
+    "counts": (
+        lambda rng: rng.poisson(0.3, 100),
+        pocock(100, 5, sb.PoissonRate(), null=0.1),
+        1,
+        {"method": sb.Hybrid()},
+    ),
+    "survival": (patients, SURVIVAL, 1, {}),
+    "late survival": (patients, SURVIVAL, 1, LATE),
+}
+
+
+@functools.cache
+def _data(name):
+    make, rule, look, _ = CASES[name]
+    for seed in range(1000):
+        data = make(np.random.default_rng(seed))
+        if rule.stopping_time(data) == rule.looks[look]:
+            return data
+    raise AssertionError(f"No data for {name} stop at look {look}.")
+
+
+def analysed(name, **options):
+    _, rule, _, own = CASES[name]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sb.SeqbootWarning)
+        arguments = {"overrun": "ignore", "rng": 1} | own | options
+        return sb.confidence_interval(_data(name), rule, **arguments)
+
+
+def tails_of(result):
+    return result._live().inference.tails
+
+
+def plain_tails(result, count):
+    """Each theta gets paths of its own, and no sum is approximated."""
+    tails, options = tails_of(result), result.method._as_contract.options()
+    family = tails.trial.family(replace(options, approximate=False))
+    return HybridTails(tails.trial, tails.root, family, count)
