@@ -79,8 +79,8 @@ typedef __m256 flags;
 
 static inline singles s_look_up(const float *table, uint32_t size, const uint32_t *at)
 {
-#define PAIR(i) \
-    _mm256_blend_ps(_mm256_broadcast_ss(table + at[2 * i]), _mm256_broadcast_ss(table + at[2 * i + 1]), 0xAA)
+#define SINGLE(i) _mm256_broadcast_ss(table + at[i])
+#define PAIR(i) _mm256_blend_ps(SINGLE(2 * i), SINGLE(2 * i + 1), 0xAA)
     return _mm256_blend_ps(_mm256_blend_ps(PAIR(0), PAIR(1), 0xCC),
                            _mm256_blend_ps(PAIR(2), PAIR(3), 0xCC), 0xF0);
 }

@@ -111,7 +111,8 @@ static inline singles s_one_of_32(const float *table, words index)
 static inline singles s_look_up(const float *table, uint32_t size, const uint32_t *at)
 {
     words index = _mm512_loadu_si512(at);
-    if (size > SB_SMALL_TABLE) return _mm512_mask_i32gather_ps(s_all(0.0f), 0xFFFF, index, table, 4);
+    if (size > SB_SMALL_TABLE)
+        return _mm512_mask_i32gather_ps(s_all(0.0f), 0xFFFF, index, table, 4);
     singles x = s_one_of_32(table, index);
     if (size <= 32) return x;
     flags later = _mm512_test_epi32_mask(index, w_all(32));

@@ -18,7 +18,8 @@ INLINE void combine_few(double *out, const double *start, double constant,
     for (int j = 0; j < terms; j++) from[j] = columns[j], by[j] = all(weights[j]);
     for (ptrdiff_t i = 0; i < count; i += LANES) {
         real total = start ? load(start + i) : all(constant);
-        UNROLL_ALL for (int j = 0; j < terms; j++) total = add(total, mul(by[j], load(from[j] + i)));
+        UNROLL_ALL for (int j = 0; j < terms; j++)
+            total = add(total, mul(by[j], load(from[j] + i)));
         store(out + i, total);
     }
 }

@@ -9,9 +9,9 @@
 
 #include "no_spread.h"
 
-#define SB_GROUP 16       /* paths for each call of a kernel */
-#define SB_ROUNDING 4e-7f  /* times n: the share of the second moment that `walk` takes for no spread */
-#define SB_SMALL_TABLE 128/* a table must have this many readable entries, used or not */
+#define SB_GROUP 16        /* paths for each call of a kernel */
+#define SB_ROUNDING 4e-7f  /* times n: the share of the second moment that is no spread to `walk` */
+#define SB_SMALL_TABLE 128 /* a table must have this many readable entries, used or not */
 
 /* ---- The mean of one sample, shifted by t, under bounds on z. Values are in units of the table's
  * standard deviation. */
@@ -22,7 +22,7 @@ typedef struct {
     double lower, upper;             /* bounds on z */
     float lower_limit, upper_limit;  /* the same, as `walk` compares them */
     float short_n, rounding;         /* n, and n times SB_ROUNDING */
-    double rule_factor;              /* the rule's standard error over sqrt(n * squares - total^2) */
+    double rule_factor;              /* the rule's error over sqrt(n * squares - total^2) */
     double root_factor;              /* the same for the root; both are 1 / sqrt(n) if known */
     float short_inverse, short_factor; /* inverse_n and root_factor */
     float lower_reach, upper_reach;  /* the bounds times rule_factor */
@@ -67,7 +67,8 @@ typedef struct {
 } sb_query;
 
 /* ---- The general walk. Arrays have an entry for each of `count` paths, and room to round that up
- * to a multiple of SB_GROUP. The words of the streams, and the columns of a state, are `stride` apart. */
+ * to a multiple of SB_GROUP. The words of the streams, and the columns of a state, are
+ * `stride` apart. */
 
 typedef struct {
     /* Panels of four columns, the last of two if that is enough. Each ends with a row of zeros. */

@@ -150,7 +150,8 @@ static void add_rows(const sb_rows *rows, int64_t size, const int32_t *sizes, ui
                 s[j] = side;
             }
             int32_t most = 0;
-            for (int i = 0; i < SB_GROUP; i++) most = sizes[first + i] > most ? sizes[first + i] : most;
+            for (int i = 0; i < SB_GROUP; i++)
+                most = sizes[first + i] > most ? sizes[first + i] : most;
             size = most;
         }
         for (int64_t done = 0; done < size; done += DEPTH) {

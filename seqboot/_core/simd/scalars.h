@@ -28,9 +28,18 @@ static inline int lowest_bit(uint64_t bits)
 }
 
 static inline words w_all(uint32_t x) { return (words){x, x}; }
-static inline words w_add(words x, words y) { return (words){x.first + y.first, x.second + y.second}; }
-static inline words w_mul(words x, words y) { return (words){x.first * y.first, x.second * y.second}; }
-static inline words w_xor(words x, words y) { return (words){x.first ^ y.first, x.second ^ y.second}; }
+static inline words w_add(words x, words y)
+{
+    return (words){x.first + y.first, x.second + y.second};
+}
+static inline words w_mul(words x, words y)
+{
+    return (words){x.first * y.first, x.second * y.second};
+}
+static inline words w_xor(words x, words y)
+{
+    return (words){x.first ^ y.first, x.second ^ y.second};
+}
 static inline words w_xor3(words x, words y, words z) { return w_xor(w_xor(x, y), z); }
 static inline words w_left(words x, int k) { return (words){x.first << k, x.second << k}; }
 static inline words w_right(words x, int k) { return (words){x.first >> k, x.second >> k}; }
@@ -71,8 +80,14 @@ LANEWISE(s_quotient, /)
 static inline singles s_all(float x) { return (singles){x, x}; }
 static inline singles shortened(real x, real y) { return (singles){(float)x, (float)y}; }
 static inline singles s_magnitude(singles x) { return (singles){fabsf(x.first), fabsf(x.second)}; }
-static inline singles s_square_root(singles x) { return (singles){sqrtf(x.first), sqrtf(x.second)}; }
-static inline flags s_less(singles x, singles y) { return (x.first < y.first) | (x.second < y.second) << 1; }
+static inline singles s_square_root(singles x)
+{
+    return (singles){sqrtf(x.first), sqrtf(x.second)};
+}
+static inline flags s_less(singles x, singles y)
+{
+    return (x.first < y.first) | (x.second < y.second) << 1;
+}
 static inline void s_store(float *to, singles x) { to[0] = x.first, to[1] = x.second; }
 
 static inline singles s_choose(flags p, singles x, singles y)

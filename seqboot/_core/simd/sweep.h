@@ -4,8 +4,8 @@
  * look cuts off is a segment. Nearly all segments plainly leave the path on the same side of the
  * observed root as their outer neighbour did; only the others are written.
  *
- * Looks are taken in tiles, in short loops: for the sums, their moments, the ranges, and the segments.
- * One loop would put an unpredictable branch at the end of a long chain of latencies.
+ * Looks are taken in tiles, in short loops: for the sums, their moments, the ranges and the
+ * segments. One loop would put an unpredictable branch at the end of a long chain of latencies.
  *
  * Sums are kept in double precision. What is derived from them at a look is in single precision,
  * which places the ends of a segment within about 1e-6 standard errors.

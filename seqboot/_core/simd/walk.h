@@ -8,7 +8,8 @@ INLINE void walk_lanes(const sb_plan *plan, uint32_t first, int lane, double t, 
     supply from = start(plan, first + lane, ring);
     const singles zero = s_all(0.0f), one = s_all(1.0f);
     singles total = zero, squares = zero, cubes = zero;
-    singles end_look = s_all(-1.0f), end_n = zero, end_total = zero, end_squares = zero, end_cubes = zero;
+    singles end_look = s_all(-1.0f), end_n = zero, end_total = zero;
+    singles end_squares = zero, end_cubes = zero;
     flags going = s_less(zero, one);
     const float drift = (float)(t + plan->offset);
     for (const sb_look *at = plan->looks, *end = at + plan->n_looks; at < end; at++) {
@@ -19,7 +20,8 @@ INLINE void walk_lanes(const sb_plan *plan, uint32_t first, int lane, double t, 
             if (order > 1) squares = s_add(squares, s_mul(x, x));
             if (order > 2) cubes = s_add(cubes, s_mul(s_mul(x, x), x));
         } while (--draws);
-        singles n = s_all(at->short_n), lower = s_all(at->lower_limit), upper = s_all(at->upper_limit);
+        singles n = s_all(at->short_n);
+        singles lower = s_all(at->lower_limit), upper = s_all(at->upper_limit);
         if (corrected) end_look = s_choose(going, s_add(end_look, one), end_look);
         end_n = s_choose(going, n, end_n);
         end_total = s_choose(going, total, end_total);
@@ -39,10 +41,12 @@ INLINE void walk_lanes(const sb_plan *plan, uint32_t first, int lane, double t, 
     }
     singles variance = end_n; /* of the total */
     if (order > 1) {
-        singles second = s_mul(end_n, end_squares), spread = s_sub(second, s_mul(end_total, end_total));
+        singles second = s_mul(end_n, end_squares);
+        singles spread = s_sub(second, s_mul(end_total, end_total));
         singles rounding = s_mul(s_all(SB_ROUNDING), end_n);
         flags varied = s_less(s_mul(rounding, second), spread);
-        variance = s_choose(varied, s_quotient(spread, s_sub(end_n, one)), s_mul(end_n, s_all(plan->fallback_variance)));
+        variance = s_choose(varied, s_quotient(spread, s_sub(end_n, one)),
+                            s_mul(end_n, s_all(plan->fallback_variance)));
         end_squares = s_choose(varied, end_squares, zero);
     }
     s_store(stops->root + lane, s_quotient(end_total, s_square_root(variance)));
