@@ -116,6 +116,11 @@ def report_paths(count: int) -> None:
         meter.add(count / meter.paths if meter.paths else 0.0)
 
 
-def report_test() -> None:
+def report_share(share: float) -> None:
+    """For a call that does not go by paths."""
     if (meter := _METER.get()) is not None and not meter.paths:
-        meter.add(1 / _USUAL_TESTS)
+        meter.add(share)
+
+
+def report_test() -> None:
+    report_share(1 / _USUAL_TESTS)

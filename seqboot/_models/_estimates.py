@@ -25,6 +25,11 @@ class Estimates(ForgetsCaches):
         self._monitored, self.n = monitored, monitored.n
         self.estimate, self.standard_error = monitored.estimate, monitored.standard_error
 
+    @property
+    def empty_cell(self) -> bool:
+        """Whether a side is open because some count is 0."""
+        return bool(self.open_side)
+
     def monitored(self) -> Measures:
         """What the rule saw."""
         return self._monitored

@@ -154,6 +154,10 @@ class TailFunction(ForgetsCaches, ABC):
         """What a reader should know of the p-value."""
         return []
 
+    def forget(self) -> None:
+        """A result should not hold on to recorded paths."""
+        self.__dict__ = self.__getstate__()
+
     def invert(self, level: float, alternative: str) -> Inference:
         """The smallest interval that holds every theta the test does not reject."""
         tail, null = tail_of(level, alternative), self.trial.null
@@ -166,8 +170,8 @@ class TailFunction(ForgetsCaches, ABC):
                 if limits[side] != self.trial.estimand.bounds[side]:
                     errors[side] = self.error(tail, 2 * side - 1)
         estimate = self.estimate()
-        self.__dict__ = self.__getstate__()  # a result should not hold on to recorded paths
-        endless = math.isinf(estimate) and not (open_side and self.trial.observed.on_log_scale)
+        self.forget()
+        endless = math.isinf(estimate) and not self.trial.observed.on_log_scale
         empty = limits[0] > limits[1] or (open_side and limits[0] == limits[1])
         if empty or endless or math.inf in (limits[0], -limits[1]):
             raise no_theta_left(self.trial)

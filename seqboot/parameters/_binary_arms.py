@@ -105,7 +105,7 @@ class LogOddsRatio(_BinaryArms):
     """The log of the treatment arm's odds of success over the control arm's.
 
     An arm of all 0s or all 1s bounds it on one side only. The naive estimate, of the data or of a
-    resample, then counts half an outcome of the other kind there.
+    resample, then counts half an outcome of the other kind there, and the root is the score.
 
     Parameters
     ----------

@@ -57,6 +57,26 @@ def test_a_control_mean_that_could_be_zero_leaves_no_upper_limit(control_mean, m
     assert sb.IntervalResult.from_dict(json.loads(json.dumps(result.to_dict()))) == result
 
 
+def test_a_ratio_of_two_means_that_could_both_be_zero_is_unbounded_either_way_round():
+    values, arm = np.random.default_rng(3).normal(size=200), np.arange(200) % 2 == 1
+    for labels, estimate in ((arm, np.inf), (~arm, 0.0)):
+        result, said = at_one_look(values, labels, sb.MeanRatio())
+        assert (result.low, result.estimate, result.high) == (0.0, estimate, np.inf)
+        assert "could be 0" in said and "could be 0" in result.summary()
+        assert sb.IntervalResult.from_dict(json.loads(json.dumps(result.to_dict()))) == result
+
+
+@pytest.mark.parametrize("monitor", [sb.RiskRatio(), sb.MeanRatio()])
+def test_the_corrected_root_ranks_resamples_with_an_empty_arm_as_it_does_the_data(monitor):
+    rule = sb.RepeatedSignificanceTest(2.5, n_min=100, n_max=200, monitor=monitor)
+    arm = np.arange(100) % 2 == 1
+    data = sb.TwoArms(1.0 * (arm & (np.arange(100) < 22)), arm)
+    corrected, naive = (heard(data, rule, method=one)[0] for one in (None, sb.Hybrid()))
+    assert corrected.method.pivot == sb.BiasCorrectedPivot()
+    assert corrected.high == np.inf
+    assert corrected.low == pytest.approx(naive.low, rel=0.25)
+
+
 def constrained(counts, treated_rate, most=1.0):
     """The most likely rates, found numerically."""
 
@@ -90,7 +110,19 @@ def enumerated_tails(counts, rates, root):
     return chances[excess > -1e-9].sum(), chances[excess < 1e-9].sum()
 
 
-@pytest.mark.parametrize("counts", [(7, 40, 21, 60), (0, 50, 12, 50)])
+def odds_score(rates, sizes, theta):
+    """Cornfield's statistic, with the expected number of treated events found by bisection."""
+    (n0, n1), events = sizes, rates[0] * sizes[0] + rates[1] * sizes[1]
+    low, high = np.maximum(events - n0, 0), np.minimum(events, n1)
+    for _ in range(60):
+        x = (low + high) / 2
+        cells = np.array([x, n1 - x, events - x, n0 - events + x])
+        over = cells[0] * cells[3] > np.exp(theta) * cells[1] * cells[2]
+        low, high = np.where(over, low, x), np.where(over, x, high)
+    return (rates[1] * n1 - x) * np.sqrt((1 / np.maximum(cells, 1e-300)).sum(axis=0))
+
+
+@pytest.mark.parametrize("counts", [(7, 40, 21, 60), (1, 50, 9, 50), (0, 50, 12, 50)])
 def test_hybrid_for_a_log_odds_ratio_leaves_the_enumerated_tails(counts):
     result, _ = at_one_look(*table(*counts), sb.LogOddsRatio())
     sizes = counts[1::2]
@@ -99,7 +131,9 @@ def test_hybrid_for_a_log_odds_ratio_leaves_the_enumerated_tails(counts):
         def root(*rates, theta=theta):
             p = [np.clip(x, 0.5 / n, 1 - 0.5 / n) for x, n in zip(rates, sizes, strict=True)]
             variance = sum(1 / (n * x * (1 - x)) for x, n in zip(p, sizes, strict=True))
-            return (np.log(p[1] / (1 - p[1]) / p[0] * (1 - p[0])) - theta) / np.sqrt(variance)
+            wald = (np.log(p[1] / (1 - p[1]) / p[0] * (1 - p[0])) - theta) / np.sqrt(variance)
+            empty = ((rates[0] % 1 == 0) | (rates[1] % 1 == 0)) & (rates[0] != rates[1])
+            return np.where(empty, odds_score(rates, sizes, theta), wald)
 
         rates = constrained(counts, lambda p, t=theta: 1 / (1 + (1 / p - 1) * np.exp(-t)))
         # Counts make the tail jump, by up to about half a point here.
@@ -130,6 +164,34 @@ def test_an_empty_cell_gives_a_one_sided_interval_and_says_why(kind):
     assert sb.IntervalResult.from_dict(result.to_dict()) == result
     with pytest.raises(ValueError, match=r"Use Hybrid\(\)"):
         at_one_look(*table(0, 50, 12, 50), kind(), method=sb.Bootstrap())
+
+
+@pytest.mark.parametrize("kind", [sb.LogOddsRatio, sb.RiskRatio, sb.MeanRatio])
+@pytest.mark.parametrize("late", [6, 13])
+@pytest.mark.parametrize("swapped", [False, True])
+def test_an_empty_cell_after_a_long_overshoot_gives_a_limit_near_the_conditional_one(
+    kind, late, swapped
+):
+    # With rare events, and given their number k, all fall in one arm with the chance
+    # (ratio / (1 + ratio))**k; a tie with the data counts about half.
+    values, arm = np.hstack([table(0, 100, 5, 100), table(0, 100, late, 100)])
+    rule = sb.GroupSequential(np.arange(1, 11) * 200, 2.4, -2.4, monitor=kind())
+    result, _ = heard(sb.TwoArms(values, arm != swapped), rule)
+    found = np.array([result.high if swapped else result.low, result.estimate])
+    found = (np.exp(found) if kind is sb.LogOddsRatio else found) ** (-1.0 if swapped else 1.0)
+    shares = np.array([0.05, 0.5]) ** (1 / (5 + late))
+    assert_allclose(found, shares / (1 - shares), rtol=0.3)
+    assert result.pvalue < 0.02
+    if not swapped:
+        assert result.pvalue_function(result.low) == pytest.approx(0.025, abs=0.006)
+
+
+@pytest.mark.parametrize("kind", [sb.LogOddsRatio, sb.RiskRatio])
+def test_an_empty_cell_beyond_every_resample_gets_a_cautious_limit_and_a_warning(kind):
+    values, arm = np.hstack([table(0, 100, 1, 100)] * 3 + [table(0, 100, 40, 100)])
+    rule = sb.GroupSequential(np.arange(1, 11) * 200, 2.4, -2.4, monitor=kind())
+    result, said = heard(sb.TwoArms(values, arm), rule)
+    assert "Few resamples went" in said and result.low < kind.default_null < result.estimate
 
 
 def test_point_estimates_of_an_infinite_ratio_can_be_stored():

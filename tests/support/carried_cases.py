@@ -53,6 +53,7 @@ def patients(rng, n=80):
 
 SPENT = beside(lambda first, noise: np.exp(first) * (first + noise > 1.5))
 RATIO, LATE = {"parameter": sb.MeanRatio(column=1)}, {"overrun": "include"}
+CORRECTED = {"method": sb.Hybrid(sb.BiasCorrectedPivot(), family="pooled")}
 EVERY_ROW = sb.RepeatedSignificanceTest(2.8, n_min=20, n_max=60, monitor=DIFFERENCE)
 SURVIVAL = sb.GroupSequential([2.0, 3.0, 4.0], 2.3, -2.3, monitor=sb.LogHazardRatio())
 #: How to make data, the rule, the look at which they must stop, and other arguments.
@@ -61,6 +62,7 @@ CASES = {
     "every row": (arms(60, revenue(0.5)), EVERY_ROW, -1, {}),
     "shifted": (arms(200, revenue(1)), pocock(200, 4, DIFFERENCE), 1, {"method": sb.Hybrid()}),
     "few buyers": (arms(600, revenue(0, 0.1), 0.85), pocock(600, 4, DIFFERENCE), 3, {}),
+    "corrected": (arms(240, revenue(2, 0.1)), pocock(240, 4, sb.MeanRatio()), 0, CORRECTED),
     "late buyers": (arms(130, revenue(2, 0.5)), pocock(200, 4, sb.MeanRatio()), 1, LATE),
     "first of 28": (arms(5600, events(0.2, 0.35)), pocock(5600, 28, RATES), 0, {}),
     "rare events": (arms(400, events(0.002, 0.03)), pocock(400, 4, RATES), 3, {}),
@@ -114,7 +116,8 @@ def analysed(name, **options):
 
 
 def tails_of(result):
-    return result._live().inference.tails
+    tails = result._live().inference.tails
+    return getattr(tails, "inner", tails)
 
 
 def plain_tails(result, count):

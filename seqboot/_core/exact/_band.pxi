@@ -2,6 +2,9 @@
 
 # A chance of reaching a sum is taken to be 1 above the first, and 0 below the second.
 cdef double SURE = 1 - 1e-14, LOST = 1e-280
+# Progress is reported after so many outcomes, with one listing as this share of a call.
+cdef Py_ssize_t REPORTED = 4096
+cdef double LISTING_SHARE = 0.5
 
 
 cdef struct Band:
@@ -77,6 +80,9 @@ def band_exits(const double[:] sizes, const double[:] low, const double[:] high,
                 if n % 16 == 0:
                     _rescale(&band)
                 spend(&work, band.last - band.first - max(band.sure_last - band.sure_first, 0))
+                if n % REPORTED == 0:
+                    with gil:
+                        report_share(LISTING_SHARE * REPORTED / sizes[last])
             start = <Py_ssize_t>min(max(ceil(low[k]), <double>band.first), band.last + 1.0)
             stop = <Py_ssize_t>min(max(ceil(high[k]), <double>start), band.last + 1.0)
             stop = start if k == last else stop

@@ -14,6 +14,8 @@ from seqboot._core._interrupt cimport spend
 
 import numpy as np
 
+from seqboot._core._progress import report_share
+
 include "_sum_laws.pxi"
 include "_curve.pxi"
 include "_quadrature.pxi"

@@ -93,14 +93,26 @@ class MomentEstimates(Estimates):
     def monitored(self) -> Measures:
         return self._measures
 
+    @lazy
+    def _open_sides(self) -> Floats:
+        """The sign of each estimate that only a correction for an empty cell keeps finite."""
+        with np.errstate(all="ignore"):
+            plain = self.fit.function.value(self.fit.raw_mean)
+        return np.where(np.isinf(plain), np.sign(plain), 0.0)
+
     def of_data(self, sample: Rows) -> Self:
         """These, as the estimates of the observed rows, which may bound theta on one side only."""
-        function = self.fit.function
-        if function.estimate is not None:
-            with np.errstate(all="ignore"):
-                plain = float(function.value(self.fit.raw_mean)[0])
-            self.open_side = int(np.sign(plain)) if np.isinf(plain) else 0
+        if self.fit.function.estimate is not None:
+            self.open_side = int(self._open_sides[0])
         return self
+
+    def studentized(self, theta: float) -> Floats:
+        wald = super().studentized(theta)
+        if self._estimand.function.estimate is None or not self._open_sides.any():
+            return wald
+        # With an empty cell Wald's z hardly grows, however many events the other arm has.
+        with np.errstate(all="ignore"):
+            return np.where(self._open_sides, self.fit.test(theta).z, wald)
 
     def z_at(self, theta: float) -> tuple[float, float]:
         with np.errstate(all="ignore"):

@@ -26,6 +26,7 @@ class RatioEstimates(MomentEstimates):
     """Every root changes its sign, and nothing else, if the arms swap and theta is inverted."""
 
     on_log_scale = True
+    empty_cell = False  # a side is also open if a mean has the other sign
     _stand_in: Floats | None = None
 
     @lazy
@@ -42,16 +43,22 @@ class RatioEstimates(MomentEstimates):
             z = self.fit.contrasted(fieller_of_arms, theta)
         return np.where(np.isnan(z), 0.0, z)  # with no spread a path is evidence for nothing
 
+    @lazy
+    def _sizes(self) -> Floats:
+        """The arms' means, with 0 for one that has the other sign or is only rounding error."""
+        means = _sign(self.fit.raw_mean) * self.fit.raw_mean
+        total = np.abs(means).sum(axis=0) + np.abs(self.fit.block.centre).sum()
+        return np.where(means > 1e-12 * total, means, 0.0)
+
     def distance(self, theta: float) -> Floats:
-        control, treated = _sign(self.fit.raw_mean) * self.fit.raw_mean
-        # A mean that is zero, but for rounding, or of the other sign counts as nearly zero.
-        least = 1e-9 * (np.abs(control) + np.abs(treated)) + 1e-300
-        return np.log(np.maximum(treated, least) / np.maximum(control, least) / theta)
+        control, treated = np.maximum(self._sizes, 1e-9 * self._sizes.sum(axis=0) + 1e-300)
+        return np.log(treated / control / theta)
 
     def root_shift(self, bias: Floats) -> Floats:
-        # The contrast is linear in the means, so only stopping biases it.
+        # The contrast is linear in the means, so only stopping biases it. A ratio of 0 or infinity
+        # has no such term, in the data or in a resample.
         shift = (bias - self.curvature()) / self.standard_error
-        return np.where(np.isfinite(shift) & (bias != 0) & (self.open_side == 0), shift, 0.0)
+        return np.where(np.isfinite(shift) & (bias != 0) & self._sizes.all(axis=0), shift, 0.0)
 
     def degrees_at(self, theta: float, ddof: int) -> Floats:
         fit = self.fit
@@ -77,6 +84,6 @@ class RatioEstimates(MomentEstimates):
         typical = np.abs(others[others != 0]).mean()
         means[weak] = (values.std() / math.sqrt(len(values)) or typical / len(values)) / 2
         twin = copy.copy(self)
-        twin.open_side = 1 - 2 * weak
+        twin.open_side, twin.empty_cell = 1 - 2 * weak, not values.any()
         twin._stand_in = means[1:] / means[0]
         return twin

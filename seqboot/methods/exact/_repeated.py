@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqboot._checks import warn
-from seqboot._core.exact import normal_law
+from seqboot._core.exact import MAX_EXACT_LOOKS, normal_law
 from seqboot._text import level_digits
 from seqboot._types import Floats
 from seqboot.methods._base import IntervalMethod
@@ -35,6 +35,12 @@ class _Repeated(Procedure):
     needs_stop = False
 
     def settled(self, question: Question) -> Procedure:
+        if (count := len(question.stopping.schedule)) > MAX_EXACT_LOOKS:
+            raise ValueError(
+                f"Repeated does not apply: the rule has {count:,} looks, and the limit is "
+                f"{MAX_EXACT_LOOKS:,}. Plan fewer looks, or leave out the method once the rule has "
+                "stopped."
+            )
         require_law(self.name, question)
         rule, bounds = question.stopping.rule, question.stopping.decision.bounds
         if bounds is None or not any(bounds.rejecting_sides):

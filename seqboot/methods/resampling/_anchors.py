@@ -77,3 +77,10 @@ class Pool:
         """That of the weight of some paths, given how many came from each anchor."""
         terms = weights * (inside - chance)
         return float(terms @ terms - (np.add.reduceat(terms, self.starts) ** 2 / self.counts).sum())
+
+
+def heaviest_near(weights: Floats, ranks: Floats, share: float) -> float:
+    """The greatest weight among the lowest ranked paths, up to this share of the total."""
+    order = ranks.argsort()
+    edge = ranks[order[weights[order[:-1]].cumsum().searchsorted(share)]]
+    return float(weights[~(ranks > edge)].max())

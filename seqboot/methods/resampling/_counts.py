@@ -24,7 +24,7 @@ Value = TypeVar("Value")
 
 BLOCK = 1 << 14  # paths that are walked together
 FIRST_PATHS = 160  # those that a study's test walks before it first asks if it has seen enough
-_FEW_IN_TAIL = 5
+FEW_IN_TAIL = 5
 _NEAR = 0.2  # standard errors
 # With this many looks, one path in so many is walked first, if that makes at least so many. A count
 # this many standard deviations from a search's aim needs no more.
@@ -105,7 +105,7 @@ class ResampledTails(TailFunction):
 
     def warnings(self, tail: float, limits: list[float]) -> list[str]:
         found = self.family.warnings(tail)
-        if self.needed(tail) < _FEW_IN_TAIL:
+        if self.needed(tail) < FEW_IN_TAIL:
             found.append(
                 f"{self.n_resamples} resamples are too few for a tail of {tail:.3g}, so the limits "
                 f"are {'unreliable' if self.needed(tail) else 'the ends of the range'}. Use "

@@ -24,6 +24,7 @@ from seqboot.methods.resampling._counts import (
     HybridTails,
     ResampledTails,
 )
+from seqboot.methods.resampling._empty_cell import EmptyCellTails, allowing_for_cells
 from seqboot.methods.resampling._one_mean import one_mean_problem
 from seqboot.methods.resampling._recorded import RecordedTails
 from seqboot.methods.resampling._replayed import ReplayedTails
@@ -63,10 +64,10 @@ class _Resampler(PivotProcedure):
         return problem.rejects_each(batch, roots, means, count, needed)
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
-        tails = cast(ResampledTails, inference.tails)
+        family = cast(ResampledTails | EmptyCellTails, inference.tails).family
         return (
-            f"{self.title} with {self.root.name}: {tails.n_resamples:,} resamples, each stopped by "
-            f"the rule. {self.described(tails.family)} Coverage is approximate."
+            f"{self.title} with {self.root.name}: {self.method.n_resamples:,} resamples, each "
+            f"stopped by the rule. {self.described(family)} Coverage is approximate."
         )
 
 
@@ -146,13 +147,13 @@ class _Hybrid(_Resampler):
             kind = ReplayedTails
         elif family.changes is not None and ReweightedTails.suits(count):
             kind = ReweightedTails
-        return kind(trial, self.root, family, count)
+        return allowing_for_cells(kind(trial, self.root, family, count))
 
     def rejects(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
         count = self.method.n_resamples
         # Most tests end after a few paths.
         family = trial.family(replace(self.options(), paths=min(count, 4 * FIRST_PATHS)))
-        tails = HybridTails(trial, self.root, family, count)
+        tails = allowing_for_cells(HybridTails(trial, self.root, family, count))
         return tails.rejects(theta, tail_of(level, "two-sided"))
 
     def handle(self, question: Question) -> Handle | None:

@@ -15,7 +15,7 @@ from seqboot._described import lazy
 from seqboot._models import Carried, Change, Family, Member
 from seqboot._types import Floats
 from seqboot.methods._trial import StoppedTrial
-from seqboot.methods.resampling._anchors import Anchor, Pool, Stops
+from seqboot.methods.resampling._anchors import Anchor, Pool, Stops, heaviest_near
 from seqboot.methods.resampling._counts import HybridTails
 from seqboot.methods.resampling._replayed import Recordings
 from seqboot.pivots._base import Root
@@ -128,12 +128,15 @@ class ReweightedTails(HybridTails):
         smaller = int(chances[1] < chances[0])
         chance = float(chances[smaller])
         variance = pool.variance(weights, sides[smaller], chance)
-        if chance * size < 1:  # the next path in line might as well have been in the tail
-            variance += weights[excess.argmin() if smaller else excess.argmax()] ** 2
-        ratio = variance * size / (chance * (1 - chance) + 1 / size)
-        if not ratio <= _MOST_VARIANCE:
-            return None
-        self.variances[theta] = max(ratio, 0.0)
+        own = (chance * (1 - chance) + 1 / size) / size
+        # A part of the tail that no anchor drew adds nothing to that variance, but it has heavy
+        # paths beside it. So there must be room for any one of those to have been in the tail.
+        room = _MOST_VARIANCE * own - variance
+        if not weights.max() ** 2 <= room:
+            outward = excess if smaller else -excess
+            if not heaviest_near(weights, outward, math.sqrt(chance + 1 / size)) ** 2 <= room:
+                return None
+        self.variances[theta] = max(variance / own, 0.0)
         return size * chances
 
     def _carried_counts(self, carried: Carried, theta: float) -> Floats | None:

@@ -42,10 +42,12 @@ def test_listing_agrees_with_fitted_curves(seed, sides, most_group):
     assert type(listed._chain) is BandChain
     fitted._chain = Chain(Bernoulli(), sizes, fitted._low, fitted._stop_high)
     thetas, total = [0.0, p / 2, p, p + 0.1, 1.0], round(sizes[-1] * p)
+    bounded = (sizes * p > reach[0]) | (sizes * (1 - p) > reach[1])
+    cut = min([*np.flatnonzero(bounded[20:]) + 20, 44])  # a law can end only where it has a bound
     for question in (
         lambda law: law.exit_probabilities(thetas),
         lambda law: law.tails(thetas, np.round(sizes * p), mid_p=True),
-        lambda law: law.until(20).tails(thetas, np.round(sizes[:21] * p + 2)),
+        lambda law: law.until(cut).tails(thetas, np.round(sizes[: cut + 1] * p + 2)),
         lambda law: law.expected_estimate(thetas),
         lambda law: np.exp(law.conditional_log_tails(thetas[1:4], 44, total)),
         lambda law: law.umvue(44, total),

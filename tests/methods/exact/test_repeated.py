@@ -96,3 +96,10 @@ def test_data_between_looks_and_rules_without_bounds_are_refused():
         repeated(x, sb.GroupSequential.pocock(LOOKS, alpha=0.05), overrun="include")
     with pytest.raises(ValueError, match="needs fixed bounds on z"):
         repeated(x, sb.FixedSample(40))
+
+
+def test_too_many_looks_are_refused_with_advice_that_works():
+    rule = sb.RepeatedSignificanceTest(3.0, n_min=20, n_max=3000, monitor=sb.Proportion(), null=0.1)
+    with pytest.raises(ValueError, match=r"2,981 looks.*leave out the method"):
+        repeated(np.arange(20) < 10, rule)
+    assert sb.confidence_interval(np.arange(20) < 10, rule).low > 0.1

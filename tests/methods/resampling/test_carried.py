@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -16,7 +17,8 @@ from seqboot.methods.resampling._replayed import ReplayedTails
 from seqboot.methods.resampling._reweighted import ReweightedTails
 
 REPLAYED = {"lognormal", "every row", "shifted"}
-MOVED = [*sorted(REPLAYED), "few buyers", "late buyers", "secondary", "secondary buyers"]
+MOVED = [*sorted(REPLAYED), "few buyers", "corrected", "late buyers"]
+MOVED += ["secondary", "secondary buyers"]
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -53,11 +55,31 @@ def test_limits_vary_as_reported_and_less_than_plain_paths_would_make_them(name)
     ).all()
 
 
+@pytest.mark.parametrize(
+    ("data", "monitor", "null", "theta"),
+    [
+        (np.linspace(0.17, 3.23, 20), sb.ExponentialMean(), 1.0, 0.935),
+        (sb.TwoArms(np.isin(range(20), range(1, 10, 2)), [0, 1] * 10), sb.LogOddsRatio(), 0, -0.24),
+    ],
+)
+def test_a_tail_of_long_paths_that_anchors_seldom_draw_is_not_lost(data, monitor, null, theta):
+    rule = sb.GroupSequential(np.arange(1, 101) * 20, 2.4, -2.4, monitor=monitor, null=null)
+    method = sb.Hybrid(n_resamples=999)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sb.SeqbootWarning)
+        results = [sb.confidence_interval(data, rule, method=method, rng=s) for s in range(40)]
+    expected = plain_tails(results[0], 40_000).at(theta)[0]
+    found = np.array([tails_of(result).at(theta)[0] for result in results])
+    binomial_error = np.sqrt(expected * (1 - expected) / 999)
+    # With 40 values, a root mean square is within 1.35 times its aim by three standard errors.
+    assert np.sqrt(np.mean((found - 1e-3 - expected) ** 2)) < 1.35 * binomial_error
+
+
 @pytest.mark.parametrize("name", MOVED)
 @pytest.mark.parametrize("away", [-2.5, 0.3, 3.0])
 def test_moved_sums_are_those_of_moved_rows_path_for_path(name, away):
     result = analysed(name)
-    trial, axis, method = tails_of(result).trial, tails_of(result).axis, result.method._as_contract
+    trial, axis = tails_of(result).trial, tails_of(result).axis
     family = trial.family(FamilyOptions(pooled=name != "shifted", paths=1))
     theta = axis.theta(axis.centre + away * axis.scale)
     carried = family.carried(theta)
@@ -70,8 +92,9 @@ def test_moved_sums_are_those_of_moved_rows_path_for_path(name, away):
     sound = (np.abs(plain.estimate) > 1e-9) & (np.abs(plain.estimate) < 1e9)
     for field in ("estimate", "standard_error", "z"):
         assert_allclose(getattr(moved, field)[sound], getattr(plain, field)[sound], 1e-6, 1e-9)
-    roots = [method.root.values(outcome, theta) for outcome in (moved, plain)]
-    assert_allclose(*roots, rtol=1e-6, atol=1e-6)
+    for pivot in (result.method.pivot, sb.SampleMeanOrdering()):
+        roots = [pivot.root(outcome, theta) for outcome in (moved, plain)]
+        assert_allclose(*roots, rtol=1e-6, atol=1e-6)
     # What the compiled statistic read is what NumPy makes of the same sums.
     fit = moved._estimates.fit
     known = np.isfinite(fit.standard_error) & sound
@@ -137,3 +160,13 @@ def test_a_short_call_shows_progress_only_if_asked(stream, progress, shown, monk
 def test_progress_must_be_true_or_false():
     with pytest.raises(TypeError, match="progress='yes'"):
         sb.confidence_interval(np.arange(30.0), sb.FixedSample(30), progress="yes")
+
+
+def test_listing_the_stops_of_many_outcomes_shows_progress_before_any_test(monkeypatch):
+    shares = []
+    monkeypatch.setattr("seqboot._core._progress._Meter.add", lambda _, share: shares.append(share))
+    monkeypatch.setattr("seqboot.methods._tails.report_test", lambda: None)
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    rule = sb.GroupSequential(np.arange(1, 5001) * 4, 6.0, -6.0, monitor=sb.Proportion(), null=0.25)
+    sb.confidence_interval(np.arange(20_000) % 4 == 0, rule)
+    assert len(shares) >= 4 and 0.3 < sum(shares) < 1
