@@ -30,7 +30,6 @@ WITHOUT_LINKS = {
     "combinations.md",
     "from-r.md",
     "installing.md",
-    "survival.md",
     "writing-a-rule.md",
 }
 # Kinds of fenced block that hold no Python.
