@@ -7,11 +7,12 @@ cdef enum:
     Z = 2
     INFORMATION = 3  # the variance of the score at the null
     OPEN_SIDE = 4    # -1 or 1 if the partial likelihood keeps rising in that direction
-    STOP_Z = 5       # z and the information at the latest look, which an overrun leaves alone
+    STOP_Z = 5       # Z to OPEN_SIDE at the latest look, which an overrun leaves alone
     STOP_INFORMATION = 6
-    WIDTH = 7
+    STOP_SIDE = 7
+    WIDTH = 8
 
-COLUMNS = ESTIMATE, ERROR, Z, INFORMATION, OPEN_SIDE, STOP_Z, STOP_INFORMATION
+COLUMNS = ESTIMATE, ERROR, Z, INFORMATION, OPEN_SIDE, STOP_Z, STOP_INFORMATION, STOP_SIDE
 
 
 cdef struct Leavers:
@@ -116,6 +117,7 @@ cdef void summarise(
 
 cdef inline void keep_look(double* state) noexcept nogil:
     state[STOP_Z], state[STOP_INFORMATION] = state[Z], state[INFORMATION]
+    state[STOP_SIDE] = state[OPEN_SIDE]
 
 
 cdef inline void follow_up(

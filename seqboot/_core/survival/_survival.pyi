@@ -1,7 +1,7 @@
 from seqboot._core.walk._walk import Source
 from seqboot._types import Flags, Floats, Ints, Verdicts
 
-COLUMNS: tuple[int, int, int, int, int, int, int]
+COLUMNS: tuple[int, int, int, int, int, int, int, int]
 
 def summaries(
     entry: Floats, time: Floats, event: Flags, arm: Verdicts, closes: Floats, null: float

@@ -15,7 +15,8 @@ from seqboot._models.survival._follow_up import FollowUp, Patients
 from seqboot._models.survival._likelihood import Likelihood
 from seqboot._types import Flags, Floats, Ints
 
-_ESTIMATE, _ERROR, _Z, _INFORMATION, _OPEN_SIDE, _STOP_Z, _STOP_INFORMATION = COLUMNS
+_ESTIMATE, _ERROR, _Z, _INFORMATION, _OPEN_SIDE, _STOP_Z, _STOP_INFORMATION, _STOP_SIDE = COLUMNS
+_RANKED, _AT_STOP = [_Z, _INFORMATION, _OPEN_SIDE], [_STOP_Z, _STOP_INFORMATION, _STOP_SIDE]
 # Beyond this, one arm has every event in every resample, and exp(theta) would soon overflow.
 _FARTHEST = 200.0
 _FEW_EVENTS = 10
@@ -48,6 +49,18 @@ def _score_over_information(z: Floats, information: Floats) -> Floats:
         return np.where(information == 0, 0.0, z / np.sqrt(information))
 
 
+def _compared(trials: Floats, observed: Floats) -> tuple[Floats, Flags]:
+    """By how much trials rank above the observed one, and if both have all events in the same arm.
+
+    Score over information then hardly depends on their number, and wanders with who is at risk. So
+    such trials lie beyond all others, and z ranks them among themselves.
+    """
+    sides = trials[2] - observed[2]
+    alike = (sides == 0) & (observed[2] != 0)
+    excess = _score_over_information(*trials[:2]) - _score_over_information(*observed[:2])
+    return np.select([alike, sides != 0], [trials[0] - observed[0], sides], excess), alike
+
+
 class CoxFamily(Family):
     """Keeps entries and arms, and draws failures and withdrawals from their estimated laws."""
 
@@ -63,7 +76,7 @@ class CoxFamily(Family):
         """`seen` is each look up to the stop. `closes` has their dates, then any overrun's."""
         self.patients, self.closes, self.known, self.plan = patients, closes, known, plan
         self.entered, self.final = patients.entered(closes), final.state[0]
-        self.ranks = _score_over_information(seen.state[:, _Z], seen.state[:, _INFORMATION])
+        self.seen = seen.state
 
     def description(self) -> str:
         return (
@@ -88,7 +101,7 @@ class CoxFamily(Family):
         slopes, scores, density = self._likelihood.slopes(theta), self._likelihood.scores, None
         assert scores is not None
         if slopes is not None:
-            density = Density(np.append(np.zeros(len(COLUMNS)), slopes), np.zeros(len(self.ranks)))
+            density = Density(np.append(np.zeros(len(COLUMNS)), slopes), np.zeros(len(self.seen)))
         return Carried(lambda: self._source(theta, scores), self._member, density)
 
     def _source(self, theta: float, scores: Floats) -> Source:
@@ -102,7 +115,7 @@ class CoxFamily(Family):
         return Member(source, StoredStatistic(), self.entered[: source.n_looks], self._read)
 
     def _read(self, look: Ints, state: Floats) -> SurvivalEstimates:
-        last = look == len(self.ranks) - 1
+        last = look == len(self.seen) - 1
         return SurvivalEstimates(np.where(last, self.entered[-1], self.entered[look]), state)
 
     @lazy
@@ -114,27 +127,20 @@ class CoxFamily(Family):
             self.closes,
             self.entered,
             GridLaw(self.known.withdrawn()),
-            len(self.ranks),
+            len(self.seen),
         )
 
     def ranking(self) -> Ranking:
         return self._excess
 
     def _excess(self, look: Ints, state: Floats, same_side: Flags) -> Floats:
-        ranks, final = self.ranks, self.final
-        excess = (
-            _score_over_information(state[:, _STOP_Z], state[:, _STOP_INFORMATION]) - ranks[look]
-        )
-        if len(self.closes) > len(ranks):
-            # Late data rank the trials that stopped as the observed one did.
-            late = _score_over_information(state[:, _Z], state[:, _INFORMATION])
-            late -= _score_over_information(final[_Z], final[_INFORMATION])
-            excess = np.where(same_side & (look == len(ranks) - 1), late, excess)
-        if final[_OPEN_SIDE]:
-            # With every event in one arm, score over information hardly depends on their number.
-            alike = (state[:, _OPEN_SIDE] == final[_OPEN_SIDE]) & (look == len(ranks) - 1)
-            excess = np.where(alike, state[:, _Z] - final[_Z], excess)
-        return excess
+        excess, alike = _compared(state.T[_AT_STOP], self.seen.T[_RANKED].take(look, axis=1))
+        if len(self.closes) == len(self.seen):
+            return excess
+        # Late data rank the trials that stopped as the observed one did, and those that like it had
+        # every event in one arm, but too few to stop: no hazard ratio would make those rare.
+        replaced = (same_side | alike) & (look == len(self.seen) - 1)
+        return np.where(replaced, _compared(state.T[_RANKED], self.final[_RANKED])[0], excess)
 
     def warnings(self, tail: float) -> list[str]:
         events = sum(self.known.events())

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import survival_oracle as oracle
 from scipy import optimize, stats
-from series_designs import trial
+from series_designs import trial, yearly_rule
 from survival_cases import DATES, MONITOR, analyse, cgd, one_look
 
 import seqboot as sb
@@ -44,6 +44,28 @@ def test_pvalue_function_matches_plain_python_resampling(overrun):
     expected = np.mean([at_least_as_high(other) for other in others])
     error = math.sqrt(expected * (1 - expected) * (1 / 2000 + 1 / 4999))
     assert result.pvalue_function(beta) == pytest.approx(expected, abs=3.5 * error)
+
+
+@pytest.mark.parametrize("theta", [-0.7, 0.7])
+def test_an_early_look_with_events_in_one_arm_leaves_both_limits_finite(theta):
+    # The first look has about four events, which are often all in one arm.
+    rng, method = np.random.default_rng(1), sb.Hybrid(n_resamples=199)
+    trials = (trial(rng, theta, 120) for _ in range(150))
+    late = [data for data in trials if yearly_rule().stopping_time(data) > 2]
+    limits = [analyse(data, yearly_rule(), method=method).confidence_interval for data in late]
+    assert len(limits) > 75 and np.isfinite(limits).all()
+
+
+def test_late_data_bound_a_trial_that_stopped_with_every_event_in_one_arm():
+    # By day 7 six controls have failed and no treated patient; in the end 33 and 20.
+    arm, time = np.arange(120) % 2, np.full(120, 100.0)
+    time[0:66:2], time[1:41:2] = np.r_[1:7, np.linspace(10, 90, 27)], np.linspace(11, 89, 20)
+    data = sb.Survival(0 * arm, time, time < 100, arm)
+    rule = sb.GroupSequential([7, 100], 2.4, -2.4, monitor=MONITOR)
+    result = analyse(data, rule, method=None, overrun="include")
+    # The stop counts first, so at the lower limit 2.5% of trials have a treated event by day 7.
+    assert result.low == pytest.approx(math.log(0.025 / 6), abs=0.3)
+    assert result.look == 1 and result.low < result.estimate < result.high
 
 
 def test_large_fixed_trial_agrees_with_wald():
