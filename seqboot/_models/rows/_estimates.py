@@ -96,8 +96,9 @@ class MomentEstimates(Estimates):
     @lazy
     def _open_sides(self) -> Floats:
         """The sign of each estimate that only a correction for an empty cell keeps finite."""
-        with np.errstate(all="ignore"):
-            plain = self.fit.function.value(self.fit.raw_mean)
+        function, block = self._estimand
+        with np.errstate(all="ignore"):  # not from `fit`, whose standard errors a root may not need
+            plain = function.value(self._moments().feature_means(block))
         return np.where(np.isinf(plain), np.sign(plain), 0.0)
 
     def of_data(self, sample: Rows) -> Self:
@@ -112,7 +113,11 @@ class MomentEstimates(Estimates):
             return wald
         # With an empty cell Wald's z hardly grows, however many events the other arm has.
         with np.errstate(all="ignore"):
-            return np.where(self._open_sides, self.fit.test(theta).z, wald)
+            return np.where(self._open_sides, self._own_z(theta), wald)
+
+    def _own_z(self, theta: float) -> Floats:
+        """The z that a rule on the estimand would see, if theta were its null."""
+        return self.fit.test(theta).z if self._twin is None else self._twin.measures(theta, True)[2]
 
     def z_at(self, theta: float) -> tuple[float, float]:
         with np.errstate(all="ignore"):

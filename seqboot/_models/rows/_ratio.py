@@ -35,10 +35,8 @@ class RatioEstimates(MomentEstimates):
 
     def studentized(self, theta: float) -> Floats:
         function = self._estimand.function
-        if self._twin is not None and (function.score or function.contrast):
-            z = self._twin.measures(theta, True)[2]
-        elif function.score is not None:
-            z = self.fit.test(theta).z
+        if function.score or function.contrast:
+            z = self._own_z(theta)
         else:
             z = self.fit.contrasted(fieller_of_arms, theta)
         return np.where(np.isnan(z), 0.0, z)  # with no spread a path is evidence for nothing

@@ -2,13 +2,13 @@
 
 import io
 import sys
-import warnings
 
 import numpy as np
 import pytest
 from carried_cases import CASES, analysed, plain_tails, tails_of
 from cases import limits
 from numpy.testing import assert_allclose
+from two_arm_cases import heard
 
 import seqboot as sb
 from seqboot._models import Change, FamilyOptions
@@ -65,9 +65,7 @@ def test_limits_vary_as_reported_and_less_than_plain_paths_would_make_them(name)
 def test_a_tail_of_long_paths_that_anchors_seldom_draw_is_not_lost(data, monitor, null, theta):
     rule = sb.GroupSequential(np.arange(1, 101) * 20, 2.4, -2.4, monitor=monitor, null=null)
     method = sb.Hybrid(n_resamples=999)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", sb.SeqbootWarning)
-        results = [sb.confidence_interval(data, rule, method=method, rng=s) for s in range(40)]
+    results = [heard(data, rule, method=method, rng=seed)[0] for seed in range(40)]
     expected = plain_tails(results[0], 40_000).at(theta)[0]
     found = np.array([tails_of(result).at(theta)[0] for result in results])
     binomial_error = np.sqrt(expected * (1 - expected) / 999)
