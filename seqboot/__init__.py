@@ -34,18 +34,18 @@ from seqboot.study import *
 
 # Written out, since type checkers do not add lists together.
 __all__ = [
-    "SPRT", "Autoregression", "BiasCorrectedPivot", "Bootstrap", "BoundaryRule", "CompiledRule",
-    "Conditional", "Correlation", "CountBoundaries", "CoverageResult", "Exact", "ExponentialMean",
-    "FixedPrecision", "FixedSample", "GroupSequential", "Hybrid", "Interval", "IntervalMethod",
-    "IntervalResult", "LikelihoodRatioOrdering", "LogHazardRatio", "LogOddsRatio", "Look", "Mean",
-    "MeanDifference", "MeanRatio", "NaivePivot", "NormalApproximation", "Outcome", "Parameter",
-    "Pivot", "PointEstimates", "PoissonRate", "Population", "Proportion", "ProportionDifference",
-    "Ratio", "RenormalizedPivot", "Repeated", "RepeatedSignificanceTest", "RiskRatio",
-    "SampleMeanOrdering", "ScoreOrdering", "SeqbootWarning", "SignedRootPivot", "SimulationResult",
-    "SmoothFunction", "SmoothRule", "StagewiseOrdering", "StoppingRule", "Stream", "StudentT",
-    "Summaries", "Survival", "Trial", "TriangularTest", "TwoArms", "Variance", "__version__",
-    "confidence_interval", "coverage", "datasets", "get_include", "point_estimates", "show_config",
-    "simulate",
+    "SPRT", "Aggregates", "Autoregression", "BiasCorrectedPivot", "Bootstrap", "BoundaryRule",
+    "CompiledRule", "Conditional", "Correlation", "CountBoundaries", "CoverageResult", "Exact",
+    "ExponentialMean", "FixedPrecision", "FixedSample", "GroupSequential", "Hybrid", "Interval",
+    "IntervalMethod", "IntervalResult", "LikelihoodRatioOrdering", "LogHazardRatio", "LogOddsRatio",
+    "Look", "Mean", "MeanDifference", "MeanRatio", "NaivePivot", "NormalApproximation", "Outcome",
+    "Parameter", "Pivot", "PointEstimates", "PoissonRate", "Population", "Proportion",
+    "ProportionDifference", "Ratio", "RatioDifference", "RenormalizedPivot", "Repeated",
+    "RepeatedSignificanceTest", "RiskRatio", "SampleMeanOrdering", "ScoreOrdering",
+    "SeqbootWarning", "SignedRootPivot", "SimulationResult", "SmoothFunction", "SmoothRule",
+    "StagewiseOrdering", "StoppingRule", "Stream", "StudentT", "Summaries", "Survival", "Trial",
+    "TriangularTest", "TwoArms", "Variance", "__version__", "confidence_interval", "coverage",
+    "datasets", "get_include", "looks_at", "point_estimates", "show_config", "simulate",
 ]  # fmt: skip
 
 

@@ -142,6 +142,15 @@ def set_arguments(owner: Described, /, **arguments: Any) -> None:
     owner.__dict__["_settings"] = {**owner._settings, **arguments}
 
 
+def set_unless_default(owner: Described, /, **arguments: Any) -> None:
+    """`set_arguments`, for those that differ from their class's attribute.
+
+    A user's subclass that has long had an attribute of that name can then still set it.
+    """
+    kind = type(owner)
+    set_arguments(owner, **{k: v for k, v in arguments.items() if v != getattr(kind, k)})
+
+
 def changed(owner: Kind, /, **arguments: Any) -> Kind:
     """A copy with other values for some arguments, which are not checked."""
     twin = copy.copy(owner)

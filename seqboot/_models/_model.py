@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from seqboot._models._of_means import Features, FunctionOfMeans
 from seqboot._models._schedule import Schedule
 from seqboot._models._statistic import MonitoredStatistic
 from seqboot._types import Flags, Floats
+from seqboot.samples._columns import EVERY_COLUMN, Read
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
 from seqboot.samples._survival import SurvivalSample
@@ -47,6 +48,7 @@ class Estimand:
     refusal: str = ""
     #: The family that suits it better than reweighting rows, when it is the monitored one.
     family: Callable[..., Family] | None = None
+    reads: tuple[Read, ...] = EVERY_COLUMN  # the columns that it needs of a table
     reads_vectors: bool = False  # whether an observation must have more than one number
     #: For a log ratio, the name of its exponential, which the summary shows too.
     other_scales: tuple[str, ...] = ()
@@ -65,6 +67,11 @@ class Estimand:
         """Whether it is a function of means that a shift of the data moves by as much."""
         return self.function is not None and self.function.location
 
+    @property
+    def ratio(self) -> bool:
+        """Whether it is the treatment arm's mean over the control arm's."""
+        return self.function is not None and self.function.ratio
+
     def same_quantity(self, other: Estimand) -> bool:
         return bool(self.quantity == other.quantity)
 
@@ -73,7 +80,9 @@ class Estimand:
         if self.function is None:
             raise ValueError(f"{self!r} {self.refusal}")
         self.function.check(sample)
-        return self.function
+        if not self.function.one_column or sample.rows.shape[1] == 1:
+            return self.function
+        return replace(self.function, column=sample.position(self.reads[0]))
 
     def resampling(self, sample: Sample, plan: Plan) -> Resampling:
         return self.models.get(type(sample), Model).restrict(self.offer(sample, self, plan))
@@ -144,6 +153,10 @@ class Model(ForgetsCaches, ABC):
     @abstractmethod
     def cut(self, look: int) -> Model:
         """The model of the data up to this look."""
+
+    def with_estimand(self, estimand: Estimand, plan: Plan) -> Model:
+        """The model of the same data for something else."""
+        return estimand.model(self.sample, plan)
 
     @abstractmethod
     def observed(self, look: int) -> Estimates:

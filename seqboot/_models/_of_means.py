@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from seqboot._core.walk._walk import Statistic
 from seqboot._models._statistic import MonitoredStatistic
 from seqboot._types import Floats, Ints
+from seqboot.samples._columns import Read
 from seqboot.samples._rows import Rows
 
 #: Takes the means as (arms * features, paths), the control arm's first.
@@ -30,7 +31,8 @@ class Features(NamedTuple):
     key: Hashable
     of: Callable[[Floats], Floats]
     standardize: bool = True
-    column: int | None = None  # if they are one column of the data
+    columns: tuple[int, ...] | None = None  # those of the data that they come from, if known
+    apart: bool = False  # whether each is only scaled, and not mixed with others by whitening
 
 
 class Block(NamedTuple):
@@ -49,17 +51,21 @@ class Block(NamedTuple):
 class FunctionOfMeans:
     """All that a model of rows needs to estimate one parameter."""
 
-    features: Callable[[Floats], Features]  # the features, given the data's first row
+    features: Callable[[Rows], Features]
     value: OfMeans
     gradient: OfMeans  # the derivatives give None where they are to be numerical
     hessian: OfMeans
     statistic: MonitoredStatistic
     check: Callable[[Rows], None]  # raises if theta is not defined on such data
-    column: int = 0  # the column that it reads, if it reads one
+    one_column: bool = False  # whether it is about one column, which its estimand reads first
+    column: int = 0  # where that is, once the data are known
     #: Whether it depends on nothing but each arm's mean of that column.
     of_column: bool = False
     ratio: bool = False  # whether it is the second arm's mean over the first's
     linear: bool = False
+    #: Baseline columns, which follow that one among the features. `value` and the rest then take
+    #: the arms' adjusted means.
+    covariates: tuple[Read, ...] = ()
     #: Whether adding a constant to the last arm adds it to theta, whatever the distribution.
     location: bool = False
     #: In place of `value`: the estimate from the means as they are and as moved off their edges.

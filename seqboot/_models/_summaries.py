@@ -47,6 +47,7 @@ class SummaryModel(Model):
         if sample.look > self.reached:  # an analysis after the last look
             errors = sample.standard_errors
             late = self.size * float(errors[self.reached - 1 - sample.skipped] / errors[-1]) ** 2
+            late = max(late, self.size)
             whole = plan.schedule.whole or plan.schedule.dated  # dates are numbered
             self.size = math.ceil(late - 1e-9) if whole else late
 
@@ -108,8 +109,15 @@ class SummaryModel(Model):
         seen = self._measures(np.array([self.size]), *last)
         return _SummaryEstimates(seen, self.estimand.n_arms, self.plan.schedule.whole)
 
+    def information(self, look: int, final: Estimates) -> Floats:
+        if self.sample.information == "planned":
+            return self.planned[:look] / self.size
+        return super().information(look, final)
+
     def assumptions(self) -> str:
-        return "Assumes normal estimates with independent increments and these standard errors."
+        planned = self.sample.information == "planned"
+        given = "information in proportion to the looks" if planned else "these standard errors"
+        return f"Assumes normal estimates with independent increments and {given}."
 
     def family(self, look: int, options: FamilyOptions) -> Family:
         raise ValueError(_NOTHING_TO_RESAMPLE)

@@ -15,7 +15,7 @@ from seqboot.samples._convert import as_numbers
 def column_features(column: int, standardize: bool = True) -> Features:
     """One column of the data as it is."""
     pick = operator.itemgetter(np.s_[:, column : column + 1])
-    return Features(("column", column, standardize), pick, standardize, column)
+    return Features(("column", column, standardize), pick, standardize, (column,))
 
 
 def _checked_features(function: Callable[[Floats], Any], rows: Floats) -> Floats:

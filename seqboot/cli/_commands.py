@@ -61,7 +61,8 @@ def _method(arguments: Namespace, data: Any, rule: StoppingRule) -> IntervalMeth
     if arguments.resamples is None:
         return method
     stopping = checked_rule(rule)
-    method = method or default_method(Question.of(as_sample(data), stopping, stopping.monitor))
+    sample = as_sample(data, stopping.reads(stopping.monitor))
+    method = method or default_method(Question.of(sample, stopping, stopping.monitor))
     if not hasattr(method, "n_resamples"):
         raise ValueError(f"{method!r} does not resample; leave out n_resamples=.")
     count = integer("n_resamples", arguments.resamples, most=MAX_RESAMPLES)

@@ -35,6 +35,7 @@ _PHRASES = {
     r"Use Autoregression\(intercept=True\)": "Add --intercept",
     r"use Hybrid\(\) with parameter=": "use ",
     r" Check with seqboot\.coverage\.": "",
+    r", or a parameter of your own with n_arms=2": "",
     r"Got TwoArms data": "Got --arm",
     r"pass TwoArms\(values, arm\) as the data": "pass --arm",
     r", and dates need Survival": "",

@@ -116,7 +116,7 @@ def confidence_interval(
     choice("overrun", overrun, OVERRUN_MODES)
     workers = integer("workers", workers, most=1024)
     progress = None if progress is None else flag("progress", progress)
-    sample = as_sample(data)
+    sample = as_sample(data, stopping.reads(estimand))
     procedure = checked_method(method, Question.of(sample, stopping, estimand))
     whole = stopping.model(sample, estimand, procedure.uses_bias)
     model, stop, extra = stopped(stopping, whole, overrun, procedure.needs_stop)

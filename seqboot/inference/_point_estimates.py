@@ -150,7 +150,8 @@ def point_estimates(
     >>> round(estimates.naive, 3), round(estimates.umvue, 3)
     (0.488, 0.494)
     """
-    stopping, sample = checked_rule(rule), as_sample(data)
+    stopping = checked_rule(rule)
+    sample = as_sample(data, stopping.reads(stopping.monitor))
     choice("overrun", overrun, OVERRUN_MODES)
     estimand = stopping.monitor
     question = Question.of(sample, stopping, estimand)

@@ -42,7 +42,7 @@ def _wald_hint(stopping: Stopping, model: Model, must_end: bool) -> str:
         return ""
     monitor = stopping.monitor.with_wald()
     earlier = dataclasses.replace(stopping, monitor=monitor)
-    model = earlier.model(model.sample, monitor)
+    model = model.with_estimand(monitor, earlier.plan())
     stop = earlier.first_stop(model.trajectory())
     if stop is None or (must_end and model.overrun(stop.look)):
         return ""

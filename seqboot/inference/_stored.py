@@ -6,8 +6,9 @@ from typing import Any
 from seqboot import methods, parameters, pivots, rules
 from seqboot._described import Described, set_fixed
 
-#: Version 2 adds `statistic`, `intercept`, the pooled family and infinite estimates. A parameter
-#: stored without them gets their values of version 1 from its own `_from_arguments`.
+#: Version 2 adds arguments, such as `statistic` and `covariates`, names of columns, the pooled
+#: family and infinite estimates. An argument that was not stored has its default, unless the
+#: class's own `_from_arguments` gives its value in version 1.
 FORMAT_VERSION = 2
 
 

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from seqboot._text import percent
@@ -11,6 +12,8 @@ from seqboot.methods._tails import Inference, TailFunction
 from seqboot.methods._trial import StoppedTrial
 
 _WIDTH = 88
+#: What follows a row's name, the function of theta that the row shows, and its unit.
+_Scale = tuple[str, Callable[[float], float], str]
 
 
 class Account(NamedTuple):
@@ -73,18 +76,19 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
         "null": null,
         "pvalue_at_most": least if pvalue is not None and pvalue <= least * (1 + 1e-9) else None,
         "scales": list(trial.estimand.other_scales),
+        "lift": trial.estimand.ratio,
         "lines": [list(line) for line in lines],
     }
 
 
-def _formatter(low: float, high: float, estimate: float) -> Any:
-    """Enough digits to show about a thousandth of the interval's width."""
-    finite = [x for x in (low, high, estimate) if math.isfinite(x)]
+def _formatter(values: list[float], places: int) -> Any:
+    """Enough digits to show the interval's width to this many places after its first."""
+    finite = [x for x in values if math.isfinite(x)]
     width = (max(finite) - min(finite)) if finite else 0.0
     size = max(map(abs, finite), default=0.0)
     if not width:
         return lambda x: f"{x:.6g}"
-    decimals = 3 - math.floor(math.log10(width))
+    decimals = places - math.floor(math.log10(width))
     if size < 1e13 and decimals <= 9:
         return lambda x: f"{x:.{max(decimals, 0)}f}"
     digits = min(max(decimals + math.floor(math.log10(size)), 1), 15)
@@ -95,18 +99,23 @@ def _exp(x: float) -> float:
     return math.exp(x) if x < 700 else math.inf
 
 
-def _table(result: ResultValues, scales: list[str]) -> list[str]:
+def _table(result: ResultValues, words: dict[str, Any]) -> list[str]:
     level = f"{percent(result.confidence_level)} interval"
     rows = [("", "estimate", level if result.alternative == "two-sided" else f"one-sided {level}")]
     values: dict[str, tuple[float, ...]] = {
         "Adjusted": (result.estimate, result.low, result.high),
         "Naive": (result.naive_estimate, *result.naive_interval),
     }
-    groups = [("", values)]
-    groups += [(f" {s}", {k: tuple(map(_exp, v)) for k, v in values.items()}) for s in scales]
-    for suffix, group in groups:
-        show = _formatter(*group["Adjusted"])
-        rows += [(k + suffix, show(x), f"({show(a)}, {show(b)})") for k, (x, a, b) in group.items()]
+    scales: list[_Scale] = [("", float, "")]
+    scales += [(f" {name}", _exp, "") for name in words["scales"]]
+    if words.get("lift"):  # format version 1 does not say
+        scales.append((" lift", lambda ratio: 100 * (ratio - 1), "%"))
+    for suffix, convert, unit in scales:
+        group = {name: [convert(x) for x in found] for name, found in values.items()}
+        show = _formatter(group["Adjusted"], 2 if unit else 3)
+        for name, found in group.items():
+            x, a, b = ("+" * bool(unit and one > 0) + show(one) + unit for one in found)
+            rows.append((name + suffix, x, f"({a}, {b})"))
     first, second = (max(len(row[i]) for row in rows) for i in (0, 1))
     return [f"{a:<{first}}  {b:>{second}}  {c}" for a, b, c in rows]
 
@@ -132,4 +141,4 @@ def summary(result: ResultValues, words: dict[str, Any]) -> str:
         for name, text in lines
     ]
     title = f"Inference for the {words['title']}, after stopping"
-    return "\n".join([title, "", *_table(result, words["scales"]), "", *body])
+    return "\n".join([title, "", *_table(result, words), "", *body])

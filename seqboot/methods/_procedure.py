@@ -28,7 +28,7 @@ class Question(NamedTuple):
         resampling = estimand.resampling(sample, plan)
         reads_rows = estimand.function is not None or plan.reads_monitor
         if plan.features is not None and (resampling.refusal or not reads_rows):
-            given = "Summaries" if resampling.refusal else repr(estimand)
+            given = "such data" if resampling.refusal else repr(estimand)
             raise ValueError(
                 f"A rule on means needs raw observations that are independent. With {given}, use "
                 "a rule with bounds on z, such as GroupSequential."

@@ -6,18 +6,26 @@ from typing import Any
 
 import numpy as np
 
+from seqboot._checks import integer
 from seqboot._described import Described, built_in, lazy, user_defined
 from seqboot._models import Estimand, Features, FunctionOfMeans, Model, Studentized
 from seqboot._models._summaries import SummaryModel
 from seqboot._models._user_functions import evaluate, user_features
+from seqboot._models.aggregates._model import MomentModel, SuccessModel
 from seqboot._models.rows._model import RowModel, row_offer
 from seqboot._types import Floats
+from seqboot.samples._aggregates import SuccessTotals, Totals
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
 from seqboot.samples._summaries import SummarySample
 
 #: The kinds of data that every parameter takes, and the model of each.
-MODELS: dict[type[Sample], type[Model]] = {Rows: RowModel, SummarySample: SummaryModel}
+MODELS: dict[type[Sample], type[Model]] = {
+    Rows: RowModel,
+    SummarySample: SummaryModel,
+    Totals: MomentModel,
+    SuccessTotals: SuccessModel,
+}
 
 
 class Parameter(Described):
@@ -33,6 +41,8 @@ class Parameter(Described):
         The range of theta. Limits stay inside it.
     default_null : float or None
         A rule's `null` when none is given; None makes it required.
+    n_arms : {1, 2}
+        With 2, it compares `TwoArms`: `value` gets the control's means and then the treatment's.
 
     Examples
     --------
@@ -51,9 +61,8 @@ class Parameter(Described):
     bounds: tuple[float, float] = (-math.inf, math.inf)
     default_null: float | None = 0.0
     #: The column it reads, if it reads one.
-    column: int | None = None
-
-    _n_arms = 1  # arms in the data it is defined on
+    column: int | str | None = None
+    n_arms: int = 1
 
     def features(self, x: Floats) -> Any:
         """The features of each observation: an array of rows, or a tuple of columns.
@@ -84,12 +93,13 @@ class Parameter(Described):
         return self._as_estimand()
 
     def _as_estimand(self) -> Estimand:
+        integer("n_arms", self.n_arms, most=2)
         function = self._as_function_of_means()
         return Estimand(
             parameter=self,
             name=type(self).__name__,
             quantity=self,
-            n_arms=self._n_arms,
+            n_arms=self.n_arms,
             statistic=function.statistic,
             models=MODELS,
             offer=row_offer,
@@ -103,27 +113,27 @@ class Parameter(Described):
             value=self._checked_value,
             gradient=partial(self._derivative, "gradient", 1),
             hessian=partial(self._derivative, "hessian", 2),
-            statistic=Studentized(lost=self._n_arms),
+            statistic=Studentized(lost=self.n_arms),
             check=self._check,
         )
 
     def _check(self, sample: Rows) -> None:
         """Raise if theta is not defined on such data."""
-        if sample.n_arms > self._n_arms:
+        if sample.n_arms > self.n_arms:
             raise ValueError(
                 f"Got TwoArms data, but {self!r} is a parameter of one sample. Give the rule "
                 "monitor=MeanDifference(), MeanRatio(), ProportionDifference(), RiskRatio() or "
-                "LogOddsRatio()."
+                "LogOddsRatio(), or a parameter of your own with n_arms=2."
             )
-        if sample.n_arms < self._n_arms:
+        if sample.n_arms < self.n_arms:
             raise ValueError(
                 f"{self!r} compares two arms; pass TwoArms(values, arm) as the data, or use Mean() "
                 "or Proportion() for one sample."
             )
 
-    def _features(self, first_row: Floats) -> Features:
+    def _features(self, sample: Rows) -> Features:
         inherited = getattr(self.features, "__func__", None) is Parameter.features
-        return user_features(None if inherited else self.features, first_row)
+        return user_features(None if inherited else self.features, sample.rows[0])
 
     def _checked_value(self, mean: Floats) -> Floats:
         return evaluate(self.value, "value", mean)

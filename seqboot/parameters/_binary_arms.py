@@ -17,6 +17,7 @@ from seqboot._core.walk._walk import (
 from seqboot._models import Block, FunctionOfMeans, Successes
 from seqboot._models.rows._parametric import BinomialFamily
 from seqboot._types import Floats, Ints
+from seqboot.parameters._adjustable import Adjustable, Covariates
 from seqboot.parameters._built_in import ModelledColumn, RatioOfArms
 from seqboot.samples._rows import Rows
 
@@ -31,7 +32,7 @@ def _no_information(parameter: object, outcome: float) -> NoInterval:
 class _BinaryArms(ModelledColumn):
     """A function of two proportions. A rule's z is the score statistic."""
 
-    _n_arms, _law = 2, Successes()
+    n_arms, _law = 2, Successes()
     _family = BinomialFamily
     _comparison: Comparison
 
@@ -43,13 +44,17 @@ class _BinaryArms(ModelledColumn):
         return BinaryStatistic(self._comparison, counts, block.columns.start, null)
 
 
-class ProportionDifference(_BinaryArms):
+class ProportionDifference(Adjustable, _BinaryArms):
     """The treatment arm's rate of success less the control arm's.
 
     Parameters
     ----------
-    column : int, optional
-        Which column of vector data.
+    column : int or str, optional
+        Which column of vector data or of a table.
+    covariates : sequence of int or str, optional
+        Columns to adjust for, which were measured before the arms were assigned. Text and
+        categorical ones become indicators. The estimate and z are then those of `MeanDifference`
+        with the same covariates.
 
     Examples
     --------
@@ -63,6 +68,10 @@ class ProportionDifference(_BinaryArms):
     bounds = (-1.0, 1.0)
     _comparison = RateDifference()
 
+    def __init__(self, *, column: int | str | None = None, covariates: Covariates = None) -> None:
+        super().__init__(column=column)
+        self._adjust(covariates)
+
     def value(self, m: Floats) -> Any:
         return m[1] - m[0]
 
@@ -71,6 +80,13 @@ class ProportionDifference(_BinaryArms):
 
     def _as_function_of_means(self) -> FunctionOfMeans:
         return replace(super()._as_function_of_means(), linear=True)
+
+    def _check_adjusted(self, sample: Rows, mean: Floats) -> None:
+        if not abs(estimate := mean[1] - mean[0]) < 1:
+            raise NoInterval(
+                f"The adjusted difference of proportions is {estimate:.4g}, at or beyond the end "
+                "of its range. Leave out the covariates."
+            )
 
 
 class RiskRatio(RatioOfArms, _BinaryArms):
@@ -81,8 +97,8 @@ class RiskRatio(RatioOfArms, _BinaryArms):
 
     Parameters
     ----------
-    column : int, optional
-        Which column of vector data.
+    column : int or str, optional
+        Which column of vector data or of a table.
 
     Examples
     --------
@@ -109,8 +125,8 @@ class LogOddsRatio(_BinaryArms):
 
     Parameters
     ----------
-    column : int, optional
-        Which column of vector data.
+    column : int or str, optional
+        Which column of vector data or of a table.
 
     Examples
     --------

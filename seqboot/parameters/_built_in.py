@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
 
-from seqboot._checks import choice, integer
+from seqboot._checks import choice
 from seqboot._core.walk._walk import ContrastStatistic, DeltaStatistic, SmoothFormula, Statistic
 from seqboot._described import built_in, changed, set_arguments
 from seqboot._models import (
@@ -20,6 +20,7 @@ from seqboot._models import (
 from seqboot._models._user_functions import column_features
 from seqboot._types import Floats, Ints
 from seqboot.parameters._base import Parameter
+from seqboot.samples._columns import Read, as_column
 from seqboot.samples._rows import Rows
 
 
@@ -40,15 +41,15 @@ class BuiltInParameter(Parameter):
             )
 
     def _as_estimand(self) -> Estimand:
-        name = self._name if self.column is None else f"{self._name} (column {self.column})"
         estimand = super()._as_estimand()
-        return replace(estimand, name=name, family=self._family, other_scales=self._other_scales)
+        return replace(
+            estimand, name=self._name, family=self._family, other_scales=self._other_scales
+        )
 
     def _as_function_of_means(self) -> FunctionOfMeans:
         return replace(
             super()._as_function_of_means(),
             value=self.value,
-            column=self.column or 0,
             check_estimate=self._check_estimate,
             compiled=self._statistic,
         )
@@ -97,32 +98,39 @@ class ContrastParameter(BuiltInParameter):
         return kind(self._formula, counts, centre, basis, columns.start, products, null)
 
 
-class ColumnParameter(BuiltInParameter):
-    """A built-in function of the mean of one column in each arm."""
+class OfOneColumn(BuiltInParameter):
+    """It is about one column of the data."""
 
-    def __init__(self, *, column: int | None = None) -> None:
-        set_arguments(self, column=None if column is None else integer("column", column, 0))
+    def __init__(self, *, column: int | str | None = None) -> None:
+        set_arguments(self, column=None if column is None else as_column("column", column))
+
+    def _own_column(self) -> Read:
+        return Read(self.column, self)
 
     def _as_estimand(self) -> Estimand:
-        return replace(super()._as_estimand(), quantity=(type(self), self.column or 0))
+        estimand, read = super()._as_estimand(), self._own_column()
+        name = estimand.name + f" (column {self.column!r})" * (self.column is not None)
+        return replace(estimand, name=name, reads=(read,), quantity=(type(self), self.column or 0))
+
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        return replace(super()._as_function_of_means(), one_column=True)
+
+    def _position(self, sample: Rows) -> int:
+        return sample.position(self._own_column())
+
+    def _check(self, sample: Rows) -> None:
+        super()._check(sample)
+        self._position(sample)
+
+
+class ColumnParameter(OfOneColumn):
+    """A built-in function of the mean of one column in each arm."""
 
     def _as_function_of_means(self) -> FunctionOfMeans:
         return replace(super()._as_function_of_means(), of_column=True)
 
-    def _values(self, sample: Rows) -> Floats:
-        return sample.rows[:, self.column or 0]
-
-    def _check(self, sample: Rows) -> None:
-        super()._check(sample)
-        columns = sample.rows.shape[1]
-        if (self.column or 0) >= columns or (self.column is None and columns > 1):
-            raise ValueError(
-                f"Got data with {columns} column{'s' * (columns > 1)} for {self!r}; pick one with "
-                f"column=, from 0 to {columns - 1}."
-            )
-
-    def _features(self, first_row: Floats) -> Features:
-        return column_features(self.column or 0)
+    def _features(self, sample: Rows) -> Features:
+        return column_features(self._position(sample))
 
 
 class RatioOfArms(ColumnParameter):
@@ -130,7 +138,7 @@ class RatioOfArms(ColumnParameter):
 
     bounds = (0.0, math.inf)
     default_null = 1.0
-    _n_arms = 2
+    n_arms = 2
 
     def value(self, m: Floats) -> Any:
         return m[1] / m[0]
@@ -152,18 +160,21 @@ class ModelledColumn(ColumnParameter):
     _law: ObservationLaw  # what each arm's observations are taken to follow
 
     def _as_function_of_means(self) -> FunctionOfMeans:
-        statistic = ModelledVariance(self._law, self._n_arms)
+        statistic = ModelledVariance(self._law, self.n_arms)
         return replace(super()._as_function_of_means(), statistic=statistic)
 
     def _check(self, sample: Rows) -> None:
         super()._check(sample)
-        valid = self._law.possible(self._values(sample))
+        position = self._position(sample)
+        values = sample.rows[:, position]
+        valid = self._law.possible(values)
         if not valid.all():
-            index, other = int(valid.argmin()), ("Mean", "MeanDifference")[self._n_arms - 1]
+            index, other = int(valid.argmin()), ("Mean", "MeanDifference")[self.n_arms - 1]
+            where = f" in {sample.column_name(position)}" * (self.column is not None)
             raise ValueError(
-                f"Got {self._values(sample)[index]:g} at position {index} (counting from 0); "
+                f"Got {values[index]:g}{where} at position {index} (counting from 0); "
                 f"{self!r} needs {self._law.values}. For other values use {other}()."
             )
 
-    def _features(self, first_row: Floats) -> Features:
-        return column_features(self.column or 0, standardize=False)
+    def _features(self, sample: Rows) -> Features:
+        return column_features(self._position(sample), standardize=False)

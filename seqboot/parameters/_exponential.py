@@ -38,8 +38,8 @@ class Proportion(ExponentialFamilyMean):
 
     Parameters
     ----------
-    column : int, optional
-        Which column of vector data.
+    column : int or str, optional
+        Which column of vector data or of a table.
 
     Examples
     --------
@@ -58,8 +58,8 @@ class PoissonRate(ExponentialFamilyMean):
 
     Parameters
     ----------
-    column : int, optional
-        Which column of vector data.
+    column : int or str, optional
+        Which column of vector data or of a table.
 
     Examples
     --------
@@ -77,8 +77,8 @@ class ExponentialMean(ExponentialFamilyMean):
 
     Parameters
     ----------
-    column : int, optional
-        Which column of vector data.
+    column : int or str, optional
+        Which column of vector data or of a table.
 
     Examples
     --------

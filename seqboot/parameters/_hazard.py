@@ -30,12 +30,14 @@ class LogHazardRatio(Parameter):
     (2, -1.217194)
     """
 
+    n_arms = 2
+
     def _as_estimand(self) -> Estimand:
         return Estimand(
             parameter=self,
             name="log hazard ratio",
             quantity=self,
-            n_arms=2,
+            n_arms=self.n_arms,
             statistic=Logrank(),
             models=MODELS | {SurvivalSample: SurvivalModel},
             offer=survival_offer,

@@ -1,6 +1,5 @@
 """A mean, and the difference and ratio of two, with no assumption about the distribution."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,17 +8,23 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import NoInterval, integer, positive
-from seqboot._core.walk._walk import RATIO_OF_ARMS, FiellerStatistic, MeanStatistic, Statistic
+from seqboot._core.walk._walk import (
+    RATIO_OF_ARMS,
+    AdjustedFiellerStatistic,
+    AdjustedStatistic,
+    AdjustedWaldStatistic,
+    FiellerStatistic,
+    MeanStatistic,
+    Statistic,
+)
 from seqboot._described import set_arguments, set_fixed
 from seqboot._models import Block, FunctionOfMeans, KnownVariance, MonitoredStatistic, Studentized
 from seqboot._models.rows._moved import ShiftFamily
 from seqboot._models.rows._ratio import fieller_of_arms
 from seqboot._types import Floats, Ints
+from seqboot.parameters._adjustable import Adjustable, Covariates
 from seqboot.parameters._built_in import ColumnParameter, ContrastParameter, RatioOfArms
 from seqboot.samples._rows import Rows
-
-# Means of opposite signs are refused once each is this many standard errors from 0.
-_CLEAR_SIGN = 2.0
 
 
 class _Location(ColumnParameter):
@@ -59,8 +64,8 @@ class Mean(_Location):
     ddof : {1, 0}
         A rule's z estimates the variance with divisor ``n - ddof``; 0 gives the paper's rule (3.6).
         Pivots always divide by ``T - 1``.
-    column : int, optional
-        Which column of vector data.
+    column : int or str, optional
+        Which column of vector data or of a table.
 
     Examples
     --------
@@ -73,7 +78,7 @@ class Mean(_Location):
     ddof: int
 
     def __init__(
-        self, sigma: float | None = None, *, ddof: int = 1, column: int | None = None
+        self, sigma: float | None = None, *, ddof: int = 1, column: int | str | None = None
     ) -> None:
         set_arguments(
             self,
@@ -88,7 +93,7 @@ class Mean(_Location):
         return m[0]
 
 
-class MeanDifference(_Location):
+class MeanDifference(Adjustable, _Location):
     """The treatment arm's mean less the control arm's. The variances need not be equal.
 
     Parameters
@@ -96,8 +101,12 @@ class MeanDifference(_Location):
     sigma : float or (float, float), optional
         The standard deviation of one observation if it is known, or the control's and the
         treatment's. Otherwise z is Welch's statistic.
-    column : int, optional
-        Which column of vector data.
+    column : int or str, optional
+        Which column of vector data or of a table.
+    covariates : sequence of int or str, optional
+        Columns to adjust for, which were measured before the arms were assigned. Text and
+        categorical ones become indicators. The estimate is then the least-squares coefficient of
+        the arm (ANCOVA, or CUPED), refitted at every look, with a robust standard error.
 
     Examples
     --------
@@ -108,11 +117,15 @@ class MeanDifference(_Location):
     """
 
     _name = "difference of means"
-    _n_arms = 2
+    n_arms = 2
     _signs = np.array([[-1.0], [1.0]])
 
     def __init__(
-        self, sigma: float | Sequence[float] | None = None, *, column: int | None = None
+        self,
+        sigma: float | Sequence[float] | None = None,
+        *,
+        column: int | str | None = None,
+        covariates: Covariates = None,
     ) -> None:
         sigmas = None
         if sigma is not None:
@@ -123,13 +136,19 @@ class MeanDifference(_Location):
             sigma = tuple(sigmas) if np.ndim(given) else sigmas[0]
         set_arguments(self, sigma=sigma)
         super().__init__(column=column)
+        self._adjust(covariates)
+        if sigmas and self._covariates:
+            raise ValueError(
+                "Got both sigma and covariates; the variance that covariates leave is estimated, "
+                "so leave sigma out."
+            )
         set_fixed(self, _monitored=Studentized(2) if sigmas is None else KnownVariance(sigmas))
 
     def value(self, m: Floats) -> Any:
         return m[1] - m[0]
 
 
-class MeanRatio(ContrastParameter, RatioOfArms):
+class MeanRatio(Adjustable, ContrastParameter, RatioOfArms):
     """The treatment arm's mean over the control arm's. Both must have the same sign.
 
     Each theta is tested through ``mean1 - theta * mean0`` (Fieller 1954), so swapping the arms
@@ -140,8 +159,12 @@ class MeanRatio(ContrastParameter, RatioOfArms):
     statistic : {"fieller", "wald"}
         A rule's z: ``mean1 - null * mean0``, or the ratio less the null, over its standard error.
         Wald's reaches a lower bound far too often; it is for rules that were run with it.
-    column : int, optional
-        Which column of vector data.
+    column : int or str, optional
+        Which column of vector data or of a table.
+    covariates : sequence of int or str, optional
+        Columns to adjust for, which were measured before the arms were assigned. Text and
+        categorical ones become indicators. Each arm's mean is then the one that least squares
+        gives at the covariates' overall means.
 
     Examples
     --------
@@ -154,20 +177,27 @@ class MeanRatio(ContrastParameter, RatioOfArms):
     _name = "ratio of means"
     _formula, _contrast_statistic = RATIO_OF_ARMS, FiellerStatistic
 
-    def __init__(self, *, statistic: str = "fieller", column: int | None = None) -> None:
+    def __init__(
+        self,
+        *,
+        statistic: str = "fieller",
+        column: int | str | None = None,
+        covariates: Covariates = None,
+    ) -> None:
         self._choose(statistic, "fieller")
         super().__init__(column=column)
+        self._adjust(covariates)
 
     def _contrast(self, m: Floats, estimate: Floats, theta: float) -> tuple[Floats, Floats]:
         return fieller_of_arms(m, estimate, theta)
 
-    def _check_estimate(self, sample: Rows, mean: Floats) -> None:
-        arms = sample.by_arm(self._values(sample))
-        means = np.array([values.mean() for values in arms])
-        errors = np.array([values.std(ddof=1) / math.sqrt(len(values)) for values in arms])
-        opposite = np.sign(means).prod() < 0 and (np.abs(means) > _CLEAR_SIGN * errors).all()
-        if opposite or not means.any():
-            raise NoInterval(
-                f"The means of the arms are {means[0]:g} and {means[1]:g}; MeanRatio() needs means "
-                "of one sign. Use MeanDifference(), or ProportionDifference() for 0/1 data."
-            )
+    def _adjusted_kind(self) -> type[AdjustedStatistic]:
+        return AdjustedWaldStatistic if self.statistic == "wald" else AdjustedFiellerStatistic
+
+    def _check_adjusted(self, sample: Rows, mean: Floats) -> None:
+        for arm, values in enumerate(sample.by_arm(sample.rows[:, self._position(sample)])):
+            if not values.any():
+                raise NoInterval(
+                    f"Every outcome in {sample.arm_name(arm)} is 0, so its adjusted mean is only "
+                    "noise. Leave out the covariates, or use MeanDifference()."
+                )

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import NoInterval, function, integer
+from seqboot._checks import function, integer
 from seqboot._core.walk._walk import CORRELATION, RATIO, VARIANCE
-from seqboot._described import set_arguments
+from seqboot._described import set_arguments, set_unless_default
 from seqboot._models import Estimand, Features, FunctionOfMeans, OfMeans
 from seqboot._models._user_functions import column_features, evaluate, user_features
 from seqboot._models.rows._moved import StretchFamily
 from seqboot._types import Floats
 from seqboot.parameters._base import Parameter
-from seqboot.parameters._built_in import ContrastParameter
+from seqboot.parameters._built_in import ContrastParameter, OfOneColumn
+from seqboot.parameters._ratio_metric import check_denominator, doubted_denominator
 from seqboot.samples._rows import Rows
 
 
@@ -32,6 +33,8 @@ class SmoothFunction(Parameter):
         the features are the data's own columns.
     gradient, hessian : callable, optional
         The derivatives of `h`, called like it. By default they are numerical.
+    n_arms : {1, 2}
+        With 2, it compares `TwoArms`: `h` gets the control's means and then the treatment's.
 
     Examples
     --------
@@ -53,8 +56,10 @@ class SmoothFunction(Parameter):
         features: Callable[[Floats], Any] | None = None,
         gradient: OfMeans | None = None,
         hessian: OfMeans | None = None,
+        n_arms: int = 1,
     ) -> None:
         set_arguments(self, h=function("h", h))
+        set_unless_default(self, n_arms=integer("n_arms", n_arms, most=2))
         for name, given in (("features", features), ("gradient", gradient), ("hessian", hessian)):
             if function(name, given, optional=True) is not None:
                 set_arguments(self, **{name: given})  # in the place of the method of that name
@@ -75,7 +80,7 @@ class _FirstColumn(Parameter):
     def _check(self, sample: Rows) -> None:
         pass
 
-    def _features(self, first_row: Floats) -> Features:
+    def _features(self, sample: Rows) -> Features:
         return column_features(0)
 
 
@@ -89,30 +94,26 @@ def _powers(columns: list[int], first_row: Floats, rows: Floats) -> Floats:
     return np.hstack([x, x * x, x[:, :1] * x[:, 1:]])
 
 
-class _OfColumns(ContrastParameter):
-    """A ready-made function of a fixed number of columns."""
+def _power_features(sample: Rows, *columns: int) -> Features:
+    return Features(("powers", columns), partial(_powers, [*columns], sample.rows[0]))
 
-    _columns: tuple[int, ...] = (0, 1)
+
+class _OfPairs(ContrastParameter):
+    """A ready-made function of data with two columns."""
 
     def _as_estimand(self) -> Estimand:
-        quantity, vectors = (type(self), self._columns), max(self._columns) > 0
-        return replace(super()._as_estimand(), quantity=quantity, reads_vectors=vectors)
+        return replace(super()._as_estimand(), quantity=type(self), reads_vectors=True)
 
     def _check(self, sample: Rows) -> None:
         super()._check(sample)
-        found = sample.rows.shape[1]
-        if found <= max(self._columns) or (self.column is None and found > len(self._columns)):
-            needed = "two columns" if len(self._columns) == 2 else "one column, picked with column="
+        if (found := sample.rows.shape[1]) != 2:
             raise ValueError(
-                f"Got data with {found} column{'s' * (found > 1)}; {self!r} needs {needed}. "
+                f"Got data with {found} column{'s' * (found > 1)}; {self!r} needs two columns. "
                 "SmoothFunction takes any number, and Mean() takes one."
             )
 
-    def _features(self, first_row: Floats) -> Features:
-        return Features(("powers", self._columns), partial(_powers, [*self._columns], first_row))
 
-
-class Variance(_OfColumns):
+class Variance(ContrastParameter, OfOneColumn):
     """The variance of one sample, estimated with divisor n. A rule on it needs a `null`.
 
     Parameters
@@ -121,8 +122,8 @@ class Variance(_OfColumns):
         A rule's z is the estimate less the null, over the standard error that data of this shape
         would have under the null, or over their own. Wald's reaches a lower bound far too often;
         it is for rules that were run with it.
-    column : int, optional
-        Which column of vector data.
+    column : int or str, optional
+        Which column of vector data or of a table.
 
     Examples
     --------
@@ -137,10 +138,12 @@ class Variance(_OfColumns):
     default_null = None
     _formula, _family = VARIANCE, StretchFamily
 
-    def __init__(self, *, statistic: str = "score", column: int | None = None) -> None:
+    def __init__(self, *, statistic: str = "score", column: int | str | None = None) -> None:
         self._choose(statistic, "score")
-        set_arguments(self, column=None if column is None else integer("column", column, 0))
-        self._columns = (self.column or 0,)
+        super().__init__(column=column)
+
+    def _features(self, sample: Rows) -> Features:
+        return _power_features(sample, self._position(sample))
 
     def value(self, m: Floats) -> Any:
         return m[1] - m[0] ** 2
@@ -155,7 +158,7 @@ class Variance(_OfColumns):
         return (estimate - theta) * (estimate / theta), None
 
 
-class Correlation(_OfColumns):
+class Correlation(_OfPairs):
     """Pearson's correlation of two columns.
 
     Parameters
@@ -180,6 +183,9 @@ class Correlation(_OfColumns):
     def __init__(self, *, statistic: str = "fisher") -> None:
         self._choose(statistic, "fisher")
 
+    def _features(self, sample: Rows) -> Features:
+        return _power_features(sample, 0, 1)
+
     def value(self, m: Floats) -> Any:
         return (m[4] - m[0] * m[1]) / np.sqrt(m[2] - m[0] ** 2) / np.sqrt(m[3] - m[1] ** 2)
 
@@ -194,7 +200,7 @@ class Correlation(_OfColumns):
         return (np.arctanh(estimate) - np.arctanh(theta)) * (1 - estimate**2), None
 
 
-class Ratio(_OfColumns):
+class Ratio(_OfPairs):
     """The mean of column 0 over the mean of column 1, such as revenue for each visit.
 
     Parameters
@@ -224,8 +230,8 @@ class Ratio(_OfColumns):
     def gradient(self, m: Floats) -> Any:
         return [1 / m[1], -m[0] / m[1] / m[1]]
 
-    def _features(self, first_row: Floats) -> Features:
-        return user_features(None, first_row)
+    def _features(self, sample: Rows) -> Features:
+        return user_features(None, sample.rows[0])
 
     def _contrast(self, m: Floats, estimate: Floats, theta: float) -> tuple[Floats, Floats]:
         # A denominator that is 0 but for rounding counts as positive.
@@ -236,16 +242,7 @@ class Ratio(_OfColumns):
         return replace(super()._as_function_of_means(), doubts=self._doubts)
 
     def _doubts(self, sample: Rows) -> list[str]:
-        below = sample.rows[:, 1]
-        if abs(below.mean()) > 2 * below.std(ddof=1) / math.sqrt(len(below)):
-            return []
-        return [
-            "The mean of column 1 is within two standard errors of 0, so the ratio could be far "
-            "larger, in either direction, than the limits say."
-        ]
+        return doubted_denominator(sample, 1)
 
     def _check_estimate(self, sample: Rows, mean: Floats) -> None:
-        if abs(mean[1]) <= 1e-12 * np.abs(sample.rows[:, 1]).max():
-            raise NoInterval(
-                "Column 1 has mean 0, so Ratio() has no estimate. Use Mean(column=0) instead."
-            )
+        check_denominator(self, sample, 1)

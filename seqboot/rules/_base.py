@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from seqboot._checks import MAX_LOOKS, instance, integer, real
-from seqboot._described import Described, is_fixed, set_arguments, set_fixed
+from seqboot._described import Described, is_fixed, set_arguments, set_fixed, set_unless_default
 from seqboot._models import Look, MonitoredStatistic, Schedule, as_looks, label
 from seqboot._types import Floats
 from seqboot.parameters import Mean
@@ -38,15 +38,23 @@ def watch(monitor: Parameter | None, null: float | None) -> dict[str, Any]:
     return {"monitor": monitor, "null": float(null)}
 
 
-def look_after_each(rule: StoppingRule, n_min: Any, n_max: Any) -> None:
-    """Give a rule a look after each observation from `n_min` to `n_max`, and those arguments."""
-    first, last = integer("n_min", n_min), integer("n_max", n_max)
+def look_after_each(rule: StoppingRule, n_min: Any, n_max: Any, every: Any) -> None:
+    """Give a rule looks from `n_min` to `n_max`, `every` apart, and those arguments.
+
+    With no `n_min`, the first look follows the first batch.
+    """
+    step, last = integer("every", every), integer("n_max", n_max)
+    first = min(step, last) if n_min is None else integer("n_min", n_min)
     if last < first:
         raise ValueError(f"Got n_min={first} and n_max={last}; n_min must not exceed n_max.")
-    # A range is slow to convert, but too long a one is refused before it takes any memory.
-    looks = (np.arange if last - first < MAX_LOOKS else range)(first, last + 1)
+    if (count := 1 - (first - last) // step) > MAX_LOOKS:
+        raise ValueError(
+            f"Got {count:,} looks; the limit is {MAX_LOOKS:,}. Look after batches of observations, "
+            "with every=."
+        )
     set_arguments(rule, n_min=first, n_max=last)
-    set_fixed(rule, looks=as_looks(looks))
+    set_unless_default(rule, every=step)
+    set_fixed(rule, looks=as_looks(np.append(np.arange(first, last, step), last)), _batch=step)
 
 
 def statistic_of(rule: StoppingRule) -> MonitoredStatistic:
@@ -87,6 +95,7 @@ class StoppingRule(Described):
     monitor: Parameter
     null: float
     _whole: StoppingRule | None = None  # the rule that `truncated` cut short, if any
+    _batch = 1  # the observations between looks, for a rule that takes `every`
 
     def __init__(
         self, looks: Any, *, monitor: Parameter | None = None, null: float | None = None
@@ -111,7 +120,8 @@ class StoppingRule(Described):
 
     def stopping_time(self, data: Any) -> Any:
         """The entry of `looks` at which these data stop, or None if they have not."""
-        sample, stopping = as_sample(data), self._as_contract
+        stopping = self._as_contract
+        sample = as_sample(data, stopping.reads(stopping.subject))
         stop = stopping.first_stop(stopping.model(sample, stopping.subject).trajectory())
         return None if stop is None else self.looks[stop.look].item()
 

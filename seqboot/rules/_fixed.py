@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import integer, positive
+from seqboot._checks import MAX_AGGREGATED, integer, positive
 from seqboot._core.walk._walk import Judge, PrecisionJudge
 from seqboot._described import set_arguments, set_fixed
 from seqboot._models import Look, Measures, as_looks, label
@@ -31,7 +31,7 @@ class FixedSample(BoundaryRule):
     def __init__(
         self, n: int, *, monitor: Parameter | None = None, null: float | None = None
     ) -> None:
-        set_arguments(self, n=integer("n", n))
+        set_arguments(self, n=integer("n", n, most=MAX_AGGREGATED))
         set_fixed(self, looks=as_looks([self.n]))
         set_arguments(self, **watch(monitor, null))
 
@@ -53,7 +53,9 @@ class FixedPrecision(StoppingRule):
     standard_error : float
         The target. The overshoot is how far below it the standard error fell.
     n_min, n_max : int
-        The first and the last look; there is one after every observation between them.
+        The first and the last look.
+    every : int
+        The observations between looks, from `n_min` on. The last batch may be shorter.
     monitor, null
         As for `StoppingRule`.
 
@@ -67,6 +69,7 @@ class FixedPrecision(StoppingRule):
     standard_error: float
     n_min: int
     n_max: int
+    every = 1
 
     def __init__(
         self,
@@ -74,11 +77,12 @@ class FixedPrecision(StoppingRule):
         *,
         n_min: int,
         n_max: int,
+        every: int = 1,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
         set_arguments(self, standard_error=positive("standard_error", standard_error))
-        look_after_each(self, n_min, n_max)
+        look_after_each(self, n_min, n_max, every)
         set_fixed(self, _limit=self.standard_error * (1 + 1e-12))
         set_arguments(self, **watch(monitor, null))
 

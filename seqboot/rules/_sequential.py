@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from seqboot._checks import positive, probability, real
+from seqboot._checks import integer, positive, probability, real
 from seqboot._core._bias import BiasCurve
 from seqboot._core.walk._walk import Judge, WaldJudge
 from seqboot._described import lazy, set_arguments, set_fixed
@@ -54,12 +54,13 @@ class _Lines(NamedTuple):
 
 
 class _EveryLook(BoundaryRule):
-    """A look after each observation from `n_min` to `n_max`."""
+    """A look after each observation or batch, from `n_min` to `n_max`."""
 
     n_min: int
     n_max: int
+    every = 1
 
-    def _look_from(self, n_min: int | None, n_max: int) -> None:
+    def _look_from(self, n_min: int | None, n_max: int, every: int) -> None:
         if n_min is None and statistic_of(self).sd(self.null) is None:
             raise ValueError(
                 f"{type(self).__name__} needs n_min with {self.monitor!r}. With the variance "
@@ -67,7 +68,14 @@ class _EveryLook(BoundaryRule):
                 "18%. Give n_min (15 or more; the rates are then approximate), or "
                 "monitor=Mean(sigma) if the variance is known."
             )
-        look_after_each(self, 1 if n_min is None else n_min, n_max)
+        look_after_each(self, n_min, n_max, every)
+
+    def _bias_curve(self) -> BiasCurve:
+        return self._unbatched_curve() if self._batch == 1 else super()._bias_curve()
+
+    def _unbatched_curve(self) -> BiasCurve:
+        """The closed form, which takes the rule to look all the time."""
+        raise NotImplementedError
 
 
 class RepeatedSignificanceTest(_EveryLook):
@@ -78,7 +86,9 @@ class RepeatedSignificanceTest(_EveryLook):
     critical_value : float
         The constant.
     n_min, n_max : int
-        The first and the last look; there is one after every observation between them.
+        The first and the last look.
+    every : int
+        The observations between looks, from `n_min` on. The last batch may be shorter.
     monitor, null
         As for `StoppingRule`.
 
@@ -97,12 +107,13 @@ class RepeatedSignificanceTest(_EveryLook):
         *,
         n_min: int,
         n_max: int,
+        every: int = 1,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
         set_arguments(self, critical_value=positive("critical_value", critical_value))
         set_arguments(self, **watch(monitor, null))
-        look_after_each(self, n_min, n_max)
+        look_after_each(self, n_min, n_max, every)
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         upper = np.full(np.shape(n), self.critical_value)
@@ -111,7 +122,7 @@ class RepeatedSignificanceTest(_EveryLook):
     def kappa(self, effect: Floats, sd: Floats) -> Any:
         return np.clip((effect / self.critical_value) ** 2, 1 / self.n_max, 1 / self.n_min)
 
-    def _bias_curve(self) -> BiasCurve:
+    def _unbatched_curve(self) -> BiasCurve:
         near, far = (self.critical_value / math.sqrt(n) for n in (self.n_max, self.n_min))
         return _hyperbolas([(-far, -near, 0), (near, far, 0)], 1.0)
 
@@ -130,9 +141,11 @@ class TriangularTest(_EveryLook):
     intercept, upper_slope, lower_slope : float
         The lines. The overshoot is on their scale.
     n_min : int, optional
-        The first look; required when the variance is estimated, and otherwise 1.
+        The first look; required when the variance is estimated, and otherwise `every`.
     n_max : int
         The last look.
+    every : int
+        The observations between looks, from `n_min` on. The last batch may be shorter.
     monitor, null
         As for `StoppingRule`.
 
@@ -157,6 +170,7 @@ class TriangularTest(_EveryLook):
         lower_slope: float,
         n_min: int | None = None,
         n_max: int,
+        every: int = 1,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
@@ -167,7 +181,7 @@ class TriangularTest(_EveryLook):
             lower_slope=real("lower_slope", lower_slope),
         )
         set_arguments(self, **watch(monitor, null))
-        self._look_from(n_min, n_max)
+        self._look_from(n_min, n_max, every)
 
     @classmethod
     def design(
@@ -178,6 +192,7 @@ class TriangularTest(_EveryLook):
         power: float,
         n_min: int | None = None,
         n_max: int | None = None,
+        every: int = 1,
         sd: float | None = None,
         monitor: Parameter | None = None,
         null: float | None = None,
@@ -191,6 +206,7 @@ class TriangularTest(_EveryLook):
         from statistics import NormalDist
 
         size, chance = probability("alpha", alpha), probability("power", power)
+        every = integer("every", every)
         if size >= min(chance, 0.5) or real("effect", effect) == 0:
             raise ValueError(
                 f"Got effect={effect!r}, alpha={alpha!r} and power={power!r}; the effect must not "
@@ -205,16 +221,19 @@ class TriangularTest(_EveryLook):
         drift = 2 * z_alpha / (z_alpha + z_power) * abs(effect)
         drift /= known or (1.0 if sd is None else positive("sd", sd))
         # The lines are derived for Brownian motion, so they are moved in by the overshoot.
-        intercept = 2 / drift * math.log(1 / (2 * size)) - OVERSHOOT
+        intercept = 2 / drift * math.log(1 / (2 * size)) - OVERSHOOT * math.sqrt(every)
         if intercept <= 0:
-            raise ValueError(f"Got effect={effect!r}, so large that one observation decides.")
+            raise ValueError(f"Got effect={effect!r}, so large that the first look decides.")
         slopes = sorted(math.copysign(drift * share, effect) for share in (0.25, 0.75))
+        first = every if n_min is None else integer("n_min", n_min)
+        batches = max(math.ceil((4 * intercept / drift - first) / every), 0)
         return cls(
             intercept=intercept,
             upper_slope=slopes[0],
             lower_slope=slopes[1],
             n_min=n_min,
-            n_max=max(math.ceil(4 * intercept / drift), n_min or 1) if n_max is None else n_max,
+            n_max=first + batches * every if n_max is None else n_max,
+            every=every,
             monitor=monitor,
             null=null,
         )
@@ -229,7 +248,7 @@ class TriangularTest(_EveryLook):
     def kappa(self, effect: Floats, sd: Floats) -> Any:
         return self._lines.kappa(effect, self.looks)
 
-    def _bias_curve(self) -> BiasCurve:
+    def _unbatched_curve(self) -> BiasCurve:
         return self._lines.curve(self.looks)
 
     def _stated_decision(self) -> Decision:
@@ -259,9 +278,11 @@ class SPRT(_EveryLook):
     alpha, beta : float
         The chances of deciding for the alternative under the null, and the reverse.
     n_min : int, optional
-        The first look; required when the variance is estimated, and otherwise 1.
+        The first look; required when the variance is estimated, and otherwise `every`.
     n_max : int
         The last look.
+    every : int
+        The observations between looks, from `n_min` on. The last batch may be shorter.
     monitor, null
         As for `StoppingRule`.
 
@@ -286,6 +307,7 @@ class SPRT(_EveryLook):
         beta: float,
         n_min: int | None = None,
         n_max: int,
+        every: int = 1,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
@@ -304,7 +326,7 @@ class SPRT(_EveryLook):
             )
         if alpha + beta >= 1:
             raise ValueError(f"Got alpha={alpha!r} and beta={beta!r}; their sum must be below 1.")
-        self._look_from(n_min, n_max)
+        self._look_from(n_min, n_max, every)
         other = self.null + self.effect
         set_fixed(self, _ratio=statistic_of(self).likelihood_ratio(self.null, other))
 
@@ -314,11 +336,16 @@ class SPRT(_EveryLook):
         lower, upper = ends if self.effect > 0 else ends[::-1]
         return lower / a, upper / a
 
+    @property
+    def _overshoot(self) -> float:
+        return OVERSHOOT * math.sqrt(self._batch)
+
     def _lines(self, sd: Any = None) -> _Lines:
         a, b = self._ratio or (self.effect / sd, (self.effect / sd) ** 2 / 2)
         lower, upper = self._intercepts(a)
         # However large the effect, the correction must not carry a bound across the middle.
-        lower, upper = np.minimum(lower + OVERSHOOT, -1e-9), np.maximum(upper - OVERSHOOT, 1e-9)
+        inward = self._overshoot
+        lower, upper = np.minimum(lower + inward, -1e-9), np.maximum(upper - inward, 1e-9)
         return _Lines(lower, b / a, upper, b / a)
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
@@ -342,7 +369,7 @@ class SPRT(_EveryLook):
             return _PlugInDecision(self)
         return BoundsDecision(self, self._bounds, abs(self._ratio[0]) * np.sqrt(self.looks))
 
-    def _bias_curve(self) -> BiasCurve:
+    def _unbatched_curve(self) -> BiasCurve:
         return self._lines().curve(self.looks)
 
     def _condition(self) -> str:
@@ -371,8 +398,8 @@ class _PlugInDecision(Decision):
         return self.verdicts_at(trajectory)
 
     def judge(self, sizes: Ints, means: Means = None) -> Judge:
-        effect = self.rule.effect
-        return WaldJudge(sizes.astype(float), effect, *self.rule._intercepts(effect), OVERSHOOT)
+        rule, effect = self.rule, self.rule.effect
+        return WaldJudge(sizes.astype(float), effect, *rule._intercepts(effect), rule._overshoot)
 
     def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
         error = seen.standard_error[index]

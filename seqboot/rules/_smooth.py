@@ -31,7 +31,9 @@ class SmoothRule(StoppingRule):
     threshold : float
         The paper's a. The overshoot is on its scale.
     n_min, n_max : int
-        The first and the last look; there is one after every observation between them.
+        The first look, by default `every`, and the last.
+    every : int
+        The observations between looks, from `n_min` on. The last batch may be shorter.
     features, gradient : callable, optional
         As for `SmoothFunction`.
     monitor, null
@@ -49,6 +51,7 @@ class SmoothRule(StoppingRule):
     threshold: float
     n_min: int
     n_max: int
+    every = 1
     features: Callable[[Floats], Any] | None
     gradient: OfMeans | None
 
@@ -57,15 +60,16 @@ class SmoothRule(StoppingRule):
         g: OfMeans,
         threshold: float,
         *,
-        n_min: int = 1,
+        n_min: int | None = None,
         n_max: int,
+        every: int = 1,
         features: Callable[[Floats], Any] | None = None,
         gradient: OfMeans | None = None,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
         set_arguments(self, g=function("g", g), threshold=positive("threshold", threshold))
-        look_after_each(self, n_min, n_max)
+        look_after_each(self, n_min, n_max, every)
         for name, given in (("features", features), ("gradient", gradient)):
             set_arguments(self, **{name: function(name, given, optional=True)})
         set_arguments(self, **watch(monitor, null))

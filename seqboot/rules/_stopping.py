@@ -12,6 +12,7 @@ from seqboot._models import Estimand, Features, Measures, Member, Model, Plan, S
 from seqboot._types import Floats, Ints, Verdicts
 from seqboot.rules._bias import Bias
 from seqboot.rules._decision import STOP, Decision
+from seqboot.samples._columns import EVERY_COLUMN, Read
 from seqboot.samples._sample import Sample
 
 
@@ -55,6 +56,11 @@ class Stopping:
     @property
     def name(self) -> str:
         return type(self.rule).__name__
+
+    def reads(self, estimand: Estimand) -> tuple[Read, ...]:
+        """The columns that an analysis of this estimand needs."""
+        own = () if self.features is None else EVERY_COLUMN
+        return (*estimand.reads, *self.subject.reads, *own)
 
     def plan(self, corrected: bool = False) -> Plan:
         reads, z_only = self.decision.reads_monitor, self.decision.bounds is not None

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from seqboot._models import Measures
 from seqboot._types import Floats, Verdicts
 from seqboot.rules._stopping import Stop, Stopping
+from seqboot.samples._columns import Selection
 from seqboot.samples._convert import as_array, as_numbers
 from seqboot.samples._rows import Rows, TwoArms
+from seqboot.samples._table import Table, as_table, joined
 
 
 class Stream:
@@ -39,6 +41,8 @@ class Stream:
         self._looks, self._control, self._treatment = self._rule.schedule.looks, control, None
         self._rows: Floats = np.empty((0, 0))
         self._arm: Verdicts | None = None
+        self._tables: list[Table] = []  # whole, since other columns may be endpoints too
+        self._selection: Selection | None = None
         self._size = self._looked = 0  # observations held, and looks taken
         self._track: Callable[[Rows], Measures] | None = None
         self._stop: Stop | None = None
@@ -61,25 +65,31 @@ class Stream:
     @property
     def data(self) -> Any:
         """A copy of all observations so far, as `confidence_interval` takes them."""
-        return self._piece(0, self._size).as_data() if self._size else np.empty(0)
+        if not self._size:
+            return np.empty(0)
+        return self._piece(0, self._size).as_data(joined(self._tables) if self._tables else None)
 
-    def update(self, x: ArrayLike, arm: Any = None) -> bool:
+    def update(self, x: Any, arm: Any = None) -> bool:
         """Add observations, and say whether the rule has stopped.
 
         Parameters
         ----------
-        x : float or array_like
+        x : float, array_like or table
             One observation or a block. Give vectors as rows, so that a single one is ``[[a, b]]``;
             it may be flat when the stream already holds vectors or the monitor reads several
-            columns.
+            columns. Tables must all have the same columns, and a dict may hold a single row.
         arm : optional
-            For two arms, the label of each observation.
+            For two arms, the label of each observation, or the name of the table's column of them.
         """
-        rows = self._as_rows(x, arm)
-        if not len(rows):
+        table, before = as_table(x), dict(vars(self))
+        if table is not None and isinstance(arm, str) and arm in (table.header.names or ()):
+            arm = table.take_arm(arm)
+        if table is not None and not table.size:
             return self.stopped
-        before = dict(vars(self))
         try:
+            rows = self._as_rows(self._selected(x, table), arm)
+            if not len(rows):
+                return self.stopped
             self._append(rows, arm)
             # Making a model checks the values, which must not wait for the next look.
             new = self._piece(self._size - len(rows), self._size)
@@ -88,7 +98,23 @@ class Stream:
         except BaseException:  # a refused update leaves the stream as it was
             self.__dict__.update(before)
             raise
+        self._tables += [] if table is None else [table]
         return self.stopped
+
+    def _selected(self, x: Any, table: Table | None) -> Any:
+        """What the rule reads of a table; or anything else as it is."""
+        earlier, rule = self._selection, self._rule
+        if self._size and (table and table.header) != (earlier and earlier.header):
+            raise ValueError(
+                "Got data whose columns differ from those of earlier updates. Give the same names, "
+                "in the same order, each time."
+            )
+        if table is None:
+            return x
+        rows, self._selection = table.select(rule.reads(rule.subject), earlier)
+        if self._selection != earlier:  # a new category needs sums of its own
+            self._track = None
+        return rows
 
     def _as_rows(self, x: ArrayLike, arm: Any) -> Floats:
         values = as_numbers([x] if np.ndim(x) == 0 else x, "x", most_axes=2)
@@ -126,18 +152,19 @@ class Stream:
             self._treatment = new.treatment if self._treatment is None else self._treatment
 
     def _piece(self, start: int, stop: int) -> Rows:
+        rows, labels = self._rows[start:stop], (self._control, self._treatment)
         if self._arm is None:
-            return Rows(self._rows[start:stop])
-        return Rows(self._rows[start:stop], self._arm[start:stop], (self._control, self._treatment))
+            return Rows(rows, selection=self._selection)
+        return Rows(rows, self._arm[start:stop], labels, self._selection)
 
     def _look(self) -> None:
         stopping, looks = self._rule, self._looks
         if self._stop is not None or self._size < looks[self._looked]:
             return
         reached = int(looks.searchsorted(self._size, side="right"))
-        start = int(looks[self._looked - 1]) if self._looked else 0
-        piece = self._piece(start, int(looks[reached - 1]))
+        first = 0 if self._track is None else self._looked
+        piece = self._piece(int(looks[first - 1]) if first else 0, int(looks[reached - 1]))
         if self._track is None:
             self._track = stopping.model(piece, stopping.subject).tracker()
         self._track = track = copy.copy(self._track)
-        self._stop, self._looked = stopping.first_stop(track(piece), self._looked), reached
+        self._stop, self._looked = stopping.first_stop(track(piece), first), reached

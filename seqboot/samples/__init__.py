@@ -1,7 +1,9 @@
 """What users pass in, checked and converted once."""
 
+from seqboot.samples._aggregates import Aggregates
+from seqboot.samples._periods import looks_at
 from seqboot.samples._rows import TwoArms
 from seqboot.samples._summaries import Summaries
 from seqboot.samples._survival import Survival
 
-__all__ = ["Summaries", "Survival", "TwoArms"]
+__all__ = ["Aggregates", "Summaries", "Survival", "TwoArms", "looks_at"]

@@ -2,6 +2,7 @@
 
 import decimal
 import numbers
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def as_array(values: Any, name: str, most_axes: int = 1) -> np.ndarray:
     if length_of(values) > MAX_OBSERVATIONS:
         raise ValueError(
             f"Got {len(values):,} values in {name}; the limit is {MAX_OBSERVATIONS:,}. "
-            "Use Summaries for more."
+            "Use Aggregates for more."
         )
     try:
         array = np.asarray(values)
@@ -112,6 +113,24 @@ def _equal(labels: np.ndarray, label: Any) -> np.ndarray:
         return np.array([not is_missing(x) and x == label for x in labels], dtype=bool)
 
 
+def numbered(
+    labels: np.ndarray, name: str, most: int, known: Sequence[Any] = ()
+) -> tuple[Verdicts, list[Any]]:
+    """Each label's number, and the distinct labels: any `known` ones, then in order of appearance.
+
+    It gives up, leaving -1 for the rest, once it has found more than `most`.
+    """
+    found, codes = list(known), np.full(len(labels), -1, np.int8)
+    for code, label in enumerate(found):
+        codes[_equal(labels, label)] = code
+    while len(found) <= most and len(codes) and codes[index := int(codes.argmin())] < 0:
+        if is_missing(labels[index]):
+            raise _missing(name, repr(_plain(labels[index])), index, labels.shape)
+        np.putmask(codes, _equal(labels, labels[index]), len(found))
+        found.append(_plain(labels[index]))
+    return codes, found
+
+
 def as_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, Any]:
     """0 for each control and 1 for each treated row, and the two labels.
 
@@ -122,19 +141,13 @@ def as_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, Any]:
         labels = np.array(arm, dtype=object)  # NumPy would turn a NaN among strings into "nan"
     if len(labels) != size:
         raise ValueError(f"Got {size} values but {len(labels)} arm labels; give one for each.")
-    found: list[Any] = []
-    left = np.ones(size, dtype=bool)
-    while left.any():
-        index = int(left.argmax())
-        if is_missing(labels[index]):
-            raise _missing("arm", repr(_plain(labels[index])), index, labels.shape)
-        found.append(_plain(labels[index]))
-        if len(found) > 2:
-            raise ValueError(
-                f"Got a third arm label, {found[2]!r}, at {_position(index, labels.shape)}, after "
-                f"{found[0]!r} and {found[1]!r}. Keep the rows of two arms."
-            )
-        left &= ~_equal(labels, labels[index])
+    codes, found = numbered(labels, "arm", 2)
+    if len(found) > 2:
+        where = _position(int(codes.argmax()), labels.shape)
+        raise ValueError(
+            f"Got a third arm label, {found[2]!r}, at {where}, after {found[0]!r} and "
+            f"{found[1]!r}. Keep the rows of two arms."
+        )
     if control is None:
         if not all(isinstance(label, _NUMBERS) and label in (0, 1) for label in found):
             raise ValueError(f"Got the arm labels {found}; say which is the control with control=.")

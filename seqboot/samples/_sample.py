@@ -1,6 +1,9 @@
 """The base of every kind of data."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from seqboot.samples._columns import Read
 
 
 class Sample:
@@ -13,3 +16,7 @@ class Data(ABC):
     @property
     @abstractmethod
     def _as_contract(self) -> Sample: ...
+
+    def _as_sample(self, reads: Sequence[Read]) -> Sample:
+        """The contract, with only these columns if the data have named ones."""
+        return self._as_contract

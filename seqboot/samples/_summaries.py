@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seqboot._checks import MAX_LOOKS, integer
+from seqboot._checks import MAX_LOOKS, choice, integer
 from seqboot._types import Floats
 from seqboot.samples._convert import as_numbers
 from seqboot.samples._sample import Data, Sample
@@ -27,6 +27,7 @@ class SummarySample(Sample):
     estimates: Floats
     standard_errors: Floats
     look: int  # from 1
+    information: str  # as `Summaries` takes it
 
     @property
     def skipped(self) -> int:
@@ -36,7 +37,8 @@ class SummarySample(Sample):
     def until(self, look: int) -> SummarySample:
         """The summaries up to this look, counted from 0."""
         count = look + 1 - self.skipped
-        return SummarySample(self.estimates[:count], self.standard_errors[:count], look + 1)
+        estimates, errors = self.estimates[:count], self.standard_errors[:count]
+        return replace(self, estimates=estimates, standard_errors=errors, look=look + 1)
 
 
 class Summaries(Data):
@@ -50,9 +52,13 @@ class Summaries(Data):
     Parameters
     ----------
     estimates, standard_errors : array_like or float
-        One of each for every look given. The standard errors must fall.
+        One of each for every look given.
     look : int, optional
         The number, from 1, of the last look given. By default the first one given is look 1.
+    information : {"observed", "planned"}
+        With ``"observed"`` the standard errors must fall. With ``"planned"`` they give only each
+        look's z, and the information follows the rule's `looks` in proportion, scaled to the last
+        standard error.
 
     Examples
     --------
@@ -63,8 +69,14 @@ class Summaries(Data):
     """
 
     def __init__(
-        self, estimates: ArrayLike, standard_errors: ArrayLike, *, look: int | None = None
+        self,
+        estimates: ArrayLike,
+        standard_errors: ArrayLike,
+        *,
+        look: int | None = None,
+        information: str = "observed",
     ) -> None:
+        self.information = choice("information", information, ("observed", "planned"))
         self.estimates = _column(estimates, "estimates")
         self.standard_errors = errors = _column(standard_errors, "standard_errors")
         count = len(self.estimates)
@@ -79,12 +91,12 @@ class Summaries(Data):
                 f"from 0); each must be positive, and at least {_SMALLEST_ERROR:g}."
             )
         rising = errors[1:] >= errors[:-1]
-        if rising.any():
+        if rising.any() and information == "observed":
             k = int(rising.argmax())
             raise ValueError(
                 f"Got the standard error {errors[k + 1]:g} after {errors[k]:g}; they must fall, as "
                 "the information grows. Give cumulative values, not each stage's own. If the "
-                "information did not grow, give only the later looks, with look=."
+                'information did not grow, pass information="planned".'
             )
         self.look = count if look is None else integer("look", look, most=MAX_LOOKS)
         if self.look < count:
@@ -95,8 +107,9 @@ class Summaries(Data):
 
     @property
     def _as_contract(self) -> SummarySample:
-        return SummarySample(self.estimates, self.standard_errors, self.look)
+        return SummarySample(self.estimates, self.standard_errors, self.look, self.information)
 
     def __repr__(self) -> str:
         estimates, errors = self.estimates.tolist(), self.standard_errors.tolist()
-        return f"Summaries({estimates}, {errors}, look={self.look})"
+        planned = ", information='planned'" * (self.information == "planned")
+        return f"Summaries({estimates}, {errors}, look={self.look}{planned})"

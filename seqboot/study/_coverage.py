@@ -135,7 +135,7 @@ def _cover_chunk(
     batch, singly = chunk.batch, []
     # A parameter that vets its estimate, or a trial with no spread, needs a look at each trial.
     function = setting.estimand.function
-    vets = function is not None and function.check_estimate is not None
+    vets = function is not None and (function.ratio or function.check_estimate is not None)
     if batch is not None and (widths or vets or not (batch.outcome.standard_error > 0).all()):
         batch = None
     for index, method in enumerate(methods):
@@ -192,8 +192,9 @@ def coverage(
           shifted by theta;
         - a function ``(rng, size)`` that returns independent noise of mean zero, to which theta is
           added;
-        - `TwoArms` pilot data, or pilot rows for a parameter other than a mean, which the
-          parameter's own family moves to each theta. Arms take turns in the pilot's proportion;
+        - `TwoArms` pilot data, or a pilot table or rows for anything but a plain mean, which the
+          parameter's own family moves to each theta. Arms take turns in the pilot's proportion; a
+          pilot with no arms serves for both, in equal numbers;
         - `Population`, for everything else.
     thetas : array_like
         The true values of `parameter`.
@@ -238,7 +239,7 @@ def coverage(
     wanted = list(methods) if isinstance(methods, Iterable) else [methods]
     if not (len(values) and wanted):
         raise ValueError("Got no thetas or no methods; a study needs at least one of each.")
-    maker, seed = as_maker(population, estimand), seed_from(rng)
+    maker, seed = as_maker(population, stopping, estimand), seed_from(rng)
     pilot = Setting(stopping, maker, estimand, 1, seed)
     truths = [pilot.checked_theta(theta) for theta in values.tolist()]
     question = Question.of(Chunk(pilot, truths[0], 0).sample(0), stopping, estimand)

@@ -92,7 +92,7 @@ def example_roots(row: str, mu: float, n_trials: int, seed: int, workers: Any = 
     pivot, _, estimated = row.partition(",")
     monitor = Mean() if estimated else Mean(1.0)
     stopping = checked_rule(SmoothRule(example_g, 9.0, n_max=72, monitor=monitor))
-    maker = as_maker(normal, stopping.monitor)
+    maker = as_maker(normal, stopping, stopping.monitor)
     setting = Setting(stopping, maker, stopping.monitor, n_trials, seed, corrected=True)
     task = functools.partial(_roots, setting, pivot, mu)
     return np.concatenate(list(run(task, range(setting.n_chunks), setting.n_chunks, workers)))

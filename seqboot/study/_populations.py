@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # so that numpy.random is not imported
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -12,8 +13,9 @@ import numpy as np
 from seqboot._checks import function
 from seqboot._models import Estimand, FamilyOptions, Plan, Schedule
 from seqboot._types import Floats
-from seqboot.samples._convert import as_numbers
-from seqboot.samples._rows import Rows, TwoArms, as_observations, as_sample
+from seqboot.rules._stopping import Stopping
+from seqboot.samples._columns import EVERY_COLUMN, Read, Selection, one_named_column
+from seqboot.samples._rows import Rows, as_observations, as_sample
 from seqboot.samples._sample import Sample
 
 
@@ -54,13 +56,20 @@ class Population(Maker):
     [11, 41]
     """
 
+    _columns: Sequence[Read] = EVERY_COLUMN
+
     def __init__(self, draw: Callable[[np.random.Generator, float, int], Any]) -> None:
         self.draw = function("draw", draw)
+
+    def _reading(self, reads: Sequence[Read]) -> Maker:
+        twin = copy.copy(self)
+        twin._columns = reads
+        return twin
 
     def make(
         self, rng: np.random.Generator, theta: float, size: int, count: int
     ) -> Stack | Sequence[Sample]:
-        samples = [as_sample(self.draw(rng, theta, size)) for _ in range(count)]
+        samples = [as_sample(self.draw(rng, theta, size), self._columns) for _ in range(count)]
         first = samples[0]
         if not isinstance(first, Rows) or len(first) < size:
             return samples
@@ -68,7 +77,7 @@ class Population(Maker):
             one.rows
             for one in samples
             if isinstance(one, Rows)
-            and one.rows.shape == first.rows.shape
+            and (one.rows.shape, one.selection) == (first.rows.shape, first.selection)
             and (one.arm is first.arm or np.array_equal(one.arm, first.arm))  # type: ignore[arg-type]
         ]
         return Stack(first, np.array(alike)) if len(alike) == count else samples
@@ -80,29 +89,45 @@ def _allocation(size: int, share: float) -> np.ndarray:
 
 
 class _Noise(Maker):
-    """Noise of mean zero plus theta; with two arms they alternate, and treatment gets theta."""
+    """Noise of mean zero plus theta; with two arms they alternate, and treatment gets theta.
 
-    def __init__(self, draw: Callable[[Any, int], Any], estimand: Estimand) -> None:
+    Covariates do not get it.
+    """
+
+    def __init__(
+        self,
+        draw: Callable[[Any, int], Any],
+        estimand: Estimand,
+        reads: Sequence[Read],
+        selection: Selection | None = None,
+    ) -> None:
+        """`selection` names the columns of the noise, if it has no names of its own."""
         if not estimand.location:
             raise ValueError(
                 f"Adding theta to noise does not make it the true value of {estimand!r}. Give "
                 "Population(draw), where draw(rng, theta, size) returns data with that theta."
             )
         self.draw, self.two_arms = draw, estimand.n_arms == 2
+        self.reads, self.selection = reads, selection
 
     def make(self, rng: np.random.Generator, theta: float, size: int, count: int) -> Stack:
-        noise = as_numbers(self.draw(rng, size * count), "the population's draws", most_axes=2)
+        noise = as_observations(self.draw(rng, size * count), "the population's draws", self.reads)
         if len(noise) != size * count:
             raise ValueError(
                 f"The population gave {len(noise)} values when asked for {size * count}; a "
                 "function (rng, size) must return `size` independent values."
             )
-        noise = noise.reshape(count, size, -1)
-        if not self.two_arms:
-            return Stack(as_observations(noise[0] + theta), noise + theta)
-        arm = _allocation(size, 0.5)
-        rows = noise + theta * arm[:, None]
-        return Stack(as_observations(TwoArms(rows[0], arm)), rows)
+        rows, arm = noise.rows.reshape(count, size, -1), None
+        selection = noise.selection or self.selection
+        if selection is None and rows.shape[2] == 1:
+            selection = one_named_column(self.reads)
+        moved = np.full(rows.shape[2], theta)
+        if self.two_arms:
+            arm = _allocation(size, 0.5)
+        first = Rows(rows[0], arm, (0, 1) if self.two_arms else (None,), selection)
+        moved[[first.position(read) for read in self.reads if read.baseline]] = 0.0
+        rows = rows + (moved if arm is None else moved * arm[:, None])
+        return Stack(first.with_rows(rows[0], arm), rows)
 
 
 class _Centred:
@@ -134,6 +159,9 @@ class _Pilot(Maker):
     """Pilot data, moved to each theta by the parameter's own resampling family."""
 
     def __init__(self, pilot: Rows, estimand: Estimand) -> None:
+        if pilot.arm is None and estimand.n_arms == 2:  # each arm starts from all the rows
+            arm = np.repeat(np.arange(2, dtype=np.int8), len(pilot))
+            pilot = Rows(np.tile(pilot.rows, (2, 1)), arm, (0, 1), pilot.selection)
         centre = sum(estimand.bounds) / 2
         null = estimand.parameter.default_null or (centre if math.isfinite(centre) else 1.0)
         model = estimand.model(pilot, Plan(Schedule(np.array([len(pilot)])), estimand, null))
@@ -157,29 +185,37 @@ class _Pilot(Maker):
         return Stack(pilot.with_rows(rows[0], arm), rows)
 
 
-def as_maker(population: Any, estimand: Estimand) -> Maker:
+def as_maker(population: Any, stopping: Stopping, estimand: Estimand) -> Maker:
     """Recognise each kind of population that the studies take."""
-    if isinstance(population, Maker):
-        return population
+    reads = stopping.reads(estimand)
+    if isinstance(population, Population):
+        return population._reading(reads)
     centred: _Centred | _Resampled
     if hasattr(population, "rvs") or hasattr(population, "icdf"):
-        centred = _Centred(population)
+        centred, selection = _Centred(population), None
     elif callable(population):
-        return _Noise(population, estimand)
+        return _Noise(population, estimand, reads)
     else:
-        try:
-            pilot = as_observations(population, "population")
-        except TypeError as error:
-            raise TypeError(
-                f"{error} A population is a frozen scipy.stats distribution, pilot data, a "
-                "function (rng, size) that returns noise, or Population(draw)."
-            ) from None
-        if len(pilot) < 2:
-            raise ValueError(f"Got {len(pilot)} pilot values; a population needs at least 2.")
-        if pilot.arm is not None or not estimand.location:
+        pilot = _as_pilot(population, reads)
+        if pilot.arm is not None or not estimand.location or any(r.baseline for r in reads):
             return _Pilot(pilot, estimand)
-        centred = _Resampled(pilot)
-    maker = _Noise(centred, estimand)
+        centred, selection = _Resampled(pilot), pilot.selection
+    maker = _Noise(centred, estimand, reads, selection)
     if not maker.two_arms:
-        maker.own_theta = float(np.ravel(centred.mean)[estimand.parameter.column or 0])
+        means = np.reshape(centred.mean, (1, -1))
+        own = Rows(means, selection=selection).position(estimand.reads[0]) if means.size > 1 else 0
+        maker.own_theta = float(means[0, own])
     return maker
+
+
+def _as_pilot(population: Any, reads: Sequence[Read]) -> Rows:
+    try:
+        pilot = as_observations(population, "population", reads)
+    except TypeError as error:
+        raise TypeError(
+            f"{error} A population is a frozen scipy.stats distribution, pilot data, a "
+            "function (rng, size) that returns noise, or Population(draw)."
+        ) from None
+    if len(pilot) < 2:
+        raise ValueError(f"Got {len(pilot)} pilot values; a population needs at least 2.")
+    return pilot

@@ -133,7 +133,8 @@ def simulate(
     0.59
     """
     stopping, workers = checked_rule(rule), checked_workers(workers)
-    maker, n_trials = as_maker(population, stopping.monitor), integer("n_trials", n_trials)
+    maker = as_maker(population, stopping, stopping.monitor)
+    n_trials = integer("n_trials", n_trials)
     setting = Setting(stopping, maker, stopping.monitor, n_trials, seed_from(rng))
     if theta is None:
         theta = rule.null if maker.own_theta is None else maker.own_theta

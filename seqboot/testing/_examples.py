@@ -17,7 +17,10 @@ def _candidates(stopping: Stopping) -> Iterator[Any]:
     looks, null = schedule.looks, stopping.null
     if schedule.whole:
         size = int(looks[-1])
-        for columns in sorted({1, 2, 3, (rule.monitor.column or 0) + 1}):
+        given = [rule.monitor.column, *(read.column for read in stopping.monitor.reads)]
+        names = list(dict.fromkeys(one for one in given if isinstance(one, str)))
+        last = max([0, *(one for one in given if isinstance(one, int))])
+        for columns in sorted({1, 2, 3, len(stopping.monitor.reads), last + 1 + len(names)}):
             shape = (size, columns)
             for values in (
                 rng.normal(null, 1.0, shape),
@@ -25,8 +28,10 @@ def _candidates(stopping: Stopping) -> Iterator[Any]:
                 rng.poisson(min(abs(null), 1e9) or 1.0, shape),
                 rng.random(shape) < (null if 0 < null < 1 else 0.5),
             ):
-                yield values
-                yield TwoArms(values, np.arange(size) % 2)
+                header = [*map(str, range(columns)), *names][-columns:]
+                data = dict(zip(header, values.T, strict=True)) if names else values
+                yield data
+                yield TwoArms(data, np.arange(size) % 2)
     if schedule.dated:
         span = (looks[-1] - looks[0]) / np.timedelta64(1, "D") + 100
         entry = np.full(200, looks[0] - np.timedelta64(100, "D"))
@@ -40,7 +45,8 @@ def example_data(stopping: Stopping) -> Any:
     """The first kind of data for which the monitor has an estimate."""
     for data in _candidates(stopping):
         try:
-            model = stopping.model(as_sample(data), stopping.monitor)
+            sample = as_sample(data, stopping.reads(stopping.monitor))
+            model = stopping.model(sample, stopping.monitor)
             model.trajectory()
         except (IndexError, TypeError, ValueError):
             continue

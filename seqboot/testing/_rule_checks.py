@@ -50,7 +50,8 @@ def _probes(member: Member) -> list[_Probe]:
 
 
 def _members(stopping: Stopping, data: Any) -> list[Member]:
-    model, stop, _ = stopped(stopping, stopping.model(as_sample(data), stopping.monitor), "ignore")
+    sample = as_sample(data, stopping.reads(stopping.monitor))
+    model, stop, _ = stopped(stopping, stopping.model(sample, stopping.monitor), "ignore")
     seen, family = model.observed(stop.look), model.family(stop.look, FamilyOptions())
     thetas = [seen.estimate[0] + shift * seen.standard_error[0] for shift in _SHIFTS]
     return [member for member in map(family.at, map(float, thetas)) if member is not None]

@@ -1,5 +1,7 @@
 """What a result says of itself, in text and in a notebook."""
 
+import re
+
 import numpy as np
 import pytest
 from cases import skewed
@@ -63,3 +65,14 @@ def test_a_high_level_is_not_rounded_to_certainty():
     assert "99.999% interval" in str(
         sb.confidence_interval([1, 2, 4], sb.FixedSample(3), **options)
     )
+
+
+@pytest.mark.parametrize("monitor", [sb.MeanRatio(), sb.RiskRatio()], ids=repr)
+def test_a_ratio_is_also_given_as_a_lift_in_percent(monitor):
+    data = sb.Aggregates([[1000, 1000]], successes=[[200, 230]])
+    result = sb.confidence_interval(data, sb.FixedSample(2000, monitor=monitor), rng=1)
+    line = next(line for line in str(result).splitlines() if line.startswith("Adjusted lift"))
+    shown = [float(x) for x in re.findall(r"([-+]?[\d.]+)%", line)]
+    expected = [100 * (x - 1) for x in (result.estimate, result.low, result.high)]
+    assert shown == pytest.approx(expected, abs=0.06)
+    assert str(sb.IntervalResult.from_dict(result.to_dict())) == str(result)

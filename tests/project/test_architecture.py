@@ -47,7 +47,14 @@ SHARED_PRIVATE_NAMES = {
 }
 MOST_PRIVATE_USES = 40
 PRIVATE_BASES = {"BuiltInParameter", "ColumnParameter", "ModelledColumn", "ExponentialFamilyMean"}
-PRIVATE_BASES |= {"ContrastParameter", "RatioOfArms", "Data", "PivotMethod"}
+PRIVATE_BASES |= {
+    "ContrastParameter",
+    "Adjustable",
+    "OfOneColumn",
+    "RatioOfArms",
+    "Data",
+    "PivotMethod",
+}
 
 
 def test_every_part_has_a_layer():

@@ -56,7 +56,38 @@ def settings():
     times = rng.exponential(25, size)
     entry = np.linspace(0, 5, size)
     survival = sb.Survival(entry, np.minimum(times, 32 - entry), times < 32 - entry, arm)
+    counts, ones = np.array(LOOKS), binary.cumsum()[-3:]
+    arms, moments = np.column_stack([counts - 15, [15] * 3]), np.array([[1.0, 1.2]] * 3)
+    paired, own = sb.TwoArms(pairs, arm), sb.SmoothFunction(lambda m: m[1] ** 2 - m[0], n_arms=2)
     return {
+        "RatioDifference": (paired, sb.RatioDifference(), None, None),
+        "SmoothFunction(n_arms)": (sb.TwoArms(positive, arm), own, None, None),
+        "MeanDifference(covariates)": (paired, sb.MeanDifference(covariates=[1]), None, None),
+        "MeanRatio(covariates)": (paired, sb.MeanRatio(covariates=[1]), None, None),
+        "ProportionDifference(covariates)": (
+            sb.TwoArms(np.column_stack([binary, x]), arm),
+            sb.ProportionDifference(covariates=[1]),
+            None,
+            None,
+        ),
+        "Aggregates(mean)": (
+            sb.Aggregates(arms, mean=moments, variance=moments / 4),
+            sb.MeanDifference(),
+            None,
+            None,
+        ),
+        "Aggregates(successes)": (
+            sb.Aggregates(arms, successes=[[7, 9]] * 3),
+            sb.ProportionDifference(),
+            None,
+            None,
+        ),
+        "Aggregates(one sample)": (
+            sb.Aggregates(counts, successes=ones),
+            sb.Proportion(),
+            0.5,
+            None,
+        ),
         "Mean": (x, sb.Mean(), None, None),
         "Mean(sigma)": (x, sb.Mean(1.0), None, None),
         "Proportion": (binary, sb.Proportion(), 0.5, None),
@@ -88,7 +119,7 @@ METHODS = [
 CASES = [
     (rule, setting)
     for rule, setting in itertools.product(RULES, SETTINGS)
-    if rule != "CountBoundaries" or setting in ("Proportion", "secondary")
+    if rule != "CountBoundaries" or setting in ("Proportion", "Aggregates(one sample)", "secondary")
 ]
 
 

@@ -81,6 +81,6 @@ def test_version_is_the_same_wherever_it_is_written():
     assert versions == dict.fromkeys(versions, sb.__version__)
 
 
-def test_numpy_and_scipy_are_the_only_requirements():
+def test_numpy_scipy_and_narwhals_are_the_only_requirements():
     required = [line for line in metadata.requires("seqboot") if "extra ==" not in line]
-    assert {re.match(r"[\w-]+", line)[0] for line in required} == {"numpy", "scipy"}
+    assert {re.match(r"[\w-]+", line)[0] for line in required} == {"numpy", "scipy", "narwhals"}

@@ -60,7 +60,7 @@ def test_studies_equal_one_call_for_each_trial(name):
     stopping, estimand = rule._as_contract, rule.monitor._as_contract
     if estimand.location and estimand.n_arms == 1:
         methods.append(sb.Hybrid(PIVOTS["R"], n_resamples=99, family="smoothed"))
-    setting = _chunks.Setting(stopping, as_maker(population, estimand), estimand, 12, 5)
+    setting = _chunks.Setting(stopping, as_maker(population, stopping, estimand), estimand, 12, 5)
     chunk = _chunks.Chunk(setting, theta, 0)
     results = [
         [

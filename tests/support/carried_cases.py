@@ -4,6 +4,7 @@ import functools
 import warnings
 from dataclasses import replace
 
+import ab_designs
 import numpy as np
 
 import seqboot as sb
@@ -51,6 +52,13 @@ def patients(rng, n=80):
     return sb.Survival(entry=entry, time=np.minimum(time, end), event=time < end, arm=arm)
 
 
+def ab_test(design, theta, look):
+    def make(rng):
+        return design.draw(rng, theta, 4 * design.a_look)
+
+    return make, pocock(4 * design.a_look, 4, design.monitor), look, {}
+
+
 SPENT = beside(lambda first, noise: np.exp(first) * (first + noise > 1.5))
 RATIO, LATE = {"parameter": sb.MeanRatio(column=1)}, {"overrun": "include"}
 CORRECTED = {"method": sb.Hybrid(sb.BiasCorrectedPivot(), family="pooled")}
@@ -92,6 +100,11 @@ CASES = {
         1,
         {"method": sb.Hybrid()},
     ),
+    "adjusted": ab_test(ab_designs.MAIN["Exponential, 1:3"], 0.25, 1),
+    "adjusted buyers": ab_test(ab_designs.FURTHER["A tenth buy, 1:3"], 0.7, 1),
+    "adjusted ratio": ab_test(ab_designs.FURTHER["`MeanRatio` of spending, 1:3"], 1.35, 1),
+    "strata": ab_test(ab_designs.FURTHER["Five strata, 1:3"], 0.35, 1),
+    "ratio metric": ab_test(ab_designs.FURTHER["Minutes per session, 3:1"], 0.2, 1),
     "survival": (patients, SURVIVAL, 1, {}),
     "late survival": (patients, SURVIVAL, 1, LATE),
 }

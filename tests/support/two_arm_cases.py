@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+from scipy import stats
 
 import seqboot as sb
 
@@ -25,3 +26,10 @@ def heard(data, rule, **options):
 
 def at_one_look(values, arm, monitor, **options):
     return heard(sb.TwoArms(values, arm), sb.FixedSample(len(arm), monitor=monitor), **options)
+
+
+def estimate_and_error(values, arm, monitor):
+    """The error is from the slope of a very short normal interval, so a ratio's is Wald's."""
+    options = {"method": sb.NormalApproximation(), "confidence_level": 0.01}
+    result = at_one_look(values, arm, monitor, **options)[0]
+    return result.naive_estimate, (result.high - result.low) / 2 / stats.norm.ppf(0.505)

@@ -29,6 +29,16 @@ cdef double _arms_fieller(const double* m, double h, double null, double* gradie
     return (m[1] - null * m[0]) * (-1 if m[0] + m[1] < 0 else 1)
 
 
+cdef double _ratio_difference(const double* m, double* gradient) noexcept nogil:
+    cdef double control = _ratio(m, gradient)
+    gradient[0], gradient[1] = -gradient[0], -gradient[1]
+    return _ratio(m + 2, gradient + 2) - control
+
+
+cdef double _wald(const double* m, double h, double null, double* gradient) noexcept nogil:
+    return h - null
+
+
 cdef double _variance(const double* m, double* gradient) noexcept nogil:
     gradient[0], gradient[1] = -2 * m[0], 1
     return m[1] - m[0] * m[0]
@@ -69,6 +79,7 @@ cdef SmoothFormula _formula(Function function, Contrast contrast, Py_ssize_t siz
 
 RATIO = _formula(_ratio, _fieller, 2, True)
 RATIO_OF_ARMS = _formula(_ratio_of_arms, _arms_fieller, 2, True)
+RATIO_DIFFERENCE = _formula(_ratio_difference, _wald, 4, False)
 VARIANCE = _formula(_variance, _scaled, 2, False)
 CORRELATION = _formula(_correlation, _fisher, 5, False)
 

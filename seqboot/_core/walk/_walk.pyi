@@ -114,6 +114,7 @@ class SmoothFormula: ...
 
 RATIO: SmoothFormula
 RATIO_OF_ARMS: SmoothFormula
+RATIO_DIFFERENCE: SmoothFormula
 VARIANCE: SmoothFormula
 CORRELATION: SmoothFormula
 
@@ -131,6 +132,17 @@ class DeltaStatistic(Statistic):
 
 class ContrastStatistic(DeltaStatistic): ...
 class FiellerStatistic(ContrastStatistic): ...
+
+COLLINEAR: float
+CONFOUNDED: float
+
+class AdjustedStatistic(Statistic):
+    def __init__(
+        self, counts: Floats, centre: Floats, basis: Floats, first: int, second: Ints, null: float
+    ) -> None: ...
+
+class AdjustedWaldStatistic(AdjustedStatistic): ...
+class AdjustedFiellerStatistic(AdjustedWaldStatistic): ...
 
 class ScoreStatistic(Statistic):
     def __init__(

@@ -46,6 +46,9 @@ class ArmLaw(ABC):
         self, size: int, own: Amounts, other: Amounts | None, support: Support, table: Table
     ) -> None:
         self.origin, self.sign = support.origin, support.sign or 1
+        self.borrowed: Floats = np.empty(
+            0
+        )  # how many of the other arm's amounts each entry stands for
         self.size, self.count = size, own.size
         self.rate = max(self.count, 0.5) / self.size
         seen = [one for one in (own, other) if one is not None and one.size]
@@ -65,6 +68,7 @@ class ArmLaw(ABC):
         if other is not None and other.size:
             ratio = spread_ratio(own, other, (self._unit(self.mean), self._unit(other.mean)))
             borrowed, counts = condensed(other.ordered - other.mean)
+            self.borrowed = counts
             deviations = np.concatenate([deviations, borrowed * ratio])
             weights = np.concatenate([weights, counts * borrowed_weight(own, other)])
         total = float(weights.sum())

@@ -9,7 +9,7 @@ from seqboot._described import ForgetsCaches, lazy
 from seqboot._models.rows._amounts import ArmLaw
 from seqboot._models.rows._strata import Stratum, stratum
 from seqboot._models.rows._sums import RowSums
-from seqboot._types import Floats
+from seqboot._types import Flags, Floats
 
 # Tilting by the other columns stops at this many standard deviations of the mean amount, and no
 # row is tilted as if it lay further out than the second.
@@ -31,24 +31,36 @@ class Setting(NamedTuple):
 class ArmRows(ForgetsCaches):
     """The rows off the origin come first, and then any at it."""
 
+    few_rows = 100  # more rows than this show well enough what goes with them
+
     def __init__(self, sums: RowSums, rows: Floats, arm: int, law: ArmLaw) -> None:
         self.sums, self.arm, self.law = sums, arm, law
         self.column, self.alone = sums.function.column, sums.one_column
-        values = rows[:, self.column]
-        off = (values != law.origin) | (not sums.support.piled)
+        off = self._off_origin(rows)
         #: Whether a row may be at the origin.
         self.has_rate = not (law.sd and off.all())
-        self.tilts = bool(law.sd) and not self.alone
+        self.tilts = bool(law.sd) and not self.alone and len(set(sums.keys)) > 1
         if self.alone:
             amounts, at_origin = self._bare(law.weights), self._bare(np.ones(1))
         else:
-            order = np.argsort(law.sign * values[off], kind="stable")
-            amounts, count = stratum(rows[off][order], law.weights, rows), len(rows) - len(order)
-            at_origin = stratum(rows[~off], np.full(count or 1, 1 / (count or 1)), rows)
-        self.shape = law.shape if len(amounts.entry) == len(law.shape) else law.shape[amounts.entry]
+            amounts, count = self._amounts(rows), len(rows) - np.count_nonzero(off)
+            weights = np.full(count or 1, 1 / (count or 1))
+            at_origin = stratum(rows[~off], weights, rows, self.few_rows)
+        self.shape = law.shape if self.alone else law.shape[amounts.entry]
         self._weights = amounts.weights
         self._rows = np.vstack([amounts.rows, at_origin.rows]) if self.has_rate else amounts.rows
         self._origin_weights = at_origin.weights
+
+    def _off_origin(self, rows: Floats) -> Flags:
+        return (rows[:, self.column] != self.law.origin) | (not self.sums.support.piled)
+
+    def _ordered(self, rows: Floats) -> Floats:
+        """Those off the origin, in the order of their amounts."""
+        rows = rows[self._off_origin(rows)]
+        return rows[np.argsort(self.law.sign * rows[:, self.column], kind="stable")]
+
+    def _amounts(self, rows: Floats) -> Stratum:
+        return stratum(self._ordered(rows), self.law.weights, rows, self.few_rows)
 
     def _bare(self, weights: Floats) -> Stratum:
         """Rows whose other columns nothing reads."""
@@ -57,9 +69,13 @@ class ArmRows(ForgetsCaches):
 
     def features(self, level: float, slope: float) -> Floats:
         """The standardised features of every row."""
-        rows, sample = self._rows.copy(), self.sums.sample
+        rows = self._rows.copy()
         rows[: len(self.shape), self.column] = level + slope * self.shape
         rows[len(self.shape) :, self.column] = self.law.origin
+        return self._standardized(rows)
+
+    def _standardized(self, rows: Floats) -> Floats:
+        sample = self.sums.sample
         arm = None if sample.arm is None else np.full(len(rows), self.arm, np.int8)
         return self.sums.layout.standardized(sample.with_rows(rows, arm))
 
@@ -71,9 +87,8 @@ class ArmRows(ForgetsCaches):
     @lazy
     def predicted(self) -> Floats:
         """The standardised amounts, as far as the other features that are read predict them."""
-        sums, weights, sample = self.sums, self._weights, self.sums.sample
-        arm = None if sample.arm is None else np.full(len(weights), self.arm, np.int8)
-        features = sums.layout.standardized(sample.with_rows(self._rows[: len(weights)], arm))
+        sums, weights = self.sums, self._weights
+        features = self._standardized(self._rows[: len(weights)])
         others = np.delete(features, sums.layout.blocks[sums.keys[0]].columns, axis=1)
         others -= weights @ others
         # Features are whitened, so this ridge only silences those that do not vary here.
@@ -97,3 +112,7 @@ class ArmRows(ForgetsCaches):
     def typical(self) -> Setting:
         """At the observed rate and mean amount."""
         return self.at(self.law.origin + self.law.sign * self.law.rate * self.law.mean)
+
+    @property
+    def typical_features(self) -> Floats:
+        return self.features(self.typical.level, self.typical.slope)

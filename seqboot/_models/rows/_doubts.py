@@ -6,6 +6,7 @@ import numpy as np
 
 from seqboot._core.one_mean._one_mean import central_moments
 from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows._support import Support
 from seqboot._types import Floats
 
 _FEW_EVENTS = 5  # of the rarer outcome, for a method that takes counts to be normal
@@ -22,10 +23,11 @@ _SKEWED, _ENOUGH, _ENOUGH_IN_ARM = 1.7, 10, 4
 _CHECK = "Check with seqboot.coverage"
 
 
-def _few_events(sums: RowSums, values: Floats, name: str) -> str | None:
-    count, kind = int(values.sum()), "event"
-    if sums.support.binary and 2 * count > len(values):
-        count, kind = len(values) - count, "failure"
+def few_events(count: int, size: int | None, name: str) -> str | None:
+    """For a method that takes counts to be normal. `size` is given if they are of 0/1 outcomes."""
+    kind = "event"
+    if size is not None and 2 * count > size:
+        count, kind = size - count, "failure"
     if count >= _FEW_EVENTS:
         return None
     return (
@@ -35,9 +37,9 @@ def _few_events(sums: RowSums, values: Floats, name: str) -> str | None:
     )
 
 
-def _few_amounts(sums: RowSums, values: Floats, name: str) -> str | None:
-    origin = sums.support.origin
-    count = int(np.count_nonzero(values != origin)) if sums.support.piled else len(values)
+def _few_amounts(support: Support, values: Floats, name: str) -> str | None:
+    origin = support.origin
+    count = int(np.count_nonzero(values != origin)) if support.piled else len(values)
     if count >= _FEW_AMOUNTS or 2 * count >= len(values) or len(values) < _TINY_ARM:
         return None
     how_many = f"Only {count}" if count else "None"
@@ -46,6 +48,26 @@ def _few_amounts(sums: RowSums, values: Floats, name: str) -> str | None:
         f"{origin:g}, too few to show how large such values can be, so the limits are uncertain. "
         f"{_CHECK}."
     )
+
+
+def _sparse_features(sums: RowSums) -> list[str | None]:
+    """For each of two arms, whether a feature is nearly always 0 (or 1, if it is 0/1).
+
+    Reweighting an arm's own rows cannot then reach the values that it has not shown.
+    """
+    sample = sums.sample
+    found: list[str | None] = [None, None]
+    features = sums.function.features(sample).of(sample.rows)
+    for column in np.ascontiguousarray(features.T):
+        support = Support.of(column)
+        if support.binary and 2 * column.sum() > len(column):
+            support = support._replace(origin=1.0)
+        elif support.origin:
+            continue
+        if np.ptp(column):
+            arms = enumerate(sample.by_arm(column))
+            found = [found[a] or _few_amounts(support, x, sample.arm_name(a)) for a, x in arms]
+    return found
 
 
 def _one_row(influence: Floats, name: str, most: float) -> str | None:
@@ -87,7 +109,7 @@ def _skewed_estimate(arms: list[Floats]) -> str | None:
 def _influences(sums: RowSums) -> list[Floats]:
     """What each row adds to the estimate, arm by arm, up to a factor and each arm's mean."""
     if sums.function.of_column:
-        arms = sums.sample.by_arm(sums.values)
+        arms = sums.sample.by_arm(sums.compared_values())
         slope = float(sums.final.estimate[0]) if sums.function.ratio else 1.0
         return [-slope * arms[0], arms[1]] if len(arms) == 2 else arms
     parts = enumerate(sums.sample.by_arm(sums.own_columns()))
@@ -115,16 +137,24 @@ def _in_arms(sums: RowSums, exact_for_counts: bool) -> list[str | None]:
     if (function.of_column and exact_for_counts) or len(function.statistic.sigmas or ()) == 1:
         return []
     if law is not None:
-        parts = zip(sample.by_arm(sums.values), names, strict=True)
-        return [_few_events(sums, *part) for part in parts if law.sum_law.cell]
+        return [
+            few_events(int(values.sum()), len(values) if sums.support.binary else None, name)
+            for values, name in zip(sample.by_arm(sums.values), names, strict=True)
+            if law.sum_law.cell
+        ]
     influences = _influences(sums)
     if not function.of_column:
-        return [_one_row(*one, _ONE_ROW_OF_FEATURES) for one in zip(influences, names, strict=True)]
+        sparse = _sparse_features(sums) if sample.n_arms > 1 else [None]
+        return [
+            few or _one_row(values, name, _ONE_ROW_OF_FEATURES)
+            for few, values, name in zip(sparse, influences, names, strict=True)
+        ]
+    arms = zip(*map(sample.by_arm, (sums.values, sums.compared_values())), names, strict=True)
     found = [
-        _few_amounts(sums, values, name)
-        or _one_row(values, name, _ONE_ROW)
-        or (_skewed_arm(values, name) if sample.n_arms > 1 else None)
-        for values, name in zip(sample.by_arm(sums.values), names, strict=True)
+        _few_amounts(sums.support, values, name)
+        or _one_row(compared, name, _ONE_ROW)
+        or (_skewed_arm(compared, name) if sample.n_arms > 1 else None)
+        for values, compared, name in arms
     ]
     if any(found) or not function.statistic.estimates_variance:
         return found

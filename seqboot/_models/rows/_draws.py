@@ -80,8 +80,13 @@ class Draws(ForgetsCaches):
         options: FamilyOptions,
         weights: Floats | None = None,
         lead: Floats | None = None,
+        residuals: Floats | None = None,
     ) -> None:
-        """`weights` are like those to come. `lead` weighs the first terms as the estimate does."""
+        """`weights` are like those to come. `lead` weighs the first terms as the estimate does.
+
+        A row may be extreme in its entry of `residuals`, though in none of its features.
+        """
+        self.residuals = residuals
         self.rows, self.layout, self.steps, self.options = rows, layout, steps, options
         self.weights, self.lead = weights, np.ones(1) if lead is None else lead
         self.terms, self.width = layout.terms, layout.width
@@ -152,7 +157,8 @@ class Draws(ForgetsCaches):
     @lazy
     def _tiers(self) -> Tiers:
         total = float(self.steps.behind.max())
-        return tiers_of(self.rows, self.weights, total, self.layout.n_features)
+        rows = self.rows if self.residuals is None else np.c_[self.rows, self.residuals]
+        return tiers_of(rows, self.weights, total, self.layout.n_features)
 
     @lazy
     def _first_terms(self) -> Floats:

@@ -10,10 +10,10 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
 from seqboot._models._of_means import Block, FunctionOfMeans
 from seqboot._models._user_functions import evaluate
+from seqboot._models.rows._adjusted_fit import fit_of
 from seqboot._models.rows._fit import Fit, slopes_of
 from seqboot._models.rows._layout import Moments
 from seqboot._types import Floats
-from seqboot.samples._rows import Rows
 
 
 class Reading(NamedTuple):
@@ -21,6 +21,21 @@ class Reading(NamedTuple):
 
     function: FunctionOfMeans
     block: Block
+
+
+class ArmMean(NamedTuple):
+    """One arm of the column that the estimand reads."""
+
+    size: int
+    mean: float
+    error: float
+    typical: float  # the mean size of the values that are not 0; 0 if there are none
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        size, typical = len(values), np.abs(values).sum() / (np.count_nonzero(values) or 1)
+        error = values.std() / np.sqrt(max(size - 1, 1))
+        return cls(size, float(values.mean()), float(error), float(typical))
 
 
 class Twin(NamedTuple):
@@ -54,7 +69,7 @@ class MomentEstimates(Estimates):
     @lazy
     def fit(self) -> Fit:
         with np.errstate(all="ignore"):
-            fit = Fit(*self._estimand, self._moments())
+            fit = fit_of(*self._estimand, self._moments())
             _ = fit.standard_error  # while NumPy is silent
         return fit
 
@@ -81,7 +96,7 @@ class MomentEstimates(Estimates):
     def _watched(self) -> Fit:
         if self._monitor.function is self.fit.function:
             return self.fit
-        return Fit(*self._monitor, self.fit.moments)
+        return fit_of(*self._monitor, self.fit.moments)
 
     @lazy
     def _measures(self) -> Measures:
@@ -101,7 +116,7 @@ class MomentEstimates(Estimates):
             plain = function.value(self._moments().feature_means(block))
         return np.where(np.isinf(plain), np.sign(plain), 0.0)
 
-    def of_data(self, sample: Rows) -> Self:
+    def of_data(self, arms: Callable[[], list[ArmMean]]) -> Self:
         """These, as the estimates of the observed rows, which may bound theta on one side only."""
         if self.fit.function.estimate is not None:
             self.open_side = int(self._open_sides[0])
@@ -148,7 +163,9 @@ class MomentEstimates(Estimates):
         by_arm: Floats
         unit = watched.gradient / watched.standard_error  # so that cubes cannot overflow
         divisor: Floats = fit.counts - (watched.cumulants is None)
-        if watched.cumulants is None:
+        if watched.function.covariates:  # whose third moments would be too many to carry
+            by_arm = np.zeros(fit.counts.shape)
+        elif watched.cumulants is None:
             mine, theirs = watched.block.columns, fit.block.columns
             third = fit.moments.third[:, mine, mine, theirs]
             by_arm = np.einsum("aijkp,aip,ajp,akp->ap", third, unit, unit, fit.gradient)
@@ -194,7 +211,7 @@ class MomentEstimates(Estimates):
 
     def _welch(self, shares: Floats, ddof: int) -> Floats:
         """Welch and Satterthwaite's degrees of freedom, from the arms' shares of a variance."""
-        return 1 / (shares**2 / (self.fit.counts - ddof)).sum(axis=0)
+        return 1 / (shares**2 / self.fit.degrees(ddof)).sum(axis=0)
 
     def signed_root(self, theta: float) -> Floats:
         law = self.fit.function.statistic.law

@@ -109,9 +109,10 @@ class RowFamily(Family):
     def draws(self, features: list[Floats]) -> list[Draws]:
         sums = self.sums
         leads = sums.whole.fit.gradient[:, :, 0] if sums.layout.n_features > 1 else [None] * 2
+        steps = map(self.groups.of_arm, range(len(features)))
         return [
-            Draws(part, sums.layout, self.groups.of_arm(arm), self.options, None, leads[arm])
-            for arm, part in enumerate(features)
+            Draws(part, sums.layout, own, self.options, None, lead, sums.residuals(part))
+            for part, own, lead in zip(features, steps, leads, strict=False)
         ]
 
     def source(self, draws: list[Draws], weights: list[Floats] | None = None) -> Source:

@@ -40,12 +40,16 @@ class Fit(ForgetsCaches):
     def __init__(self, function: FunctionOfMeans, block: Block, moments: Moments) -> None:
         self.function, self.block, self.moments = function, block, moments
         self.counts = moments.counts
-        self.raw_mean = moments.feature_means(block)
+        self.raw_mean = self._means()
         self.mean = function.statistic.inside(self.raw_mean, self.counts)
         if function.estimate is None:
             self.estimate = function.value(self.raw_mean)
         else:
             self.estimate = function.estimate(self.raw_mean, self.mean)
+
+    def _means(self) -> Floats:
+        """What the function is of."""
+        return self.moments.feature_means(self.block)
 
     @lazy
     def gradient(self) -> Floats:
@@ -87,6 +91,10 @@ class Fit(ForgetsCaches):
         if self.cumulants is None:
             return self.sample_variances / (self.counts - ddof)
         return self.cumulants[0] * self.gradient[:, 0] ** 2 / self.counts
+
+    def degrees(self, ddof: int) -> Floats:
+        """Each arm's degrees of freedom."""
+        return self.counts - ddof
 
     def error(self, ddof: int) -> Floats:
         """The standard error; NaN where there is no spread."""

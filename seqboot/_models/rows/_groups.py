@@ -17,6 +17,7 @@ from seqboot._core.walk._walk import (
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Density, Member
 from seqboot._models._of_means import FunctionOfMeans
+from seqboot._models.rows._adjusted_fit import fit_of
 from seqboot._models.rows._estimates import Twin
 from seqboot._models.rows._fit import Fit
 from seqboot._models.rows._layout import Layout, Moments
@@ -44,13 +45,13 @@ class Groups:
     def __init__(self, sums: RowSums, extra: int) -> None:
         """Paths go on for `extra` rows after their stop."""
         looks = sums.plan.looks
-        counts = sums.sample.counts(looks)
+        counts = sums.counts(looks)
         self.sums, self.n_looks = sums, len(looks)
         self.steps = counts.copy()
         self.steps[1:] -= counts[:-1]
         self.counts = self.final = counts.astype(float)
         if extra:
-            final = sums.sample.counts(looks + extra)
+            final = sums.counts(looks + extra)
             self.steps, self.final = np.vstack([self.steps, final - counts]), final.astype(float)
         self.sizes = (looks + extra).astype(float)
 
@@ -116,16 +117,21 @@ class _Reader(NamedTuple):
         counts = self.groups.counts[look : look + 1]
         return Moments(self.layout, self._moved(state, counts), counts)
 
-    def _measure(self, look: int, state: Floats) -> tuple[Floats, Floats, Floats]:
+    def _watched(self, look: int, state: Floats) -> Fit:
         sums = self.groups.sums
+        return fit_of(sums.monitor, self.layout.blocks[sums.keys[1]], self._moments(look, state))
+
+    def _measure(self, look: int, state: Floats) -> tuple[Floats, Floats, Floats]:
         with np.errstate(all="ignore"):
-            fit = Fit(sums.monitor, self.layout.blocks[sums.keys[1]], self._moments(look, state))
-            seen = fit.measures(sums.plan.null)
+            seen = self._watched(look, state).measures(self.groups.sums.plan.null)
         return seen.estimate, seen.standard_error, seen.z
 
     def _mean(self, look: int, state: Floats) -> Floats:
-        block = self.layout.blocks[self.groups.sums.keys[-1]]
-        return self._moments(look, state).feature_means(block)
+        sums = self.groups.sums
+        if sums.plan.features is not None:
+            return self._moments(look, state).feature_means(self.layout.blocks[sums.keys[-1]])
+        with np.errstate(all="ignore"):
+            return self._watched(look, state).raw_mean
 
     def _read(self, look: Ints, state: Floats) -> Estimates:
         sums, final = self.groups.sums, self.groups.final

@@ -43,12 +43,12 @@ def _products(d: int, order: int) -> Products:
     return Products(np.array(recipe, dtype=np.intp).reshape(-1, 2), index(2), index(3), column)
 
 
-def _whitening(deviations: Floats) -> Floats:
+def _whitening(deviations: Floats, apart: bool) -> Floats:
     """It overwrites its argument."""
     scale = np.maximum(deviations.max(axis=0), -deviations.min(axis=0))
     scale[scale == 0] = 1.0
-    if len(scale) == 1:
-        return scale[:, None]
+    if apart or len(scale) == 1:
+        return np.diag(scale)
     scaled = np.divide(deviations, scale, out=deviations)
     variances, directions = np.linalg.eigh(scaled.T @ scaled / len(scaled))
     floor = max(variances[-1], 1e-100) * 1e-13
@@ -72,7 +72,8 @@ class Layout:
                 head = sample if first >= len(sample) else sample.head(first)
                 for arm, part in enumerate(head.by_arm(values[:first])):
                     centre[arm] = (part if len(part) else values[:first]).mean(axis=0)
-                basis = _whitening(values - (centre if sample.arm is None else centre[sample.arm]))
+                deviations = values - centre[0 if sample.arm is None else sample.arm]
+                basis = _whitening(deviations, one.apart)
             self.blocks[one.key] = Block(
                 slice(d, d + size), centre, np.eye(size) if basis is None else basis
             )

@@ -13,6 +13,8 @@ from seqboot._models._family import Correction, Family, FamilyOptions, Member, R
 from seqboot._models._look import Measures
 from seqboot._models._model import CountedModel, Estimand, Plan
 from seqboot._models._schedule import Schedule
+from seqboot._models.rows._adjusted import AdjustedFamily, AdjustedSums
+from seqboot._models.rows._covariates import check_covariates
 from seqboot._models.rows._doubts import doubts
 from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._one_mean import OneMeanSums
@@ -28,7 +30,8 @@ _CLEAR_OF_ZERO = 5.0  # standard errors
 
 def row_offer(sample: Sample, estimand: Estimand, plan: Plan) -> Resampling:
     """The families for a function of means. docs/which-method.md measures the defaults."""
-    shifts = estimand.location and estimand.same_quantity(plan.monitor)
+    adjusted = estimand.function is not None and estimand.function.covariates
+    shifts = estimand.location and estimand.same_quantity(plan.monitor) and not adjusted
     families = ("plain", "tilted") + ("smoothed", "smoothed-tilted") * shifts
     if shifts and estimand.n_arms == 1:
         correction = Correction.WITH_BOUNDS if len(plan.looks) > 1 else Correction.WITH_KAPPA
@@ -49,10 +52,15 @@ class RowModel(CountedModel):
                 f"Got looks {plan.looks[:5].tolist()} with raw observations; they must count "
                 "observations. Fractions need Summaries, and dates need Survival."
             )
+        self.sums, self.law = self._sums(), estimand.statistic.law
+
+    def _sums(self) -> RowSums:
+        sample, estimand, plan = self.sample, self.estimand, self.plan
+        if estimand.function is not None and estimand.function.covariates:
+            return AdjustedSums(sample, estimand, plan)
         one_mean = estimand.location and estimand.n_arms == 1
         alone = plan.monitor is estimand and plan.features is None
-        self.sums = (OneMeanSums if one_mean and alone else RowSums)(sample, estimand, plan)
-        self.law = estimand.statistic.law
+        return (OneMeanSums if one_mean and alone else RowSums)(sample, estimand, plan)
 
     def trajectory(self) -> Measures:
         looks = self.plan.looks[: self.plan.looks.searchsorted(self.size, side="right")]
@@ -80,11 +88,11 @@ class RowModel(CountedModel):
             self._check_counts(0, self.plan.looks[:1], self._least_for_z)
 
     def idle_looks(self) -> Flags | None:
-        idle = self.sample.counts(self.plan.looks).min(axis=1) < self._least_for_z
+        idle = self.sums.counts(self.plan.looks).min(axis=1) < self._least_for_z
         return idle if idle.any() else None
 
     def _check_counts(self, look: int, size: Ints, least: int) -> None:
-        for arm, count in enumerate(self.sample.counts(size)[0].tolist()):
+        for arm, count in enumerate(self.sums.counts(size)[0].tolist()):
             if count < least:
                 purpose = "to estimate its variance" if least > 1 else "for an estimate"
                 raise NoInterval(
@@ -96,6 +104,9 @@ class RowModel(CountedModel):
     def observed(self, look: int) -> Estimates:
         sums, function = self.sums, self.sums.function
         self._check_counts(look, np.array([self.size]), 1 + function.statistic.estimates_variance)
+        for one in {function, sums.monitor}:
+            if one.covariates:
+                check_covariates(self.sample, one.column, one.covariates)
         if function.check_estimate is not None:
             function.check_estimate(self.sample, sums.whole.fit.raw_mean[:, 0])
         estimate, error = float(sums.final.estimate[0]), float(sums.final.standard_error[0])
@@ -131,15 +142,17 @@ class RowModel(CountedModel):
             return TiltedFamily(sums, extra, options)
         function = sums.function
         # Smoothing would scatter the zeros, and reweighting cannot add a kind of row.
-        piled = self._is_piled()
+        piled, pooled = self._is_piled(), AdjustedFamily if function.covariates else PooledFamily
         if options.pooled or (piled and options.smoothed):
-            return PooledFamily(sums, extra, options)
+            return pooled(sums, extra, options)
         # Shifting one column would part it from any other that the rule reads.
         shifts = function.location and sums.monitored and self.sample.rows.shape[1] == 1
-        if own is not None and (sums.primary or shifts):
+        laws = {type(one.statistic.arm_law) for one in (function, sums.monitor)}
+        one_law = function.statistic.arm_law and len(laws) == len(set(sums.keys)) == 1
+        if own is not None and (sums.primary or shifts or one_law):
             return own(sums, extra, options)
         options = dataclasses.replace(options, smoothed=False)
-        return (PooledFamily if piled else TiltedFamily)(sums, extra, options)
+        return (pooled if piled else TiltedFamily)(sums, extra, options)
 
     def _is_piled(self) -> bool:
         function = self.sums.function
@@ -158,10 +171,10 @@ class RowModel(CountedModel):
         end = f"so the data give no {'upper' if side > 0 else 'lower'} limit"
         if sums.function.ratio:
             arm = int(side < 0)
-            values = self.sample.by_arm(sums.values)[arm]
-            if abs(values.mean()) > _CLEAR_OF_ZERO * values.std() / math.sqrt(len(values)):
+            found = sums.arm_means()[arm]
+            if abs(found.mean) > _CLEAR_OF_ZERO * found.error:
                 return None
-            cause = "could be 0" if values.any() else "is 0"
+            cause = "could be 0" if found.typical else "is 0"
             return f"The mean of {name(arm)} {cause}, {end}{' above 0' * arm} for the ratio."
         if sums.final.open_side != side:
             return None

@@ -45,7 +45,7 @@ class ShiftFamily(RowFamily):
     def _member(self, theta: float, source: Source) -> Member:
         layout, key = self.sums.layout, self.sums.keys[0]
         centre = layout.blocks[key].centre.copy()
-        centre[-1] += theta - self.estimate
+        centre[-1, 0] += theta - self.estimate
         return self.groups.resampled(source, layout.centred(key, centre))
 
     def _grouped(self) -> bool:

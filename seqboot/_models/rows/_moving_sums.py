@@ -26,7 +26,7 @@ class MovingSums:
 
     def rows(self) -> Floats:
         """The features, then whether the row is off the origin, then what the tilt reads."""
-        arm, features = self.arm, self.arm.features(*self.arm.typical[2:4])
+        arm, features = self.arm, self.arm.typical_features
         (size, d), off = features.shape, slice(len(arm.shape))
         rows = np.zeros((size, d + arm.has_rate + arm.tilts))
         rows[:, 1:d], rows[off, 0], rows[off, d:] = features[:, 1:], arm.shape, 1.0
@@ -44,8 +44,10 @@ class MovingSums:
         return table
 
     def lead(self) -> Floats:
-        """The weights of the terms in the estimand's own feature."""
+        """The weights of the terms in the estimand's own feature, or in its residual."""
         lead, (_, _, level, slope, _) = np.zeros(self.width), self.arm.typical
+        if (residual := self.arm.sums.residual) is not None:
+            lead[: len(residual)] = residual
         lead[0] = slope
         if self.off:
             lead[self.off[()]] = level - self.arm.law.origin

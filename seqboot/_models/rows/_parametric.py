@@ -7,6 +7,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import Source
+from seqboot._models._exponential import ObservationLaw
 from seqboot._models._family import Carried, Change, Family, FamilyOptions, Member, WeightedRows
 from seqboot._models._statistic import ModelledVariance
 from seqboot._models.rows._groups import Groups
@@ -15,13 +16,15 @@ from seqboot._models.rows._tilted import TiltedFamily
 
 
 class _ModelFamily(Family):
-    """Each arm follows the law of the estimand's statistic, with a mean that depends on theta."""
+    """Each arm follows a law, by default the estimand's, with a mean that depends on theta."""
 
     changes, exact_for_counts = Change.WEIGHTS, True
 
-    def __init__(self, sums: RowSums, extra: int, options: FamilyOptions) -> None:
+    def __init__(
+        self, sums: RowSums, extra: int, options: FamilyOptions, law: ObservationLaw | None = None
+    ) -> None:
         self.sums, self.options, self.groups = sums, options, Groups(sums, extra)
-        self.law = cast(ModelledVariance, sums.function.statistic).arm_law
+        self.law = law or cast(ModelledVariance, sums.function.statistic).arm_law
 
     @abstractmethod
     def _means(self, theta: float) -> tuple[float, ...]: ...

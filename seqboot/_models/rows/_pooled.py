@@ -12,11 +12,13 @@ from seqboot._models.rows._arm_rows import ArmRows, Setting
 from seqboot._models.rows._draws import Draws
 from seqboot._models.rows._family import RowFamily, rescaled
 from seqboot._models.rows._groups import Move
+from seqboot._models.rows._layout import Layout
 from seqboot._models.rows._moving_sums import MovingSums
 from seqboot._models.rows._sums import RowSums
 from seqboot._models.rows._tables import as_they_are, condensed, without_ties
 from seqboot._models.rows._tilted import TiltedFamily
 from seqboot._models.rows._warnings import coarse_values, flat_resamples
+from seqboot._types import Floats
 from seqboot.samples._rows import Rows
 
 _REPEATS = 5  # an amount seen less often than this may not be the only one
@@ -32,11 +34,11 @@ class PooledFamily(RowFamily):
     def __init__(self, sums: RowSums, extra: int, options: FamilyOptions) -> None:
         super().__init__(sums, extra, options)
         table = condensed if options.approximate else without_ties
-        arms = sums.sample.by_arm(sums.values)
-        self.laws = arm_laws(arms, sums.support, table if sums.one_column else as_they_are)
+        arms, support = sums.sample.by_arm(sums.values), sums.support
+        self.laws = arm_laws(arms, support, table if sums.one_column else as_they_are)
         self._observed = np.array([values.sum() / len(values) for values in arms])
         seen = sum(law.count for law in self.laws)
-        self.exact_for_counts = sums.support.binary or (sums.support.single and seen >= _REPEATS)
+        self.exact_for_counts = support.binary or (support.single and seen >= _REPEATS)
         low, high = self.laws[-1].reach
         if len(self.laws) == 2:
             low, high = low - self.laws[0].reach[1], high - self.laws[0].reach[0]
@@ -45,11 +47,12 @@ class PooledFamily(RowFamily):
 
     @lazy
     def changes(self) -> Change | None:
+        return self._moving_changes() if any(law.sd for law in self.laws) else Change.WEIGHTS
+
+    def _moving_changes(self) -> Change | None:
         sums = self.sums
-        if not any(law.sd for law in self.laws):
-            return Change.WEIGHTS
         own, *others = sums.layout.features
-        if any(one.column in (None, own.column) for one in others):
+        if any(one.columns is None or sums.function.column in one.columns for one in others):
             return None  # they may be any function of the amounts
         changes = Change.VALUES
         if own.key in sums.keys[1:]:
@@ -88,8 +91,11 @@ class PooledFamily(RowFamily):
             and sums.monitor.column != sums.function.column
         ):
             rows = rescaled(sums.sample, sums.monitor).rows
-        parts = enumerate(sums.sample.by_arm(rows))
-        return [ArmRows(sums, part, arm, self.laws[arm]) for arm, part in parts]
+        return self._arms_of(rows)
+
+    def _arms_of(self, rows: Floats) -> list[ArmRows]:
+        parts = enumerate(self.sums.sample.by_arm(rows))
+        return [ArmRows(self.sums, part, arm, self.laws[arm]) for arm, part in parts]
 
     def _means(self, theta: float) -> tuple[float, ...] | None:
         """Each arm's mean at theta."""
@@ -111,7 +117,9 @@ class PooledFamily(RowFamily):
 
     def _plain_draws(self, arm: ArmRows, setting: Setting) -> Draws:
         rows, steps = arm.features(setting.level, setting.slope), self.groups.of_arm(arm.arm)
-        return Draws(rows, self.sums.layout, steps, self.options, arm.weights(setting))
+        sums, weights = self.sums, arm.weights(setting)
+        lead = None if sums.residual is None else sums.residual / sums.residual[0]
+        return Draws(rows, sums.layout, steps, self.options, weights, lead, sums.residuals(rows))
 
     def _drawn(self, draws: list[Draws], settings: list[Setting]) -> Source:
         return self.source(draws, list(map(ArmRows.weights, self._arms, settings)))
@@ -121,7 +129,12 @@ class PooledFamily(RowFamily):
         if settings is None:
             return None
         draws = list(map(self._plain_draws, self._arms, settings))
-        return self.groups.resampled(self._drawn(draws, settings))
+        return self.groups.resampled(self._drawn(draws, settings), self._layout(settings))
+
+    def _layout(self, settings: list[Setting], centres: Floats | None = None) -> Layout:
+        """How to read sums of the values about these centres; by default, the data's."""
+        layout = self.sums.layout
+        return layout if centres is None else layout.centred(self.sums.keys[0], centres)
 
     @lazy
     def _moving(self) -> list[MovingSums]:
@@ -140,6 +153,7 @@ class PooledFamily(RowFamily):
                 self.options,
                 arm.weights(arm.typical),
                 sums.lead(),
+                None if self.sums.residual is None else self.sums.residuals(arm.typical_features),
             )
             for arm, sums in zip(self._arms, self._moving, strict=True)
         ]
@@ -186,7 +200,7 @@ class PooledFamily(RowFamily):
             )
             start += sums.width
         move = Move(matrix.reshape(-1, source.width), constants.reshape(len(settings), -1))
-        return self.groups.resampled(source, layout.centred(key, centre), move)
+        return self.groups.resampled(source, self._layout(settings, centre), move)
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
         # A study should draw values that the pilot data had.

@@ -2,14 +2,18 @@
 
 import copy
 import math
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
 
+from seqboot._checks import NoInterval
 from seqboot._described import lazy
-from seqboot._models.rows._estimates import MomentEstimates
+from seqboot._models.rows._estimates import ArmMean, MomentEstimates
 from seqboot._types import Floats
-from seqboot.samples._rows import Rows
+
+# Means of opposite signs are refused once each is this many standard errors from 0.
+_CLEAR_SIGN = 2.0
 
 
 def _sign(means: Floats) -> Floats:
@@ -45,7 +49,7 @@ class RatioEstimates(MomentEstimates):
     def _sizes(self) -> Floats:
         """The arms' means, with 0 for one that has the other sign or is only rounding error."""
         means = _sign(self.fit.raw_mean) * self.fit.raw_mean
-        total = np.abs(means).sum(axis=0) + np.abs(self.fit.block.centre).sum()
+        total = np.abs(means).sum(axis=0) + np.abs(self.fit.block.centre[:, 0]).sum()
         return np.where(means > 1e-12 * total, means, 0.0)
 
     def distance(self, theta: float) -> Floats:
@@ -66,22 +70,26 @@ class RatioEstimates(MomentEstimates):
     def reported(self) -> float:
         return (super().reported(), math.inf, 0.0)[self.open_side]
 
-    def of_data(self, sample: Rows) -> Self:
+    def of_data(self, arms: Callable[[], list[ArmMean]]) -> Self:
         """A ratio of 0 or infinity gets a finite stand-in.
 
         It serves only as a place to start searching. The mean at fault is taken to be half its
         standard error, or if all its values are 0, what half of a typical value would give.
         """
-        arms = sample.by_arm(sample.rows[:, self.fit.function.column])
-        means = np.array([values.mean() for values in arms])
+        found = arms()
+        means = np.array([arm.mean for arm in found])
+        clear = all(abs(arm.mean) > _CLEAR_SIGN * arm.error for arm in found)
+        if (np.sign(means).prod() < 0 and clear) or not means.any():
+            raise NoInterval(
+                f"The means of the arms are {means[0]:g} and {means[1]:g}; MeanRatio() needs means "
+                "of one sign. Use MeanDifference(), or ProportionDifference() for 0/1 data."
+            )
         means *= _sign(means)
-        if means.min() > 0 or not means.any():
+        if means.min() > 0:
             return self
         weak = int(means.argmin())
-        values, others = arms[weak], arms[1 - weak]
-        typical = np.abs(others[others != 0]).mean()
-        means[weak] = (values.std() / math.sqrt(len(values)) or typical / len(values)) / 2
+        means[weak] = (found[weak].error or found[1 - weak].typical / found[weak].size) / 2
         twin = copy.copy(self)
-        twin.open_side, twin.empty_cell = 1 - 2 * weak, not values.any()
+        twin.open_side, twin.empty_cell = 1 - 2 * weak, not found[weak].typical
         twin._stand_in = means[1:] / means[0]
         return twin

@@ -7,7 +7,6 @@ import numpy as np
 
 from seqboot._types import Floats, Ints
 
-_FEW_ROWS = 100  # more rows than this show well enough what goes with them
 _LEAST_SPARE = 64
 
 
@@ -19,17 +18,17 @@ class Stratum(NamedTuple):
     weights: Floats
 
 
-def stratum(own: Floats, weights: Floats, whole_arm: Floats) -> Stratum:
+def stratum(own: Floats, weights: Floats, whole_arm: Floats, few: int) -> Stratum:
     """Rows for a table of values: those of the `own` rows in order, then any others in order.
 
-    Each of the others takes the own row of like rank. A few rows say little about what goes with
-    such values, and none say nothing, so one row's worth of weight goes to the arm's rows at large.
+    Each of the others takes the own row of like rank. Fewer than a `few` rows say little about what
+    goes with such values, so one row's worth of weight then goes to the arm's rows at large.
     """
     count, size = len(own), len(weights)
     entry, others = np.arange(size), weights[count:]
     ranks = count * (others.cumsum() - others / 2) / (others.sum() or 1.0)
     rows = np.vstack([own, own[ranks.astype(np.intp)]]) if count else own
-    if count >= _FEW_ROWS:
+    if count >= few:
         return Stratum(rows, entry, weights)
     repeats = math.ceil(min(_LEAST_SPARE, len(whole_arm)) / size)
     spare = whole_arm[np.arange(repeats * size) % len(whole_arm)]

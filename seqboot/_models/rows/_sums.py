@@ -11,7 +11,7 @@ from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Plan
-from seqboot._models.rows._estimates import MomentEstimates, Reading, Twin
+from seqboot._models.rows._estimates import ArmMean, MomentEstimates, Reading, Twin
 from seqboot._models.rows._layout import Layout, Moments
 from seqboot._models.rows._ratio import RatioEstimates
 from seqboot._models.rows._support import Support
@@ -27,11 +27,10 @@ class RowSums(ForgetsCaches):
         watched = plan.monitor if plan.reads_monitor else estimand
         self.monitor = monitor = watched.function_on(sample)
         self.function = function = monitor if watched is estimand else estimand.function_on(sample)
-        origin = sample.rows[0]
-        features = [function.features(origin)]
-        features.append(features[0] if monitor is function else monitor.features(origin))
+        features = [function.features(sample)]
+        features.append(features[0] if monitor is function else monitor.features(sample))
         if plan.features is not None:
-            features.append(plan.features(origin))
+            features.append(plan.features(sample.rows[0]))
         self.keys = [one.key for one in features]
         self.monitored = watched.same_quantity(estimand)
         #: Whether nothing is read but the estimand's own features.
@@ -42,7 +41,7 @@ class RowSums(ForgetsCaches):
         if plan.corrected and not (self.primary and function.linear):
             order = 2
         if plan.corrected and monitor.statistic.estimates_variance and plan.reads_monitor:
-            order = 3
+            order = 2 if monitor.covariates else 3
         self._wanted, self._order = features, order
 
     @lazy
@@ -54,9 +53,36 @@ class RowSums(ForgetsCaches):
         """The column that the estimand reads, if it reads one."""
         return np.ascontiguousarray(self.sample.rows[:, self.function.column])
 
+    def counts(self, sizes: Ints) -> Ints:
+        """As `Rows.counts`."""
+        return self.sample.counts(sizes)
+
+    def compared_values(self) -> Floats:
+        """Those whose mean in each arm the estimand is a function of."""
+        return self.values
+
+    @property
+    def residual(self) -> Floats | None:
+        """With covariates, the weights on u that give a row's residual, in the outcome's units."""
+        return None
+
+    def residuals(self, standardized: Floats) -> Floats | None:
+        weights = self.residual
+        return None if weights is None else standardized[:, : len(weights)] @ (weights / weights[0])
+
+    def arm_means(self) -> list[ArmMean]:
+        return list(map(ArmMean.of, self.sample.by_arm(self.compared_values())))
+
+    def value_at(self, features: list[Floats], weights: list[Floats]) -> float:
+        """Theta for each arm's rows of the estimand's standardised features, under weights."""
+        block, parts = self.whole.fit.block, enumerate(zip(features, weights, strict=True))
+        means = [block.centre[arm] + block.basis @ (weight @ rows) for arm, (rows, weight) in parts]
+        with np.errstate(all="ignore"):
+            return float(self.function.value(np.concatenate(means)[:, None])[0])
+
     @property
     def one_column(self) -> bool:
-        """Whether the rule reads nothing but what the estimand does."""
+        """Whether no feature is read but the estimand's, and that is not adjusted."""
         return len(set(self.keys)) == 1 or self.sample.rows.shape[1] == 1
 
     @lazy
@@ -97,7 +123,7 @@ class RowSums(ForgetsCaches):
 
     def _read_data(self, sizes: Ints) -> MomentEstimates:
         state = self.layout.running_sums(self.standardized, self.sample.arm, sizes)
-        return self.read(self.layout, state, self.sample.counts(sizes).astype(float))
+        return self.read(self.layout, state, self.counts(sizes).astype(float))
 
     def trajectory(self, looks: Ints) -> Measures:
         with np.errstate(all="ignore"):
@@ -113,7 +139,7 @@ class RowSums(ForgetsCaches):
     @lazy
     def final(self) -> Estimates:
         """The estimates from all the data."""
-        return self.whole.of_data(self.sample)
+        return self.whole.of_data(self.arm_means)
 
     @property
     def fallback_sd(self) -> float:
@@ -122,11 +148,13 @@ class RowSums(ForgetsCaches):
 
     def require_spread(self) -> None:
         """Raise if every arm's values are all equal."""
-        if all((part == part[0]).all() for part in self.sample.by_arm(self.own_columns())):
+        own = self.values if self.function.of_column else self.own_columns()
+        if all((part == part[0]).all() for part in self.sample.by_arm(own)):
             advice = "With a known sigma, use Exact()."
             if self.function.of_column and self.support.binary:
                 fitting = ("Proportion", "ProportionDifference")[self.sample.n_arms - 1]
-                column = f"column={self.function.column}" * (self.sample.rows.shape[1] > 1)
+                given = self.estimand.parameter.column
+                column = f"column={given!r}" * (given is not None)
                 advice = f"For 0/1 outcomes, use Hybrid() with parameter={fitting}({column})."
             raise NoInterval(
                 f"The data have no spread: all {self.size} values are equal"

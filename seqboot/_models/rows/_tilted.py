@@ -1,5 +1,7 @@
 """The family that reaches each theta by reweighting the observed rows."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from seqboot._described import lazy
@@ -36,17 +38,19 @@ class TiltedFamily(RowFamily):
         return [(own, own @ slopes) for own, slopes in zip(parts, self._slopes, strict=True)]
 
     def _tilt(self, amount: float) -> tuple[float, list[Floats]]:
-        block = self.sums.whole.fit.block
-        means, weights = [], []
-        for arm, (rows, influence) in enumerate(self._arms):
+        weights = []
+        for start, (_, influence) in zip(self._starts, self._arms, strict=True):
             weight = amount * influence
             weight -= weight.max()
             np.exp(weight, out=weight)
-            weight /= weight.sum()
-            weights.append(weight)
-            means.append(block.centre[arm] + block.basis @ (weight @ rows))
-        with np.errstate(all="ignore"):
-            return float(self.sums.function.value(np.concatenate(means)[:, None])[0]), weights
+            weight *= start
+            weights.append(np.divide(weight, weight.sum(), out=weight))
+        return self.sums.value_at([rows for rows, _ in self._arms], weights), weights
+
+    @property
+    def _starts(self) -> Sequence[Floats | float]:
+        """Each arm's weights before any tilt."""
+        return [1.0] * self.sums.sample.n_arms
 
     def _has_spread(self, weights: list[Floats]) -> bool:
         """Near the edge of the data all resamples are alike, and would reject whatever was seen."""
@@ -66,8 +70,8 @@ class TiltedFamily(RowFamily):
         slopes = np.zeros((len(weights), self.sums.layout.width))
         slopes[:, self.sums.whole.fit.block.columns] = amount * self._slopes
         constants = [  # from the weightiest row
-            np.log(weight.max()) - amount * influence[weight.argmax()]
-            for weight, (_, influence) in zip(weights, self._arms, strict=True)
+            np.log((weight / start).max()) - amount * influence[(weight / start).argmax()]
+            for weight, start, (_, influence) in zip(weights, self._starts, self._arms, strict=True)
         ]
         density = self.groups.density(list(slopes), constants)
         return Carried(

@@ -10,6 +10,7 @@ from seqboot._types import Flags, Floats
 from seqboot.methods._trial import Batch
 from seqboot.pivots._base import Root, RootForm
 from seqboot.rules._stopping import Stopping
+from seqboot.samples._columns import Read
 
 _LARGE_GROUP = 1000  # from here on it pays to draw a group as one sum
 
@@ -19,7 +20,7 @@ class OneMeanProblem(NamedTuple):
 
     stopping: Stopping
     form: RootForm
-    column: int
+    read: Read
     sigma: float  # 0 if it is estimated
     smoothed: bool
     #: The compiled twin of the rule and the root; None unless the rule is bounds on z.
@@ -40,7 +41,7 @@ class OneMeanProblem(NamedTuple):
         large = looks[-1] > 100_000 or np.diff(looks, prepend=0).max() >= _LARGE_GROUP
         if self.walk is None or large:
             return None
-        values = np.ascontiguousarray(batch.rows[:, :, self.column])
+        values = np.ascontiguousarray(batch.rows[:, :, batch.model.sample.position(self.read)])
         sizes = looks[batch.outcome.look - 1]
         if self.smoothed and not self.sigma and any_pile(values, sizes):  # those are not shifted
             return None
@@ -73,8 +74,8 @@ def one_mean_problem(
         or options.tilted
     ):
         return None
-    walk, column = compiled_walk(stopping, root.form), function.column
-    return OneMeanProblem(stopping, root.form, column, sigma or 0.0, options.smoothed, walk)
+    walk, read = compiled_walk(stopping, root.form), estimand.reads[0]
+    return OneMeanProblem(stopping, root.form, read, sigma or 0.0, options.smoothed, walk)
 
 
 def compiled_walk(

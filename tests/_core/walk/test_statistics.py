@@ -45,6 +45,10 @@ def _twin_cases():
     yield sb.MeanRatio(statistic="wald"), 0.9, sb.TwoArms(x[:, 0], arm)
     yield sb.Variance(statistic="wald"), 3.0, x[:, 0]
     yield from [(sb.Ratio(statistic="wald"), 1.0, x), (sb.Correlation(statistic="wald"), 0.1, x)]
+    yield sb.RatioDifference(), 0.1, sb.TwoArms(x, arm)
+    table = {"y": x.sum(axis=1), "x": x[:, 1], "rare": np.where(np.arange(80) % 11, "no", "yes")}
+    for kind in (sb.MeanDifference, sb.MeanRatio):
+        yield kind(covariates=["x", "rare"]), 0.9, sb.TwoArms(table, arm)
     late = np.arange(80) % 20 == 19  # one treated row at the first look
     yield sb.MeanRatio(), 0.9, sb.TwoArms(x[:, 0], late)
     yield (

@@ -23,7 +23,7 @@ def test_each_family_member_has_the_theta_asked_for(monitor, null, data, shift):
     trial = fixed(data, monitor, null, method=NORMAL)._live().trial
     theta = trial.estimate + shift * trial.standard_error
     sample, weights = trial.family(FamilyOptions()).weighted_rows(theta)
-    features = sample.by_arm(trial.estimand.function.features(sample.rows[0]).of(sample.rows))
+    features = sample.by_arm(trial.estimand.function.features(sample).of(sample.rows))
     means = [np.average(f, 0, w) for f, w in zip(features, weights or [None, None], strict=False)]
     assert monitor.value(np.concatenate(means)) == pytest.approx(theta, rel=1e-6)
 

@@ -17,8 +17,9 @@ from seqboot.methods.resampling._replayed import ReplayedTails
 from seqboot.methods.resampling._reweighted import ReweightedTails
 
 REPLAYED = {"lognormal", "every row", "shifted"}
+REPLAYED |= {"adjusted", "adjusted ratio", "strata", "ratio metric"}
 MOVED = [*sorted(REPLAYED), "few buyers", "corrected", "late buyers"]
-MOVED += ["secondary", "secondary buyers"]
+MOVED += ["secondary", "secondary buyers", "adjusted buyers"]
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -78,7 +79,7 @@ def test_a_tail_of_long_paths_that_anchors_seldom_draw_is_not_lost(data, monitor
 def test_moved_sums_are_those_of_moved_rows_path_for_path(name, away):
     result = analysed(name)
     trial, axis = tails_of(result).trial, tails_of(result).axis
-    family = trial.family(FamilyOptions(pooled=name != "shifted", paths=1))
+    family = trial.family(FamilyOptions(pooled=name not in ("shifted", "ratio metric"), paths=1))
     theta = axis.theta(axis.centre + away * axis.scale)
     carried = family.carried(theta)
     moved, plain = (

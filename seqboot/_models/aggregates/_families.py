@@ -1,0 +1,53 @@
+"""Families for counts of successes."""
+
+import numpy as np
+
+from seqboot._core.walk._walk import RateDifference, RateRatio, Source
+from seqboot._models._exponential import Successes
+from seqboot._models._family import FamilyOptions
+from seqboot._models.aggregates._sums import TotalSums
+from seqboot._models.rows._draws import Draws
+from seqboot._models.rows._parametric import BinomialFamily
+from seqboot._models.rows._tilted import TiltedFamily
+from seqboot._types import Floats
+
+
+class RatesFamily(BinomialFamily):
+    """Binomial arms for a mean, or a difference or ratio of means: what pooling 0/1 rows gives."""
+
+    def __init__(self, sums: TotalSums, extra: int, options: FamilyOptions) -> None:
+        super().__init__(sums, extra, options, Successes())
+        if not sums.function.ratio:
+            self.limits = 1.0 - sums.sample.n_arms, 1.0
+
+    def description(self) -> str:
+        if self.sums.sample.n_arms == 1:
+            return f"Resamples are binomial. Assumes {self.law.words}."
+        return super().description()
+
+    def _reaches(self, theta: float) -> bool:
+        return super()._reaches(theta) and self.limits[0] <= theta <= self.limits[1]
+
+    def _means(self, theta: float) -> tuple[float, ...]:
+        fit = self.sums.whole.fit
+        if len(fit.counts) == 1:
+            return (theta,)
+        comparison = RateRatio() if fit.function.ratio else RateDifference()
+        return comparison.constrained_rates(fit.raw_mean[:, 0], fit.counts[:, 0], theta)
+
+
+class TiltedCounts(TiltedFamily):
+    """Each distinct row starts with the weight of all those that it stands for."""
+
+    sums: TotalSums
+
+    @property
+    def _starts(self) -> list[Floats]:
+        return self.sums.repeats
+
+    def source(self, draws: list[Draws], weights: list[Floats] | None = None) -> Source:
+        own = [np.divide(repeats, repeats.sum()) for repeats in self.sums.repeats]
+        return super().source(draws, weights or own)
+
+    def warnings(self, tail: float) -> list[str]:
+        return []  # the model's own, of few events, say more

@@ -1,0 +1,56 @@
+"""The sums that rows with these totals would have."""
+
+import numpy as np
+
+from seqboot._described import lazy
+from seqboot._models._model import Estimand, Plan
+from seqboot._models.rows._estimates import ArmMean, MomentEstimates
+from seqboot._models.rows._layout import Layout
+from seqboot._models.rows._sums import RowSums
+from seqboot._types import Floats, Ints
+from seqboot.samples._aggregates import Totals
+
+
+class TotalSums(RowSums):
+    """Its `sample` has the distinct values of the last look, which occur `repeats` times."""
+
+    def __init__(self, totals: Totals, estimand: Estimand, plan: Plan) -> None:
+        rows, repeats = totals.as_rows(totals.values[-1]), totals.repeats[-1].ravel()
+        present = repeats > 0
+        arm = None if rows.arm is None else rows.arm[present]
+        super().__init__(rows.with_rows(rows.rows[present], arm), estimand, plan)
+        self.totals, self.size = totals, int(totals.looks[-1])
+        self.repeats = self.sample.by_arm(repeats[present])
+
+    @lazy
+    def layout(self) -> Layout:
+        return Layout(self._wanted, self._order, self.sample, len(self.sample))
+
+    def counts(self, sizes: Ints) -> Ints:
+        return self.totals.counts(sizes)
+
+    def _read_data(self, sizes: Ints) -> MomentEstimates:
+        totals, layout = self.totals, self.layout
+        chosen = totals.looks.searchsorted(sizes)
+        repeats = totals.repeats[chosen]
+        terms = layout.terms(layout.standardized(totals.as_rows(totals.values[chosen])))
+        state = (repeats[..., None] * terms.reshape(*repeats.shape, -1)).sum(axis=2)
+        return self.read(layout, state.reshape(len(sizes), -1), totals.n[chosen].astype(float))
+
+    def arm_means(self) -> list[ArmMean]:
+        return list(map(_arm_mean, self.sample.by_arm(self.values), self.repeats))
+
+
+class SuccessSums(TotalSums):
+    @lazy
+    def layout(self) -> Layout:
+        """A column's sums are its successes, as the binomial family reads them."""
+        wanted = [one._replace(standardize=False) if one.columns else one for one in self._wanted]
+        return Layout(wanted, self._order, self.sample, len(self.sample))
+
+
+def _arm_mean(values: Floats, repeats: Floats) -> ArmMean:
+    size = repeats.sum()
+    mean = repeats @ values / size
+    error = np.sqrt(repeats @ (values - mean) ** 2 / size / max(size - 1, 1))
+    return ArmMean(round(size), float(mean), float(error), float(np.abs(values).max()))

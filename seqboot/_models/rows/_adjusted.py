@@ -1,0 +1,104 @@
+"""Rows for an estimand that is adjusted for covariates, and its form of the pooled family."""
+
+from typing import cast
+
+import numpy as np
+
+from seqboot._described import lazy
+from seqboot._models._family import Change
+from seqboot._models.rows._adjusted_fit import AdjustedFit
+from seqboot._models.rows._arm_rows import ArmRows, Setting
+from seqboot._models.rows._layout import Layout, Moments
+from seqboot._models.rows._pooled import PooledFamily
+from seqboot._models.rows._strata import Stratum, stratum
+from seqboot._models.rows._sums import RowSums
+from seqboot._types import Floats
+
+_LENT_ROWS = 2048  # evenly spread over the other arm, besides one for each borrowed entry
+
+
+class AdjustedSums(RowSums):
+    """The estimand's features are the outcome and then its covariates."""
+
+    @property
+    def one_column(self) -> bool:
+        return False
+
+    @property
+    def residual(self) -> Floats:
+        return cast(AdjustedFit, self.whole.fit).residual[:, 0]
+
+    def compared_values(self) -> Floats:
+        return self._adjusted_values
+
+    @lazy
+    def _adjusted_values(self) -> Floats:
+        """What each outcome would be with the covariates at their overall means."""
+        fit = self.whole.fit
+        residuals = self.own_columns() @ self.residual
+        shifts = fit.raw_mean[:, 0] - fit.moments.mean[:, fit.block.columns, 0] @ self.residual
+        return residuals + shifts[self.sample.arm]
+
+    def value_at(self, features: list[Floats], weights: list[Floats]) -> float:
+        layout, fit = self.layout, self.whole.fit
+        own, state = fit.block.columns, np.zeros((2, layout.width))
+        for sums, rows, weight in zip(state, features, weights, strict=True):
+            sums[own], sums[layout.products.second[own, own]] = (
+                weight @ rows,
+                rows.T * weight @ rows,
+            )
+        moments = Moments(layout, (state * fit.counts).reshape(1, -1), fit.counts.T)
+        with np.errstate(all="ignore"):
+            return float(AdjustedFit(self.function, fit.block, moments).estimate[0])
+
+
+class _RowsWithCovariates(ArmRows):
+    """A borrowed amount brings its own covariates, whose law is the same in both arms."""
+
+    few_rows = 10  # rows at large would hide how much the covariates explain
+
+    def _amounts(self, rows: Floats) -> Stratum:
+        sums, law = self.sums, self.law
+        own, *others = (one.columns for one in sums.layout.features)
+        # It would also bring the other arm's values of anything else that is read.
+        if not len(law.borrowed) or any(one is None or {*one} - {*(own or ())} for one in others):
+            return super()._amounts(rows)
+        mine, theirs = map(self._ordered, (rows, sums.sample.rows[sums.sample.arm != self.arm]))
+        ends = law.borrowed.cumsum()
+        spread = np.linspace(0, len(theirs) - 1, min(len(theirs), _LENT_ROWS)).round()
+        chosen = np.union1d(spread, ends - np.ceil(law.borrowed / 2)).astype(np.intp)
+        entry = np.append(np.arange(len(mine)), len(mine) + ends.searchsorted(chosen, "right"))
+        weights = law.weights[entry] / np.bincount(entry)[entry]
+        found = stratum(np.vstack([mine, theirs[chosen]]), weights, rows, self.few_rows)
+        return found._replace(entry=entry[found.entry])
+
+    @lazy
+    def covariates(self) -> Floats:
+        """Those of each row, standardised."""
+        return self.typical_features[:, self.sums.whole.fit.block.columns][:, 1:].copy()
+
+
+class AdjustedFamily(PooledFamily):
+    """The pooled family of the outcome, in which each value keeps a row's covariates.
+
+    These are read as if their means were alike in both arms, as they are under random assignment.
+    A member's theta is then that of its outcomes, whatever the slopes.
+    """
+
+    @lazy
+    def changes(self) -> Change | None:
+        return self._moving_changes()
+
+    def how(self) -> str:
+        return f"{super().how()} Each keeps its covariates, and each resample is adjusted anew."
+
+    def _arms_of(self, rows: Floats) -> list[ArmRows]:
+        parts = enumerate(self.sums.sample.by_arm(rows))
+        return [_RowsWithCovariates(self.sums, part, arm, self.laws[arm]) for arm, part in parts]
+
+    def _layout(self, settings: list[Setting], centres: Floats | None = None) -> Layout:
+        _, centre, basis = self.sums.whole.fit.block
+        arms = zip(cast(list[_RowsWithCovariates], self._arms), settings, strict=True)
+        means = np.array([arm.weights(setting) @ arm.covariates for arm, setting in arms])
+        outcome = centre[:, :1] if centres is None else centres
+        return super()._layout(settings, np.hstack([outcome, -means * basis.diagonal()[1:]]))

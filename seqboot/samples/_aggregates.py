@@ -1,0 +1,269 @@
+"""Each arm's size, and its successes or its mean and variance, at every look."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, flag
+from seqboot._types import Flags, Floats, Ints
+from seqboot.samples._columns import Read, Selection, one_named_column
+from seqboot.samples._convert import as_array, as_numbers, is_missing
+from seqboot.samples._rows import Rows, arm_name, projected
+from seqboot.samples._sample import Data, Sample
+
+_MOST_SUCCESSES = 10**9  # observations, for which the binomial laws are tabulated
+_ROUNDING = 1e-12  # of a mean square, within which a variance is 0
+
+
+@dataclass(frozen=True, eq=False)
+class Totals(Sample):
+    """Cumulative values, as (looks, arms). Every look added someone.
+
+    An arm at a look is held as two values and how often each occurs. They have its mean and its
+    variance, and no skewness unless they are the real ones.
+    """
+
+    n: Ints
+    values: Floats  # (looks, arms, 2)
+    repeats: Floats
+    numbers: Ints  # each look's number, from 1, among the rows that were given
+    n_given: int
+    selection: Selection | None = None
+
+    @property
+    def looks(self) -> Ints:
+        return self.n.sum(axis=1)
+
+    def head(self, size: int) -> Self:
+        """Up to the look with this many observations."""
+        part = slice(self.looks.searchsorted(size, side="right"))
+        kept = {name: getattr(self, name)[part] for name in ("n", "values", "repeats", "numbers")}
+        return replace(self, **kept, n_given=int(kept["numbers"][-1]))
+
+    def counts(self, sizes: Ints) -> Ints:
+        """As `Rows.counts`; between looks, in proportion."""
+        if self.n.shape[1] == 1:
+            return sizes[:, None]
+        looks, treated = np.append(0, self.looks), np.append(0, self.n[:, 1])
+        return projected(np.rint(np.interp(sizes, looks, treated)), sizes, looks[-1], treated[-1])
+
+    def as_rows(self, values: Floats) -> Rows:
+        """Some values whose last two axes are as those of `values`, as rows."""
+        arms = self.n.shape[1]
+        arm = np.resize(np.repeat(np.arange(arms, dtype=np.int8), 2), values.size)
+        return Rows(
+            values.reshape(-1, 1), arm if arms > 1 else None, (None,) * arms, self.selection
+        )
+
+
+class SuccessTotals(Totals):
+    """The two values are 0 and 1."""
+
+
+def _shaped(
+    values: Any, name: str, like: Floats | None = None, spare: Flags | None = None
+) -> Floats:
+    """As (looks, arms). A value that is missing counts as 0 where there is a `spare` one."""
+    array = as_array([values] if np.isscalar(values) else values, name, most_axes=2)
+    shape = (*array.shape, 1)[:2]
+    if like is not None and shape != like.shape:
+        raise ValueError(
+            f"Got {name} of shape {array.shape} and n for {len(like)} looks and {like.shape[1]} "
+            f"arm{'s' * (like.shape[1] > 1)}; each needs a row for each look and a column for each "
+            "arm."
+        )
+    if spare is not None and array.dtype.kind in "fO":
+        array = array.copy()
+        for index in np.flatnonzero(spare):
+            array.flat[index] = 0 if is_missing(array.flat[index]) else array.flat[index]
+    return as_numbers(array, name, most_axes=2).reshape(shape)
+
+
+def _require(valid: Flags, values: Floats, name: str, needed: str) -> None:
+    if not valid.all():
+        look, arm = np.argwhere(~valid)[0]
+        where = f" in {arm_name(arm, None)}" * (values.shape[1] > 1)
+        raise ValueError(f"Got {name}={values[look, arm]:.15g} at look {look + 1}{where}; {needed}")
+
+
+def _sizes(n: Any) -> Floats:
+    sizes = _shaped(n, "n")
+    if not (0 < len(sizes) <= MAX_LOOKS and 0 < sizes.shape[1] <= 2):
+        raise ValueError(
+            f"Got n of shape {sizes.shape}; it needs a row for each of 1 to {MAX_LOOKS:,} looks, "
+            "and one column, or two for the control arm and the treatment arm."
+        )
+    _require((sizes >= 0) & (sizes == np.floor(sizes)), sizes, "n", "it must be a count.")
+    return sizes
+
+
+def _never_falling(values: Floats, name: str) -> Floats:
+    """What each look added."""
+    added = np.diff(values, axis=0, prepend=0)
+    _require(
+        added >= 0,
+        values,
+        name,
+        "a count that falls cannot be cumulative. If each row has only its own period's values, "
+        "pass cumulative=False. If users were removed, remove them from the earlier looks too.",
+    )
+    return added
+
+
+def _accumulated(n: Floats, mean: Floats, squares: Floats) -> tuple[Floats, Floats]:
+    """Cumulative means and sums of squared deviations, from each period's (Chan et al. 1983)."""
+    origin = np.take_along_axis(mean, (n > 0).argmax(axis=0)[None], axis=0)
+    sizes = np.maximum(n.cumsum(axis=0), 1)
+    means = (n * (mean - origin)).cumsum(axis=0) / sizes
+    gaps = mean - origin - np.vstack([np.zeros_like(origin), means[:-1]])
+    return means + origin, (squares + gaps**2 * n * (1 - n / sizes)).cumsum(axis=0)
+
+
+class Aggregates(Data):
+    """Each arm's size at every look, with its successes or its mean and variance.
+
+    Successes give the answers that the 0/1 observations would. Means and variances give Welch's z
+    and normal theory; their information follows the effective number of users, ``n0 * n1 / (n0 +
+    n1)``, scaled to the variance at the last look. Both assume that a user's value does not change
+    once it has been counted.
+
+    Parameters
+    ----------
+    n : array_like
+        A row for each look and a column for each arm, control first; or one dimension for one
+        sample. Each of the rule's looks that the data reach must be the total of one row.
+    mean, variance, successes : array_like
+        In the same shape: either `successes`, or the other two. `variance` divides by ``n - 1``. A
+        value may be missing where `n` is too small to give one.
+    cumulative : bool
+        False if each row has only those who arrived since the look before.
+
+    Attributes
+    ----------
+    looks : ndarray of int
+        The cumulative total of `n`, for the rule. A row that added nobody is left out, here and in
+        the analysis.
+
+    Examples
+    --------
+    >>> data = sb.Aggregates([[500, 510], [1010, 1000]], successes=[[50, 68], [98, 141]])
+    >>> monitor = sb.ProportionDifference()
+    >>> rule = sb.GroupSequential.obrien_fleming(data.looks, alpha=0.05, monitor=monitor)
+    >>> result = sb.confidence_interval(data, rule, rng=1)
+    >>> result.n, round(result.naive_estimate, 4)
+    (2010, 0.044)
+    """
+
+    def __init__(
+        self,
+        n: ArrayLike,
+        *,
+        mean: ArrayLike | None = None,
+        variance: ArrayLike | None = None,
+        successes: ArrayLike | None = None,
+        cumulative: bool = True,
+    ) -> None:
+        if not (mean is None) == (variance is None) != (successes is None):
+            raise ValueError("Aggregates needs either successes=, or both mean= and variance=.")
+        given, cumulative = _sizes(n), flag("cumulative", cumulative)
+        added = _never_falling(given, "n") if cumulative else given
+        sizes, most = added.cumsum(axis=0), MAX_AGGREGATED if successes is None else _MOST_SUCCESSES
+        if not 0 < sizes[-1].sum() <= most:
+            raise ValueError(
+                f"Got {sizes[-1].sum():,.0f} observations; there must be from 1 to {most:,}."
+                + " Give more as mean= and variance=." * bool(sizes.any() and mean is None)
+            )
+        if successes is None:
+            means = _shaped(mean, "mean", given, given < 1)
+            variances = _shaped(variance, "variance", given, given < 2)
+            _require(variances >= 0, variances, "variance", "it must not be negative.")
+            squares = variances * np.maximum(given - 1, 0)
+            if not cumulative:
+                means, squares = _accumulated(given, means, squares)
+            spread = np.sqrt(squares / np.maximum(sizes, 1))
+            kind, values, repeats = Totals, [means - spread, means + spread], [sizes / 2] * 2
+        else:
+            ones = self._new_successes(successes, given, added, cumulative).cumsum(axis=0)
+            kind, values, repeats = SuccessTotals, [0 * ones, 0 * ones + 1], [sizes - ones, ones]
+        kept = np.flatnonzero(added.any(axis=1))
+        self._totals = kind(
+            n=sizes[kept].astype(np.int64),
+            values=np.stack(values, axis=2)[kept],
+            repeats=np.stack(repeats, axis=2)[kept],
+            numbers=kept + 1,
+            n_given=len(given),
+        )
+
+    @staticmethod
+    def _new_successes(successes: Any, given: Floats, added: Floats, cumulative: bool) -> Floats:
+        counts = _shaped(successes, "successes", given, given < 1)
+        valid = (counts >= 0) & (counts <= given) & (counts == np.floor(counts))
+        _require(valid, counts, "successes", "it must be a count, from 0 to n.")
+        new = _never_falling(counts, "successes") if cumulative else counts
+        _require(
+            new <= added,
+            counts,
+            "successes",
+            "that is more new successes than new observations. Two arms need a column each, as in "
+            "n=[[100, 100]]. If users succeed after they were first counted, count each only once "
+            "their outcome is settled.",
+        )
+        return new
+
+    @classmethod
+    def from_sums(
+        cls, n: ArrayLike, total: ArrayLike, sum_of_squares: ArrayLike, *, cumulative: bool = True
+    ) -> Self:
+        """From the sums of the values and of their squares, each shaped like `n`.
+
+        Examples
+        --------
+        >>> data = sb.Aggregates.from_sums([4], total=[12.0], sum_of_squares=[50.0])
+        >>> result = sb.confidence_interval(data, sb.FixedSample(4), method=sb.StudentT())
+        >>> round(result.low, 2), round(result.high, 2)
+        (-0.44, 6.44)
+        """
+        sizes = _sizes(n)
+        totals = _shaped(total, "total", sizes, sizes < 1)
+        raw = _shaped(sum_of_squares, "sum_of_squares", sizes, sizes < 1)
+        mean = totals / np.maximum(sizes, 1)
+        squares = raw - totals * mean
+        _require(
+            squares >= -_ROUNDING * raw,
+            raw,
+            "sum_of_squares",
+            "it is below total**2 / n, which no values allow. Sum the squares of the values "
+            "themselves, and do not round the sums.",
+        )
+        variance = np.where(squares > _ROUNDING * raw, squares, 0.0) / np.maximum(sizes - 1, 1)
+        return cls(sizes, mean=mean, variance=variance, cumulative=cumulative)
+
+    @property
+    def looks(self) -> Ints:
+        """The cumulative total of `n` at each look that added someone."""
+        return self._totals.looks
+
+    @property
+    def _as_contract(self) -> Totals:
+        return self._totals
+
+    def _as_sample(self, reads: Sequence[Read]) -> Totals:
+        columns = {read.column for read in reads} - {None, ...}
+        if len(columns) > 1 or any(read.baseline for read in reads):
+            by = next(read.by for read in reversed(reads) if read.column in columns)
+            raise ValueError(
+                f"Aggregates describe one column, which is not enough for {by!r} here. Pass the "
+                "observations; or Summaries, with your own estimates and standard errors."
+            )
+        return replace(self._totals, selection=one_named_column(reads))
+
+    def __repr__(self) -> str:
+        n = self._totals.n
+        arms = ", ".join(f"{size:,} in {arm_name(arm, None)}" for arm, size in enumerate(n[-1]))
+        sizes = arms if n.shape[1] > 1 else f"{n[-1, 0]:,} observations"
+        return f"<Aggregates: {len(n):,} look{'s' * (len(n) > 1)}; {sizes}>"

@@ -1,0 +1,144 @@
+"""Looks from timestamps: the number of rows by the end of each day, week or other period."""
+
+import datetime
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, integer, positive
+from seqboot._types import Floats, Ints
+from seqboot.samples._convert import as_array
+from seqboot.samples._table import as_series
+from seqboot.samples._times import as_durations, as_times
+
+_DAY = 86_400
+_UNITS = {"w": 7 * _DAY, "d": _DAY, "h": 3600, "min": 60, "s": 1}
+_UNITS |= {"week": 7 * _DAY, "day": _DAY, "hour": 3600, "minute": 60, "second": 1}
+_PERIOD = re.compile(rf"\s*(\d+\.?\d*)?\s*({'|'.join(_UNITS)})(?:(?<=\w\w\w)s)?\s*", re.IGNORECASE)
+_NO_LENGTH = ("Y", "M", "generic")  # NumPy's units
+_OFFSET = re.compile(r"[T ].*[-+Z]")
+
+
+def _seconds(every: Any) -> float:
+    """The length of a period that has a unit."""
+    seconds = math.nan
+    if isinstance(every, str) and (match := _PERIOD.fullmatch(every)):
+        seconds = float(match[1] or 1) * _UNITS[match[2].lower()]
+    elif isinstance(every, datetime.timedelta):
+        seconds = every.total_seconds()
+    elif isinstance(every, np.timedelta64) and np.datetime_data(every.dtype)[0] not in _NO_LENGTH:
+        seconds = float(every / np.timedelta64(1, "s"))
+    if not (1 <= seconds < math.inf and abs(seconds - round(seconds)) < 1e-6):
+        raise ValueError(
+            f"Got every={every!r}; with dates or durations it must be a whole number of seconds "
+            'with a unit, such as "1D", "7D", "12h", "30min" or a timedelta. Months vary in length.'
+        )
+    return round(seconds)
+
+
+def _instants(time: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The times in UTC, and as the clocks of their own time zone showed them."""
+    series = as_series(time)
+    if getattr(getattr(series, "dtype", None), "time_zone", None):
+        utc, local = (
+            as_times(one.dt.replace_time_zone(None).to_numpy(), "time")
+            for one in (series.dt.convert_time_zone("UTC"), series)
+        )
+        return utc, local
+    values = as_array(time, "time")
+    if len(values) and isinstance(values[0], str) and _OFFSET.search(values[0]):
+        try:
+            values = np.array([datetime.datetime.fromisoformat(text) for text in values])
+        except (TypeError, ValueError):
+            raise TypeError(
+                f"Got time that cannot all be read as dates such as {str(values[0])!r}."
+            ) from None
+    utc = as_times(values, "time")
+    if len(values) and getattr(values[0], "tzinfo", None) is not None:
+        if any(getattr(one, "tzinfo", None) is None for one in values):
+            raise ValueError("Got time with and without a time zone; give all one, or none.")
+        return utc, as_times([one.replace(tzinfo=None) for one in values], "time")
+    return utc, utc
+
+
+def _periods(time: Any, every: Any) -> tuple[np.ndarray, Floats]:
+    """The times, and the number of the period that each is in."""
+    has_unit = isinstance(every, str | datetime.timedelta | np.timedelta64)
+    series = as_series(time)  # of which only a little is converted, as dates can be slow
+    head = as_array(time if series is None else series.head(1).to_numpy(), "time")
+    if not len(head):
+        raise ValueError("Got no times; there must be one for each row.")
+    if isinstance(head[0], datetime.timedelta | np.timedelta64):
+        days = as_durations(time, "time")
+        return days, _counted(days, _seconds(every) / _DAY)
+    utc, local = _instants(time)
+    if utc.dtype.kind != "M":
+        if has_unit:
+            raise ValueError(
+                f"Got every={every!r}, but the times are plain numbers. Give every as a number in "
+                "their unit, or the times as dates."
+            )
+        return utc, _counted(utc, positive("every", every))
+    seconds = _seconds(every)
+    elapsed = local - local[0].astype("datetime64[D]")
+    if seconds % _DAY:  # an hour is as long when the clocks change, and a day is not
+        elapsed = elapsed[0] + (utc - utc[0])
+    return utc, np.maximum.accumulate(elapsed.astype(np.int64) // seconds).astype(float)
+
+
+def _counted(times: Floats, every: float) -> Floats:
+    """Periods start from the whole unit in which the first time lies."""
+    return np.floor((times - math.floor(times[0])) / every + 1e-9)
+
+
+def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
+    """The number of rows by the end of each period that added any, for a rule's `looks`.
+
+    Parameters
+    ----------
+    time : array_like
+        When each row arrived, in order: dates, durations or numbers. Periods start at the midnight
+        before the first date, in the dates' own time zone, or at the whole number below the first
+        number. A row at the very end of one period belongs to the next.
+    every : str, timedelta or float
+        Such as ``"1D"``, ``"7D"``, ``"12h"`` or ``"30min"``; a number if the times are numbers.
+    n_planned : int, optional
+        The rows at which the study is to end. Looks then go on at the rate so far, and end there.
+        Without it the last row is the last look, where every rule stops: so give it while the study
+        is running, or if it stopped early.
+
+    Returns
+    -------
+    ndarray of int
+
+    Examples
+    --------
+    >>> time = ["2025-03-03 09:00", "2025-03-03 17:30", "2025-03-04 08:15", "2025-03-06 12:00"]
+    >>> sb.looks_at(time, "1D").tolist()
+    [2, 3, 4]
+    >>> sb.looks_at(time, "2D", n_planned=9).tolist()
+    [3, 4, 6, 8, 9]
+    """
+    planned = None if n_planned is None else integer("n_planned", n_planned, most=MAX_AGGREGATED)
+    times, periods = _periods(time, every)
+    falls = times[1:] < times[:-1]
+    if falls.any():
+        raise ValueError(
+            f"Got times out of order: the one at position {falls.argmax() + 1} (counting from 0) "
+            "is earlier than the one before it. Sort the whole table by time first."
+        )
+    size = len(times)
+    looks = np.append(np.flatnonzero(np.diff(periods)) + 1, size)
+    rate = max(size / (periods[-1] - periods[0] + 1), 1.0)
+    later = 0 if planned is None else max(math.ceil((planned - size) / rate), 0)
+    if len(looks) + later > MAX_LOOKS:
+        raise ValueError(
+            f"Got every={every!r}, which gives {len(looks) + later:,} looks; the limit is "
+            f"{MAX_LOOKS:,}. Choose a longer period."
+        )
+    if planned is None:
+        return looks
+    looks = np.append(looks, size + np.floor(rate * np.arange(1, later) + 0.5).astype(np.int64))
+    return np.append(looks[looks < planned], planned)

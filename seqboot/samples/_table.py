@@ -1,0 +1,144 @@
+"""Tables with named columns. Only the columns that are read are converted and checked."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seqboot._types import Floats
+from seqboot.samples._columns import Header, Read, Selection
+from seqboot.samples._convert import as_array, as_numbers, length_of, numbered
+
+#: Covariates may have this many columns, where a category has one for each level but its first.
+MAX_COVARIATES = 24
+
+
+def as_series(values: Any) -> Any:
+    """A Narwhals series, if this is a column of a library that Narwhals knows; else None."""
+    if isinstance(values, np.ndarray | Sequence):
+        return None
+    import narwhals.stable.v2 as nw
+
+    arrow = nw.dependencies.get_pyarrow()
+    if arrow is not None and isinstance(values, arrow.Array):  # Narwhals knows only the chunked
+        values = arrow.chunked_array([values])
+    series = nw.from_native(values, series_only=True, pass_through=True)
+    return series if isinstance(series, nw.Series) else None
+
+
+class _Column(NamedTuple):
+    values: np.ndarray
+    categorical: bool
+
+    @classmethod
+    def of(cls, given: Any, name: str) -> "_Column":
+        series, declared = as_series(given), False
+        values = as_array(given if series is None else series.to_numpy(), name)
+        if series is not None:
+            declared = type(series.dtype).__name__ in ("Categorical", "Enum")
+            if values.dtype.kind != "f" or declared:  # Arrow gives a null a category's value
+                missing = series.is_null().to_numpy()
+                values = np.where(missing, None, values) if missing.any() else values  # type: ignore[call-overload]
+        elif values.dtype.kind == "U" and not hasattr(given, "dtype"):
+            values = np.array(given, dtype=object)  # NumPy would turn a NaN or a 1 into text
+        return cls(values, declared or (len(values) > 0 and isinstance(values[0], str | bytes)))
+
+
+class Table:
+    """A copy of a table, as columns of their own library."""
+
+    def __init__(self, names: Iterable[Any], columns: Iterable[Any]) -> None:
+        self.columns = list(columns)
+        self.header = Header(len(self.columns), tuple(names))
+        lengths = sorted({length_of(column) for column in self.columns})
+        if len(lengths) > 1:
+            raise ValueError(
+                f"Got a table with columns of {lengths[0]:,} and {lengths[-1]:,} values; all must "
+                "be as long."
+            )
+        self.size = lengths[0] if lengths else 0
+
+    def take_arm(self, name: str) -> np.ndarray:
+        """This column, which from now on is not one of the values."""
+        place = self.header.named(name, "arm= names")
+        self.header = Header(self.header.width, self.header.names, place)
+        return self._column(place).values
+
+    def _column(self, place: int) -> _Column:
+        return _Column.of(self.columns[place], self.header.label(place))
+
+    def select(
+        self, reads: Sequence[Read], earlier: Selection | None = None
+    ) -> tuple[Floats, Selection]:
+        """Rows of what is read, in the table's order. Categories go on from any `earlier` ones."""
+        header, as_number = self.header, set()
+        for read in reads:
+            as_number.update([] if read.baseline else header.places(read))
+        places = sorted(as_number.union(*map(header.places, reads)))
+        rows, levels = np.empty((self.size, len(places))), []
+        for index, place in enumerate(places):
+            (values, categorical), name = self._column(place), header.label(place)
+            known = None if earlier is None else earlier.levels[index]
+            if known is not None or (categorical and place not in as_number and earlier is None):
+                rows[:, index], known = _categories(values, name, known or ())
+            else:
+                rows[:, index] = as_numbers(values, name)
+            levels.append(known)
+        rows.flags.writeable = False
+        return rows, Selection(header, tuple(places), tuple(levels))
+
+
+def _categories(
+    values: np.ndarray, name: str, known: Sequence[Any]
+) -> tuple[np.ndarray, tuple[Any, ...]]:
+    codes, levels = numbered(values, name, MAX_COVARIATES + 1, known)
+    if len(levels) > MAX_COVARIATES + 1:
+        raise ValueError(
+            f"The covariate in {name} has more than {MAX_COVARIATES + 1} categories, such as "
+            f"{levels[0]!r} and {levels[-1]!r}. Merge some, or convert it to numbers if it is one."
+        )
+    return codes, tuple(levels)
+
+
+def joined(tables: Sequence[Table]) -> dict[Any, np.ndarray]:
+    """The rows of tables with the same columns. Categories become text, so that they stay such."""
+    whole = {}
+    for place, name in enumerate(tables[0].header.names or ()):
+        parts = [_Column.of(table.columns[place], f"column {name!r}") for table in tables]
+        kinds = {part.values.dtype.kind for part in parts}
+        kind = None if len(kinds) == 1 or kinds <= set("biuf") else object
+        values = np.concatenate([part.values for part in parts], dtype=kind)
+        if parts[0].categorical:
+            values = np.array([x if x is None else str(x) for x in values], dtype=object)
+        whole[name] = values
+    return whole
+
+
+def as_table(values: Any) -> Table | None:
+    """A data frame, a dict of columns or a structured array as a table; else None."""
+    if isinstance(values, Mapping):
+        return Table(values, map(_own_copy, values.values()))
+    if isinstance(values, np.ndarray):
+        names = values.dtype.names
+        return None if names is None else Table(names, (values[name].copy() for name in names))
+    if not hasattr(type(values), "columns"):
+        return None
+    import narwhals.stable.v2 as nw
+
+    names = None
+    if nw.dependencies.is_pandas_like_dataframe(values):  # whose names may repeat, or not be text
+        names, values = list(values.columns), values.set_axis(range(values.shape[1]), axis=1)
+    frame = nw.from_native(values, pass_through=True)
+    if isinstance(frame, nw.LazyFrame):
+        raise TypeError(f"Got a lazy {type(values).__name__}; collect it into a table first.")
+    if not isinstance(frame, nw.DataFrame):
+        return None
+    columns = (column.to_native() for column in frame.clone().iter_columns())
+    return Table(frame.columns if names is None else names, columns)
+
+
+def _own_copy(column: Any) -> Any:
+    if isinstance(column, str) or not hasattr(column, "__len__"):  # one row
+        return [column]
+    return column.copy() if hasattr(column, "copy") else copy.copy(column)

@@ -1,0 +1,102 @@
+"""`RatioDifference`, and the same comparison as users would write it."""
+
+import ab_designs
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from cases import limits, pocock, quick
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from two_arm_cases import at_one_look, estimate_and_error, heard
+
+import seqboot as sb
+
+RATIO = sb.RatioDifference()
+
+
+class Own(sb.Parameter):
+    n_arms = 2
+
+    def value(self, m):
+        return m[2] / m[3] - m[0] / m[1]
+
+
+def users(seed, rows=ab_designs.clicks, size=400, theta=0.03):
+    return ab_designs.Design(RATIO, rows, (), treated=0.4).draw(
+        np.random.default_rng(seed), theta, size
+    )
+
+
+@quick
+@given(seed=st.integers(0, 10**6), size=st.integers(30, 300))
+def test_estimate_and_error_are_those_of_sessions_clustered_by_user(seed, size):
+    data, fits = users(seed, size=size), []
+    for arm in (0, 1):
+        clicks, sessions = data.rows[data.arm == arm].astype(int).T
+        clicked = np.concatenate([np.arange(n) < k for k, n in zip(clicks, sessions, strict=True)])
+        groups = {"groups": np.repeat(np.arange(len(clicks)), sessions)}
+        fits.append(sm.OLS(clicked, np.ones(len(clicked))).fit(cov_type="cluster", cov_kwds=groups))
+    estimate, error = estimate_and_error(data.rows, data.arm, RATIO)
+    assert estimate == pytest.approx(fits[1].params[0] - fits[0].params[0])
+    assert error == pytest.approx(np.hypot(fits[0].bse[0], fits[1].bse[0]), rel=1e-4)
+
+
+@pytest.mark.parametrize("own", [Own(), sb.SmoothFunction(Own().value, n_arms=2)])
+def test_a_comparison_written_by_a_user_gives_the_built_in_answer(own):
+    data, options = users(1), {"method": sb.Hybrid(family="tilted"), "overrun": "ignore"}
+    found, expected = (heard(data, pocock(100, one), **options)[0] for one in (own, RATIO))
+    assert found.naive_interval == pytest.approx(expected.naive_interval, rel=1e-5)
+    assert_allclose(limits(found), limits(expected), atol=4 * max(expected.monte_carlo_error))
+
+
+def test_a_two_arm_parameter_refuses_one_sample_and_a_third_arm():
+    with pytest.raises(ValueError, match="TwoArms"):
+        pocock(100, Own()).stopping_time(users(1).rows)
+    with pytest.raises(ValueError, match="n_arms=3"):
+        sb.SmoothFunction(sum, n_arms=3)
+
+
+def test_with_a_denominator_of_one_it_is_a_difference_of_means():
+    data = users(2, size=4000, theta=0.0)
+    rows = np.column_stack([data.rows[:, 0] / data.rows[:, 1], np.ones(4000)])
+    rules = [pocock(1000, one) for one in (RATIO, sb.MeanDifference(column=0))]
+    found, expected = (heard(sb.TwoArms(rows, data.arm), one, overrun="ignore")[0] for one in rules)
+    assert found.naive_interval == pytest.approx(expected.naive_interval)
+    assert_allclose(limits(found), limits(expected), atol=6 * max(expected.monte_carlo_error))
+
+
+@pytest.mark.parametrize("rows", [ab_designs.minutes, ab_designs.orders])
+def test_limits_follow_the_units_and_turn_with_the_arms(rows):
+    data, rule = users(3, rows), pocock(100, RATIO)
+    changed = sb.TwoArms(data.rows * [1e4, 10], data.arm, control=1)
+    one, other = (heard(x, rule, overrun="ignore")[0] for x in (data, changed))
+    assert_allclose(-limits(other)[::-1] / 1e3, limits(one), atol=6 * max(one.monte_carlo_error))
+
+
+def test_a_denominator_of_zero_is_refused_and_one_near_it_gets_a_warning():
+    data = users(4)
+    with pytest.raises(ValueError, match=r"mean of column 1 in the control arm \(0\) is 0"):
+        at_one_look(data.rows * np.where(data.arm, 1, 0)[:, None], data.arm, RATIO)
+    said = at_one_look(data.rows - [0, data.rows[:, 1].mean()], data.arm, RATIO)[1]
+    assert "within two standard errors of 0" in said
+    with pytest.raises(ValueError, match="both the numerator and the denominator"):
+        sb.RatioDifference("clicks", "clicks")
+
+
+def test_few_events_in_the_numerator_get_a_warning():
+    data = users(5, ab_designs.orders, size=100, theta=0.0)
+    assert "differs from 0" in at_one_look(data.rows, data.arm, RATIO)[1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_limits_do_not_jump_where_most_numerators_become_zero(seed):
+    data, found = users(seed), []
+    rows, zeros = data.rows.copy(), data.rows[:, 0] == 0
+    rows[np.argsort(zeros, kind="stable")[200:], 0] = 0.0
+    rows[np.flatnonzero(zeros)[: max(zeros.sum() - 200, 0)], 0] = 1e-9
+    last = np.flatnonzero(rows[:, 0])[-1]
+    for rows[last, 0] in (1e-9, 0.0):
+        found.append(at_one_look(rows, data.arm, RATIO)[0])
+    assert ["tilt" in str(one) for one in found] == [False, True]
+    assert_allclose(*map(limits, found), atol=0.04 * (found[0].high - found[0].low))

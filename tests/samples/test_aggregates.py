@@ -1,0 +1,93 @@
+"""The ways to give totals, and the totals that are refused."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from aggregate_cases import as_moments, as_successes, totals
+from cases import limits, quick
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import seqboot as sb
+
+LOOKS = [40, 70, 150]
+
+
+def analysed(data, monitor):
+    rule = sb.GroupSequential(data.looks, 2.2, -2.2, monitor=monitor)
+    result = sb.confidence_interval(data, rule, method=sb.Exact(), overrun="ignore")
+    return [result.n, *limits(result)]
+
+
+@quick
+@given(seed=st.integers(0, 10**6), cumulative=st.booleans(), level=st.sampled_from([0, 1e3]))
+def test_periods_and_sums_give_the_answer_of_cumulative_moments(seed, cumulative, level):
+    rng, monitor = np.random.default_rng(seed), sb.MeanDifference()
+    arm = np.arange(150) % 3 == 0
+    values = level + rng.exponential(size=150) + 0.4 * arm
+    sums = totals(values, arm, LOOKS, np.sum, lambda x: x @ x, cumulative=cumulative)
+    expected = analysed(as_moments(values, arm, LOOKS), monitor)
+    for data in (
+        as_moments(values, arm, LOOKS, cumulative),
+        sb.Aggregates.from_sums(*sums, cumulative=cumulative),
+    ):
+        assert data.looks.tolist() == LOOKS
+        assert_allclose(analysed(data, monitor), expected, atol=1e-6)
+
+
+def test_successes_by_period_give_the_answer_of_cumulative_ones():
+    values, arm = np.random.default_rng(1).random(150) < 0.5, np.arange(150) % 2
+    found = [analysed(as_successes(values, arm, LOOKS, c), sb.RiskRatio()) for c in (True, False)]
+    assert found[0] == found[1]
+
+
+def test_rows_that_added_nobody_are_not_looks():
+    n = [[0, 0], [5, 6], [5, 6], [5, 9]]
+    assert sb.Aggregates(n, successes=np.zeros((4, 2))).looks.tolist() == [11, 14]
+    assert sb.Aggregates([3, 0, 2], successes=[1, None, 0], cumulative=False).looks.tolist() == [
+        3,
+        5,
+    ]
+
+
+def test_columns_of_a_table_are_read_and_left_unchanged():
+    table = pd.DataFrame({"n0": [9, 20], "n1": [1, 20], "m": [1.0, 1.2], "v": [np.nan, 2.0]})
+    before, variance = table.copy(), table.assign(w=1.0)[["w", "v"]]
+    data = sb.Aggregates(table[["n0", "n1"]], mean=table[["m", "m"]], variance=variance)
+    assert repr(data) == "<Aggregates: 2 looks; 20 in the control arm, 20 in the treatment arm>"
+    assert table.equals(before) and np.isnan(variance.v[0])
+
+
+MOMENTS = {"mean": [1, 1], "variance": [1, 1]}
+
+
+@pytest.mark.parametrize(
+    ("n", "given", "message"),
+    [
+        ([5, 9], {}, "either successes=, or both"),
+        ([5, 9], {"mean": [1, 1]}, "either successes=, or both"),
+        ([5, 9], {**MOMENTS, "successes": [1, 1]}, "either successes=, or both"),
+        ([9, 5], MOMENTS, "n=5 at look 2; a count that falls"),
+        ([[5, 5], [9, 4]], {"successes": np.ones((2, 2))}, "look 2 in the treatment arm; a count"),
+        ([5, 9.5], MOMENTS, "n=9.5 at look 2; it must be a count"),
+        ([5, 9], {"mean": [1, np.nan], "variance": [1, 1]}, "mean.*position 1"),
+        ([5, 9], {"mean": [1, 1], "variance": [1, -1]}, "variance=-1 at look 2"),
+        ([5, 9], {"mean": [1, 1, 1], "variance": [1, 1]}, r"mean of shape \(3,\)"),
+        ([5, 9], {"successes": [6, 6]}, "successes=6 at look 1; it must be a count, from 0 to n"),
+        ([5, 9], {"successes": [0.2, 0.3]}, "it must be a count"),
+        ([5, 9], {"successes": [3, 2]}, "successes=2 at look 2; a count that falls"),
+        ([100, 100], {"successes": [10, 20]}, "Two arms need a column each"),
+        ([0, 0], MOMENTS, "Got 0 observations"),
+        ([], {"successes": []}, "a row for each of 1 to"),
+        ([10**9 + 1], {"successes": [1]}, "Give more as mean= and variance="),
+    ],
+)
+def test_bad_totals_are_refused_with_the_look_and_the_cause(n, given, message):
+    with pytest.raises(ValueError, match=message):
+        sb.Aggregates(n, **given)
+
+
+def test_sums_that_no_values_have_are_refused():
+    with pytest.raises(ValueError, match=r"sum_of_squares=30 at look 1; it is below total\*\*2"):
+        sb.Aggregates.from_sums([4], [12.0], [30.0])
