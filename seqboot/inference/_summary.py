@@ -140,5 +140,5 @@ def summary(result: ResultValues, words: dict[str, Any]) -> str:
         )
         for name, text in lines
     ]
-    title = f"Inference for the {words['title']}, after stopping"
+    title = textwrap.fill(f"Inference for the {words['title']}, after stopping", _WIDTH)
     return "\n".join([title, "", *_table(result, words), "", *body])
