@@ -169,3 +169,16 @@ def test_a_covariate_that_the_treatment_changed_gets_a_warning():
     assert at_one_look(table, table.arm, ADJUSTED)[1] == ""
     said = at_one_look(table.assign(x=table.x + table.arm), table.arm, ADJUSTED)[1]
     assert "The arms differ in the covariate in column 'x'" in said
+
+
+@pytest.mark.parametrize("kind", [sb.MeanDifference, sb.MeanRatio])
+@pytest.mark.parametrize(("name", "value"), [("x", 1e4), ("site", "rare")])
+@pytest.mark.parametrize(("size", "row"), [(400, 5), (40_000, 0), (40_000, 99)])
+def test_one_odd_covariate_leaves_the_interval_near_the_usual_one(kind, name, value, size, row):
+    table = trial(6, size)
+    table.loc[row, name] = value
+    result = at_one_look(table, table.arm, kind(column="y", covariates=["x", "site"]))[0]
+    (low, high), width = result.naive_interval, np.ptp(result.naive_interval)
+    # Resamples that lack an outlier have another slope, which may widen one side.
+    assert low - width / 2 < result.low < low + width / 10
+    assert high - width / 10 < result.high < high + width / 2

@@ -90,6 +90,12 @@ def clusters(rng, theta, arm):
     return sizes * means, sizes
 
 
+def whales(rng, theta, arm):
+    """The covariate has a far longer tail than the outcome, and one user in a hundred is rich."""
+    x, rich = rng.normal(size=len(arm)), rng.random(len(arm)) < 0.01
+    return x + rng.normal(size=len(arm)) + 4 * rich + theta * arm, np.exp(2.5 * x), rich
+
+
 def visits(rng, theta, arm):
     """Overdispersed counts in two periods, correlated 0.7, with a mean of 3.5."""
     habit = rng.gamma(1.5, 3.5 / 1.5, len(arm))
@@ -170,6 +176,9 @@ FURTHER = {
     ),
     "`ProportionDifference`, 1:3": Design(RATES, converts, (-0.1, 0, 0.12), 0.75),
     "Five strata, 1:3": Design(STRATA, strata, (-0.35, 0, 0.35), 0.75),
+    "Outliers and a rare stratum, 1:3": Design(
+        sb.MeanDifference(column=0, covariates=[1, 2]), whales, (-0.3, 0, 0.3), 0.75, 200
+    ),
     "Orders per session, 1:3": Design(CLICKS, orders, (-0.012, 0, 0.02), 0.75, 400),
     "Minutes per session, 3:1": Design(CLICKS, minutes, (-0.2, 0, 0.2), 0.25),
     "Clusters, 12 a look": Design(CLICKS, clusters, (0, 0.15, 0.3), 0.5, 12),

@@ -1,9 +1,10 @@
 """Rows for an estimand that is adjusted for covariates, and its form of the pooled family."""
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
+from seqboot._core.walk._walk import COLLINEAR
 from seqboot._described import lazy
 from seqboot._models._family import Change
 from seqboot._models.rows._adjusted_fit import AdjustedFit
@@ -14,6 +15,7 @@ from seqboot._models.rows._strata import Stratum, stratum
 from seqboot._models.rows._sums import RowSums
 from seqboot._types import Floats
 
+_THIN = 0.1  # of a covariate's variance
 _LENT_ROWS = 2048  # evenly spread over the other arm, besides one for each borrowed entry
 
 
@@ -27,6 +29,25 @@ class AdjustedSums(RowSums):
     @property
     def residual(self) -> Floats:
         return cast(AdjustedFit, self.whole.fit).residual[:, 0]
+
+    def residuals(self, rows: Floats) -> Floats:
+        return rows[:, self.whole.fit.block.columns] @ self._thin_directions
+
+    @lazy
+    def _thin_directions(self) -> Floats:
+        """The outcome's residual, and that of each covariate which earlier ones nearly determine.
+
+        A few rows may be all that keeps it from being collinear, as those of a rare first category.
+        """
+        own = self.whole.fit.block.columns
+        left = self.whole.fit.moments.covariance[:, own, own, 0].sum(axis=0)
+        totals, weights, found = left.diagonal().copy(), np.eye(len(left)), [self.residual]
+        for j in range(1, len(left)):
+            if left[j, j] > COLLINEAR * totals[j]:
+                found += [weights[j].copy()] * bool(left[j, j] < _THIN * totals[j])
+                slopes = left[:, j, None] / left[j, j]
+                weights, left = weights - slopes * weights[j], left - slopes * left[j]
+        return np.column_stack(found)
 
     def compared_values(self) -> Floats:
         return self._adjusted_values
@@ -73,16 +94,26 @@ class _RowsWithCovariates(ArmRows):
         return found._replace(entry=entry[found.entry])
 
     @lazy
-    def covariates(self) -> Floats:
+    def _covariates(self) -> Floats:
         """Those of each row, standardised."""
         return self.typical_features[:, self.sums.whole.fit.block.columns][:, 1:].copy()
+
+    def moments(self, setting: Setting) -> tuple[Floats, Floats, Floats]:
+        """The covariates' means, their covariances, and those with the outcome."""
+        weights, rows = self.weights(setting), self._covariates
+        outcome = np.full(len(rows), self.law.origin - setting.level)
+        outcome[: len(self.shape)] = setting.slope * self.shape
+        mean = weights @ rows
+        weighted = (rows - mean).T * weights
+        return mean, weighted @ (rows - mean), weighted @ outcome
 
 
 class AdjustedFamily(PooledFamily):
     """The pooled family of the outcome, in which each value keeps a row's covariates.
 
-    These are read as if their means were alike in both arms, as they are under random assignment.
-    A member's theta is then that of its outcomes, whatever the slopes.
+    Their means differ between a member's arms, so each arm's outcomes are shifted by what that gap
+    explains. The adjusted means are then those of the pooled family. Shifting the covariates would
+    leave a false gap in every resample that lacks an outlier or a rare category.
     """
 
     @lazy
@@ -97,8 +128,11 @@ class AdjustedFamily(PooledFamily):
         return [_RowsWithCovariates(self.sums, part, arm, self.laws[arm]) for arm, part in parts]
 
     def _layout(self, settings: list[Setting], centres: Floats | None = None) -> Layout:
-        _, centre, basis = self.sums.whole.fit.block
-        arms = zip(cast(list[_RowsWithCovariates], self._arms), settings, strict=True)
-        means = np.array([arm.weights(setting) @ arm.covariates for arm, setting in arms])
-        outcome = centre[:, :1] if centres is None else centres
-        return super()._layout(settings, np.hstack([outcome, -means * basis.diagonal()[1:]]))
+        fit = self.sums.whole.fit
+        (_, centre, basis), shares = fit.block, fit.counts[:, 0] / fit.counts.sum()
+        parts = map(_RowsWithCovariates.moments, cast(Any, self._arms), settings)
+        means, within, mixed = map(np.array, zip(*parts, strict=True))
+        slopes = np.linalg.lstsq(np.tensordot(shares, within, 1), shares @ mixed, COLLINEAR)[0]
+        means += (centre - centre[0])[:, 1:] / basis.diagonal()[1:]
+        outcome = (centre if centres is None else centres)[:, 0] + (means - shares @ means) @ slopes
+        return super()._layout(settings, np.column_stack([outcome, centre[:, 1:]]))

@@ -67,8 +67,8 @@ class RowSums(ForgetsCaches):
         return None
 
     def residuals(self, standardized: Floats) -> Floats | None:
-        weights = self.residual
-        return None if weights is None else standardized[:, : len(weights)] @ (weights / weights[0])
+        """With covariates, further columns in which a row may be extreme."""
+        return None
 
     def arm_means(self) -> list[ArmMean]:
         return list(map(ArmMean.of, self.sample.by_arm(self.compared_values())))
