@@ -1,6 +1,7 @@
 """The base class of parameters."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from seqboot._models.aggregates._model import MomentModel, SuccessModel
 from seqboot._models.rows._model import RowModel, row_offer
 from seqboot._types import Floats
 from seqboot.samples._aggregates import SuccessTotals, Totals
+from seqboot.samples._columns import EVERY_COLUMN, Read
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
 from seqboot.samples._summaries import SummarySample
@@ -26,6 +28,11 @@ MODELS: dict[type[Sample], type[Model]] = {
     Totals: MomentModel,
     SuccessTotals: SuccessModel,
 }
+
+
+def _of_column(features: Callable[[Floats], Any] | None, position: int, x: Floats) -> Any:
+    values = x if x.ndim == 1 else x[:, position]
+    return values if features is None else features(values)
 
 
 class Parameter(Described):
@@ -43,6 +50,9 @@ class Parameter(Described):
         A rule's `null` when none is given; None makes it required.
     n_arms : {1, 2}
         With 2, it compares `TwoArms`: `value` gets the control's means and then the treatment's.
+    column : int, str or None
+        The only column to read, if it compares two arms, or has a name here and no `features`.
+        Otherwise it gets every column but that of the arms.
 
     Examples
     --------
@@ -60,7 +70,6 @@ class Parameter(Described):
 
     bounds: tuple[float, float] = (-math.inf, math.inf)
     default_null: float | None = 0.0
-    #: The column it reads, if it reads one.
     column: int | str | None = None
     n_arms: int = 1
 
@@ -104,8 +113,19 @@ class Parameter(Described):
             models=MODELS,
             offer=row_offer,
             function=function,
+            reads=(Read(self.column, self),) if self._picks_column else EVERY_COLUMN,
             reads_vectors=self.column is not None and bool(np.count_nonzero(self.column)),
         )
+
+    @property
+    def _inherits_features(self) -> bool:
+        return getattr(self.features, "__func__", None) is Parameter.features
+
+    @property
+    def _picks_column(self) -> bool:
+        """A subclass of one sample may use `column` in its own way, on whole rows."""
+        named = isinstance(self.column, str) and self._inherits_features
+        return named or (self.n_arms == 2 and self.column is not None)
 
     def _as_function_of_means(self) -> FunctionOfMeans:
         return FunctionOfMeans(
@@ -132,8 +152,11 @@ class Parameter(Described):
             )
 
     def _features(self, sample: Rows) -> Features:
-        inherited = getattr(self.features, "__func__", None) is Parameter.features
-        return user_features(None if inherited else self.features, sample.rows[0])
+        own = None if self._inherits_features else self.features
+        if not self._picks_column:
+            return user_features(own, sample.rows[0])
+        position = sample.position(Read(self.column, self))
+        return user_features(partial(_of_column, own, position), sample.rows[0])
 
     def _checked_value(self, mean: Floats) -> Floats:
         return evaluate(self.value, "value", mean)

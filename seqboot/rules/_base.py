@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from seqboot._checks import MAX_LOOKS, instance, integer, real
+from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, instance, integer, real
 from seqboot._described import Described, is_fixed, set_arguments, set_fixed, set_unless_default
 from seqboot._models import Look, MonitoredStatistic, Schedule, as_looks, label
 from seqboot._types import Floats
@@ -43,8 +43,11 @@ def look_after_each(rule: StoppingRule, n_min: Any, n_max: Any, every: Any) -> N
 
     With no `n_min`, the first look follows the first batch.
     """
-    step, last = integer("every", every), integer("n_max", n_max)
-    first = min(step, last) if n_min is None else integer("n_min", n_min)
+    step, last = (
+        integer("every", every, most=MAX_AGGREGATED),
+        integer("n_max", n_max, most=MAX_AGGREGATED),
+    )
+    first = min(step, last) if n_min is None else integer("n_min", n_min, most=MAX_AGGREGATED)
     if last < first:
         raise ValueError(f"Got n_min={first} and n_max={last}; n_min must not exceed n_max.")
     if (count := 1 - (first - last) // step) > MAX_LOOKS:

@@ -77,13 +77,16 @@ class Stream:
         x : float, array_like or table
             One observation or a block. Give vectors as rows, so that a single one is ``[[a, b]]``;
             it may be flat when the stream already holds vectors or the monitor reads several
-            columns. Tables must all have the same columns, and a dict may hold a single row.
+            columns. Tables must all have the same columns, and a dict may hold a single row. A
+            data frame is read as an array, unless a column is named or is a covariate.
         arm : optional
             For two arms, the label of each observation, or the name of the table's column of them.
         """
         table, before = as_table(x), dict(vars(self))
         if table is not None and isinstance(arm, str) and arm in (table.header.names or ()):
             arm = table.take_arm(arm)
+        elif hasattr(type(x), "columns") and not (self._tables or self._needs_names()):
+            table = None
         if table is not None and not table.size:
             return self.stopped
         try:
@@ -100,6 +103,10 @@ class Stream:
             raise
         self._tables += [] if table is None else [table]
         return self.stopped
+
+    def _needs_names(self) -> bool:
+        reads = self._rule.reads(self._rule.subject)
+        return any(isinstance(read.column, str) or read.baseline for read in reads)
 
     def _selected(self, x: Any, table: Table | None) -> Any:
         """What the rule reads of a table; or anything else as it is."""

@@ -17,7 +17,7 @@ from seqboot.samples._rows import Rows, arm_name, projected
 from seqboot.samples._sample import Data, Sample
 
 _MOST_SUCCESSES = 10**9  # observations, for which the binomial laws are tabulated
-_ROUNDING = 1e-12  # of a mean square, within which a variance is 0
+_ROUNDING = 1e-11  # of a mean square; a smaller variance has few correct digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,7 +240,14 @@ class Aggregates(Data):
             "it is below total**2 / n, which no values allow. Sum the squares of the values "
             "themselves, and do not round the sums.",
         )
-        variance = np.where(squares > _ROUNDING * raw, squares, 0.0) / np.maximum(sizes - 1, 1)
+        _require(
+            (squares > _ROUNDING * raw) | (squares == 0) | (sizes < 2),
+            raw,
+            "sum_of_squares",
+            "it is so near total**2 / n that the variance is lost in rounding. Give mean= and "
+            "variance= instead.",
+        )
+        variance = np.where(sizes > 1, squares, 0.0) / np.maximum(sizes - 1, 1)
         return cls(sizes, mean=mean, variance=variance, cumulative=cumulative)
 
     @property
@@ -253,9 +260,11 @@ class Aggregates(Data):
         return self._totals
 
     def _as_sample(self, reads: Sequence[Read]) -> Totals:
-        columns = {read.column for read in reads} - {None, ...}
+        columns = {0 if read.column in (None, ...) else read.column for read in reads}
         if len(columns) > 1 or any(read.baseline for read in reads):
-            by = next(read.by for read in reversed(reads) if read.column in columns)
+            by = next(
+                read.by for read in reads if read.column not in (None, ..., 0) or read.baseline
+            )
             raise ValueError(
                 f"Aggregates describe one column, which is not enough for {by!r} here. Pass the "
                 "observations; or Summaries, with your own estimates and standard errors."

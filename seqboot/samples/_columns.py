@@ -63,6 +63,11 @@ class Header:
             )
         return place
 
+    def names_another(self, column: object) -> bool:
+        """Whether a position is also the name of a column that is not there."""
+        names = self.names or ()
+        return isinstance(column, int) and column in names and names[column] != column
+
     def named(self, name: str, context: str) -> int:
         """The position of this name. `context` goes before it in a message."""
         if self.names is None:

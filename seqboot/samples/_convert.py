@@ -131,14 +131,19 @@ def numbered(
     return codes, found
 
 
+def as_labels(values: Any, name: str) -> np.ndarray:
+    """`as_array`, but a NaN or a 1 in a list of text stays what it is."""
+    labels = as_array(values, name)
+    converted = labels.dtype.kind == "U" and not hasattr(values, "dtype")
+    return np.array(values, dtype=object) if converted else labels
+
+
 def as_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, Any]:
     """0 for each control and 1 for each treated row, and the two labels.
 
     A label is None while that arm has no rows; an analysis then names the arm and the look.
     """
-    labels = as_array(arm, "arm")
-    if labels.dtype.kind == "U" and not hasattr(arm, "dtype"):
-        labels = np.array(arm, dtype=object)  # NumPy would turn a NaN among strings into "nan"
+    labels = as_labels(arm, "arm")
     if len(labels) != size:
         raise ValueError(f"Got {size} values but {len(labels)} arm labels; give one for each.")
     codes, found = numbered(labels, "arm", 2)

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from seqboot._checks import warn
 from seqboot._types import Floats
 from seqboot.samples._columns import Header, Read, Selection
-from seqboot.samples._convert import as_array, as_numbers, length_of, numbered
+from seqboot.samples._convert import as_labels, as_numbers, length_of, numbered
 
 #: Covariates may have this many columns, where a category has one for each level but its first.
 MAX_COVARIATES = 24
@@ -27,22 +28,27 @@ def as_series(values: Any) -> Any:
     return series if isinstance(series, nw.Series) else None
 
 
+class _Categories(np.ndarray):
+    """Values that are categories, even if they are numbers."""
+
+
 class _Column(NamedTuple):
     values: np.ndarray
     categorical: bool
 
     @classmethod
     def of(cls, given: Any, name: str) -> "_Column":
-        series, declared = as_series(given), False
-        values = as_array(given if series is None else series.to_numpy(), name)
-        if series is not None:
-            declared = type(series.dtype).__name__ in ("Categorical", "Enum")
-            if values.dtype.kind != "f" or declared:  # Arrow gives a null a category's value
-                missing = series.is_null().to_numpy()
-                values = np.where(missing, None, values) if missing.any() else values  # type: ignore[call-overload]
-        elif values.dtype.kind == "U" and not hasattr(given, "dtype"):
-            values = np.array(given, dtype=object)  # NumPy would turn a NaN or a 1 into text
-        return cls(values, declared or (len(values) > 0 and isinstance(values[0], str | bytes)))
+        series = as_series(given)
+        values = as_labels(given if series is None else series.to_numpy(), name)
+        kind = type(getattr(given if series is None else series, "dtype", None)).__name__
+        declared = kind.startswith(("Categorical", "Enum")) or isinstance(given, _Categories)
+        if series is not None and (values.dtype.kind != "f" or declared):
+            missing = series.is_null().to_numpy()  # Arrow gives a null a category's value
+            values = np.where(missing, None, values) if missing.any() else values  # type: ignore[call-overload]
+        first = values[0] if len(values) else 0
+        if np.ndim(first):
+            raise ValueError(f"Got lists in {name}; it must have one value in each row.")
+        return cls(values, declared or isinstance(first, str | bytes))
 
 
 class Table:
@@ -72,13 +78,23 @@ class Table:
         self, reads: Sequence[Read], earlier: Selection | None = None
     ) -> tuple[Floats, Selection]:
         """Rows of what is read, in the table's order. Categories go on from any `earlier` ones."""
-        header, as_number = self.header, set()
+        header, as_number, baselines = self.header, set[int](), set[int]()
         for read in reads:
-            as_number.update([] if read.baseline else header.places(read))
-        places = sorted(as_number.union(*map(header.places, reads)))
+            (baselines if read.baseline else as_number).update(header.places(read))
+            if header.names_another(read.column):
+                warn(
+                    f"{read.by!r} reads the column at position {read.column}, counting from 0, and "
+                    f"not the one named {read.column}. To be clear, make the names text."
+                )
+        places = sorted(as_number | baselines)
         rows, levels = np.empty((self.size, len(places))), []
         for index, place in enumerate(places):
             (values, categorical), name = self._column(place), header.label(place)
+            if categorical and place in as_number & baselines:
+                raise ValueError(
+                    f"The categories in {name} are a covariate, but something else reads them as "
+                    "numbers. Give every parameter a column=, or make indicator columns."
+                )
             known = None if earlier is None else earlier.levels[index]
             if known is not None or (categorical and place not in as_number and earlier is None):
                 rows[:, index], known = _categories(values, name, known or ())
@@ -101,18 +117,21 @@ def _categories(
     return codes, tuple(levels)
 
 
-def joined(tables: Sequence[Table]) -> dict[Any, np.ndarray]:
-    """The rows of tables with the same columns. Categories become text, so that they stay such."""
-    whole = {}
-    for place, name in enumerate(tables[0].header.names or ()):
-        parts = [_Column.of(table.columns[place], f"column {name!r}") for table in tables]
-        kinds = {part.values.dtype.kind for part in parts}
-        kind = None if len(kinds) == 1 or kinds <= set("biuf") else object
-        values = np.concatenate([part.values for part in parts], dtype=kind)
-        if parts[0].categorical:
-            values = np.array([x if x is None else str(x) for x in values], dtype=object)
-        whole[name] = values
-    return whole
+def joined(tables: Sequence[Table]) -> dict[Any, Any]:
+    """The rows of tables with the same columns."""
+    names = tables[0].header.names or ()
+    return {name: _joined([one.columns[k] for one in tables]) for k, name in enumerate(names)}
+
+
+def _joined(columns: list[Any]) -> Any:
+    try:
+        parts = [_Column.of(column, "a column") for column in columns]
+    except ValueError:  # it holds something that no parameter could read
+        return [value for column in columns for value in column]
+    kinds = {part.values.dtype.kind for part in parts}
+    kind = None if len(kinds) == 1 or kinds <= set("biuf") else object
+    values = np.concatenate([part.values for part in parts], dtype=kind)
+    return values.view(_Categories) if parts[0].categorical else values
 
 
 def as_table(values: Any) -> Table | None:
@@ -126,7 +145,9 @@ def as_table(values: Any) -> Table | None:
         return None
     import narwhals.stable.v2 as nw
 
-    names = None
+    names, arrow = None, nw.dependencies.get_pyarrow()
+    if arrow is not None and isinstance(values, arrow.RecordBatch):
+        values = arrow.Table.from_batches([values])
     if nw.dependencies.is_pandas_like_dataframe(values):  # whose names may repeat, or not be text
         names, values = list(values.columns), values.set_axis(range(values.shape[1]), axis=1)
     frame = nw.from_native(values, pass_through=True)

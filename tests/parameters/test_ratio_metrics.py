@@ -100,3 +100,19 @@ def test_limits_do_not_jump_where_most_numerators_become_zero(seed):
         found.append(at_one_look(rows, data.arm, RATIO)[0])
     assert ["tilt" in str(one) for one in found] == [False, True]
     assert_allclose(*map(limits, found), atol=0.04 * (found[0].high - found[0].low))
+
+
+def test_a_comparison_reads_its_own_column_or_warns_if_it_ignores_the_treatment():
+    class Gap(sb.Parameter):
+        n_arms = 2
+
+        def value(self, m):
+            return m[1] - m[0]
+
+    data, gap = users(6), Gap()
+    table = {"sessions": data.rows[:, 1], "clicks": data.rows[:, 0]}
+    assert "2 means for each arm" in at_one_look(table, data.arm, gap)[1]
+    gap.column = "clicks"
+    assert estimate_and_error(table | {"id": ["a"] * 400}, data.arm, gap) == pytest.approx(
+        estimate_and_error(table, data.arm, sb.MeanDifference(column="clicks")), rel=1e-4
+    )

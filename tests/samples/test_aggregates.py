@@ -91,3 +91,8 @@ def test_bad_totals_are_refused_with_the_look_and_the_cause(n, given, message):
 def test_sums_that_no_values_have_are_refused():
     with pytest.raises(ValueError, match=r"sum_of_squares=30 at look 1; it is below total\*\*2"):
         sb.Aggregates.from_sums([4], [12.0], [30.0])
+
+
+def test_a_variance_that_is_lost_in_the_rounding_of_sums_is_refused():
+    with pytest.raises(ValueError, match="lost in rounding"):
+        sb.Aggregates.from_sums([100], [1e8], [1e14 + 90])

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 import seqboot as sb
 
 KINDS = {"pandas": pd.DataFrame, "polars": pl.DataFrame, "arrow": pa.table, "dict": dict}
+KINDS["batch"] = pa.record_batch
 each_kind = pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 ADJUSTED = sb.MeanDifference(column="spent", covariates=["before", "region"])
 
@@ -189,3 +190,33 @@ def test_a_stream_refuses_other_columns_and_stays_as_it_was():
         stream.update({"b": "x", "a": 1.0})
     stream.update({"a": 2.0, "b": "y"})
     assert {k: v.tolist() for k, v in stream.data.items()} == {"a": [1, 2], "b": ["x", "y"]}
+
+
+def test_numbered_categories_are_never_taken_for_numbers():
+    given, monitor = columns(), sb.MeanDifference(column="spent", covariates=["visits"])
+    table = pd.DataFrame(given).astype({"visits": "category"})
+    expected = analysed(two_arms(table), monitor)
+    assert analysed(two_arms(given | {"visits": table.visits.array}), monitor) == expected
+    stream = pocock(30, monitor).stream(control="old")
+    stream.update(table.assign(lists=[[1, 2]] * 120), "version")
+    assert analysed(stream.data, monitor) == expected
+    own = sb.SmoothFunction(lambda m: m[2] - m[0], n_arms=2)
+    with pytest.raises(ValueError, match="something else reads them as numbers"):
+        analysed(two_arms(table[["version", "spent", "visits"]]), own, parameter=monitor)
+
+
+def test_a_position_that_is_another_columns_name_gets_a_warning():
+    rows = np.random.default_rng(1).normal(size=(120, 2))
+    with pytest.warns(
+        sb.SeqbootWarning, match="position 1, counting from 0, and not the one named"
+    ):
+        found = analysed(pd.DataFrame(rows, columns=[1, 2]), sb.Mean(column=1))
+    assert found == analysed(pd.DataFrame(rows), sb.Mean(column=1))
+
+
+def test_a_stream_reads_a_frame_as_an_array_unless_it_needs_the_names():
+    rows = np.random.default_rng(1).normal(size=(9, 2))
+    stream = pocock(30, sb.Correlation()).stream()
+    for piece in (pd.DataFrame(rows[:4], columns=["a", "b"]), rows[4:]):
+        stream.update(piece)
+    assert (stream.data == rows).all()

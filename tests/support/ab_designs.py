@@ -83,6 +83,13 @@ def minutes(rng, theta, arm):
     return sessions * (1 + theta * arm) + spread * exponential(rng, len(arm)), sessions
 
 
+def accounts(rng, theta, arm):
+    """Clusters of very unequal size, each with a rate of its own. Most have no event."""
+    sizes = np.ceil(rng.lognormal(1, 1.2, len(arm))).astype(int)
+    mean = 0.1 + theta * arm
+    return rng.binomial(sizes, rng.beta(10 * mean, 10 * (1 - mean))), sizes
+
+
 def clusters(rng, theta, arm):
     """Totals of about 30 members, with a tenth of the variance between clusters."""
     sizes = 5 + rng.negative_binomial(3, 3 / 28, len(arm))
@@ -181,6 +188,7 @@ FURTHER = {
     ),
     "Orders per session, 1:3": Design(CLICKS, orders, (-0.012, 0, 0.02), 0.75, 400),
     "Minutes per session, 3:1": Design(CLICKS, minutes, (-0.2, 0, 0.2), 0.25),
+    "Clusters of lognormal size, 1:3": Design(CLICKS, accounts, (-0.04, 0, 0.05), 0.75, 200),
     "Clusters, 12 a look": Design(CLICKS, clusters, (0, 0.15, 0.3), 0.5, 12),
 }
 HELD_OUT = {

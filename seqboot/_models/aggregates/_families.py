@@ -9,6 +9,7 @@ from seqboot._models.aggregates._sums import TotalSums
 from seqboot._models.rows._draws import Draws
 from seqboot._models.rows._parametric import BinomialFamily
 from seqboot._models.rows._tilted import TiltedFamily
+from seqboot._models.rows._warnings import flat_resamples
 from seqboot._types import Floats
 
 
@@ -35,6 +36,9 @@ class RatesFamily(BinomialFamily):
         comparison = RateRatio() if fit.function.ratio else RateDifference()
         return comparison.constrained_rates(fit.raw_mean[:, 0], fit.counts[:, 0], theta)
 
+    def warnings(self, tail: float) -> list[str]:
+        return flat_resamples(self.sums, self.groups.counts[0], tail) * (self.groups.n_looks > 1)
+
 
 class TiltedCounts(TiltedFamily):
     """Each distinct row starts with the weight of all those that it stands for."""
@@ -50,4 +54,4 @@ class TiltedCounts(TiltedFamily):
         return super().source(draws, weights or own)
 
     def warnings(self, tail: float) -> list[str]:
-        return []  # the model's own, of few events, say more
+        return flat_resamples(self.sums, self.groups.counts[0], tail)

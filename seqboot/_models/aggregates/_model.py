@@ -86,6 +86,11 @@ class MomentModel(_TotalsModel):
 
     def _check_arguments(self, estimand: Estimand, plan: Plan) -> None:
         super()._check_arguments(estimand, plan)
+        if plan.features is not None:
+            raise ValueError(
+                "A rule on means needs raw observations. With means and variances, use a rule with "
+                "bounds on z, such as GroupSequential."
+            )
         row = self.totals.as_rows(self.totals.values[-1])
         for one in (estimand, plan.monitor):
             modelled = one.statistic.arm_law is not None

@@ -38,7 +38,11 @@ class TotalSums(RowSums):
         return self.read(layout, state.reshape(len(sizes), -1), totals.n[chosen].astype(float))
 
     def arm_means(self) -> list[ArmMean]:
-        return list(map(_arm_mean, self.sample.by_arm(self.values), self.repeats))
+        return list(map(ArmMean.of, self.sample.by_arm(self.values), self.repeats))
+
+    def chance_of_no_spread(self, sizes: Floats) -> float:
+        pairs = zip(self.repeats, sizes, strict=True)
+        return float(np.prod([((counts / counts.sum()) ** size).sum() for counts, size in pairs]))
 
 
 class SuccessSums(TotalSums):
@@ -47,10 +51,3 @@ class SuccessSums(TotalSums):
         """A column's sums are its successes, as the binomial family reads them."""
         wanted = [one._replace(standardize=False) if one.columns else one for one in self._wanted]
         return Layout(wanted, self._order, self.sample, len(self.sample))
-
-
-def _arm_mean(values: Floats, repeats: Floats) -> ArmMean:
-    size = repeats.sum()
-    mean = repeats @ values / size
-    error = np.sqrt(repeats @ (values - mean) ** 2 / size / max(size - 1, 1))
-    return ArmMean(round(size), float(mean), float(error), float(np.abs(values).max()))

@@ -128,6 +128,20 @@ def _sorted_by_arm(sums: RowSums) -> str | None:
     )
 
 
+def _ignores_treatment(sums: RowSums) -> str | None:
+    """As ``m[1] - m[0]`` does when the data have a second column."""
+    if sums.function.of_column or sums.sample.n_arms == 1:
+        return None
+    slopes = sums.whole.fit.gradient[1, :, 0]
+    if len(slopes) == 1 or slopes.any():
+        return None
+    return (
+        f"{sums.estimand!r} does not depend on the treatment arm. There are {len(slopes)} means "
+        f"for each arm, so the treatment's start at m[{len(slopes)}]. Check the function and the "
+        "columns."
+    )
+
+
 def _in_arms(sums: RowSums, exact_for_counts: bool) -> list[str | None]:
     """For each arm the most telling fault, if it has any."""
     function, sample = sums.function, sums.sample
@@ -164,5 +178,5 @@ def _in_arms(sums: RowSums, exact_for_counts: bool) -> list[str | None]:
 def doubts(sums: RowSums, exact_for_counts: bool) -> list[str]:
     """The warnings. Those about few events are left out for a method that is `exact_for_counts`."""
     own = sums.function.doubts
-    found = [_sorted_by_arm(sums), *_in_arms(sums, exact_for_counts)]
+    found = [_ignores_treatment(sums), _sorted_by_arm(sums), *_in_arms(sums, exact_for_counts)]
     return [*filter(None, found), *(own(sums.sample) if own else ())]

@@ -32,10 +32,15 @@ class ArmMean(NamedTuple):
     typical: float  # the mean size of the values that are not 0; 0 if there are none
 
     @classmethod
-    def of(cls, values: Floats) -> Self:
-        size, typical = len(values), np.abs(values).sum() / (np.count_nonzero(values) or 1)
-        error = values.std() / np.sqrt(max(size - 1, 1))
-        return cls(size, float(values.mean()), float(error), float(typical))
+    def of(cls, values: Floats, repeats: Floats | None = None) -> Self:
+        size = len(values) if repeats is None else round(repeats.sum())
+        mean, magnitude, share = (
+            float(np.average(x, weights=repeats)) for x in (values, np.abs(values), values != 0)
+        )
+        variance = np.average((values - mean) ** 2, weights=repeats)
+        return cls(
+            size, mean, float(np.sqrt(variance / max(size - 1, 1))), magnitude / (share or 1)
+        )
 
 
 class Twin(NamedTuple):

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from seqboot._checks import NoInterval
+from seqboot._core.one_mean._one_mean import count_ties
 from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
@@ -69,6 +70,11 @@ class RowSums(ForgetsCaches):
     def residuals(self, standardized: Floats) -> Floats | None:
         """With covariates, further columns in which a row may be extreme."""
         return None
+
+    def chance_of_no_spread(self, sizes: Floats) -> float:
+        """In resamples of each arm's rows, with these sizes."""
+        pairs = zip(self.ordered_keys, sizes, strict=True)
+        return float(np.prod([count_ties(keys, size)[1] for keys, size in pairs]))
 
     def arm_means(self) -> list[ArmMean]:
         return list(map(ArmMean.of, self.sample.by_arm(self.compared_values())))

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from seqboot._core.one_mean._one_mean import count_ties
 from seqboot._models.rows._sums import RowSums
 from seqboot._types import Floats
@@ -33,8 +31,7 @@ def flat_resamples(sums: RowSums, first_look: Floats, tail: float) -> list[str]:
     # A secondary endpoint's ties say nothing of the monitored one's, unless they are one column.
     if not (sums.monitor.statistic.estimates_variance and sums.one_column):
         return []
-    pairs = zip(sums.ordered_keys, first_look, strict=True)
-    flat = np.prod([count_ties(keys, size)[1] for keys, size in pairs])
+    flat = sums.chance_of_no_spread(first_look)
     if flat <= tail / 5:
         return []
     return [

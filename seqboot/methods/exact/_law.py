@@ -35,7 +35,7 @@ def require_law(method: str, question: Question) -> None:
     if reason is not None:
         raise ValueError(
             f"{method} does not apply: {reason}. Use Hybrid() with the observations, or "
-            "NormalApproximation() with Summaries."
+            "NormalApproximation() without them."
         )
 
 

@@ -126,3 +126,11 @@ def test_an_analysis_that_the_aggregates_cannot_support_is_refused(rule, method,
     data = sb.Aggregates([[10, 10]], mean=[[1, 2]], variance=[[1, 1]])
     with pytest.raises(ValueError, match=message):
         sb.confidence_interval(data, rule, method=method)
+
+
+def test_nothing_else_is_read_from_the_one_column_that_aggregates_describe():
+    data = sb.Aggregates([20], mean=[1], variance=[1])
+    with pytest.raises(ValueError, match="one column, which is not enough for Mean.*'revenue'"):
+        sb.confidence_interval(data, sb.FixedSample(20), parameter=sb.Mean(column="revenue"))
+    with pytest.raises(ValueError, match="needs raw observations"):
+        sb.SmoothRule(sum, 9, n_max=20, every=20, features=lambda x: x**4).stopping_time(data)

@@ -111,3 +111,9 @@ def test_few_events_get_the_warning_that_rows_get():
     rule, *forms = both_forms(sb.ProportionDifference(), None, rates=(0.01, 0.015))
     rows, counts = (heard(data, rule, method=sb.Exact())[1] for data in forms)
     assert counts == rows.replace(" (0)", "").replace(" (1)", "") != ""
+
+
+def test_resamples_with_no_spread_get_the_warning_that_rows_get():
+    rule, *forms = both_forms(sb.MeanDifference(), None, rates=(0.01, 0.01))
+    rows, counts = (heard(data, rule)[1].splitlines()[-1] for data in forms)
+    assert counts == rows and "have no spread" in rows
