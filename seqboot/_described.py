@@ -11,11 +11,18 @@ Value = TypeVar("Value")
 Kind = TypeVar("Kind", bound="Described")
 
 
-class lazy(Generic[Value]):
-    """Like `functools.cached_property`, whose lock on Python 3.11 makes threads take turns."""
+class computed(Generic[Value]):
+    """A property that gives way to an attribute, which a user's subclass may long have had."""
 
     def __init__(self, function: Callable[[Any], Value]) -> None:
         self.function, self.name, self.__doc__ = function, function.__name__, function.__doc__
+
+    def __get__(self, owner: Any, kind: Any = None) -> Value:
+        return self if owner is None else self.function(owner)  # type: ignore[return-value]
+
+
+class lazy(computed[Value]):
+    """Like `functools.cached_property`, whose lock on Python 3.11 makes threads take turns."""
 
     def __get__(self, owner: Any, kind: Any = None) -> Value:
         if owner is None:

@@ -2,8 +2,16 @@
 
 import html
 import math
+import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+WIDTH = 88
+_MOST_ROWS, _AT_EACH_END = 20, 6
+
+#: The values of a column, and how to write one.
+Column = tuple[Sequence[Any], Callable[[Any], str]]
 
 
 class Summarised(ABC):
@@ -39,3 +47,32 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
         ).rstrip()
         for row in rows
     ]
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(text, WIDTH, break_on_hyphens=False)
+
+
+def labelled(lines: Sequence[Sequence[str]]) -> list[str]:
+    """Paragraphs, each beside its label."""
+    indent = max(len(name) for name, _ in lines) + 2
+    return [
+        textwrap.fill(
+            text, WIDTH, initial_indent=name.ljust(indent), subsequent_indent=" " * indent
+        )
+        for name, text in lines
+    ]
+
+
+def table(columns: Mapping[str, Column]) -> str:
+    """A row for each look; of many, only the first and the last few."""
+    rows: Sequence[int | None] = range(len(next(iter(columns.values()))[0]))
+    if len(rows) > _MOST_ROWS:
+        rows = [*rows[:_AT_EACH_END], None, *rows[-_AT_EACH_END:]]
+    cells = [["..." if k is None else write(x[k]) for x, write in columns.values()] for k in rows]
+    return "\n".join(aligned([list(columns), *cells], left=0))
+
+
+def number(value: float | None, style: str = ".4f") -> str:
+    """A dash for one that is absent or not finite."""
+    return format(value, style) if value is not None and math.isfinite(value) else "-"

@@ -144,6 +144,18 @@ class Model(ForgetsCaches, ABC):
         """Completes "has not stopped after ..."."""
         return f"{self.size:,} observation{'s' * (self.size != 1)}"
 
+    def look_in_words(self, look: int) -> str:
+        """Completes "at look 2 (...)"."""
+        return "n = " * self.counts_observations + self.plan.schedule.label(look)
+
+    def by_look(self) -> dict[str, list[Any]]:
+        """Further columns for a table of the looks that the data reach."""
+        return {}
+
+    def misreadings(self) -> list[str]:
+        """Those `warnings` that put even the stop in doubt."""
+        return []
+
     def overrun_in_words(self, extra: int) -> tuple[str, str]:
         """Completes "the data go on for ..." and "... were left out"."""
         if extra == 1:

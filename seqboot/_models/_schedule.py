@@ -17,6 +17,7 @@ class Unit(enum.Enum):
     OBSERVATIONS = enum.auto()
     FRACTIONS = enum.auto()  # on any scale that is in proportion to the information
     TIME = enum.auto()
+    EVENTS = enum.auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Schedule:
 
     looks: np.ndarray
     clock: Unit | None = None
+    fixed: bool = False  # whether its one look is the size of a fixed sample
 
     def __len__(self) -> int:
         return len(self.looks)
@@ -45,6 +47,11 @@ class Schedule:
         return self.clock or (Unit.OBSERVATIONS if self.whole else Unit.FRACTIONS)
 
     @property
+    def heading(self) -> str:
+        """That of the looks in a table."""
+        return "events" if self.unit is Unit.EVENTS else "n" if self.whole else "at"
+
+    @property
     def planned(self) -> np.ndarray:
         """What the information is planned to be in proportion to. Dates count as evenly spaced."""
         return np.arange(1, len(self) + 1) if self.dated else self.looks
@@ -55,6 +62,9 @@ class Schedule:
     def in_words(self) -> str:
         """Completes "Stops when ..., "."""
         first, last, count = self.label(0), self.label(-1), len(self)
+        if self.unit is Unit.EVENTS:
+            listed = f"{count:,} looks from {first} to {last}"
+            return f"at {listed if count > 8 else '; '.join(map(label, self.looks))} events"
         if count > 2 and self.whole and self.looks[-1] - self.looks[0] == count - 1:
             return f"at every n from {first} to {last}"
         if count > 8:

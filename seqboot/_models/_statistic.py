@@ -22,6 +22,7 @@ class MonitoredStatistic:
     arm_law: ObservationLaw | None = None  # what each arm is taken to follow, if anything
     #: What it takes looks that are plain numbers for, if not for observations.
     clock: Unit | None = None
+    guesses_clock = False  # true if the user has not said
 
     def sd(self, null: float) -> float | None:
         """The s in z = sqrt(n) * (estimate - null) / s, if it is known before any data."""
@@ -101,4 +102,6 @@ class ModelledVariance(MonitoredStatistic):
 
 
 class Logrank(MonitoredStatistic):
-    clock = Unit.TIME
+    def __init__(self, clock: str | None) -> None:
+        self.clock = Unit.EVENTS if clock == "events" else Unit.TIME
+        self.guesses_clock = clock is None

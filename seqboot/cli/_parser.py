@@ -103,6 +103,7 @@ def _add_rule(parser: argparse.ArgumentParser) -> None:
     add("--alpha", type=_number, metavar="A", help="the type I error to spend, over both sides")
     add("--gamma", type=_number, metavar="G", help="the shape of kim-demets or hwang-shih-decani")
     add("--futility", type=_bounds, metavar="Z,Z", help="binding bounds at all looks but the last")
+    add("--non-binding", action="store_const", const=True, help="a trial may go on past those")
     add("--n-planned", type=_number, metavar="N", help="the planned last look, if it was missed")
     add(
         "--design-alternative",

@@ -22,6 +22,7 @@ _SPENDING = (
     "--alpha",
     "--gamma",
     "--futility",
+    "--non-binding",
     "--n-planned",
     "--design-alternative",
 )
@@ -48,14 +49,19 @@ def _grouped(arguments: Namespace, **watched: Any) -> StoppingRule:
         return GroupSequential(arguments.looks, **watched)
     require(arguments, "--spending", "--alpha")
     alternative = arguments.design_alternative or arguments.alternative
-    if alternative == "two-sided":
-        reason = "is for a one-sided design; add --design-alternative greater or less"
+    if arguments.non_binding:
+        require(arguments, "--non-binding", "--futility")
+    elif alternative == "two-sided":
+        reason = (
+            "is for a one-sided design; add --design-alternative greater or less, or --non-binding"
+        )
         refuse(arguments, ["--futility"], reason)
     return GroupSequential.alpha_spending(
         arguments.looks,
         alpha=arguments.alpha,
         alternative=alternative,
         futility=arguments.futility,
+        binding=not arguments.non_binding,
         spending=arguments.spending,
         gamma=arguments.gamma,
         n_planned=arguments.n_planned,

@@ -29,6 +29,8 @@ _CALL = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 _OBJECT = re.compile(rf"\b(?:monitor=|method=)?({'|'.join(_CLASSES)}){_CALL}")
 _PHRASES = {
     r"rule\.truncated\(n\)": "--truncate N",
+    r" To monitor it, call interim\(data, rule\)\.": "",
+    r"(?:make the rule with|pass) binding=False": "add --non-binding",
     r"give the rule one with null=": "give one with --null",
     r"Give the rule monitor=": "Use ",
     r"give the rule monitor=\w+\(statistic='wald'\)": "add --statistic wald",

@@ -53,3 +53,17 @@ def cgd() -> dict[str, np.ndarray]:
     128
     """
     return _read("cgd", entry="datetime64[D]", arm=str)
+
+
+def udca() -> dict[str, np.ndarray]:
+    """The trial of ursodeoxycholic acid in primary biliary cirrhosis: the first treatment failure.
+
+    The columns are ``arm``, ``entry`` and ``end`` (dates), ``event`` and ``stage``. Lindor et al.
+    (1994), from R's ``survival::udca``.
+
+    Examples
+    --------
+    >>> int(sb.datasets.udca()["event"].sum())
+    72
+    """
+    return _read("udca", entry="datetime64[D]", end="datetime64[D]", arm=str)

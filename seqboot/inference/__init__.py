@@ -1,8 +1,18 @@
 """The front door: intervals, estimates and their results."""
 
+from seqboot.inference._interim import interim
+from seqboot.inference._interim_report import InterimReport
 from seqboot.inference._interval import confidence_interval
 from seqboot.inference._point_estimates import PointEstimates, point_estimates
 from seqboot.inference._result import IntervalResult
 from seqboot.inference._values import Interval
 
-__all__ = ["Interval", "IntervalResult", "PointEstimates", "confidence_interval", "point_estimates"]
+__all__ = [
+    "InterimReport",
+    "Interval",
+    "IntervalResult",
+    "PointEstimates",
+    "confidence_interval",
+    "interim",
+    "point_estimates",
+]

@@ -15,7 +15,6 @@ from seqboot.methods._tails import Inference, tail_of
 from seqboot.methods._trial import StoppedTrial
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
-from seqboot.rules._decision import STOP
 from seqboot.samples._rows import as_sample
 
 
@@ -127,7 +126,6 @@ def confidence_interval(
     warnings = _warnings(trial, inference, alternative)
     for warning in warnings:
         warn(warning)
-    side = int(trial.outcome.boundary[0]) if stop.verdict == STOP else stop.verdict
     return IntervalResult(
         low=inference.low,
         high=inference.high,
@@ -137,7 +135,7 @@ def confidence_interval(
         naive_interval=_naive_interval(trial, inference.confidence_level, alternative),
         n=model.size,
         look=stop.look + 1,
-        boundary=(None, "upper", "lower")[side],
+        boundary=(None, "upper", "lower")[trial.side],
         overshoot=stop.overshoot,
         monte_carlo_error=Interval(*inference.monte_carlo_error),
         rule=rule,

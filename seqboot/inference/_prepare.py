@@ -52,6 +52,16 @@ def _wald_hint(stopping: Stopping, model: Model, must_end: bool) -> str:
     )
 
 
+def _overruled_hint(stopping: Stopping, stop: Stop) -> str:
+    bounds = stopping.decision.bounds
+    if bounds is None or bounds.design is None or stop.verdict not in (-1, 1):
+        return ""
+    return (
+        " That is a binding futility bound. If the trial went on past it, make the rule with "
+        "binding=False, as only its bounds then hold the type I error. Otherwise:"
+    ) * (not bounds.rejecting_sides[stop.verdict > 0])
+
+
 def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> ValueError:
     reached = len(trajectory.z)
     state = "they do not reach the first look"
@@ -63,8 +73,9 @@ def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> Valu
     return ValueError(
         f"The rule has not stopped after {model.size_in_words()}: {state}. The next look "
         f"is at {stopping.schedule.label(reached)}. If the study ended here for reasons unrelated "
-        "to its results, analyse it with rule.truncated(n). For an interval that is valid at an "
-        "interim look, use method=Repeated()." + _wald_hint(stopping, model, must_end=False)
+        "to its results, analyse it with rule.truncated(n). To monitor it, call interim(data, "
+        "rule). For an interval that is valid at an interim look, use method=Repeated()."
+        + _wald_hint(stopping, model, must_end=False)
     )
 
 
@@ -89,10 +100,9 @@ def stopped(
         at = stopping.schedule.label(stop.look)
         where = "The rule stopped at" if needs_stop else "The last look reached is"
         raise ValueError(
-            f"{where} look {stop.look + 1} ({at}), but the data go on "
-            f'for {model.overrun_in_words(extra)[0]}. Pass overrun="ignore" to cut them there, or '
-            'overrun="include" if they were already under way and should count.'
-            + _wald_hint(stopping, model, must_end=True)
-            * needs_stop
+            f"{where} look {stop.look + 1} ({at}), but the data go on for "
+            f"{model.overrun_in_words(extra)[0]}.{_overruled_hint(stopping, stop)} Pass "
+            'overrun="ignore" to cut them there, or overrun="include" if they were already under '
+            "way and should count." + _wald_hint(stopping, model, must_end=True) * needs_stop
         )
     return model.cut(stop.look) if extra and overrun == "ignore" else model, stop, extra

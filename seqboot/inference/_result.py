@@ -15,12 +15,7 @@ from seqboot._described import to_json
 from seqboot._text import Summarised
 from seqboot.inference._stored import FORMAT_VERSION, check_version, restore
 from seqboot.inference._summary import Account, describe, summary
-from seqboot.inference._values import Interval, ResultValues
-
-
-def _limits(stored: list[float | None]) -> Interval:
-    low, high = stored
-    return Interval(-math.inf if low is None else low, math.inf if high is None else high)
+from seqboot.inference._values import Interval, ResultValues, stored_interval
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -117,8 +112,8 @@ class IntervalResult(ResultValues, Summarised):
             values["_stored_words"] = copy.deepcopy(stored["description"])
         except KeyError as error:
             raise ValueError(f"The stored result has no {error}; pass all of to_dict().") from None
-        values["low"], values["high"] = _limits([values["low"], values["high"]])
-        values["naive_interval"] = _limits(values["naive_interval"])
+        values["low"], values["high"] = stored_interval([values["low"], values["high"]])
+        values["naive_interval"] = stored_interval(values["naive_interval"])
         for name in ("estimate", "naive_estimate"):  # only a ratio's can be infinite
             values[name] = math.inf if values[name] is None else values[name]
         errors = values["monte_carlo_error"]

@@ -1,17 +1,17 @@
 """The result in words."""
 
 import math
-import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from seqboot._text import percent
+from seqboot._text import labelled, paragraph, percent
 from seqboot.inference._values import ResultValues
 from seqboot.methods._procedure import Procedure
 from seqboot.methods._tails import Inference, TailFunction
 from seqboot.methods._trial import StoppedTrial
+from seqboot.rules._decision import FUTILE
+from seqboot.rules._stopping import Stopping
 
-_WIDTH = 88
 #: What follows a row's name, the function of theta that the row shows, and its unit.
 _Scale = tuple[str, Callable[[float], float], str]
 
@@ -26,14 +26,21 @@ class Account(NamedTuple):
     warnings: list[str]
 
 
+def rule_in_words(stopping: Stopping) -> str:
+    watched = f" z compares the {stopping.monitor.name} with {stopping.null:.12g}."
+    return f"{stopping.name}. {stopping.in_words()}{watched * stopping.decision.reads_monitor}"
+
+
 def _stop_in_words(result: ResultValues, account: Account) -> str:
     trial, schedule = account.trial, account.trial.stopping.schedule
-    at = "n = " * trial.model.counts_observations + schedule.label(result.look - 1)
+    at = trial.model.look_in_words(result.look - 1)
     text = f"At look {result.look:,} of {len(schedule):,} ({at})"
     z = float(trial.model.trajectory().z[result.look - 1])
     if trial.stopping.decision.reads_monitor and math.isfinite(z):
         text += f" with z = {z:.4g}"
-    if result.boundary:
+    if trial.stop.verdict == FUTILE:
+        text += ", at a futility bound"
+    elif result.boundary:
         text += f", on the {result.boundary} boundary"
     elif not trial.stop.verdict:
         text += ", with no boundary reached"
@@ -47,17 +54,17 @@ def _stop_in_words(result: ResultValues, account: Account) -> str:
 
 def describe(result: ResultValues, account: Account) -> dict[str, Any]:
     """The parts of the summary that are not numbers. They are stored with the result."""
-    trial, procedure, stopping = account.trial, account.procedure, account.trial.stopping
+    trial, procedure, stopping = account.trial, account.procedure, account.trial.planned
     monitored = trial.estimand.same_quantity(stopping.monitor)
-    watched = ""
-    if stopping.decision.reads_monitor:
-        watched = f" z compares the {stopping.monitor.name} with {stopping.null:.12g}."
     lines = [
-        ("Rule", f"{stopping.name}. {stopping.in_words()}{watched}"),
+        ("Rule", rule_in_words(stopping)),
         ("Stopped" if procedure.needs_stop else "Analysed", _stop_in_words(result, account)),
         *trial.model.details(trial.stop.look),
         ("Method", procedure.in_words(trial, account.inference)),
     ]
+    if stopping.futility is not None and procedure.needs_stop:
+        ended = ", and takes this look to be the last" * (trial.stop.verdict == FUTILE)
+        lines.append(("Note", f"Futility does not bind, so the inference ignores it{ended}."))
     null, pvalue = trial.null, result.pvalue
     if null is not None and pvalue is not None:
         rejected = pvalue <= 1 - result.confidence_level - 1e-9
@@ -81,7 +88,7 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
     }
 
 
-def _formatter(values: list[float], places: int) -> Any:
+def formatter(values: list[float], places: int) -> Any:
     """Enough digits to show the interval's width to this many places after its first."""
     finite = [x for x in values if math.isfinite(x)]
     width = (max(finite) - min(finite)) if finite else 0.0
@@ -112,7 +119,7 @@ def _table(result: ResultValues, words: dict[str, Any]) -> list[str]:
         scales.append((" lift", lambda ratio: 100 * (ratio - 1), "%"))
     for suffix, convert, unit in scales:
         group = {name: [convert(x) for x in found] for name, found in values.items()}
-        show = _formatter(group["Adjusted"], 2 if unit else 3)
+        show = formatter(group["Adjusted"], 2 if unit else 3)
         for name, found in group.items():
             x, a, b = ("+" * bool(unit and one > 0) + show(one) + unit for one in found)
             rows.append((name + suffix, x, f"({a}, {b})"))
@@ -133,12 +140,5 @@ def summary(result: ResultValues, words: dict[str, Any]) -> str:
         low, high = result.monte_carlo_error
         text = f"Monte Carlo errors of the limits: {low:.2g} and {high:.2g} (seed {result.seed})."
         lines.append(("Precision", text))
-    indent = max(len(name) for name, _ in lines) + 2
-    body = [
-        textwrap.fill(
-            text, _WIDTH, initial_indent=f"{name:<{indent}}", subsequent_indent=" " * indent
-        )
-        for name, text in lines
-    ]
-    title = textwrap.fill(f"Inference for the {words['title']}, after stopping", _WIDTH)
-    return "\n".join([title, "", *_table(result, words), "", *body])
+    title = paragraph(f"Inference for the {words['title']}, after stopping")
+    return "\n".join([title, "", *_table(result, words), "", *labelled(lines)])

@@ -75,6 +75,11 @@ class Design:
                 "on z that monitors Mean(), and Hybrid with NaivePivot, BiasCorrectedPivot or "
                 "RenormalizedPivot. Use confidence_interval for anything else."
             )
+        if stopping.futility is not None:
+            raise ValueError(
+                "The C interface does not take futility bounds that do not bind. Use binding=True, "
+                "or confidence_interval."
+            )
         if stopping.monitor.statistic.estimates_variance and rule.looks[0] < 2:
             raise ValueError("The first look must have 2 observations to estimate the variance.")
         self._rule, self._method, self._handle = rule, procedure.method, handle

@@ -22,7 +22,9 @@ class StoppedTrial(ForgetsCaches):
     def __init__(
         self, stopping: Stopping, model: Model, stop: Stop, seed: int, workers: int = 1
     ) -> None:
-        self.stopping, self.model, self.estimand = stopping, model, model.estimand
+        #: The rule as it was given. It differs from `stopping` after a stop for futility.
+        self.planned, (self.stopping, self._verdict) = stopping, stopping.after(stop)
+        self.model, self.estimand = model, model.estimand
         self.stop, self.seed, self.workers = stop, seed, workers
         self.estimate = float(self.observed.estimate[0])
         self.standard_error = float(self.observed.standard_error[0])
@@ -34,8 +36,13 @@ class StoppedTrial(ForgetsCaches):
     @lazy
     def outcome(self) -> Outcome:
         """The data as one stopped path."""
-        look, verdict = np.array([self.stop.look]), np.array([self.stop.verdict], np.int8)
+        look, verdict = np.array([self.stop.look]), np.array([self._verdict], np.int8)
         return Outcome(self.observed, look, verdict, self.stopping)
+
+    @property
+    def side(self) -> int:
+        """The boundary that was reached, as `Stopping.sides` gives it."""
+        return int(self.planned.sides(np.array([self.stop.verdict]), self.outcome.z)[0])
 
     @property
     def overran(self) -> bool:

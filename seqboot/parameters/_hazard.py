@@ -1,5 +1,7 @@
 """The log hazard ratio of two arms."""
 
+from seqboot._checks import choice
+from seqboot._described import set_fixed, set_unless_default
 from seqboot._models import Estimand, Logrank
 from seqboot._models.survival._model import SurvivalModel, survival_offer
 from seqboot.parameters._base import MODELS, Parameter
@@ -17,6 +19,13 @@ class LogHazardRatio(Parameter):
     model at each theta. It assumes that withdrawals are independent of failures and alike in both
     arms. Coverage is approximate.
 
+    Parameters
+    ----------
+    clock : {"time", "events"}, optional
+        What a rule's looks count with `Survival` data. With ``"events"`` each look is on the date
+        of that event, in the data and in every resample. By default they are times, with a warning
+        if they are plain numbers.
+
     Examples
     --------
     >>> cgd = sb.datasets.cgd()
@@ -31,14 +40,21 @@ class LogHazardRatio(Parameter):
     """
 
     n_arms = 2
+    clock: str | None = None
+    _clock: str | None = None  # since a subclass may have a `clock` of its own
+
+    def __init__(self, clock: str | None = None) -> None:
+        clock = None if clock is None else choice("clock", clock, ("time", "events"))
+        set_unless_default(self, clock=clock)
+        set_fixed(self, _clock=clock)
 
     def _as_estimand(self) -> Estimand:
         return Estimand(
             parameter=self,
             name="log hazard ratio",
-            quantity=self,
+            quantity=type(self),
             n_arms=self.n_arms,
-            statistic=Logrank(),
+            statistic=Logrank(self._clock),
             models=MODELS | {SurvivalSample: SurvivalModel},
             offer=survival_offer,
             refusal="does not apply to plain observations. Pass Survival(entry, time, event, arm) "

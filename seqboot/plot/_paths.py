@@ -8,11 +8,12 @@ import numpy as np
 from seqboot._checks import instance
 from seqboot._models import Model, Schedule, Unit, label
 from seqboot._types import Floats
-from seqboot.inference import IntervalResult
+from seqboot.inference import InterimReport, IntervalResult
+from seqboot.inference._interim_report import Course
 from seqboot.inference._prepare import checked_rule
 from seqboot.plot._canvas import BLUE, GREY, GUIDE, VERMILION, Axes, axes, from_matplotlib, legend
 from seqboot.rules import StoppingRule
-from seqboot.rules._decision import Scale
+from seqboot.rules._decision import FUTILE, Scale
 from seqboot.rules._stopping import Stopping
 
 _MOST_MARKERS = 30
@@ -39,7 +40,8 @@ def _look_axis(ax: Axes, schedule: Schedule, counted: bool) -> None:
         ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
         ax.set_xlabel("Date of the look")
         return
-    ax.set_xlabel("Observations" if counted else "Look, on the rule's scale")
+    other = "Events" if schedule.unit is Unit.EVENTS else "Look, on the rule's scale"
+    ax.set_xlabel("Observations" if counted else other)
     if schedule.whole and ax.get_xscale() == "linear":
         ticker = from_matplotlib("ticker")
         ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
@@ -59,6 +61,16 @@ def _draw_rule(ax: Axes, stopping: Stopping, scale: Scale, counted: bool = True)
                 shown = np.where(np.isfinite(side), side, np.nan)
                 style = _line_style(rule, side, "s")
                 ax.plot(rule.looks[:end], shown, color=VERMILION, label=name, **style)
+                name = "_other side"
+    if stopping.futility is not None:
+        name = "Futility, not binding"
+        for side in stopping.futility[1:]:
+            if np.isfinite(side).any():
+                shown, style = (
+                    np.where(np.isfinite(side), side, np.nan),
+                    _line_style(rule, side, "s"),
+                )
+                ax.plot(rule.looks, shown, "--", color=VERMILION, mfc="white", label=name, **style)
                 name = "_other side"
     ax.axvline(rule.looks[end - 1], label="Last look", **GUIDE)
     ax.axhline(0, color=GREY, linewidth=0.5, zorder=1)
@@ -117,24 +129,23 @@ def _draw_running(ax: Axes, model: Model, scale: Scale) -> None:
         ax.update_datalim(line.get_xydata()[running.n >= _SETTLED])
 
 
-def _draw_stop(ax: Axes, result: IntervalResult, verdict: int, scale: Scale, value: float) -> None:
-    index = result.look - 1
-    at = result.rule.looks[index]
-    ended = verdict or result.look == len(result.rule.looks)
-    name = f"{'Stop' if ended else 'Latest look'} at {label(at)}"
+def _draw_stop(ax: Axes, course: Course, scale: Scale, value: float) -> None:
+    (index, verdict, overshoot), looks = course.stop, course.stopping.schedule.looks
+    at, futility = looks[index], course.stopping.futility
+    name = f"{'Stop' if verdict or index == len(looks) - 1 else 'Latest look'} at {label(at)}"
     ax.plot([at], [value], "o", color="black", markersize=6.5, zorder=4, label=name)
     if not verdict or scale.bounds is None:
         return
-    lower, upper = (float(side[index]) for side in scale.bounds)
-    bound = min(lower, upper, key=lambda side: abs(value - side))
+    sides = futility[1:] if futility is not None and verdict == FUTILE else scale.bounds
+    bound = min((float(side[index]) for side in sides), key=lambda side: abs(value - side))
     excess = abs(value - bound)
     if math.isfinite(excess):
-        own = math.isclose(excess, result.overshoot or 0.0, rel_tol=1e-6, abs_tol=1e-9)
+        own = math.isclose(excess, overshoot or 0.0, rel_tol=1e-6, abs_tol=1e-9)
         name = f"Overshoot {round(excess, 12):.3g}" + ("" if own else f" in {scale.name}")
         ax.plot([at, at], [bound, value], color="black", linewidth=2, zorder=3, label=name)
 
 
-def path(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
+def path(result: IntervalResult | InterimReport, *, ax: Axes | None = None) -> Axes:
     """Draw the boundaries with the observed path, the stop and its overshoot.
 
     The scale is that of `boundaries`. A rule with a `stops` method of its own has z and no
@@ -142,8 +153,8 @@ def path(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
 
     Parameters
     ----------
-    result : IntervalResult
-        From `confidence_interval`. One from `from_dict` no longer holds the data.
+    result : IntervalResult or InterimReport
+        From `confidence_interval` or `interim`. One from `from_dict` no longer holds the data.
     ax : matplotlib.axes.Axes, optional
         By default those of a new figure.
 
@@ -160,15 +171,19 @@ def path(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
     >>> ax.get_xlabel()
     'Observations'
     """
-    instance("result", result, IntervalResult, "confidence_interval(data, rule)")
-    trial = result._live().trial
-    rule, model = result.rule, trial.model
+    if isinstance(result, InterimReport):
+        course = result._live()
+    else:
+        instance("result", result, IntervalResult, "confidence_interval(data, rule)")
+        trial = result._live().trial
+        course = Course(trial.planned, trial.model, trial.stop)
+    rule, (stopping, model, _) = result.rule, course
     trajectory = model.trajectory()
-    scale = trial.stopping.decision.scale(trajectory)
-    values = scale.of(trajectory)
+    scale = stopping.decision.scale(trajectory)
+    values = scale.of(trajectory) if result.look else np.empty(0)
     looks, stop = rule.looks[: len(values)], result.look
     ax = axes(ax)
-    _draw_rule(ax, trial.stopping, scale, model.counts_observations)
+    _draw_rule(ax, stopping, scale, model.counts_observations)
     if np.isfinite(values[: stop - 1]).any():
         style = _line_style(rule, values[:stop], "o")
         ax.plot(looks[:stop], values[:stop], color=BLUE, label="Observed", **style)
@@ -177,6 +192,7 @@ def path(result: IntervalResult, *, ax: Axes | None = None) -> Axes:
         style = _line_style(rule, values[late], "o")
         ax.plot(looks[late], values[late], "--", color=BLUE, label="After the stop", **style)
     _draw_running(ax, model, scale)
-    _draw_stop(ax, result, trial.stop.verdict, scale, float(values[stop - 1]))
+    if stop:
+        _draw_stop(ax, course, scale, float(values[stop - 1]))
     legend(ax)
     return ax

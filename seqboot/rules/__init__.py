@@ -3,8 +3,9 @@
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._boundary import BoundaryRule
 from seqboot.rules._compiled import CompiledRule
+from seqboot.rules._counts import CountBoundaries
 from seqboot.rules._fixed import FixedPrecision, FixedSample
-from seqboot.rules._group import CountBoundaries, GroupSequential
+from seqboot.rules._group import GroupSequential
 from seqboot.rules._sequential import SPRT, RepeatedSignificanceTest, TriangularTest
 from seqboot.rules._smooth import SmoothRule
 from seqboot.rules._stream import Stream

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, instance, integer, real
+from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, instance, integer, real, warn
 from seqboot._described import Described, is_fixed, set_arguments, set_fixed, set_unless_default
 from seqboot._models import Look, MonitoredStatistic, Schedule, as_looks, label
 from seqboot._types import Floats
@@ -125,7 +125,10 @@ class StoppingRule(Described):
         """The entry of `looks` at which these data stop, or None if they have not."""
         stopping = self._as_contract
         sample = as_sample(data, stopping.reads(stopping.subject))
-        stop = stopping.first_stop(stopping.model(sample, stopping.subject).trajectory())
+        model = stopping.model(sample, stopping.subject)
+        for warning in model.misreadings():
+            warn(warning)
+        stop = stopping.first_stop(model.trajectory())
         return None if stop is None else self.looks[stop.look].item()
 
     def truncated(self, n: Any) -> Self:

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,10 @@ class Bias(ABC):
     def curve(self) -> BiasCurve | None:
         """The slope of log sqrt(kappa), if it depends on the effect alone and is tabulated."""
         return None
+
+    def under(self, bounds: Bounds) -> "Bias":
+        """That of the same rule with other bounds."""
+        return self
 
 
 class UnknownBias(Bias):
@@ -73,6 +78,9 @@ class CurveBias(Bias):
         if "curve" not in self.bounds.derived:
             self.bounds.derived["curve"] = self.make()
         return self.bounds.derived["curve"]
+
+    def under(self, bounds: Bounds) -> Bias:
+        return CurveBias(bounds, partial(integrated_curve, bounds), self.has_kappa)
 
     def of(self, paths: Estimates) -> Floats:
         return self.curve()(paths.monitored().z / np.sqrt(paths.n)) * paths.effect_covariance()

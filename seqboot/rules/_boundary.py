@@ -1,7 +1,6 @@
 """Rules that compare z with a lower and an upper bound at each look."""
 
 import copy
-import textwrap
 from functools import partial
 from typing import Any, Self
 
@@ -9,17 +8,19 @@ import numpy as np
 
 from seqboot._checks import positive
 from seqboot._core._bias import BiasCurve
-from seqboot._core.exact import StoppedLaw
 from seqboot._described import lazy, set_fixed
 from seqboot._models import Look, Schedule, label
+from seqboot._text import paragraph
 from seqboot._types import Floats
 from seqboot.rules._base import StoppingRule, schedule_of, statistic_of
 from seqboot.rules._bias import Bias, CurveBias, UnknownBias, integrated_curve
-from seqboot.rules._decision import BoundsDecision, Decision
+from seqboot.rules._decision import BoundsDecision, Decision, OptionalFutility
 from seqboot.rules._stopping import Overrides
 from seqboot.rules._table import bounds_table
 from seqboot.rules.design._bounds import Bounds, check_order
+from seqboot.rules.design._chances import Chances, normal_chances, parametric_chances
 from seqboot.rules.design._designs import GroupDesign
+from seqboot.rules.design._futility import Futility
 from seqboot.samples._convert import as_bounds, as_numbers
 
 
@@ -51,6 +52,7 @@ class BoundaryRule(StoppingRule):
     #: The rule that `with_t_quantiles` was called on, if this one came from it.
     _normal_rule: Self | None = None
     _group_design: GroupDesign | None = None  # how the bounds were computed, if they were
+    _futility: Futility | None = None  # any that does not bind, before truncation or t quantiles
     _whole: Self | None
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
@@ -101,8 +103,9 @@ class BoundaryRule(StoppingRule):
         """The exact chance of reaching a bound that rejects the null, at each `theta`.
 
         `sd` is the planning value of ``standard_error * sqrt(n)``. It is needed unless the monitor
-        is ``Mean(sigma)``, `Proportion`, `PoissonRate` or `ExponentialMean`; z is then taken to be
-        normal. Of bounds given as numbers, one rejects if it ends on its own side of zero.
+        is ``Mean(sigma)``, `Proportion`, `PoissonRate` or `ExponentialMean`, or the rule is from
+        `GroupSequential.design`; z is then taken to be normal. Every futility bound is obeyed. Of
+        bounds given as numbers, one rejects if it ends on its own side of zero.
 
         Examples
         --------
@@ -110,8 +113,7 @@ class BoundaryRule(StoppingRule):
         >>> rule.power([0.0, 0.5]).round(3).tolist()
         [0.05, 0.853]
         """
-        law, means = self._law_at(theta, sd)
-        return _shaped_like(self._bounds.rejections(law, means).sum(axis=1), theta)
+        return _shaped_like(self._chances(theta, sd).rejects.sum(axis=1), theta)
 
     def expected_sample_size(self, theta: Any, *, sd: float | None = None) -> Any:
         """The exact mean of the look at which the rule stops, at each `theta`; see `power`.
@@ -122,11 +124,9 @@ class BoundaryRule(StoppingRule):
         >>> round(simon.expected_sample_size(0.25), 2)
         27.34
         """
-        law, means = self._law_at(theta, sd)
-        return _shaped_like(law.expected_size(means), theta)
+        return _shaped_like(self._chances(theta, sd).stops @ self.looks, theta)
 
-    def _law_at(self, theta: Any, sd: float | None) -> tuple[StoppedLaw, Floats]:
-        """The planned law, and these thetas on its scale."""
+    def _chances(self, theta: Any, sd: float | None) -> Chances:
         self._require_bounds("an exact power or sample size")
         bounds = self._bounds
         if bounds.schedule.dated:
@@ -136,17 +136,18 @@ class BoundaryRule(StoppingRule):
             )
         thetas = as_numbers(np.ravel(theta), "theta")
         known = bounds.statistic.sd(self.null)
-        if (known is None) == (sd is None):
-            raise ValueError(
-                f"Got sd={sd!r}, but {self.monitor!r} fixes it; leave sd out."
-                if known
-                else f"{self.monitor!r} does not fix the standard error. Pass sd=, your planning "
-                "value of standard_error * sqrt(n): sigma for one sample, 2 * sigma for equal arms."
-            )
+        if known is not None and sd is not None:
+            raise ValueError(f"Got sd={sd!r}, but {self.monitor!r} fixes it; leave sd out.")
         if bounds.statistic.law is not None:
-            return bounds.parametric_law, thetas
-        means = (thetas - self.null) / (known or positive("sd", sd))
-        return (bounds.normal or bounds).normal_law, means
+            return parametric_chances(bounds, thetas)
+        planned = known or (self._planned_sd(thetas) if sd is None else positive("sd", sd))
+        return normal_chances(bounds, (thetas - self.null) / planned)
+
+    def _planned_sd(self, thetas: Floats) -> Floats:
+        raise ValueError(
+            f"{self.monitor!r} does not fix the standard error. Pass sd=, your planning value of "
+            "standard_error * sqrt(n): sigma for one sample, 2 * sigma for equal arms."
+        )
 
     def _require_bounds(self, purpose: str) -> None:
         if self._as_contract.decision.bounds is None:
@@ -167,12 +168,12 @@ class BoundaryRule(StoppingRule):
     def _build(cls, arguments: dict[str, Any]) -> Self:
         rule = cls(**{k: v for k, v in arguments.items() if k not in ("design", "t_quantiles")})
         if "design" in arguments:
-            rule = rule._with_design(GroupDesign.from_dict(arguments["design"]))
+            rule = rule._with(_group_design=GroupDesign.from_dict(arguments["design"]))
         return rule.with_t_quantiles() if arguments.get("t_quantiles") else rule
 
-    def _with_design(self, design: GroupDesign) -> Self:
+    def _with(self, **values: Any) -> Self:
         twin = copy.copy(self)  # without any bounds that a subclass's constructor has asked for
-        set_fixed(twin, _group_design=design)
+        set_fixed(twin, **values)
         return twin
 
     @lazy
@@ -191,9 +192,12 @@ class BoundaryRule(StoppingRule):
         lower = as_bounds(given[0], f"the lower bound from {name}", -1, count)
         upper = as_bounds(given[1], f"the upper bound from {name}", 1, count)
         check_order(lower, upper, self.looks)
-        return Bounds(schedule, statistic_of(self), self.null, lower, upper, self._group_design)
+        design, futility = self._group_design, self._futility
+        return Bounds(schedule, statistic_of(self), self.null, lower, upper, design, futility)
 
     def _as_decision(self, own: Overrides) -> Decision:
+        if self._futility is not None:
+            return OptionalFutility(self, self._bounds)
         return BoundsDecision(self, self._bounds) if own.boundaries else self._stated_decision()
 
     def _stated_decision(self) -> Decision:
@@ -230,7 +234,7 @@ class BoundaryRule(StoppingRule):
         return words + " The bounds are turned into t quantiles." * (self._normal_rule is not None)
 
     def __str__(self) -> str:
-        words = textwrap.fill(super().__str__(), 88, break_on_hyphens=False)
+        words = paragraph(super().__str__())
         decision = self._as_contract.decision
         bounds = decision.bounds
         if bounds is None or not np.isfinite([bounds.lower, bounds.upper]).any():

@@ -12,6 +12,8 @@ from seqboot.rules.design._bounds import Bounds
 
 #: The verdict of a rule that says only "stop". The walk's other verdicts are 0, 1 and -1.
 STOP = 2
+#: That of a stop at a futility bound that does not bind.
+FUTILE = 3
 #: As `Member.mean`.
 Means = Callable[[int, Floats], Floats] | None
 
@@ -74,6 +76,10 @@ class Decision:
         """The bounds on z as compared, given these errors at the looks, if they are the rule."""
         return None
 
+    def obeying(self) -> "Decision":
+        """That of a study that stops at every futility bound, also one that does not bind."""
+        return self
+
     def pointer(self) -> RulePointer | None:
         """The user's compiled function, if it is the whole rule."""
         return None
@@ -114,6 +120,48 @@ class BoundsDecision(Decision):
 
     def scale(self, trajectory: Measures | None) -> Scale:
         return Scale("z", lambda seen: seen.z, (self.bounds.lower, self.bounds.upper))
+
+
+class OptionalFutility(BoundsDecision):
+    """Data that end at a futility bound have stopped there. Resamples never do."""
+
+    _may_stop = slice(-1, None)  # of the looks that the data reach
+
+    def __init__(self, rule: Any, bounds: Bounds) -> None:
+        super().__init__(rule, bounds)
+        assert bounds.futile_limits is not None
+        self.futility = bounds.futile_limits
+
+    def verdicts(self, trajectory: Measures, first: int) -> Verdicts:
+        verdicts = super().verdicts(trajectory, first)
+        futile = self.futility.holds(slice(first, first + len(verdicts)), trajectory.z)
+        verdicts[self._may_stop][futile[self._may_stop]] = FUTILE
+        return verdicts
+
+    def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
+        if verdict == FUTILE:
+            return round(self.futility.excess(look, seen.z[index]), 9)
+        return super().overshoot(seen, index, look, verdict)
+
+    def obeying(self) -> Decision:
+        return _ObeyedFutility(self.rule, self.bounds)
+
+
+class _ObeyedFutility(OptionalFutility):
+    _may_stop = slice(None)
+
+    def judge(self, sizes: Ints, means: Means = None) -> Judge:
+        lower, upper = self.bounds.limits
+
+        def answer(look: int, seen: Look) -> Verdicts:
+            cases = [
+                seen.z >= upper[look],
+                seen.z <= lower[look],
+                self.futility.holds(look, seen.z),
+            ]
+            return np.select(cases, [1, -1, FUTILE]).astype(np.int8)
+
+        return callback_judge(answer, sizes, means)
 
 
 def callback_judge(

@@ -35,6 +35,10 @@ class FixedSample(BoundaryRule):
         set_fixed(self, looks=as_looks([self.n]))
         set_arguments(self, **watch(monitor, null))
 
+    def _as_stopping(self, own: Overrides) -> Stopping:
+        stopping = super()._as_stopping(own)
+        return replace(stopping, schedule=replace(stopping.schedule, fixed=True))
+
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         return np.full(np.shape(n), -np.inf), np.full(np.shape(n), np.inf)
 

@@ -1,75 +1,66 @@
-"""Rules with a bound given for each look."""
+"""Group sequential rules, and the designs that compute their bounds and sizes."""
 
-import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
-from seqboot._described import set_arguments, set_fixed
-from seqboot._models import Measures, as_looks
+from seqboot._checks import flag, warn
+from seqboot._described import computed, set_arguments, set_fixed
+from seqboot._models import as_looks
 from seqboot._types import Floats
-from seqboot.parameters import Proportion
+from seqboot.parameters import LogHazardRatio, MeanDifference, ProportionDifference
 from seqboot.parameters._base import Parameter
-from seqboot.rules._base import schedule_of, statistic_of, watch
-from seqboot.rules._boundary import BoundaryRule
-from seqboot.rules._decision import BoundsDecision, Decision, Scale
-from seqboot.rules._stopping import Overrides
-from seqboot.rules.design._bounds import check_order
-from seqboot.rules.design._designs import GroupDesign, OBrienFleming, Pocock, Spending
-from seqboot.samples._convert import as_bounds
+from seqboot.rules._base import watch
+from seqboot.rules._stopping import Overrides, Stopping
+from seqboot.rules._table import sizes_and_stops
+from seqboot.rules._tabulated import Tabulated, comparison
+from seqboot.rules.design._designs import GroupDesign, OBrienFleming, Pocock, Spending, WangTsiatis
+from seqboot.rules.design._futility import Futility, futile_side
+from seqboot.rules.design._sizes import as_fractions, candidates
+from seqboot.rules.design._target import Target
+
+_TOLERATED = 1.2  # times alpha
 
 
-class _Tabulated(BoundaryRule):
-    """Keeps `upper` and `lower` as they were given, on the scale of `_statistic`."""
-
-    upper: Floats
-    lower: Floats
-    _statistic: str
-
-    def _tabulate(self, looks: Any, upper: Any, lower: Any) -> None:
-        looks = as_looks(looks)
-        set_arguments(self, looks=looks, upper=as_bounds(upper, "upper", 1, len(looks)))
-        set_arguments(self, lower=as_bounds(lower, "lower", -1, len(looks)))
-        check_order(self.lower, self.upper, looks)
-
-    def _given_at(self, n: np.ndarray) -> tuple[Floats, Floats]:
-        index = np.minimum(self.looks.searchsorted(n), len(self.looks) - 1)
-        is_look = self.looks[index] == n
-        lower = np.where(is_look, self.lower[index], -np.inf)
-        return lower, np.where(is_look, self.upper[index], np.inf)
-
-    def _after_truncation(self) -> None:
-        super()._after_truncation()
-        assert self._whole is not None
-        lower, upper = self._whole._given_at(self.looks)
-        set_fixed(self, lower=lower, upper=upper)
-
-    def _condition(self) -> str:
-        sides = []
-        for sign, bounds in ((">=", self.upper), ("<=", self.lower)):
-            shown = [f"{x:.5g}" if math.isfinite(x) else "none" for x in bounds.tolist()]
-            if set(shown) != {"none"}:
-                shown = shown if len(shown) <= 8 else [*shown[:3], "...", shown[-1]]
-                listed = shown[0] if len(set(shown)) == 1 else f"({', '.join(shown)})"
-                sides.append(f"{self._statistic} {sign} {listed}")
-        return " or ".join(sides) or "the last look is reached"
+def _sized_monitor(monitor: Any, sigma: Any, control_rate: Any) -> Any:
+    """The monitor that a design's arguments can only mean."""
+    if monitor is None and control_rate is not None:
+        return ProportionDifference()
+    if monitor is None and np.ndim(sigma):
+        return MeanDifference()
+    return LogHazardRatio(clock="events") if monitor == LogHazardRatio() else monitor
 
 
-class GroupSequential(_Tabulated):
+class GroupSequential(Tabulated):
     """Stops at the first look at which z reaches its upper or lower bound.
 
-    `pocock`, `obrien_fleming` and `alpha_spending` compute the bounds from an error rate.
+    `pocock`, `obrien_fleming`, `wang_tsiatis` and `alpha_spending` compute the bounds from an error
+    rate. `design` also computes the looks, from a power.
 
     Parameters
     ----------
     looks : array_like
         Cumulative numbers of observations, both arms together. With `Summaries` they may be on any
-        scale; with `Survival` they are dates or times.
+        scale; with `Survival` they are dates, or what the monitor's `clock` says.
     upper, lower : array_like or float, optional
         The bounds on z at each look. None or an infinity means no bound.
+    futility : array_like, optional
+        A bound on z at each look but the last; None where there is none. It is a lower bound if
+        only `upper` rejects, and an upper one if only `lower` does. If both do it bounds
+        ``abs(z)``, and must not bind.
+    binding : bool
+        With True, futility bounds become part of `lower` or `upper`. With False the inference
+        ignores them: data that end at one have stopped there, and data that go on past it have not.
     monitor, null
         As for `StoppingRule`.
+
+    Attributes
+    ----------
+    futility : ndarray or None
+        At each look but the last, binding or not; infinite where there is none.
+    binding : bool
 
     Examples
     --------
@@ -79,6 +70,7 @@ class GroupSequential(_Tabulated):
     """
 
     _statistic = "z"
+    _target: Target | None = None  # what `design` sized it for
 
     def __init__(
         self,
@@ -86,11 +78,37 @@ class GroupSequential(_Tabulated):
         upper: Any = None,
         lower: Any = None,
         *,
+        futility: Any = None,
+        binding: bool = True,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
         self._tabulate(looks, upper, lower)
+        binding = flag("binding", binding)
+        if futility is not None:
+            sides = bool(np.isfinite(self.lower).any()), bool(np.isfinite(self.upper).any())
+            found = self._checked_futility(futility, futile_side(sides, binding), binding)
+            if binding:
+                set_arguments(self, **{"upper" if found.side > 0 else "lower": found.bounds})
+            else:
+                set_fixed(self, _futility=found)
         set_arguments(self, **watch(monitor, null))
+
+    def _checked_futility(self, futility: Any, side: int, binding: bool) -> Futility:
+        if not binding and Overrides.of(self).stops:
+            raise ValueError(
+                f"{type(self).__name__} has a stops method of its own, so it cannot have futility "
+                "bounds that do not bind. Pass binding=True."
+            )
+        return Futility.beside(futility, side, self.lower, self.upper)
+
+    @computed
+    def futility(self) -> Floats | None:
+        return self._bounds.futility_bounds
+
+    @computed
+    def binding(self) -> bool:
+        return self._futility is None
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         return self._given_at(n)
@@ -103,6 +121,7 @@ class GroupSequential(_Tabulated):
         alpha: float,
         alternative: str = "two-sided",
         futility: Any = None,
+        binding: bool = True,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> Self:
@@ -116,9 +135,8 @@ class GroupSequential(_Tabulated):
             The type I error, over both sides if the design has two.
         alternative : {"two-sided", "greater", "less"}
             Which bounds reject.
-        futility : array_like, optional
-            For a one-sided design, a binding bound on z at each look but the last; None where there
-            is none. With ``"less"`` these are upper bounds.
+        futility, binding
+            As for `GroupSequential`. Only binding bounds lower those for efficacy.
         monitor, null
             As for `StoppingRule`.
 
@@ -127,7 +145,7 @@ class GroupSequential(_Tabulated):
         >>> sb.GroupSequential.pocock([20, 40, 60], alpha=0.05).upper.round(3).tolist()
         [2.289, 2.289, 2.289]
         """
-        return cls._designed(Pocock(alpha, alternative), looks, futility, monitor, null)
+        return cls._designed(Pocock(alpha, alternative), looks, futility, binding, monitor, null)
 
     @classmethod
     def obrien_fleming(
@@ -137,6 +155,7 @@ class GroupSequential(_Tabulated):
         alpha: float,
         alternative: str = "two-sided",
         futility: Any = None,
+        binding: bool = True,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> Self:
@@ -149,7 +168,35 @@ class GroupSequential(_Tabulated):
         >>> sb.GroupSequential.obrien_fleming([20, 40], alpha=0.05).upper.round(3).tolist()
         [2.797, 1.977]
         """
-        return cls._designed(OBrienFleming(alpha, alternative), looks, futility, monitor, null)
+        return cls._designed(
+            OBrienFleming(alpha, alternative), looks, futility, binding, monitor, null
+        )
+
+    @classmethod
+    def wang_tsiatis(
+        cls,
+        looks: Any,
+        *,
+        delta: float,
+        alpha: float,
+        alternative: str = "two-sided",
+        futility: Any = None,
+        binding: bool = True,
+        monitor: Parameter | None = None,
+        null: float | None = None,
+    ) -> Self:
+        """The design of Wang and Tsiatis (1987): bounds in proportion to ``looks**(delta - 0.5)``.
+
+        A `delta` of 0 gives `obrien_fleming`, and 0.5 gives `pocock`, whose arguments it takes.
+
+        Examples
+        --------
+        >>> rule = sb.GroupSequential.wang_tsiatis([20, 40], delta=0.25, alpha=0.05)
+        >>> rule.upper.round(3).tolist()
+        [2.424, 2.038]
+        """
+        design = WangTsiatis(alpha, alternative, delta)
+        return cls._designed(design, looks, futility, binding, monitor, null)
 
     @classmethod
     def alpha_spending(
@@ -159,9 +206,11 @@ class GroupSequential(_Tabulated):
         alpha: float,
         alternative: str = "two-sided",
         futility: Any = None,
+        binding: bool = True,
         spending: str | Callable[..., float] = "obrien-fleming",
         gamma: float | None = None,
         n_planned: float | None = None,
+        spending_time: Any = None,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> Self:
@@ -171,7 +220,7 @@ class GroupSequential(_Tabulated):
 
         Parameters
         ----------
-        looks, alpha, alternative, futility, monitor, null
+        looks, alpha, alternative, futility, binding, monitor, null
             As for `pocock`.
         spending : str or callable
             ``"obrien-fleming"``, ``"pocock"``, ``"kim-demets"``, ``"hwang-shih-decani"``, or a
@@ -182,6 +231,9 @@ class GroupSequential(_Tabulated):
         n_planned : float, optional
             The planned last look, when the real one fell short of it or passed it. Fractions are
             of this, so that the earlier bounds stay as they were.
+        spending_time : array_like, optional
+            The share of the plan at which each look spends, where that is not its share of the
+            information. The last is 1, and may be left out.
 
         Examples
         --------
@@ -189,85 +241,154 @@ class GroupSequential(_Tabulated):
         >>> rule.upper.round(3).tolist()
         [2.549, 1.988]
         """
-        design = Spending(alpha, alternative, n_planned).following(spending, gamma, as_looks(looks))
-        return cls._designed(design, looks, futility, monitor, null)
+        looks = as_looks(looks)
+        design = Spending(alpha, alternative, n_planned).timed(spending_time, len(looks))
+        design = design.following(spending, gamma, looks)
+        return cls._designed(design, looks, futility, binding, monitor, null)
+
+    @classmethod
+    def design(
+        cls,
+        fractions: Any,
+        *,
+        effect: float,
+        alpha: float,
+        power: float,
+        alternative: str = "two-sided",
+        spending: str | Callable[..., float] = "obrien-fleming",
+        gamma: float | None = None,
+        futility_spending: str | None = None,
+        futility_gamma: float | None = None,
+        binding: bool = False,
+        sigma: Any = None,
+        control_rate: float | None = None,
+        allocation: float = 1.0,
+        monitor: Parameter | None = None,
+        null: float | None = None,
+    ) -> Self:
+        """The rule, with whole-number looks, that has this power at ``null + effect``.
+
+        Print it for its sizes and its chances of stopping. Its `power` and `expected_sample_size`
+        need no `sd`. z is taken to be normal; for one `Proportion`, `PoissonRate` or
+        `ExponentialMean` the size is then raised until the exact power is reached too.
+
+        Parameters
+        ----------
+        fractions : int or array_like
+            The number of equal looks, or each one's share of the last.
+        effect : float
+            The distance from the null; negative with ``alternative="less"``.
+        alpha, alternative, spending, gamma
+            As for `alpha_spending`.
+        power : float
+            With every futility bound obeyed.
+        futility_spending, futility_gamma : optional
+            One of the four families of `spending`, by which futility bounds spend ``1 - power``.
+        binding : bool
+            As for `GroupSequential`.
+        sigma : float or pair of float, optional
+            For means, the standard deviation of one observation, or the control's and the
+            treatment's. With covariates it is that of the residuals.
+        control_rate : float, optional
+            For two proportions.
+        allocation : float
+            The treated for each control.
+        monitor : Parameter, optional
+            One of those three, `Mean`, `MeanDifference`, `ProportionDifference`, `RiskRatio`, or
+            `LogHazardRatio`, for which the looks count events. By default it is ``Mean()``; or a
+            difference, given a `control_rate` or a pair as `sigma`.
+        null : float, optional
+            As for `StoppingRule`.
+
+        Examples
+        --------
+        >>> rule = sb.GroupSequential.design(
+        ...     3, effect=5, alpha=0.05, power=0.9, sigma=10, monitor=sb.MeanDifference()
+        ... )
+        >>> rule.looks.tolist(), round(rule.power(5), 2)
+        ([57, 114, 171], 0.9)
+        """
+        fractions, binding = as_fractions(fractions), flag("binding", binding)
+        monitor, null = watch(_sized_monitor(monitor, sigma, control_rate), null).values()
+        assert monitor is not None and null is not None
+        design, estimand = Spending(alpha, alternative), monitor._as_contract
+        target = Target(
+            effect, power, allocation, sigma, control_rate, futility_spending, futility_gamma
+        ).checked(estimand, null, design.sides)
+        if futility_spending is not None:
+            futile_side(design.sides, binding)
+        design = design.following(spending, gamma, fractions)
+        rules = (
+            cls._designed(design, looks, futility, binding, monitor, null)._with(_target=sized)
+            for looks, futility, sized in candidates(
+                fractions, design, target, binding, estimand, null
+            )
+        )
+        if estimand.statistic.law is None:
+            return next(rules)
+        rule = next(rule for rule in rules if rule.power(null + target.effect) >= target.power)
+        spent = rule._bounds.error_spent()
+        if spent is not None and spent[-1] > _TOLERATED * design.alpha:
+            warn(
+                f"With so few observations z is not close to normal, and the type I error is "
+                f"{spent[-1]:.3g}, not {design.alpha:g}. Ask for a smaller alpha."
+            )
+        return rule
 
     @classmethod
     def _designed(
-        cls, design: GroupDesign, looks: Any, futility: Any, monitor: Parameter | None, null: Any
+        cls, design: GroupDesign, looks: Any, futility: Any, binding: bool, monitor: Any, null: Any
     ) -> Self:
-        lower, upper = design.bounds(as_looks(looks), futility)
+        binding = flag("binding", binding)
+        lower, upper = design.bounds(as_looks(looks), futility if binding else None)
         rule = cls(looks, upper, lower, monitor=monitor, null=null)
+        if futility is not None and not binding:
+            side = futile_side(design.sides, binding)
+            rule = rule._with(_futility=rule._checked_futility(futility, side, binding))
         # A subclass that stops in its own way does not have the design's error rate.
         own = Overrides.of(rule)
-        return rule if own.stops or own.boundaries else rule._with_design(design)
+        return rule if own.stops or own.boundaries else rule._with(_group_design=design)
+
+    def _as_stopping(self, own: Overrides) -> Stopping:
+        aim = None if self._target is None else self.null + self._target.effect
+        return replace(super()._as_stopping(own), designed_for=aim)
+
+    def _planned_sd(self, thetas: Floats) -> Floats:
+        if self._target is None or self._group_design is None:
+            return super()._planned_sd(thetas)
+        given = self.monitor._as_contract, self.null, self._group_design.level
+        return np.array([self._target.sd(*given, theta) for theta in thetas.tolist()])
 
     def _after_t_quantiles(self) -> None:
         if not Overrides.of(self).boundaries:
             set_fixed(self, lower=self._bounds.lower, upper=self._bounds.upper)
 
+    def _arguments(self) -> dict[str, Any]:
+        arguments = super()._arguments()
+        if self._futility is not None:
+            arguments |= {"futility": self._futility.bounds[:-1], "binding": False}
+        return arguments | ({} if self._target is None else {"target": self._target.to_dict()})
+
+    @classmethod
+    def _build(cls, arguments: dict[str, Any]) -> Self:
+        rule = super()._build({k: v for k, v in arguments.items() if k != "target"})
+        return rule._with(_target=Target(**arguments["target"])) if "target" in arguments else rule
+
     def _in_words(self) -> str:
-        design = self._group_design
+        words, design, futility = super()._in_words(), self._group_design, self._bounds.futility
+        if futility is not None:
+            name, sign = "z" if futility.side else "abs(z)", ">=" if futility.side > 0 else "<="
+            if condition := comparison(name, sign, futility.bounds[:-1]):
+                words += f" It may stop for futility when {condition}, which does not bind."
         if design is None:
-            return super()._in_words()
+            return words
         sides = "two-sided" if all(design.sides) else "one-sided"
-        return f"{super()._in_words()} {design.in_words()}, {sides} alpha = {design.alpha:g}."
+        return f"{words} {design.in_words()}, {sides} alpha = {design.alpha:g}."
 
-
-class CountBoundaries(_Tabulated):
-    """Stops when the number of successes reaches a bound, as in Armitage's and Simon's plans.
-
-    Parameters
-    ----------
-    looks : array_like
-        Cumulative numbers of trials.
-    upper, lower : array_like, optional
-        It stops at ``successes >= upper[k]`` or ``successes <= lower[k]``. They need not be whole
-        numbers. None or an infinity means no bound.
-    monitor : Proportion or PoissonRate, optional
-        By default ``Proportion()``.
-    null : float
-        The value that the p-value tests.
-
-    Examples
-    --------
-    >>> simon = sb.CountBoundaries([11, 41], upper=[None, 15], lower=[2, 14], null=0.25)
-    >>> simon.stopping_time([1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0])
-    11
-    """
-
-    _statistic = "successes"
-
-    def __init__(
-        self,
-        looks: Any,
-        upper: Any = None,
-        lower: Any = None,
-        *,
-        monitor: Parameter | None = None,
-        null: float | None = 0.5,
-    ) -> None:
-        self._tabulate(looks, upper, lower)
-        set_arguments(self, **watch(Proportion() if monitor is None else monitor, null))
-        if statistic_of(self).law is None or not schedule_of(self).whole:
-            raise ValueError(
-                f"Got monitor={self.monitor!r} and looks of type {self.looks.dtype}; "
-                "CountBoundaries needs whole numbers of trials and Proportion() or PoissonRate(). "
-                "For anything else use GroupSequential."
-            )
-
-    def _count_sd(self, n: Any) -> Any:
-        return (statistic_of(self).sd(self.null) or 0.0) * np.sqrt(n)
-
-    def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
-        lower, upper = ((side - n * self.null) / self._count_sd(n) for side in self._given_at(n))
-        return lower, upper
-
-    def _stated_decision(self) -> Decision:
-        return _CountDecision(self, self._bounds, self._count_sd(self.looks))
-
-
-class _CountDecision(BoundsDecision):
-    def scale(self, trajectory: Measures | None) -> Scale:
-        bounds = self.rule.lower, self.rule.upper
-        return Scale("Count", lambda seen: seen.n * seen.estimate, bounds, ".6g")
+    def __str__(self) -> str:
+        target, design = self._target, self._group_design
+        if target is None or design is None or self._whole is not None:
+            return super().__str__()
+        chances = self._chances([self.null, self.null + target.effect], None)
+        sizes = sizes_and_stops(target, self._as_contract, design.level, chances)
+        return f"{super().__str__()}\n\n{sizes}"

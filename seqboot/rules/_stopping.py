@@ -1,7 +1,7 @@
 """The contract between a rule and everything above it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +11,8 @@ from seqboot._described import user_defined
 from seqboot._models import Estimand, Features, Measures, Member, Model, Plan, Schedule
 from seqboot._types import Floats, Ints, Verdicts
 from seqboot.rules._bias import Bias
-from seqboot.rules._decision import STOP, Decision
+from seqboot.rules._decision import FUTILE, STOP, BoundsDecision, Decision
+from seqboot.rules.design._futility import Futility
 from seqboot.samples._columns import EVERY_COLUMN, Read
 from seqboot.samples._sample import Sample
 
@@ -50,12 +51,34 @@ class Stopping:
     subject: Estimand  # what to read data through when only the stop is wanted
     #: Whether a stop lies above or below the null, as the stagewise ordering needs.
     sided: bool = True
+    designed_for: float | None = None  # the theta at which its power was set, if it was
     #: For a rule that reads means of its own: their features, given the first row.
     features: Callable[[Floats], Features] | None = None
 
     @property
     def name(self) -> str:
         return type(self.rule).__name__
+
+    @property
+    def futility(self) -> Futility | None:
+        """Bounds at which data may stop or go on, and which the inference ignores."""
+        return None if self.decision.bounds is None else self.decision.bounds.futility
+
+    def obeying(self) -> Self:
+        """For a study that stops at all of those."""
+        return self if self.futility is None else replace(self, decision=self.decision.obeying())
+
+    def after(self, stop: Stop) -> tuple[Self, int]:
+        """The rule and the verdict to analyse this stop by.
+
+        One for futility is taken to be the planned end of a rule that has no such bounds.
+        """
+        if stop.verdict != FUTILE:
+            return self, stop.verdict
+        assert self.decision.bounds is not None and self.futility is not None
+        bounds = self.decision.bounds.closed_at(stop.look)
+        decision, bias = BoundsDecision(self.rule, bounds), self.bias.under(bounds)
+        return replace(self, decision=decision, bias=bias), self.futility.side or -1
 
     def reads(self, estimand: Estimand) -> tuple[Read, ...]:
         """The columns that an analysis of this estimand needs."""
@@ -85,6 +108,8 @@ class Stopping:
     def sides(self, verdict: Verdicts, z: Floats) -> Verdicts:
         """1 for the upper boundary, -1 for the lower and 0 for neither."""
         side = np.where(z < 0, -1, 1) if self.sided else 0
+        if self.futility is not None:
+            verdict = np.where(verdict == FUTILE, self.futility.side, verdict)
         return np.where(verdict == STOP, side, verdict).astype(np.int8)
 
     def walk(

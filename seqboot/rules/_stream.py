@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from seqboot._models import Measures
 from seqboot._types import Floats, Verdicts
+from seqboot.rules._decision import FUTILE
 from seqboot.rules._stopping import Stop, Stopping
 from seqboot.samples._columns import Selection
 from seqboot.samples._convert import as_array, as_numbers
@@ -166,7 +167,8 @@ class Stream:
 
     def _look(self) -> None:
         stopping, looks = self._rule, self._looks
-        if self._stop is not None or self._size < looks[self._looked]:
+        ended = self._stop is not None and self._stop.verdict != FUTILE
+        if ended or self._size < looks[self._looked]:
             return
         reached = int(looks.searchsorted(self._size, side="right"))
         first = 0 if self._track is None else self._looked

@@ -1,44 +1,54 @@
-"""A rule's bounds as a table of text."""
+"""A rule's bounds, and a design's chances of stopping, as text."""
 
-import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
 
-from seqboot._models import label
-from seqboot._text import aligned
+import numpy as np
+
+from seqboot._models import Schedule, Unit, label
+from seqboot._text import Column, number, paragraph, table
 from seqboot.rules._decision import Scale
+from seqboot.rules._stopping import Stopping
 from seqboot.rules.design._bounds import Bounds
+from seqboot.rules.design._chances import Chances
+from seqboot.rules.design._target import Target
 
-_MOST_ROWS = 20
-_ROWS_AT_EACH_END = 6
 
-#: The values of a column, and how to write one.
-Column = tuple[Sequence[Any], Callable[[Any], str]]
+def _look_columns(schedule: Schedule) -> dict[str, Column]:
+    numbers = range(1, len(schedule) + 1)
+    return {"look": (numbers, label), schedule.heading: (list(schedule.looks), label)}
 
 
 def bounds_table(bounds: Bounds, scale: Scale) -> str:
     """A row for each look: its bounds on the rule's scale and, if they reject, their errors."""
-
-    def bound_text(bound: float) -> str:
-        return format(bound, scale.style) if math.isfinite(bound) else "-"
-
     assert scale.bounds is not None
-    schedule, (lower, upper) = bounds.schedule, scale.bounds
-    columns: dict[str, Column] = {
-        "look": (range(1, len(schedule) + 1), label),
-        "n" if schedule.whole else "at": (list(schedule.looks), label),
-        "lower": (lower.tolist(), bound_text),
-        "upper": (upper.tolist(), bound_text),
-    }
+    (lower, upper), write = scale.bounds, partial(number, style=scale.style)
+    columns = _look_columns(bounds.schedule)
+    columns |= {"lower": (lower.tolist(), write), "upper": (upper.tolist(), write)}
+    if bounds.futility is not None:
+        columns["futility"] = bounds.futility.bounds.tolist(), write
     if any(bounds.rejecting_sides):
         columns["nominal p"] = bounds.nominal_levels(), _chance_text
         if (spent := bounds.error_spent()) is not None:
             columns["error spent"] = spent.tolist(), _chance_text
-    rows: Sequence[int | None] = range(len(schedule))
-    if len(rows) > _MOST_ROWS:
-        rows = [*rows[:_ROWS_AT_EACH_END], None, *rows[-_ROWS_AT_EACH_END:]]
-    cells = [["..." if k is None else write(x[k]) for x, write in columns.values()] for k in rows]
-    return "\n".join(aligned([list(columns), *cells], left=0))
+    return table(columns)
+
+
+def sizes_and_stops(target: Target, stopping: Stopping, level: float, chances: Chances) -> str:
+    """`chances` are under the null, and then under the effect."""
+    schedule, tested = stopping.schedule, (stopping.monitor, stopping.null)
+    unit = "events" if schedule.unit is Unit.EVENTS else "observations"
+    null, effect = chances.stops @ schedule.looks
+    words = (
+        f"{target.in_words(*tested)} It takes at most {schedule.looks[-1]:,} {unit}; a fixed "
+        f"design needs {target.fixed_size(*tested, level):,.1f}, and the inflation before rounding "
+        f"is {target.inflation:.3f}. The expected size is {null:,.1f} under the null and "
+        f"{effect:,.1f} under the effect. The chances of stopping, with any futility bound obeyed:"
+    )
+    columns = _look_columns(schedule)
+    for name, rejects, stops in zip(("null", "effect"), *chances, strict=True):
+        columns[f"{name}: rejects"] = rejects.tolist(), number
+        columns[f"{name}: does not"] = np.maximum(stops - rejects, 0.0).tolist(), number
+    return f"{paragraph(words)}\n\n{table(columns)}"
 
 
 def _chance_text(chance: float) -> str:

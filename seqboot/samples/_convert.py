@@ -115,12 +115,12 @@ def _equal(labels: np.ndarray, label: Any) -> np.ndarray:
 
 def numbered(
     labels: np.ndarray, name: str, most: int, known: Sequence[Any] = ()
-) -> tuple[Verdicts, list[Any]]:
+) -> tuple[np.ndarray, list[Any]]:
     """Each label's number, and the distinct labels: any `known` ones, then in order of appearance.
 
     It gives up, leaving -1 for the rest, once it has found more than `most`.
     """
-    found, codes = list(known), np.full(len(labels), -1, np.int8)
+    found, codes = list(known), np.full(len(labels), -1, np.int8 if most < 127 else np.int16)
     for code, label in enumerate(found):
         codes[_equal(labels, label)] = code
     while len(found) <= most and len(codes) and codes[index := int(codes.argmin())] < 0:

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from seqboot._types import Flags, Floats, Verdicts
-from seqboot.samples._convert import as_arms, as_numbers
+from seqboot.samples._convert import as_arms, as_numbers, numbered
 from seqboot.samples._sample import Data, Sample
-from seqboot.samples._times import as_durations, as_times
+from seqboot.samples._table import as_table, labels_of
+from seqboot.samples._times import as_durations, as_times, holds_dates
+
+MAX_STRATA = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,31 +25,41 @@ class SurvivalSample(Sample):
     time: Floats
     event: Flags
     arm: Verdicts
+    stratum: NDArray[np.int32]  # from 0
+
+    @property
+    def stratified(self) -> bool:
+        return bool(self.stratum.any())
 
 
 class Survival(Data):
     """Times to an event in a control and a treatment arm, for `LogHazardRatio`.
 
-    A rule's looks are then dates, or times on the scale of `entry`. Each look sees only what was
-    known by then. The order of the rows does not matter.
+    A rule's looks are then dates, times on the scale of `entry`, or numbers of events; the
+    monitor's `clock` says which. Each look sees only what was known by then. A `FixedSample` of all
+    the patients sees all their follow-up. The order of the rows does not matter.
 
     Parameters
     ----------
     entry : array_like
         When each patient entered: numbers, or NumPy, pandas, `datetime` or ISO dates.
     time : array_like
-        How long after entry the event came or follow-up ended. With dates, this is in days.
-        Time differences are converted to days.
+        The date on which the event came or follow-up ended; or how long after entry that was. With
+        dates this is in days, and 0 for the day of entry. Time differences are converted to days.
     event : array_like
         1 or True for an event, 0 or False for a censored time.
     arm : array_like
         Each patient's arm, as any two labels.
     control : optional
         The control arm's label. It may be left out when `arm` is 0/1 or boolean.
+    strata : array_like or table, optional
+        Each patient's stratum, as any labels; or a table with a column for each factor. Patients
+        are compared only within a stratum, and each has its own baseline hazard.
 
     Attributes
     ----------
     entry, time, event : ndarray
+        `time` counts from entry, however it was given.
     arm : ndarray
         0 for each control and 1 for each treated patient.
     control, treatment
@@ -67,8 +80,10 @@ class Survival(Data):
         arm: ArrayLike,
         *,
         control: Any = None,
+        strata: Any = None,
     ) -> None:
-        self.entry, self.time = as_times(entry, "entry"), as_durations(time, "time")
+        self.entry = as_times(entry, "entry")
+        self.time = _follow_up(self.entry, time)
         flags = as_numbers(event, "event")
         if not len(self.entry) == len(self.time) == len(flags):
             raise ValueError(
@@ -82,16 +97,18 @@ class Survival(Data):
         self.event = flags == 1
         self.entry.flags.writeable = self.event.flags.writeable = False
         self.arm, self.control, self.treatment = as_arms(arm, control, len(flags))
+        self._stratum = _as_strata(strata, len(flags))
 
     def __len__(self) -> int:
         return len(self.time)
 
     @property
     def _as_contract(self) -> SurvivalSample:
-        return SurvivalSample(self.entry, self.time, self.event, self.arm)
+        return SurvivalSample(self.entry, self.time, self.event, self.arm, self._stratum)
 
     def __repr__(self) -> str:
-        return f"<Survival: {len(self):,} patients, {int(self.event.sum()):,} events>"
+        strata = f", {self._stratum.max() + 1:,} strata" if self._stratum.any() else ""
+        return f"<Survival: {len(self):,} patients, {int(self.event.sum()):,} events{strata}>"
 
 
 def _require(valid: Flags, values: Floats, name: str, needed: str) -> None:
@@ -100,3 +117,35 @@ def _require(valid: Flags, values: Floats, name: str, needed: str) -> None:
         raise ValueError(
             f"Got {values[index]:g} in {name} at position {index} (counting from 0); {needed}."
         )
+
+
+def _follow_up(entry: np.ndarray, time: Any) -> Floats:
+    if not holds_dates(time, "time"):
+        return as_durations(time, "time")
+    ends = as_times(time, "time")
+    if entry.dtype.kind != "M" or len(ends) != len(entry):
+        raise ValueError(
+            f"Got {len(ends):,} dates in time, so entry must be as many dates. Or give time as how "
+            "long each patient was followed."
+        )
+    return as_durations(ends - entry, "time")
+
+
+def _as_strata(strata: Any, size: int) -> NDArray[np.int32]:
+    """Numbered by their labels as text, so that the order of the rows cannot matter."""
+    table, found = as_table(strata), np.zeros(size, np.intp)
+    for column in [strata] * (strata is not None) if table is None else table.columns:
+        labels = labels_of(column, "strata")
+        if len(labels) != size:
+            raise ValueError(
+                f"Got {len(labels):,} strata for {size:,} patients; give one for each."
+            )
+        codes, levels = numbered(labels, "strata", MAX_STRATA)
+        ranks = np.argsort(np.argsort(list(map(str, levels)), kind="stable"))
+        found = np.unique(found * len(levels) + ranks[codes], return_inverse=True)[1]
+        if max(found.max(initial=0) + 1, len(levels)) > MAX_STRATA:
+            raise ValueError(
+                f"Got more than {MAX_STRATA:,} strata. Give the levels of a factor that the "
+                "randomisation used, not a measurement."
+            )
+    return found.astype(np.int32)

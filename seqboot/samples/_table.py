@@ -51,6 +51,11 @@ class _Column(NamedTuple):
         return cls(values, declared or isinstance(first, str | bytes))
 
 
+def labels_of(column: Any, name: str) -> np.ndarray:
+    """Its values, with None for any that its own library has as missing."""
+    return _Column.of(column, name).values
+
+
 class Table:
     """A copy of a table, as columns of their own library."""
 

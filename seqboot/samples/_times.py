@@ -9,15 +9,21 @@ from seqboot._types import Floats
 from seqboot.samples._convert import as_array, as_numbers, is_missing
 
 
+def holds_dates(values: Any, name: str) -> bool:
+    """By the first value."""
+    array = as_array(values, name)
+    return len(array) > 0 and isinstance(array[0], datetime.date | np.datetime64 | str)
+
+
 def as_times(values: Any, name: str) -> np.ndarray:
     """Floats, or `datetime64[s]` for NumPy, pandas, `datetime` and ISO dates.
 
     Dates with a time zone become UTC.
     """
     array = as_array(values, name)
-    first = array[0] if len(array) else 0
-    if not isinstance(first, datetime.date | np.datetime64 | str):
+    if not holds_dates(array, name):
         return as_numbers(array, name)
+    first = array[0]
     try:
         if isinstance(first, str) and first.count("-") < 2:
             raise ValueError(first)

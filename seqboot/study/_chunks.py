@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import real
+from seqboot._checks import real, warn
 from seqboot._core._threads import raise_if_halted
 from seqboot._described import lazy
 from seqboot._models import Estimand, Model
@@ -60,11 +60,14 @@ class Chunk:
     """Trials number `index * chunk_size` onward, at one theta."""
 
     def __init__(self, setting: Setting, theta: float, index: int) -> None:
-        self.setting, self.stopping = setting, setting.stopping
+        self.setting, self.stopping = setting, setting.stopping.obeying()
         self.count = min(setting.chunk_size, setting.n_trials - index * setting.chunk_size)
         rng = np.random.default_rng(np.random.SeedSequence(setting.seed, spawn_key=(index,)))
         self.seeds = rng.integers(2**53, size=self.count)
         self.data = setting.maker.make(rng, theta, setting.size, self.count)
+        if index == 0 and not isinstance(self.data, Stack):
+            for warning in self._model(self.data[0]).misreadings():
+                warn(warning)
 
     def _model(self, sample: Sample) -> Model:
         return self.stopping.model(sample, self.setting.estimand, self.setting.corrected)

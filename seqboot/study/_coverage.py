@@ -136,6 +136,7 @@ def _cover_chunk(
     # A parameter that vets its estimate, or a trial with no spread, needs a look at each trial.
     function = setting.estimand.function
     vets = function is not None and (function.ratio or function.check_estimate is not None)
+    vets |= setting.stopping.futility is not None  # each such stop has a law of its own
     if batch is not None and (widths or vets or not (batch.outcome.standard_error > 0).all()):
         batch = None
     for index, method in enumerate(methods):

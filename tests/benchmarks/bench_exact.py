@@ -1,7 +1,7 @@
-"""Times exact stagewise intervals beside rpact's getFinalConfidenceInterval.
+"""Times exact intervals and a design beside rpact's.
 
 Run it as ``python tests/benchmarks/bench_exact.py``. The ratios need Rscript and the package rpact
-(Debian's r-cran-rpact); without them only seqboot is timed. Neither side's time includes computing
+(Debian's r-cran-rpact); without them only seqboot is timed. No interval's time includes computing
 the bounds. Every seqboot call gets a new rule, so that it cannot reuse an earlier recursion.
 Times are medians of processor time.
 """
@@ -24,12 +24,17 @@ data <- getDataset(n = rep(20, 5), means = c({str(STAGE_MEANS)[1:-1]}), stDevs =
 run <- function() getFinalConfidenceInterval(design, data, normalApproximation = TRUE)
 limits <- run()$finalConfidenceInterval
 seconds <- median(replicate({REPEATS}, sum(system.time(run())[1:2])))
-cat(seconds, limits, data$overallStDevs[5], format(packageVersion("rpact")))
+plan <- function() getDesignGroupSequential(
+  kMax = 5, alpha = 0.025, beta = 0.1, typeOfDesign = "asHSD", gammaA = -4,
+  typeBetaSpending = "bsHSD", gammaB = -2
+)
+planning <- median(replicate({REPEATS}, sum(system.time(plan())[1:2])))
+cat(seconds, planning, limits, data$overallStDevs[5], format(packageVersion("rpact")))
 """
 
 
 def run_rpact():
-    """Its median time, its limits, its pooled standard deviation and its version; or None."""
+    """Its median time, its limits, its pooled sd, its version and a design's time; or None."""
     if shutil.which("Rscript") is None:
         return None
     done = subprocess.run(["Rscript", "-"], input=RPACT, capture_output=True, text=True)
@@ -37,8 +42,8 @@ def run_rpact():
         print(done.stderr.strip())
         return None
     *numbers, version = done.stdout.split()
-    seconds, low, high, sd = map(float, numbers)
-    return seconds, (low, high), sd, version
+    seconds, planning, low, high, sd = map(float, numbers)
+    return seconds, (low, high), sd, version, planning
 
 
 def timed(data, looks, upper, lower=None, pivot=None):
@@ -50,6 +55,18 @@ def timed(data, looks, upper, lower=None, pivot=None):
         result = sb.confidence_interval(data, rule, method=sb.Exact(pivot))
         times.append(time.process_time() - start)
     return statistics.median(times), result
+
+
+def design_time():
+    """The same design as rpact's, and also its whole-number looks."""
+    family = {"spending": "hwang-shih-decani", "futility_spending": "hwang-shih-decani"}
+    options = {"alpha": 0.025, "power": 0.9, "alternative": "greater", "gamma": -4, **family}
+    times = []
+    for _ in range(REPEATS):
+        start = time.process_time()
+        sb.GroupSequential.design(5, effect=0.1, sigma=1, futility_gamma=-2, **options)
+        times.append(time.process_time() - start)
+    return statistics.median(times)
 
 
 def on_day(day):
@@ -78,6 +95,9 @@ def main():
         seconds, _ = timed(*case)
         ratio = f"{rpact[0] / seconds:8.1f} times as fast as rpact's 5 looks" if rpact else ""
         print(f"{name:<36}{1e3 * seconds:8.1f} ms{ratio}")
+    seconds = design_time()
+    ratio = f"{rpact[4] / seconds:8.1f} times as fast as rpact's design" if rpact else ""
+    print(f"{'5 looks, beta spending':<36}{1e3 * seconds:8.1f} ms{ratio}")
     if rpact:
         ours = timed(five, looks, upper)[1]
         print(f"Limits at 5 looks: seqboot ({ours.low:.6f}, {ours.high:.6f}), rpact {rpact[1]}")

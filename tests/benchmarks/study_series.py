@@ -14,7 +14,7 @@ import numpy as np
 import seqboot as sb
 
 sys.path.insert(0, str(pathlib.Path(__file__).parents[1] / "support"))
-from series_designs import ERRORS, series, trial, yearly_rule
+from series_designs import ERRORS, event_rule, series, stratified_trial, trial, yearly_rule
 
 # A tail is (1 + count) / 100, so 5% is attained exactly. More resamples would steady each limit,
 # but hardly change how often it misses.
@@ -30,6 +30,29 @@ def survival(study, patients):
         draw = functools.partial(draw_trial, patients=patients, shape=shapes[times])
         theta = np.log(ratios[ratio])
         row(patients, times, ratio, *study(yearly_rule(), draw, theta, methods, seed))
+
+
+def events(study):
+    header("design", "hazard ratio", "hybrid", "stagewise normal", "naive")
+    methods = [HYBRID, sb.Exact(), sb.NormalApproximation()]
+    designs = {
+        "Two strata, Pocock": (event_rule(), {}),
+        "Two strata, error spending": (event_rule(sb.GroupSequential.alpha_spending), {}),
+        "180 patients, Weibull, 1:2": (
+            event_rule(),
+            {"patients": 180, "shape": 2, "treated": 2 / 3},
+        ),
+        "Looks at 15, 30 and 45 events": (event_rule(looks=[15, 30, 45]), {}),
+        "15 strata": (event_rule(), {"strata": 15}),
+    }
+    for seed, (name, ratio) in enumerate(itertools.product(designs, ("1", "2/3"))):
+        rule, options = designs[name]
+        draw = functools.partial(draw_stratified, **{"patients": 300} | options)
+        row(name, ratio, *study(rule, draw, np.log(1 if ratio == "1" else 2 / 3), methods, seed))
+
+
+def draw_stratified(rng, theta, size, **options):
+    return stratified_trial(rng, theta, **options)
 
 
 def draw_trial(rng, theta, size, *, patients, shape):
@@ -74,6 +97,7 @@ if __name__ == "__main__":
     tables = {
         "survival-120": functools.partial(survival, patients=120),
         "survival-350": functools.partial(survival, patients=350),
+        "events": events,
         "autoregression": autoregression,
         "intercept": functools.partial(autoregression, intercept=True),
     }

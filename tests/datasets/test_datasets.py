@@ -10,3 +10,5 @@ def test_data_sets_have_their_published_totals():
     assert sb.datasets.freireich()["weeks_placebo"].sum() == 182
     trial = sb.datasets.cgd()
     assert (trial["infected"].sum(), (trial["arm"] == "placebo").sum()) == (44, 65)
+    trial = sb.datasets.udca()
+    assert (trial["event"].sum(), (trial["arm"] == "placebo").sum()) == (72, 84)

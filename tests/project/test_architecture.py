@@ -54,6 +54,7 @@ PRIVATE_BASES |= {
     "RatioOfArms",
     "Data",
     "PivotMethod",
+    "Tabulated",
 }
 
 

@@ -39,6 +39,9 @@ RULES = {
     ),
     "SmoothRule": lambda **on: sb.SmoothRule(lambda m: m[0] ** 2, 9, **RANGE, **on),
     "GroupSequential": lambda **on: sb.GroupSequential(LOOKS, 2.1, -2.1, **on),
+    "futility": lambda **on: sb.GroupSequential(
+        [*LOOKS, 40], 3.0, futility=2.9, binding=False, **on
+    ),
     "CountBoundaries": lambda **on: sb.CountBoundaries(LOOKS, [21, 21, 22], [9, 9, 10]),
     "FixedPrecision": lambda **on: sb.FixedPrecision(0.2, **RANGE, **on),
     "CompiledRule": lambda **on: sb.CompiledRule(LowLevelCallable(significant), LOOKS, **on),
@@ -56,6 +59,7 @@ def settings():
     times = rng.exponential(25, size)
     entry = np.linspace(0, 5, size)
     survival = sb.Survival(entry, np.minimum(times, 32 - entry), times < 32 - entry, arm)
+    stratified = sb.Survival(entry, times, np.ones(size), arm, strata=np.arange(size) % 3 > 0)
     counts, ones = np.array(LOOKS), binary.cumsum()[-3:]
     arms, moments = np.column_stack([counts - 15, [15] * 3]), np.array([[1.0, 1.2]] * 3)
     paired, own = sb.TwoArms(pairs, arm), sb.SmoothFunction(lambda m: m[1] ** 2 - m[0], n_arms=2)
@@ -103,6 +107,7 @@ def settings():
         "Correlation": (np.column_stack([x, positive]), sb.Correlation(), None, None),
         "Ratio": (pairs, sb.Ratio(), None, None),
         "LogHazardRatio": (survival, sb.LogHazardRatio(), None, None),
+        "events": (stratified, sb.LogHazardRatio(clock="events"), None, None),
         "Autoregression": (x, sb.Autoregression(), None, None),
         "Summaries": (sb.Summaries([0.3] * 3, np.power(LOOKS, -0.5)), sb.Mean(), None, None),
         "secondary": (binary, sb.Proportion(), 0.5, sb.Mean()),

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import ab_designs
 import numpy as np
+from series_designs import event_rule, stratified_trial
 
 import seqboot as sb
 from seqboot.methods.resampling._counts import HybridTails
@@ -63,7 +64,7 @@ SPENT = beside(lambda first, noise: np.exp(first) * (first + noise > 1.5))
 RATIO, LATE = {"parameter": sb.MeanRatio(column=1)}, {"overrun": "include"}
 CORRECTED = {"method": sb.Hybrid(sb.BiasCorrectedPivot(), family="pooled")}
 EVERY_ROW = sb.RepeatedSignificanceTest(2.8, n_min=20, n_max=60, monitor=DIFFERENCE)
-SURVIVAL = sb.GroupSequential([2.0, 3.0, 4.0], 2.3, -2.3, monitor=sb.LogHazardRatio())
+SURVIVAL = sb.GroupSequential([2.0, 3.0, 4.0], 2.3, -2.3, monitor=sb.LogHazardRatio(clock="time"))
 #: How to make data, the rule, the look at which they must stop, and other arguments.
 CASES = {
     "lognormal": (arms(200, revenue(1)), pocock(200, 4, DIFFERENCE), 0, {}),
@@ -106,6 +107,7 @@ CASES = {
     "strata": ab_test(ab_designs.FURTHER["Five strata, 1:3"], 0.35, 1),
     "ratio metric": ab_test(ab_designs.FURTHER["Minutes per session, 3:1"], 0.2, 1),
     "survival": (patients, SURVIVAL, 1, {}),
+    "events": (lambda rng: stratified_trial(rng, -0.5, 120), event_rule(looks=[30, 60, 90]), 1, {}),
     "late survival": (patients, SURVIVAL, 1, LATE),
 }
 

@@ -13,7 +13,9 @@ ERRORS = {
 
 
 def yearly_rule(**options):
-    return sb.GroupSequential(YEARS, POCOCK, -POCOCK, monitor=sb.LogHazardRatio(), **options)
+    return sb.GroupSequential(
+        YEARS, POCOCK, -POCOCK, monitor=sb.LogHazardRatio(clock="time"), **options
+    )
 
 
 def trial(rng, theta, patients, shape=1.0):
@@ -30,3 +32,19 @@ def series(rng, theta, size, errors="normal"):
     for error in ERRORS[errors](rng, size - 1).tolist():
         values.append(theta * values[-1] + error)
     return np.array(values)
+
+
+def stratified_trial(rng, theta, patients, strata=2, shape=1.0, treated=0.5):
+    """Entry over two years; baselines that span a factor of four; and 5% lost a year."""
+    entry, arm = rng.uniform(0, 2, patients), rng.random(patients) < treated
+    stratum = rng.integers(strata, size=patients)
+    hazard = 0.2 * 4 ** (stratum / (strata - 1)) * np.exp(theta * arm)
+    failure, lost = (
+        (rng.exponential(size=patients) / hazard) ** (1 / shape),
+        rng.exponential(20, patients),
+    )
+    return sb.Survival(entry, np.minimum(failure, lost), failure <= lost, arm, strata=stratum)
+
+
+def event_rule(make=sb.GroupSequential.pocock, looks=(50, 100, 150), **options):
+    return make(looks, alpha=0.05, monitor=sb.LogHazardRatio(clock="events"), **options)

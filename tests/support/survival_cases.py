@@ -6,7 +6,7 @@ import seqboot as sb
 
 CGD = sb.datasets.cgd()
 DATES = ["1989-01-15", "1989-07-15", "1990-02-01"]
-MONITOR = sb.LogHazardRatio()
+MONITOR = sb.LogHazardRatio(clock="time")
 RULE = sb.GroupSequential(DATES, 2.289, -2.289, monitor=MONITOR)
 QUICK = sb.Hybrid(n_resamples=499)
 
@@ -40,3 +40,12 @@ def trajectory(data, looks, null=None):
     Watching(looks, monitor=MONITOR, null=null).stopping_time(data)
     assert seen, "the rule was shown no look"
     return np.array(seen)
+
+
+UDCA, EVENTS = sb.datasets.udca(), sb.LogHazardRatio(clock="events")
+
+
+def udca(strata=None, **changed):
+    columns = UDCA | changed
+    given = (columns[k] for k in ("entry", "end", "event", "arm"))
+    return sb.Survival(*given, control="placebo", strata=strata)

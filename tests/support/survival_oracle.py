@@ -51,13 +51,21 @@ def cox(rows):
     return beta, efron(rows, beta)[1] ** -0.5
 
 
-def resampled_columns(rng, count, beta, date, entry, time, event, arm):
-    """`count` trials from the family that the data known at `date` give."""
+def resampled_columns(rng, count, beta, date, entry, time, event, arm, period=None):
+    """`count` trials from the family that the data known at `date` give.
+
+    After any `period`, the hazards start over once.
+    """
     rows = known_at(date, entry, time, event, arm)
     grid, hazard = [], [0.0]
     for now, d0, d1, n0, n1 in risk_sets(rows):
         grid.append(now)
         hazard.append(hazard[-1] + (d0 + d1) / (n0 + n1 * math.exp(beta)))
+    if period is not None:
+        grid, hazard = (
+            grid + [t + period for t in grid],
+            hazard + [x + hazard[-1] for x in hazard[1:]],
+        )
     lost = [t for e, t, d in zip(entry, time, event, strict=True) if not d and e + t < date]
     staying = [1.0]
     for now in sorted(set(lost)):

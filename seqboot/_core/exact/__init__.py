@@ -11,6 +11,7 @@ computed at every sum instead, and a probability is a sum over the ways of stopp
 
 from ._continuation import DEPTH, Continuation
 from ._exact import Bernoulli, Curve, Exponential, Normal, Poisson, SumLaw, log_probability
+from ._grid import Grid, check_grid
 from ._law import (
     MAX_EXACT_LOOKS,
     ExitProbabilities,

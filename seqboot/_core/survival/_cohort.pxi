@@ -1,6 +1,6 @@
 # Resampled survival trials.
 #
-# Times are positions on the grid of observed event times, so a look needs no sorting. A path does
+# Times are slots in the grid of observed event times, so a look needs no sorting. A path does
 # not store its patients: each look draws them again from the start of the path's stream.
 
 
@@ -46,35 +46,101 @@ cdef class GridLaw:
         self.table = Table(&self.ends[0], &self.guide[0], shift)
 
 
-cdef class Cohort:
-    """What every theta shares: the patients, in order of entry, and the analyses.
+cdef class Laws:
+    """A `GridLaw` for each stratum; or for each arm of each, one after the other."""
 
-    `grid` holds the event times. Analysis k sees the first `entered[k]` patients, up to the
-    calendar time `closes[k]`. One more analysis than `n_looks` is an overrun after the last look.
+    cdef list owners
+    cdef Table* tables
+    cdef bint certain  # whether every draw passes the whole grid
+
+    def __init__(self, Roster roster not None, laws, int each):
+        cdef GridLaw law
+        cdef const int32_t* starts = roster.strata.starts
+        self.owners, self.certain = list(laws), True
+        sizes = [starts[s + 1] - starts[s] - 1 for s in range(roster.strata.count)]
+        if [one.size for one in self.owners] != np.repeat(sizes, each).tolist():
+            raise ValueError("The laws must be on the roster's grid.")
+        self.tables = <Table*>malloc(len(self.owners) * sizeof(Table))
+        if self.tables == NULL:
+            raise MemoryError
+        for i, law in enumerate(self.owners):
+            self.tables[i] = law.table
+            self.certain &= law.size == 0 or law.ends[law.size - 1] == 0
+
+    def __dealloc__(self):
+        free(self.tables)
+
+
+cdef class Cohort:
+    """What every theta shares: the patients, their withdrawals, and the analyses.
+
+    Analysis k is at the calendar time `marks[k]`, and draws the first `drawn[k]` patients. One more
+    analysis than `n_looks` is an overrun after the last look.
     """
 
-    cdef const double[::1] entry, grid, closes
-    cdef const signed char[::1] arm
-    cdef const int64_t[::1] entered
-    cdef GridLaw withdrawal
+    cdef Roster roster
+    cdef Laws withdrawal
+    cdef const double[::1] marks
+    cdef const int64_t[::1] drawn
     cdef Py_ssize_t n_looks
+    cdef double slack  # what is this soon after an analysis belongs to it
 
     def __init__(
-        self, const double[::1] entry not None, const signed char[::1] arm not None,
-        const double[::1] grid not None, const double[::1] closes not None,
-        const int64_t[::1] entered not None, GridLaw withdrawal not None, Py_ssize_t n_looks,
+        self, Roster roster not None, withdrawal, const double[::1] marks not None,
+        const int64_t[::1] drawn not None, Py_ssize_t n_looks, double slack,
     ):
-        cdef Py_ssize_t analyses = closes.shape[0]
         if not (
-            arm.shape[0] == entry.shape[0] > 0
-            and withdrawal.size == grid.shape[0] > 0
-            and entered.shape[0] == analyses
-            and 0 < n_looks <= analyses <= n_looks + 1
-            and np.max(entered) <= entry.shape[0]
+            drawn.shape[0] == marks.shape[0]
+            and 0 < n_looks <= marks.shape[0] <= n_looks + 1
+            and np.max(drawn) <= roster.patients.count
         ):
-            raise ValueError("The patients, the grid and the analyses do not match.")
-        self.entry, self.arm, self.grid, self.closes = entry, arm, grid, closes
-        self.entered, self.withdrawal, self.n_looks = entered, withdrawal, n_looks
+            raise ValueError("The patients and the analyses do not match.")
+        self.roster, self.withdrawal = roster, Laws(roster, withdrawal, 1)
+        self.marks, self.drawn, self.n_looks, self.slack = marks, drawn, n_looks, slack
+
+    cdef double date(
+        self, Py_ssize_t analysis, const int32_t* last, const unsigned char* event, double* spare,
+    ) noexcept nogil:
+        """That of an analysis of these patients. `spare` has room for a number for each."""
+        return self.marks[analysis]
+
+
+cdef double _ranked(double* values, Py_ssize_t count, Py_ssize_t rank) noexcept nogil:
+    """The value that has `rank` others before it, by Hoare's selection. It reorders them."""
+    cdef Py_ssize_t i, below, equal
+    cdef double pivot, value
+    while True:
+        pivot, below = values[rank], 0
+        for i in range(count):  # with no branch, which would be mispredicted half the time
+            value = values[i]
+            values[i], values[below] = values[below], value
+            below += value < pivot
+        if rank < below:
+            count = below
+            continue
+        equal = below
+        for i in range(below, count):
+            value = values[i]
+            values[i], values[equal] = values[equal], value
+            equal += not value > pivot
+        if rank < equal:
+            return pivot
+        values, count, rank = values + equal, count - equal, rank - equal
+
+
+cdef class EventCohort(Cohort):
+    """Each trial has analysis k on the date of its own event number `marks[k]`, or sees all."""
+
+    cdef double date(
+        self, Py_ssize_t analysis, const int32_t* last, const unsigned char* event, double* spare,
+    ) noexcept nogil:
+        cdef const double* entry = self.roster.patients.entry
+        cdef const double* grid = self.roster.strata.grid
+        cdef Py_ssize_t j, count = 0, wanted = <Py_ssize_t>self.marks[analysis]
+        for j in range(self.drawn[analysis]):
+            spare[count] = entry[j] + grid[last[j]]
+            count += event[j]
+        return _ranked(spare, count, wanted - 1) if 0 < wanted <= count else INFINITY
 
 
 cdef double _total(const Leavers* leavers, const double* scores, Py_ssize_t reached) noexcept nogil:
@@ -88,76 +154,82 @@ cdef double _total(const Leavers* leavers, const double* scores, Py_ssize_t reac
 
 
 cdef class SurvivalSource(Source):
-    """Trials of a cohort whose failures follow one law in each arm.
+    """Trials of a cohort whose `failures` follow one law in each arm of each stratum.
 
-    The state ends with a sum for each of the `scores[score, grid times passed, 2 * arm + event]`
-    over the patients.
+    The state ends with a sum for each of the `scores[score, slot, 2 * arm + event]` over the
+    patients.
     """
 
     cdef const double[:, :, ::1] scores
     cdef Cohort cohort
-    cdef tuple laws  # owns the tables
-    cdef Table failure[2]
+    cdef Laws failure
     cdef double null
     cdef bint fits
 
     def __init__(
-        self, Cohort cohort not None, GridLaw control not None, GridLaw treated not None,
-        double null, bint fits, const double[:, :, ::1] scores not None,
+        self, Cohort cohort not None, failures, double null, bint fits,
+        const double[:, :, ::1] scores not None,
     ):
-        if not control.size == treated.size == cohort.grid.shape[0] == scores.shape[1] - 1:
-            raise ValueError("The laws must be on the cohort's grid.")
-        self.cohort, self.laws, self.null, self.fits = cohort, (control, treated), null, fits
-        self.failure[0], self.failure[1] = control.table, treated.table
+        cdef Strata strata = cohort.roster.strata
+        if scores.shape[1] != strata.starts[strata.count] or scores.shape[2] != 4:
+            raise ValueError("The scores must be on the roster's grid.")
+        self.cohort, self.null, self.fits = cohort, null, fits
+        self.failure = Laws(cohort.roster, failures, 2)
         self.scores, self.width, self.n_looks = scores, WIDTH + scores.shape[0], cohort.n_looks
-        self.overruns = cohort.closes.shape[0] > cohort.n_looks
+        self.overruns = cohort.marks.shape[0] > cohort.n_looks
 
     cdef inline void draw(
-        self, Stream stream, Py_ssize_t patients, const int32_t* reach, Leavers* leavers,
+        self, Stream stream, Patients patients, int32_t* last, unsigned char* event,
     ) noexcept nogil:
-        cdef Table withdrawal = self.cohort.withdrawal.table
-        cdef bint withdraws = withdrawal.ends[self.cohort.withdrawal.size - 1] > 0
-        cdef const signed char* arm = &self.cohort.arm[0]
-        cdef int32_t fails, followed
+        cdef const Table* failure = self.failure.tables
+        cdef const Table* withdrawal = self.cohort.withdrawal.tables
+        cdef const int32_t* starts = self.cohort.roster.strata.starts
+        cdef bint withdraws = not self.cohort.withdrawal.certain
+        cdef int32_t s, fails, followed
         cdef Py_ssize_t j
-        for j in range(patients):
-            fails = _draw(self.failure[arm[j]], next_bits(&stream)) + 1
-            followed = reach[j]
+        for j in range(patients.count):
+            s = patients.stratum[j]
+            fails = _draw(failure[2 * s + patients.arm[j]], next_bits(&stream)) + 1
             if withdraws:
-                followed = min(followed, _draw(withdrawal, next_bits(&stream)))
-            leavers[min(fails, followed)].count[arm[j]][fails <= followed] += 1
+                followed = _draw(withdrawal[s], next_bits(&stream))
+            else:
+                followed = starts[s + 1] - starts[s] - 1
+            last[j], event[j] = starts[s] + min(fails, followed), fails <= followed
 
     cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         # The ordering reads an overrun only on paths that reach the last look.
         if self.n_looks <= step < 2 * self.n_looks - 1:
             return 0
         cdef double[WIDTH] state
-        cdef Py_ssize_t i, j, analysis = min(step, self.n_looks)
-        cdef Py_ssize_t patients = self.cohort.entered[analysis], size = self.cohort.grid.shape[0]
-        cdef Term* terms = <Term*>malloc(
-            patients * (sizeof(Term) + sizeof(int32_t)) + (size + 1) * sizeof(Leavers)
-        )
-        if terms == NULL:
+        cdef Py_ssize_t i, j, entered = 0, analysis = min(step, self.n_looks)
+        cdef Patients patients = self.cohort.roster.patients
+        cdef Strata strata = self.cohort.roster.strata
+        patients.count = self.cohort.drawn[analysis]
+        cdef Room room = new_room(patients, strata)
+        cdef int32_t* last = <int32_t*>malloc(1 + patients.count * (sizeof(int32_t) + 1))
+        if last == NULL:
+            free(room.terms)
             raise MemoryError
-        cdef Leavers* leavers = <Leavers*>(terms + patients)
-        cdef int32_t* reach = <int32_t*>(leavers + size + 1)
-        follow_up(
-            &self.cohort.entry[0], patients, &self.cohort.grid[0], size,
-            self.cohort.closes[analysis], reach,
-        )
-        cdef Py_ssize_t reached = reach[0] if patients else 0
+        cdef unsigned char* event = <unsigned char*>(last + patients.count)
+        cdef double date, before = NAN
         for i in range(paths.count):
-            memset(leavers, 0, (size + 1) * sizeof(Leavers))
-            self.draw(stream_of(paths, i), patients, reach, leavers)
-            summarise(leavers, reached, self.null, self.fits, terms, state)
+            self.draw(stream_of(paths, i), patients, last, event)
+            date = self.cohort.date(analysis, last, event, <double*>room.terms)
+            if date != before:
+                entered, before = follow_up(patients, strata, date + self.cohort.slack, room), date
+            count_leavers(patients.arm, entered, last, event, strata, room)
+            summarise(strata, room, self.null, self.fits, state)
             keep_look(state)
             for j in range(WIDTH if step < self.n_looks else STOP_Z):
                 column(paths, j)[i] = state[j]
             for j in range(self.scores.shape[0]):
-                column(paths, WIDTH + j)[i] = _total(leavers, &self.scores[j, 0, 0], reached)
-        free(terms)
+                column(paths, WIDTH + j)[i] = _total(
+                    room.leavers, &self.scores[j, 0, 0], room.tops[strata.count - 1]
+                )
+        free(room.terms)
+        free(last)
         return 0
 
     cdef double cost(self, Py_ssize_t step) noexcept nogil:
-        cdef double patients = self.cohort.entered[min(step, self.n_looks)]
-        return (10 if self.fits else 3) * patients + self.cohort.grid.shape[0]
+        cdef double patients = self.cohort.drawn[min(step, self.n_looks)]
+        return (10 if self.fits else 4) * patients + self.scores.shape[1]

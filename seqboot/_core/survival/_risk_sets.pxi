@@ -26,6 +26,29 @@ cdef struct Term:
     double treated
 
 
+cdef struct Strata:
+    # Each has a run of slots in the grid: one at minus infinity, and then its own event times.
+    Py_ssize_t count
+    const int32_t* starts  # each one's first slot, and then the end of the last
+    const double* grid
+
+
+cdef struct Patients:
+    # In order of entry.
+    Py_ssize_t count
+    const double* entry
+    const signed char* arm
+    const int32_t* stratum
+
+
+cdef struct Room:
+    # Scratch space for one analysis.
+    Term* terms      # one for each patient
+    Leavers* leavers  # one for each slot
+    int32_t* reach   # the last slot that each patient could have reached
+    int32_t* tops    # the same for each stratum, and then as much again to spare
+
+
 cdef struct Score:
     double value
     double information
@@ -38,13 +61,15 @@ cdef struct Tally:
     Py_ssize_t treated_events
 
 
-cdef inline Tally _tally(const Leavers* leavers, Py_ssize_t size, Term* terms) noexcept nogil:
-    """Also fills `terms`, unless that is NULL."""
-    cdef Tally tally = Tally(Score(0, 0), 0, 0)
+cdef inline void _tally(
+    const Leavers* leavers, Py_ssize_t first, Py_ssize_t last, Term* terms, Tally* total,
+) noexcept nogil:
+    """Adds one stratum, whose slots these are. Also fills `terms`, unless that is NULL."""
+    cdef Tally tally = total[0]
     cdef Py_ssize_t i
     cdef int32_t j, d, d0, d1, n0 = 0, n1 = 0
     cdef double n, weight
-    for i in range(size, 0, -1):
+    for i in range(last, first, -1):
         d0, d1 = leavers[i].count[0][1], leavers[i].count[1][1]
         n0 += leavers[i].count[0][0] + d0
         n1 += leavers[i].count[1][0] + d1
@@ -60,7 +85,7 @@ cdef inline Tally _tally(const Leavers* leavers, Py_ssize_t size, Term* terms) n
                 terms[tally.events + j] = Term(n0 - <double>j * d0 / d, n1 - <double>j * d1 / d)
         tally.events += d
         tally.treated_events += d1
-    return tally
+    total[0] = tally
 
 
 cdef inline Score _score(const Term* terms, Tally tally, double beta) noexcept nogil:
@@ -99,12 +124,13 @@ cdef void _fit(const Term* terms, Tally tally, double* state) noexcept nogil:
     state[ESTIMATE] = state[ERROR] = NAN
 
 
-cdef void summarise(
-    const Leavers* leavers, Py_ssize_t size, double null, bint fits, Term* terms, double* state,
-) noexcept nogil:
-    """`leavers[0]` holds those who left before the first of the `size` grid times. `terms` is room
-    for one entry for each event. Without `fits`, the estimate is one Newton step from the null."""
-    cdef Tally tally = _tally(leavers, size, terms if fits or null != 0 else NULL)
+cdef void summarise(Strata strata, Room room, double null, bint fits, double* state) noexcept nogil:
+    """Without `fits`, the estimate is one Newton step from the null."""
+    cdef Tally tally = Tally(Score(0, 0), 0, 0)
+    cdef Term* terms = room.terms if fits or null != 0 else NULL
+    cdef Py_ssize_t s
+    for s in range(strata.count):
+        _tally(room.leavers, strata.starts[s], room.tops[s], terms, &tally)
     cdef Score score = tally.logrank if null == 0 else _score(terms, tally, null)
     state[INFORMATION] = score.information
     state[OPEN_SIDE] = (tally.treated_events == tally.events) - (tally.treated_events == 0)
@@ -120,47 +146,103 @@ cdef inline void keep_look(double* state) noexcept nogil:
     state[STOP_SIDE] = state[OPEN_SIDE]
 
 
-cdef inline void follow_up(
-    const double* entry, Py_ssize_t patients, const double* grid, Py_ssize_t size, double close,
-    int32_t* reach,
+cdef Room new_room(Patients patients, Strata strata) except * nogil:
+    """Free its `terms` afterwards."""
+    cdef Room room
+    cdef Py_ssize_t slots = strata.starts[strata.count]
+    room.terms = <Term*>malloc(
+        patients.count * sizeof(Term) + slots * sizeof(Leavers)
+        + (patients.count + 2 * strata.count) * sizeof(int32_t)
+    )
+    if room.terms == NULL:
+        raise MemoryError
+    room.leavers = <Leavers*>(room.terms + patients.count)
+    room.reach = <int32_t*>(room.leavers + slots)
+    room.tops = room.reach + patients.count
+    return room
+
+
+cdef inline Py_ssize_t follow_up(
+    Patients patients, Strata strata, double close, Room room,
 ) noexcept nogil:
-    """How many grid times each patient, in order of entry, could have reached by `close`."""
+    """Fills `reach` and `tops` for the calendar time `close`. Returns the patients entered."""
+    cdef Py_ssize_t j, s
+    cdef int32_t slot
+    cdef int32_t* latest = room.tops + strata.count
+    for s in range(strata.count):
+        room.tops[s], latest[s] = strata.starts[s], strata.starts[s + 1] - 1
+    for j in range(patients.count):
+        if patients.entry[j] > close:
+            return j
+        s = patients.stratum[j]
+        slot = latest[s]
+        while strata.grid[slot] > close - patients.entry[j]:
+            slot -= 1
+        room.reach[j] = latest[s] = slot
+        room.tops[s] = max(room.tops[s], slot)
+    return patients.count
+
+
+cdef inline void count_leavers(
+    const signed char* arm, Py_ssize_t entered, const int32_t* last, const unsigned char* event,
+    Strata strata, Room room,
+) noexcept nogil:
+    """With no end to the study, each patient would get to the slot `last`."""
     cdef Py_ssize_t j
-    for j in range(patients):
-        while size and grid[size - 1] > close - entry[j]:
-            size -= 1
-        reach[j] = <int32_t>size
+    memset(room.leavers, 0, strata.starts[strata.count] * sizeof(Leavers))
+    for j in range(entered):
+        room.leavers[min(last[j], room.reach[j])].count[arm[j]][
+            event[j] & (last[j] <= room.reach[j])
+        ] += 1
 
 
-def summaries(
-    const double[::1] entry not None, const double[::1] time not None,
-    const unsigned char[::1] event not None, const signed char[::1] arm not None,
-    const double[::1] closes not None, double null,
-):
-    """The state of a real trial at each of the calendar times `closes`. `entry` must be sorted."""
-    if not entry.shape[0] == time.shape[0] == event.shape[0] == arm.shape[0] > 0:
-        raise ValueError("Each column must have one value for every patient.")
-    times = np.unique(np.asarray(time)[np.asarray(event).view(np.bool_)])
-    cdef const double[::1] grid = np.append(times, INFINITY)
-    cdef const Py_ssize_t[::1] reached = times.searchsorted(time, side="right")
-    cdef const Py_ssize_t[::1] entered = np.searchsorted(entry, closes, side="right")
-    cdef Py_ssize_t j, look, size = grid.shape[0] - 1
-    cdef int32_t[::1] reach = np.empty(entry.shape[0], np.int32)
-    cdef int32_t[:, ::1] counts = np.empty((size + 1, 4), np.int32)
-    cdef double[:, ::1] terms = np.empty((entry.shape[0], 2))
-    cdef Leavers* leavers = <Leavers*>&counts[0, 0]
-    cdef double work = 0
-    cdef bint seen
-    result = np.empty((closes.shape[0], WIDTH))
-    cdef double[:, ::1] states = result
-    with nogil:
-        for look in range(closes.shape[0]):
-            follow_up(&entry[0], entered[look], &grid[0], size, closes[look], &reach[0])
-            memset(leavers, 0, (size + 1) * sizeof(Leavers))
-            for j in range(entered[look]):
-                seen = event[j] and reached[j] <= reach[j]
-                leavers[min(reached[j], reach[j])].count[arm[j] != 0][seen] += 1
-            summarise(leavers, size, null, True, <Term*>&terms[0, 0], &states[look, 0])
-            keep_look(&states[look, 0])
-            spend(&work, 10.0 * entry.shape[0])
-    return result
+cdef class Roster:
+    """The patients in order of entry, and their strata's slots."""
+
+    cdef Patients patients
+    cdef Strata strata
+    cdef tuple arrays  # owns what those point to
+
+    def __init__(
+        self, const double[::1] entry not None, const signed char[::1] arm not None,
+        const int32_t[::1] stratum not None, const int32_t[::1] starts not None,
+        const double[::1] grid not None,
+    ):
+        firsts = np.asarray(starts)[: starts.shape[0] - 1]
+        if not (
+            entry.shape[0] == arm.shape[0] == stratum.shape[0] > 0
+            and 0 <= np.min(arm) <= np.max(arm) <= 1
+            and 0 <= np.min(stratum) <= np.max(stratum) < len(firsts)
+            and starts[len(firsts)] == grid.shape[0]
+            and np.array_equal(np.flatnonzero(np.isneginf(grid)), firsts)
+        ):
+            raise ValueError("The patients, the strata and the grid do not match.")
+        self.arrays = entry, arm, stratum, starts, grid
+        self.patients = Patients(entry.shape[0], &entry[0], &arm[0], &stratum[0])
+        self.strata = Strata(len(firsts), &starts[0], &grid[0])
+
+    def summaries(
+        self, const int32_t[::1] last not None, const unsigned char[::1] event not None,
+        const double[::1] closes not None, double null,
+    ):
+        """The state of a real trial at each of the calendar times `closes`."""
+        if not (last.shape[0] == event.shape[0] == self.patients.count and np.min(last) >= 0):
+            raise ValueError("Each column must have one value for every patient.")
+        result = np.empty((closes.shape[0], WIDTH))
+        cdef double[:, ::1] states = result
+        cdef Py_ssize_t look, entered
+        cdef double work = 0
+        cdef Room room = new_room(self.patients, self.strata)
+        try:
+            with nogil:
+                for look in range(closes.shape[0]):
+                    entered = follow_up(self.patients, self.strata, closes[look], room)
+                    count_leavers(
+                        self.patients.arm, entered, &last[0], &event[0], self.strata, room
+                    )
+                    summarise(self.strata, room, null, True, &states[look, 0])
+                    keep_look(&states[look, 0])
+                    spend(&work, 10.0 * self.patients.count)
+        finally:
+            free(room.terms)
+        return result

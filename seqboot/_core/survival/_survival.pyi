@@ -1,11 +1,25 @@
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
 from seqboot._core.walk._walk import Source
 from seqboot._types import Flags, Floats, Ints, Verdicts
 
 COLUMNS: tuple[int, int, int, int, int, int, int, int]
 
-def summaries(
-    entry: Floats, time: Floats, event: Flags, arm: Verdicts, closes: Floats, null: float
-) -> Floats: ...
+class Roster:
+    def __init__(
+        self,
+        entry: Floats,
+        arm: Verdicts,
+        stratum: NDArray[np.int32],
+        starts: NDArray[np.int32],
+        grid: Floats,
+    ) -> None: ...
+    def summaries(
+        self, last: NDArray[np.int32], event: Flags, closes: Floats, null: float
+    ) -> Floats: ...
 
 class GridLaw:
     size: int
@@ -14,22 +28,17 @@ class GridLaw:
 class Cohort:
     def __init__(
         self,
-        entry: Floats,
-        arm: Verdicts,
-        grid: Floats,
-        closes: Floats,
-        entered: Ints,
-        withdrawal: GridLaw,
+        roster: Roster,
+        withdrawal: Iterable[GridLaw],
+        marks: Floats,
+        drawn: Ints,
         n_looks: int,
+        slack: float,
     ) -> None: ...
+
+class EventCohort(Cohort): ...
 
 class SurvivalSource(Source):
     def __init__(
-        self,
-        cohort: Cohort,
-        control: GridLaw,
-        treated: GridLaw,
-        null: float,
-        fits: bool,
-        scores: Floats,
+        self, cohort: Cohort, failures: Iterable[GridLaw], null: float, fits: bool, scores: Floats
     ) -> None: ...

@@ -4,14 +4,14 @@ from typing import NoReturn, Self
 
 import numpy as np
 
-from seqboot._core.survival._survival import COLUMNS, Cohort, GridLaw, SurvivalSource
+from seqboot._core.survival._survival import COLUMNS, Cohort, SurvivalSource
 from seqboot._core.walk._walk import Source, StoredStatistic
 from seqboot._described import lazy
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Carried, Change, Density, Family, Member, Ranking
 from seqboot._models._look import Measures
-from seqboot._models._model import Plan
-from seqboot._models.survival._follow_up import FollowUp, Patients
+from seqboot._models.survival._baseline import Baseline
+from seqboot._models.survival._clocks import Clock
 from seqboot._models.survival._likelihood import Likelihood
 from seqboot._types import Flags, Floats, Ints
 
@@ -19,11 +19,11 @@ _ESTIMATE, _ERROR, _Z, _INFORMATION, _OPEN_SIDE, _STOP_Z, _STOP_INFORMATION, _ST
 _RANKED, _AT_STOP = [_Z, _INFORMATION, _OPEN_SIDE], [_STOP_Z, _STOP_INFORMATION, _STOP_SIDE]
 # Beyond this, one arm has every event in every resample, and exp(theta) would soon overflow.
 _FARTHEST = 200.0
-_FEW_EVENTS = 10
+_FEW_EVENTS, _FEW_IN_STRATUM = 10, 3
 
 
 class SurvivalEstimates(Estimates):
-    """Trials, or one trial at its looks. `n` counts the patients entered."""
+    """Trials, or one trial at its looks. `n` is as the clock has it."""
 
     def __init__(self, n: Ints, state: Floats) -> None:
         self.state, self.open_sides = state, state[:, _OPEN_SIDE]
@@ -39,7 +39,7 @@ class SurvivalEstimates(Estimates):
     def effect_covariance(self) -> NoReturn:
         raise ValueError(
             "The bias correction needs looks that count observations, and a survival trial looks "
-            "on dates. Use Hybrid(), Exact() or NormalApproximation(NaivePivot())."
+            "at dates or events. Use Hybrid(), Exact() or NormalApproximation(NaivePivot())."
         )
 
 
@@ -65,37 +65,36 @@ class CoxFamily(Family):
     """Keeps entries and arms, and draws failures and withdrawals from their estimated laws."""
 
     def __init__(
-        self,
-        patients: Patients,
-        closes: Floats,
-        known: FollowUp,
-        seen: SurvivalEstimates,
-        final: SurvivalEstimates,
-        plan: Plan,
+        self, clock: Clock, dates: Floats, seen: SurvivalEstimates, final: SurvivalEstimates
     ) -> None:
-        """`seen` is each look up to the stop. `closes` has their dates, then any overrun's."""
-        self.patients, self.closes, self.known, self.plan = patients, closes, known, plan
-        self.entered, self.final = patients.entered(closes), final.state[0]
-        self.seen = seen.state
+        """`seen` is each look up to the stop. `dates` has theirs, and then any overrun's."""
+        self.clock, self.dates, self.plan = clock, dates, clock.plan
+        self.seen, self.final = seen.state, final.state[0]
+        self.sizes, self.last_size = seen.n, final.n[0]
+        known = clock.patients.known_by(dates[-1] + clock.slack)
+        withdrew = ~known.event & (known.time < dates[-1] - clock.slack - known.entry)
+        self.baseline = Baseline(known, withdrew, clock.periods)
+        self.n_strata = len(self.baseline.slots.starts) - 1
 
     def description(self) -> str:
+        each = " in each stratum" * (self.n_strata > 1)
         return (
             "Entry times and arms are kept; failures are drawn from Cox's model with Breslow's "
-            "baseline, and withdrawals from their Kaplan-Meier estimate. Two trials are compared "
-            "by score over information at the earlier of their stops. Assumes proportional hazards "
-            "and independent withdrawal."
+            f"baseline{each}, and withdrawals from their Kaplan-Meier estimate.{self.clock.words} "
+            "Two trials are compared by score over information at the earlier of their stops. "
+            "Assumes proportional hazards and independent withdrawal."
         )
 
     @lazy
     def _likelihood(self) -> Likelihood:
-        return Likelihood(self.known, self.final[_ESTIMATE], self.final[_ERROR])
+        return Likelihood(self.baseline, self.final[_ESTIMATE], self.final[_ERROR])
 
     @property
     def changes(self) -> Change | None:  # type: ignore[override]
         return None if self._likelihood.scores is None else Change.WEIGHTS
 
     def at(self, theta: float) -> Member:
-        return self._member(self._source(theta, np.empty((0, len(self.known.grid) + 1, 4))))
+        return self._member(self._source(theta, np.empty((0, len(self.baseline.slots.grid), 4))))
 
     def carried(self, theta: float) -> Carried:
         slopes, scores, density = self._likelihood.slopes(theta), self._likelihood.scores, None
@@ -105,37 +104,28 @@ class CoxFamily(Family):
         return Carried(lambda: self._source(theta, scores), self._member, density)
 
     def _source(self, theta: float, scores: Floats) -> Source:
-        hazards = self.known.cumulative_hazards(min(max(theta, -_FARTHEST), _FARTHEST))
-        control, treated = (GridLaw(-np.expm1(-hazard)) for hazard in hazards)
+        failures = self.baseline.failures(min(max(theta, -_FARTHEST), _FARTHEST))
         fits = self.plan.corrected or not self.plan.z_only
-        return SurvivalSource(self.cohort, control, treated, self.plan.null, fits, scores)
+        return SurvivalSource(self.cohort, failures, self.plan.null, fits, scores)
 
     def _member(self, source: Source) -> Member:
         # Its trials end at the observed stop at the latest: no later look can change their rank.
-        return Member(source, StoredStatistic(), self.entered[: source.n_looks], self._read)
+        return Member(source, StoredStatistic(), self.sizes, self._read)
 
     def _read(self, look: Ints, state: Floats) -> SurvivalEstimates:
         last = look == len(self.seen) - 1
-        return SurvivalEstimates(np.where(last, self.entered[-1], self.entered[look]), state)
+        return SurvivalEstimates(np.where(last, self.last_size, self.sizes[look]), state)
 
     @lazy
     def cohort(self) -> Cohort:
-        return Cohort(
-            self.patients.entry,
-            self.patients.arm,
-            self.known.grid,
-            self.closes,
-            self.entered,
-            GridLaw(self.known.withdrawn()),
-            len(self.seen),
-        )
+        return self.clock.cohort(self.baseline, self.dates, len(self.seen))
 
     def ranking(self) -> Ranking:
         return self._excess
 
     def _excess(self, look: Ints, state: Floats, same_side: Flags) -> Floats:
         excess, alike = _compared(state.T[_AT_STOP], self.seen.T[_RANKED].take(look, axis=1))
-        if len(self.closes) == len(self.seen):
+        if len(self.dates) == len(self.seen):
             return excess
         # Late data rank the trials that stopped as the observed one did, and those that like it had
         # every event in one arm, but too few to stop: no hazard ratio would make those rare.
@@ -143,10 +133,11 @@ class CoxFamily(Family):
         return np.where(replaced, _compared(state.T[_RANKED], self.final[_RANKED])[0], excess)
 
     def warnings(self, tail: float) -> list[str]:
-        events = sum(self.known.events())
-        if events >= _FEW_EVENTS:
+        events = sum(self.baseline.known.events())
+        if events >= max(_FEW_EVENTS, _FEW_IN_STRATUM * self.n_strata):
             return []
+        strata = f" in {self.n_strata:,} strata" * (self.n_strata > 1)
         return [
-            f"The baseline hazard rests on only {events} event{'s' * (events != 1)}, so the "
-            "interval may not hold its level."
+            f"The baseline hazard rests on only {events:,} event{'s' * (events != 1)}{strata}, so "
+            f"the interval may not hold its level.{' Exact() needs no baseline.' * bool(strata)}"
         ]

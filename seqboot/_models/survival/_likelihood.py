@@ -7,7 +7,7 @@ log likelihood is smooth in theta, and a trial need carry only the sums of a few
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from seqboot._models.survival._follow_up import FollowUp
+from seqboot._models.survival._baseline import Baseline
 from seqboot._types import Floats
 
 _REACH = 5.7  # standard errors from the estimate
@@ -18,15 +18,15 @@ _TOLERANCE = 0.01  # of a trial's log likelihood, if every event erred the same 
 class Likelihood:
     """`scores` has the coefficients for a `SurvivalSource`, or is None if too many are needed."""
 
-    def __init__(self, known: FollowUp, estimate: float, error: float) -> None:
+    def __init__(self, baseline: Baseline, estimate: float, error: float) -> None:
         self.centre, self.radius = estimate, _REACH * error
         self.scores: Floats | None = None
         if not self.radius < 10:
             return
         nodes = chebyshev.chebpts1(_DEGREE + 1)
-        logs = np.array([_of_patients(known, self.centre + self.radius * x) for x in nodes])
+        logs = np.array([_of_patients(baseline, self.centre + self.radius * x) for x in nodes])
         terms = np.tensordot(chebyshev.chebvander(nodes, _DEGREE).T[1:], logs, 1) * 2 / len(nodes)
-        errors = np.abs(terms).max(axis=(1, 2))[::-1].cumsum()[::-1] * sum(known.events())
+        errors = np.abs(terms).max(axis=(1, 2))[::-1].cumsum()[::-1] * baseline.known.event.sum()
         if errors[-1] < _TOLERANCE:
             self.scores = terms[: max(int((errors < _TOLERANCE).argmax()), 2)].copy()
 
@@ -38,11 +38,9 @@ class Likelihood:
         return np.cos(np.arange(1, len(self.scores) + 1) * np.arccos(x))
 
 
-def _of_patients(known: FollowUp, theta: float) -> Floats:
-    """By the grid times passed, and 2 * arm + event."""
-    logs = np.zeros((len(known.grid) + 1, 4))
-    for arm, hazard in enumerate(known.cumulative_hazards(theta)):
-        logs[1:, 2 * arm] = -hazard
-        steps = np.diff(hazard, prepend=0.0)
-        logs[1:, 2 * arm + 1] = np.log(-np.expm1(-steps)) + steps - hazard
-    return logs
+def _of_patients(baseline: Baseline, theta: float) -> Floats:
+    """By slot, and 2 * arm + event."""
+    steps = baseline.steps(theta)
+    hazards, steps = np.vstack(baseline.cumulated(steps)), steps.T
+    odds = np.log(np.where(steps > 0, -np.expm1(-steps), 1.0)) + steps
+    return np.stack([-hazards, odds - hazards], axis=2).reshape(-1, 4)

@@ -16,6 +16,7 @@ from seqboot.methods.exact._law import require_law, stopped_sum
 from seqboot.pivots._base import Pivot
 from seqboot.pivots._orderings import StagewiseOrdering
 from seqboot.pivots._sums import ExactOrdering
+from seqboot.rules._decision import FUTILE
 
 # Conditional tails are ratios of numbers like exp(-d**2 / 2) at d standard errors from the data.
 # Beyond this d their logs keep too few digits, so the tails are held at their values there.
@@ -133,6 +134,11 @@ class _ConditionalTails(TailFunction):
             raise ValueError(
                 'Conditional() cannot use data from after the stop. Pass overrun="ignore", or use '
                 "Exact() to include them."
+            )
+        if trial.stop.verdict == FUTILE:
+            raise NoInterval(
+                "Conditional() needs to know why a trial stops at a look, and at a futility bound "
+                "that does not bind it may or may not. Use Exact()."
             )
         self.observed, self.exact_for_counts = stopped_sum(trial), trial.model.law is not None
         reach = _CONDITIONAL_REACH * trial.standard_error

@@ -19,8 +19,8 @@ _SAME_LEVEL = 5e-4
 
 
 def _bounds_of(trial: StoppedTrial) -> Bounds:
-    assert trial.stopping.decision.bounds is not None  # no other rule is accepted
-    return trial.stopping.decision.bounds
+    assert trial.planned.decision.bounds is not None  # no other rule is accepted
+    return trial.planned.decision.bounds
 
 
 def _efficacy_bounds(bounds: Bounds, alternative: str) -> tuple[Floats, Floats]:
@@ -29,6 +29,38 @@ def _efficacy_bounds(bounds: Bounds, alternative: str) -> tuple[Floats, Floats]:
     lower, upper = lower if down else -upper, upper if up else -lower
     none = np.full(len(lower), np.inf)
     return -none if alternative == "greater" else lower, none if alternative == "less" else upper
+
+
+def _ends(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
+    """The bounds that z reaches at the lower and at the upper limit."""
+    if trial.overran:
+        raise ValueError(
+            'A repeated interval is valid only at a look. Pass overrun="ignore" to cut the '
+            "data there, or use Exact() to include late data after a stop."
+        )
+    lower, upper = _efficacy_bounds(_bounds_of(trial), alternative)
+    return float(upper[trial.stop.look]), float(lower[trial.stop.look])
+
+
+def repeated_level(trial: StoppedTrial, alternative: str) -> float:
+    """The chance that the intervals at all the looks hold theta."""
+    bounds = _bounds_of(trial)
+    if bounds.plans_information:
+        bounds = bounds.whole or bounds
+        sizes = bounds.schedule.looks.astype(float)
+    else:
+        sizes = information(trial)
+    efficacy = _efficacy_bounds(bounds.normal or bounds, alternative)
+    return float(normal_law(sizes, *efficacy).exit_probabilities(0.0).neither.sum())
+
+
+def repeated_limits(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
+    """At the trial's look, stopped or not."""
+    test, ends = fixed_test(trial), _ends(trial, alternative)
+    low, high = test.limit(0, ends[0]), test.limit(1, ends[1])
+    if low > high or (low == high and trial.observed.open_side):
+        raise no_theta_left(trial)
+    return low, high
 
 
 class _Repeated(Procedure):
@@ -53,33 +85,9 @@ class _Repeated(Procedure):
     def tails(self, trial: StoppedTrial) -> TailFunction:
         raise ValueError("Repeated() tests each theta at one level only; for tails, use Exact().")
 
-    def _ends(self, trial: StoppedTrial, alternative: str) -> tuple[float, float]:
-        """The bounds that z reaches at the lower and at the upper limit."""
-        if trial.overran:
-            raise ValueError(
-                'A repeated interval is valid only at a look. Pass overrun="ignore" to cut the '
-                "data there, or use Exact() to include late data after a stop."
-            )
-        lower, upper = _efficacy_bounds(_bounds_of(trial), alternative)
-        return float(upper[trial.stop.look]), float(lower[trial.stop.look])
-
-    def _level(self, trial: StoppedTrial, alternative: str) -> float:
-        """The chance that the intervals at all the looks hold theta."""
-        bounds = _bounds_of(trial)
-        if bounds.plans_information:
-            bounds = bounds.whole or bounds
-            sizes = bounds.schedule.looks.astype(float)
-        else:
-            sizes = information(trial)
-        efficacy = _efficacy_bounds(bounds.normal or bounds, alternative)
-        return float(normal_law(sizes, *efficacy).exit_probabilities(0.0).neither.sum())
-
     def infer(self, trial: StoppedTrial, level: float, alternative: str) -> Inference:
-        test, ends = fixed_test(trial), self._ends(trial, alternative)
-        low, high = test.limit(0, ends[0]), test.limit(1, ends[1])
-        if low > high or (low == high and trial.observed.open_side):
-            raise no_theta_left(trial)
-        attained = self._level(trial, alternative)
+        low, high = repeated_limits(trial, alternative)
+        attained = repeated_level(trial, alternative)
         if abs(attained - level) > min(_SAME_LEVEL, (1 - level) / 10):
             shown = f"{attained:.{level_digits(attained)}f}"
             warn(
@@ -87,13 +95,13 @@ class _Repeated(Procedure):
                 f"{level:.12g} asked for. Pass confidence_level={shown}, or design the rule "
                 "for the level you want."
             )
-        z, estimate = test.null_z(alternative), trial.observed.reported()
+        z, estimate = fixed_test(trial).null_z(alternative), trial.observed.reported()
         pvalue = _bounds_of(trial).repeated_pvalue(trial.stop.look, z, alternative)
         exact = trial.model.law is not None
         return Inference(low, high, estimate, pvalue, attained, (0.0, 0.0), None, exact)
 
     def rejects(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
-        z, ends = fixed_test(trial).at(theta), self._ends(trial, "two-sided")
+        z, ends = fixed_test(trial).at(theta), _ends(trial, "two-sided")
         return z[0] > ends[0], z[1] < ends[1]
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:

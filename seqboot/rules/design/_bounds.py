@@ -1,5 +1,7 @@
 """A rule's bounds on z, and what their exact law says of it."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -11,9 +13,11 @@ from seqboot._models import MonitoredStatistic, Schedule, Unit, label
 from seqboot._normal import normal_deviate, normal_tail, t_bounds
 from seqboot._types import Floats
 from seqboot.rules.design._designs import GroupDesign
+from seqboot.rules.design._futility import Futility
 
 # A z this close to a bound, relative to its size, has reached it: the rest is rounding.
 _ROUNDING = 1e-10
+_FAR = 38.0  # a z whose tail is about to underflow
 
 
 def check_order(lower: Floats, upper: Floats, looks: np.ndarray) -> None:
@@ -41,7 +45,8 @@ class Bounds(ForgetsCaches):
     lower: Floats
     upper: Floats
     design: GroupDesign | None = None  # how they were computed, if they were
-    #: The bounds that these are the first of, and the normal ones that these are t quantiles for.
+    futility: Futility | None = None  # any that does not bind, and so is not in those two
+    #: The bounds that these are part of, and the normal ones that these are t quantiles for.
     whole: Self | None = None
     normal: Self | None = None
 
@@ -52,13 +57,56 @@ class Bounds(ForgetsCaches):
         if self.schedule.looks[count - 1] != schedule.looks[-1]:
             lower[-1], upper[-1] = -np.inf, np.inf
         normal = self.normal and self.normal.truncated(schedule)
-        return replace(self, schedule=schedule, lower=lower, upper=upper, whole=self, normal=normal)
+        futility = self.futility and self.futility.until(count)
+        cut = replace(self, schedule=schedule, lower=lower, upper=upper, futility=futility)
+        return replace(cut, whole=self, normal=normal)
 
     def with_t_quantiles(self) -> Self:
         degrees = self.statistic.degrees(self.schedule.looks)
         factor = self.statistic.t_factor(degrees)
-        lower, upper = (t_bounds(side, degrees) * factor for side in (self.lower, self.upper))
-        return replace(self, lower=lower, upper=upper, normal=self)
+        return replace(self._mapped(lambda side: t_bounds(side, degrees) * factor), normal=self)
+
+    def _mapped(self, change: Callable[[Floats], Floats]) -> Self:
+        futility = self.futility and self.futility.mapped(change)
+        return replace(self, lower=change(self.lower), upper=change(self.upper), futility=futility)
+
+    def _binding(self, lower: Floats, upper: Floats, normal: Self | None) -> Self:
+        whole = self.whole or self
+        return replace(self, lower=lower, upper=upper, futility=None, whole=whole, normal=normal)
+
+    @lazy
+    def obeyed(self) -> Self:
+        """With futility made binding, unless it is a wedge, which two bounds cannot hold."""
+        if self.futility is None or not self.futility.side:
+            return self
+        side, bounds = self.futility.side, self.futility.bounds
+        lower, upper = (self.lower, bounds) if side > 0 else (bounds, self.upper)
+        return self._binding(lower, upper, self.normal and self.normal.obeyed)
+
+    def closed_at(self, look: int) -> Self:
+        """With no futility, and an end at this look, where the bounds meet at that of efficacy."""
+        assert self.futility is not None
+        if look not in self.derived:
+            lower, upper = self.lower.copy(), self.upper.copy()
+            edge = (lower if self.futility.side > 0 else upper)[look]
+            lower[look] = upper[look] = min(max(edge, -_FAR), _FAR)
+            normal = self.normal and self.normal.closed_at(look)
+            self.derived[look] = self._binding(lower, upper, normal)
+        return self.derived[look]
+
+    def after(self, look: int, z: float) -> Self:
+        """The bounds on the z of the later data alone, given this one."""
+        sizes, later = self.schedule.planned, slice(look + 1, None)
+        total, added = z * math.sqrt(sizes[look]), sizes[later] - sizes[look]
+        rest = self._mapped(lambda side: (side * np.sqrt(sizes) - total)[later] / np.sqrt(added))
+        return replace(rest, schedule=Schedule(added), whole=self.whole or self, normal=None)
+
+    def as_normal(self, look: int, z: float) -> float:
+        """A z on the scale of the `normal` bounds."""
+        if self.normal is None:
+            return z
+        degrees = self.statistic.degrees(self.schedule.looks[look])
+        return normal_deviate(z / self.statistic.t_factor(degrees), degrees)
 
     @lazy
     def derived(self) -> dict[object, Any]:
@@ -69,6 +117,23 @@ class Bounds(ForgetsCaches):
     def limits(self) -> tuple[Floats, Floats]:
         """The bounds as compared, with the allowance for rounding."""
         return _widened(self.lower, 1), _widened(self.upper, -1)
+
+    @lazy
+    def futile_limits(self) -> Futility | None:
+        """The same for `futility`."""
+        if self.futility is None:
+            return None
+        side, low, high = self.futility
+        return Futility(side, _widened(low, -1), _widened(high, 1))
+
+    @property
+    def futility_bounds(self) -> Floats | None:
+        """At each look but the last, whether they bind or not; None if there are none."""
+        down, up = self.rejecting_sides
+        if self.futility is not None:
+            return self.futility.bounds[:-1]
+        bounds = (self.lower if up else self.upper)[:-1]
+        return bounds.copy() if down != up and np.isfinite(bounds).any() else None
 
     @property
     def rejecting_sides(self) -> tuple[bool, bool]:
@@ -131,7 +196,4 @@ class Bounds(ForgetsCaches):
             return None
         if looks[look] != n:  # the end of a truncated rule, which has no bound
             return 1.0
-        if self.normal is not None:
-            degrees = self.statistic.degrees(n)
-            z = normal_deviate(z / self.statistic.t_factor(degrees), degrees)
-        return self.design.repeated_pvalue(looks, look, z, alternative)
+        return self.design.repeated_pvalue(looks, look, self.as_normal(look, z), alternative)

@@ -1,4 +1,4 @@
-"""Bounds on z with a given type I error: Pocock's, O'Brien and Fleming's, and error spending.
+"""Bounds on z with a given type I error: those of one shape, and error spending.
 
 Inside this module every design rejects upwards, and `level` is the error of one side.
 """
@@ -27,8 +27,9 @@ from seqboot._core.exact import (
 from seqboot._models import Schedule
 from seqboot._normal import normal_tail
 from seqboot._types import Floats
+from seqboot.rules.design._futility import check_room, futile_side, futility_bounds
 from seqboot.rules.design._spending import log_increments, named_spending, refuse_gamma, shares_of
-from seqboot.samples._convert import as_bounds
+from seqboot.samples._convert import as_numbers
 
 # Whether the lower and the upper bound reject.
 _SIDES = {"two-sided": (True, True), "greater": (False, True), "less": (True, False)}
@@ -72,36 +73,17 @@ class GroupDesign(ABC):
     def level(self) -> float:
         return self.alpha / sum(self.sides)
 
-    def bounds(self, looks: np.ndarray, futility: Any) -> tuple[Floats, Floats]:
-        """The lower and upper bounds, in the direction that was asked for."""
+    def bounds(self, looks: np.ndarray, futility: Any = None) -> tuple[Floats, Floats]:
+        """The lower and upper bounds in the direction that was asked for, with binding futility."""
         sizes, sign = information_scale(looks), 1 if self.sides[1] else -1
-        floor = self._floor(futility, len(sizes), sign)
+        floor: Floor = np.negative if all(self.sides) else _no_floor
+        if futility is not None:
+            given = sign * futility_bounds(futility, len(sizes), futile_side(self.sides, True))
+            floor = lambda upper: given  # noqa: E731
         upper = self._efficacy(sizes, self.level, floor, len(sizes))
         lower = floor(upper)
-        if (lower >= upper).any():
-            k = int((lower >= upper).argmax())
-            raise ValueError(
-                f"The futility bound {sign * lower[k]:g} at look {k + 1} is past the efficacy "
-                f"bound {sign * upper[k]:.4g}, so the trial could not go on. Choose a futility "
-                "bound that stops less often."
-            )
+        check_room(sign * lower, sign * upper, sign)
         return (lower, upper) if sign > 0 else (-upper, -lower)
-
-    def _floor(self, futility: Any, count: int, sign: int) -> Floor:
-        if futility is None:
-            return np.negative if all(self.sides) else _no_floor
-        if all(self.sides):
-            raise ValueError(
-                "Got futility bounds for a two-sided design, whose lower bound already rejects. "
-                "Pass alternative='greater' or 'less'."
-            )
-        if np.shape(futility) not in ((), (count - 1,)):
-            raise ValueError(
-                f"Got futility={futility!r}; it needs {count - 1} z values, one for each look but "
-                "the last. Use None at a look with no futility bound."
-            )
-        given = np.append(sign * as_bounds(futility, "futility", -sign, count - 1), -np.inf)
-        return lambda upper: given
 
     def repeated_pvalue(self, looks: np.ndarray, look: int, z: float, alternative: str) -> float:
         """The least error at which this design, with no futility bound, rejects z at this look."""
@@ -141,7 +123,8 @@ class GroupDesign(ABC):
 
     @staticmethod
     def from_dict(stored: Mapping[str, Any]) -> GroupDesign:
-        kinds: dict[str, Any] = {kind.name: kind for kind in (Pocock, OBrienFleming, Spending)}
+        known = Pocock, OBrienFleming, WangTsiatis, Spending
+        kinds: dict[str, Any] = {kind.name: kind for kind in known}
         kind = kinds[choice("the design's name", stored["name"], kinds)]
         return kind(**{key: value for key, value in stored.items() if key != "name"})
 
@@ -197,6 +180,30 @@ class OBrienFleming(_Shaped):
 
 
 @dataclasses.dataclass(frozen=True)
+class WangTsiatis(_Shaped):
+    """Wang and Tsiatis (1987): z in proportion to the information to the power delta - 1/2."""
+
+    delta: float
+    name = "wang_tsiatis"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "delta", real("delta", self.delta))
+        if not -0.5 <= self.delta <= 1:
+            raise ValueError(
+                f"Got delta={self.delta!r}; it must be from -0.5 to 1. 0 gives O'Brien and "
+                "Fleming's bounds, and 0.5 Pocock's."
+            )
+
+    def _shape(self, sizes: Floats) -> Floats:
+        shape = sizes ** (self.delta - 0.5)
+        return shape / shape.min()
+
+    def in_words(self) -> str:
+        return f"Wang and Tsiatis's bounds (delta = {self.delta:g})"
+
+
+@dataclasses.dataclass(frozen=True)
 class Spending(GroupDesign):
     """Lan and DeMets (1983). The last look spends whatever is left."""
 
@@ -205,7 +212,23 @@ class Spending(GroupDesign):
     spending: str | None = None
     gamma: float | None = None
     shares: list[float] | None = None
+    spending_time: list[float] | None = None  # in place of each look's share of the information
     name = "alpha_spending"
+
+    def timed(self, spending_time: Any, count: int) -> Spending:
+        """This design with the user's spending times for `count` looks, if there are any."""
+        if spending_time is None:
+            return self
+        if self.n_planned is not None:
+            raise ValueError("Got both n_planned and spending_time, which replaces it; give one.")
+        times = as_numbers(spending_time, "spending_time")
+        times = np.append(times, 1.0) if len(times) == count - 1 else times
+        if not (len(times) == count and times[-1] == 1 and (np.diff(times, prepend=0) > 0).all()):
+            raise ValueError(
+                f"Got spending_time={spending_time!r}; it needs a rising share of the plan for "
+                f"each of the {count} looks, above 0. The last is 1, as it spends what is left."
+            )
+        return dataclasses.replace(self, spending_time=times.tolist())
 
     def following(self, spending: Any, gamma: float | None, looks: np.ndarray) -> Spending:
         """This design with a function. A user's is tabulated, so that a rule holds no code."""
@@ -218,6 +241,8 @@ class Spending(GroupDesign):
         return dataclasses.replace(self, shares=shares)
 
     def _fractions(self, sizes: Floats) -> Floats:
+        if self.spending_time is not None:
+            return np.array(self.spending_time)
         planned = sizes[-1] if self.n_planned is None else real("n_planned", self.n_planned)
         if planned <= sizes[:-1].max(initial=0.0):
             raise ValueError(
@@ -227,14 +252,14 @@ class Spending(GroupDesign):
             )
         return np.append(sizes[:-1] / planned, 1.0)
 
-    def _log_spent(self, sizes: Floats, level: float) -> Floats:
+    def log_spent(self, sizes: Floats, level: float) -> Floats:
         if self.spending is not None:
             return named_spending(self.spending, self.gamma)(self._fractions(sizes), level)
         with np.errstate(divide="ignore"):
             return math.log(level) + np.log(np.array(self.shares))
 
     def _efficacy(self, sizes: Floats, level: float, floor: Floor, count: int) -> Floats:
-        log_errors = log_increments(self._log_spent(sizes, level)).tolist()
+        log_errors = log_increments(self.log_spent(sizes, level)).tolist()
         state, upper = Continuation(Normal()), np.full(len(sizes), np.inf)
         for k, n in enumerate(sizes[:count].tolist()):
             if log_errors[k] > -np.inf:
@@ -248,7 +273,8 @@ class Spending(GroupDesign):
     def in_words(self) -> str:
         function = "a function of the user's" if self.spending is None else repr(self.spending)
         shape = "" if self.gamma is None else f" (gamma = {self.gamma:g})"
-        return f"Error spending by {function}{shape}"
+        timed = " at given spending times" * (self.spending_time is not None)
+        return f"Error spending by {function}{shape}{timed}"
 
 
 def information_scale(looks: np.ndarray) -> Floats:

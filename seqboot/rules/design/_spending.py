@@ -38,7 +38,7 @@ def _pocock(t: Floats, level: float) -> Floats:
 def _kim_demets(gamma: float) -> LogSpending:
     if gamma <= 0:
         raise ValueError(
-            f"Got gamma={gamma!r}; Kim-DeMets spending, alpha * t**gamma, needs a positive one. "
+            f"Got gamma={gamma!r}; Kim-DeMets spending, error * t**gamma, needs a positive one. "
             "1 is close to Pocock's bounds and 3 to O'Brien and Fleming's."
         )
     return lambda t, level: math.log(level) + gamma * np.log(t)
@@ -61,25 +61,25 @@ _WITH_GAMMA: dict[str, Callable[[float], LogSpending]] = {
 }
 
 
-def named_spending(name: str, gamma: float | None) -> LogSpending:
-    """A built-in function, with its parameter if it has one."""
-    if choice("spending", name, [*_FUNCTIONS, *_WITH_GAMMA]) in _FUNCTIONS:
-        refuse_gamma(name, gamma)
+def named_spending(name: str, gamma: float | None, prefix: str = "") -> LogSpending:
+    """A built-in function, with its parameter if it has one. `prefix` is that of the arguments."""
+    if choice(f"{prefix}spending", name, [*_FUNCTIONS, *_WITH_GAMMA]) in _FUNCTIONS:
+        refuse_gamma(name, gamma, prefix)
         return _FUNCTIONS[name]
     if gamma is None:
         raise ValueError(
-            f"Got spending={name!r} without gamma, which sets its shape. Usual values are 1 to 3 "
-            "for 'kim-demets' and -4 to 1 for 'hwang-shih-decani'."
+            f"Got {prefix}spending={name!r} without {prefix}gamma, which sets its shape. Usual "
+            "values are 1 to 3 for 'kim-demets' and -4 to 1 for 'hwang-shih-decani'."
         )
-    return _WITH_GAMMA[name](real("gamma", gamma))
+    return _WITH_GAMMA[name](real(f"{prefix}gamma", gamma))
 
 
-def refuse_gamma(spending: object, gamma: float | None) -> None:
+def refuse_gamma(spending: object, gamma: float | None, prefix: str = "") -> None:
     """Raise if gamma is given for a function that has no use for it."""
     if gamma is not None:
         raise ValueError(
-            f"Got gamma={gamma!r}, but spending={spending!r} takes none. Leave it out, or "
-            f"choose one of {list(_WITH_GAMMA)}."
+            f"Got {prefix}gamma={gamma!r}, but {prefix}spending={spending!r} takes none. Leave it "
+            f"out, or choose one of {list(_WITH_GAMMA)}."
         )
 
 

@@ -90,7 +90,7 @@ def test_error_spent_follows_the_spending_function(steps, alpha, gamma, alternat
         ({"alpha": 5}, "For 5%, pass 0.05"),
         ({"alpha": 0.6, "alternative": "less"}, "below 0.5"),
         ({"alternative": "both"}, "'two-sided', 'greater', 'less'"),
-        ({"futility": [0, 0]}, "Pass alternative='greater' or 'less'"),
+        ({"futility": [0, 0]}, "pass binding=False"),
         ({"alternative": "greater", "futility": [0]}, "needs 2 z values"),
         ({"alternative": "greater", "futility": [2.5, 2.5]}, "stop so many trials"),
         ({"spending": "linear"}, "one of 'obrien-fleming'"),
@@ -115,3 +115,24 @@ def test_futility_past_efficacy_is_refused():
 def test_dates_cannot_be_designed():
     with pytest.raises(ValueError, match="expected numbers of events"):
         pocock(np.array(["2020-01-01", "2021-01-01"], "datetime64[D]"), alpha=0.05)
+
+
+@pytest.mark.parametrize(("delta", "name"), [(0, "obrien_fleming"), (0.5, "pocock")])
+def test_wang_and_tsiatis_include_two_older_designs(delta, name):
+    rule = sb.GroupSequential.wang_tsiatis([3, 7, 10], delta=delta, alpha=0.05)
+    assert rule.upper == pytest.approx(
+        getattr(sb.GroupSequential, name)([3, 7, 10], alpha=0.05).upper
+    )
+    with pytest.raises(ValueError, match="delta=2"):
+        sb.GroupSequential.wang_tsiatis([3, 7, 10], delta=2, alpha=0.05)
+
+
+@pytest.mark.parametrize("times", [[0.5, 0.6], [0.5, 0.6, 1]])
+def test_spending_times_set_the_error_spent_and_the_looks_set_the_correlation(times):
+    options = {"alpha": 0.05, "spending": "kim-demets", "gamma": 2, "monitor": sb.Mean(1.0)}
+    rule = sb.GroupSequential.alpha_spending([20, 70, 100], spending_time=times, **options)
+    spent = [rule.truncated(n).power(0) for n in rule.looks]
+    assert spent == pytest.approx(0.05 * np.array([0.5, 0.6, 1]) ** 2, abs=1e-8)
+    for bad in ([0.6, 0.5], [0.5, 0.6, 0.9], [0.5]):
+        with pytest.raises(ValueError, match="a rising share"):
+            sb.GroupSequential.alpha_spending([20, 70, 100], spending_time=bad, **options)

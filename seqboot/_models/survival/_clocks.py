@@ -1,0 +1,163 @@
+"""When the looks of a survival trial fall, in the data and in each resample."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from seqboot._core.survival._survival import Cohort, EventCohort
+from seqboot._models._model import Plan
+from seqboot._models._schedule import Unit, label
+from seqboot._models.survival._baseline import Baseline
+from seqboot._models.survival._patients import Patients
+from seqboot._types import Floats, Ints
+from seqboot.samples._survival import SurvivalSample
+
+# An event at 0.1 + 0.2 belongs to a look at 0.3. Relative to the size of the calendar times.
+_ROUNDING = 1e-14
+_DAY = np.timedelta64(1, "D")
+
+
+class Clock(ABC):
+    """Calendar times are numbers in the unit of the follow-up. Those within `slack` are equal."""
+
+    dates: Floats  # the time up to which each look that the data reach can see
+    periods = 1  # as for `Baseline`
+    words = ""  # what else a resample does, for the summary
+
+    def __init__(self, sample: SurvivalSample, plan: Plan) -> None:
+        self.plan, dated = plan, sample.entry.dtype.kind == "M"
+        self.origin = sample.entry.min() if dated else None
+        entry = (sample.entry - self.origin) / _DAY if dated else sample.entry
+        self.patients = Patients.in_order(
+            entry, sample.time, sample.event, sample.arm, sample.stratum
+        )
+        self.leaves = self.patients.entry + self.patients.time
+        self.end = float(self.leaves.max())
+        self.slack = _ROUNDING * max(abs(entry.min()), abs(min(self.end, self._horizon())))
+        self.dates = self._dates()
+
+    def _horizon(self) -> float:
+        """A time that no look passes."""
+        return self.end
+
+    @abstractmethod
+    def _dates(self) -> Floats: ...
+
+    def sizes(self, dates: Floats) -> Ints:
+        """`Look.n` at the first looks, which have these dates."""
+        return self.patients.entered(dates + self.slack)
+
+    def late_size(self, date: Floats) -> Ints:
+        """The same for an analysis after the stop."""
+        return self.sizes(date)
+
+    def events(self, dates: Floats) -> Ints:
+        return self.patients.failures().searchsorted(dates + self.slack, side="right")
+
+    def cohort(self, baseline: Baseline, dates: Floats, n_looks: int) -> Cohort:
+        roster, drawn = baseline.known.roster(baseline.slots), self.sizes(dates)
+        return Cohort(roster, baseline.withdrawals(), dates, drawn, n_looks, self.slack)
+
+    def date_label(self, date: float) -> str:
+        if self.origin is None:
+            return label(date)
+        return label(self.origin + np.timedelta64(round(date * 86_400), "s"))
+
+    def look_in_words(self, look: int) -> str:
+        return self.plan.schedule.label(look)
+
+    def misreadings(self) -> list[str]:
+        return []
+
+
+class _WholeFollowUp(Clock):
+    """One look, at all that is known of every patient."""
+
+    def _dates(self) -> Floats:
+        return np.array([self.end])
+
+    def look_in_words(self, look: int) -> str:
+        return f"all the follow-up of {len(self.leaves):,} patients"
+
+
+class _TimeClock(Clock):
+    def _planned(self) -> Floats:
+        schedule = self.plan.schedule
+        if (self.origin is not None) != schedule.dated:
+            kinds = ("numbers", "dates") if schedule.dated else ("dates", "numbers")
+            raise ValueError(
+                f"Got {kinds[0]} in entry but {kinds[1]} as the rule's looks. If the looks count "
+                'events, give the rule monitor=LogHazardRatio(clock="events"). If they are points '
+                "in time, both must be dates, or both plain times. For all the follow-up, use "
+                f"FixedSample({len(self.leaves)})."
+            )
+        return (schedule.looks - self.origin) / _DAY if schedule.dated else schedule.looks * 1.0
+
+    def _horizon(self) -> float:
+        return float(self._planned()[-1])
+
+    def _dates(self) -> Floats:
+        """The first look at or after the last follow-up sees everything.
+
+        Later ones are yet to come, unless nobody was still being followed, in which case they would
+        see the same.
+        """
+        dates = self._planned()
+        last = int(dates.searchsorted(self.end - self.slack))
+        censored = self.leaves[~self.patients.event].max(initial=-np.inf)
+        if last == len(dates) or censored <= (dates[last - 1] + self.slack if last else -np.inf):
+            return dates
+        # Those censored when the data closed did not withdraw: nobody was followed any further.
+        closed = self.end if censored >= self.end - self.slack else np.inf
+        return np.minimum(dates[: last + 1], closed)
+
+    def misreadings(self) -> list[str]:
+        schedule = self.plan.schedule
+        if schedule.dated or not self.plan.monitor.statistic.guesses_clock:
+            return []
+        whole = f" For all the follow-up, use FixedSample({len(self.leaves)})." * schedule.fixed
+        return [
+            f"The rule's looks, which end at {schedule.label(-1)}, are read as times on the scale "
+            'of entry. Say so with LogHazardRatio(clock="time"); or if they count events, with '
+            f'clock="events".{whole}'
+        ]
+
+
+class _EventClock(Clock):
+    periods = 2  # about half of the resamples need more time than the data did
+    words = " Each looks on the dates of its own events, with no new patient after the data end."
+
+    def _dates(self) -> Floats:
+        schedule, failures = self.plan.schedule, self.patients.failures()
+        if not schedule.whole:
+            raise ValueError(
+                f'Got looks that end at {schedule.label(-1)}; with clock="events" and Survival '
+                "data they must all be whole numbers of events."
+            )
+        return failures[schedule.looks[schedule.looks <= len(failures)] - 1]
+
+    def sizes(self, dates: Floats) -> Ints:
+        return self.plan.looks[: len(dates)]
+
+    def late_size(self, date: Floats) -> Ints:
+        return self.events(date)
+
+    def cohort(self, baseline: Baseline, dates: Floats, n_looks: int) -> Cohort:
+        marks = np.append(self.plan.looks[:n_looks], self.events(dates[n_looks:])).astype(float)
+        roster, drawn = baseline.known.roster(baseline.slots), len(baseline.known.entry)
+        everyone = np.full(len(marks), drawn, np.int64)
+        return EventCohort(roster, baseline.withdrawals(), marks, everyone, n_looks, self.slack)
+
+    def look_in_words(self, look: int) -> str:
+        when = "at time" if self.origin is None else "on"
+        return (
+            f"{self.plan.schedule.label(look)} events, {when} {self.date_label(self.dates[look])}"
+        )
+
+
+def clock_of(sample: SurvivalSample, plan: Plan) -> Clock:
+    schedule = plan.schedule
+    if schedule.unit is Unit.EVENTS:
+        return _EventClock(sample, plan)
+    whole = schedule.fixed and schedule.looks[0] == len(sample.time)
+    return (_WholeFollowUp if whole else _TimeClock)(sample, plan)

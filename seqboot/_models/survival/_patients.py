@@ -1,0 +1,77 @@
+"""The patients of a survival trial, and what was known of them at one time."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seqboot._core.survival._survival import Roster
+from seqboot._types import Flags, Floats, Ints, Verdicts
+
+Indices = NDArray[np.int32]
+
+
+class Slots(NamedTuple):
+    """For each stratum in turn, minus infinity and then its event times."""
+
+    starts: Indices  # each stratum's first slot, and then the end of the last
+    grid: Floats
+
+    def split(self, values: np.ndarray) -> list[np.ndarray]:
+        """Each stratum's part of what has an entry for each slot."""
+        return np.split(values, self.starts[1:-1])
+
+
+class Patients(NamedTuple):
+    """In order of entry. `entry` is on the calendar, and `time` counts from it."""
+
+    entry: Floats
+    time: Floats
+    event: Flags
+    arm: Verdicts
+    stratum: Indices  # from 0, with none left out
+
+    @classmethod
+    def in_order(
+        cls, entry: Floats, time: Floats, event: Flags, arm: Verdicts, stratum: Indices
+    ) -> Self:
+        # Resamples read only these three, so the order of the user's rows cannot change them.
+        order = np.lexsort((stratum, arm, entry))
+        return cls(entry[order], time[order], event[order], arm[order], stratum[order])
+
+    def known_by(self, close: float) -> Self:
+        """Those who had entered by this calendar time, censored there."""
+        part = slice(self.entry.searchsorted(close, side="right"))
+        entry, time = self.entry[part], self.time[part]
+        event = self.event[part] & (time <= close - entry)
+        stratum = np.unique(self.stratum[part], return_inverse=True)[1].astype(np.int32)
+        return type(self)(entry, np.minimum(time, close - entry), event, self.arm[part], stratum)
+
+    def slots(self) -> tuple[Slots, Indices]:
+        """The grid of their event times, and the last slot that each of them reaches."""
+        times, ranks = np.unique(self.time, return_inverse=True)
+        span, count = len(times) + 1, int(self.stratum.max()) + 1
+        keys, firsts = self.stratum.astype(np.int64) * span + ranks + 1, np.arange(count + 1) * span
+        kept = np.union1d(keys[self.event], firsts[:-1])
+        grid = np.append(-np.inf, times)[kept % span]
+        last = kept.searchsorted(keys, side="right") - 1
+        return Slots(kept.searchsorted(firsts).astype(np.int32), grid), last.astype(np.int32)
+
+    def roster(self, slots: Slots) -> Roster:
+        return Roster(self.entry, self.arm, self.stratum, *slots)
+
+    def states(self, closes: Floats, null: float) -> Floats:
+        """The statistics at each of these calendar times, laid out as for resampled trials."""
+        slots, last = self.slots()
+        return self.roster(slots).summaries(last, self.event, closes, null)
+
+    def entered(self, closes: Floats) -> Ints:
+        return self.entry.searchsorted(closes, side="right").astype(np.int64)
+
+    def failures(self) -> Floats:
+        """The calendar times of the events, in order."""
+        return np.sort((self.entry + self.time)[self.event])
+
+    def events(self) -> list[int]:
+        """In the control arm and in the treatment arm."""
+        return np.bincount(self.arm[self.event], minlength=2).tolist()

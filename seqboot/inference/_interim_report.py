@@ -1,0 +1,209 @@
+"""The result of `interim`."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seqboot._described import to_json
+from seqboot._models import Model, as_looks, label
+from seqboot._text import Column, Summarised, labelled, number, paragraph, table
+from seqboot.inference._stored import FORMAT_VERSION, StoredObject, check_version, restore
+from seqboot.inference._summary import formatter
+from seqboot.inference._values import Interval, stored_interval
+from seqboot.rules._base import StoppingRule
+from seqboot.rules._stopping import Stop, Stopping
+from seqboot.rules.design._chances import conditional_power
+from seqboot.samples._convert import as_numbers
+
+_INTERVALS = "repeated interval"
+
+
+class Course(NamedTuple):
+    """Data under a rule, and the look that they stopped at or have reached; -1 before any."""
+
+    stopping: Stopping
+    model: Model
+    stop: Stop
+
+
+def _plain(value: Any) -> str:
+    return value if isinstance(value, str) else label(value)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class InterimReport(Summarised):
+    """A study at its latest look. Print it for a row for each look; store its `to_dict`.
+
+    Attributes
+    ----------
+    stopped : bool
+        Also true at a futility bound that does not bind, where `next_look` is still given.
+    boundary : {"upper", "lower", None}
+        As in `IntervalResult`.
+    look : int
+        That of the stop, or else the latest; from 1, and 0 before the first.
+    next_look
+        The entry of ``rule.looks`` to come; None if the study cannot go on.
+    z, estimate : float
+        The rule's statistic and the naive estimate at that look; NaN if there are none.
+    repeated_interval : Interval or None
+        As from `Repeated`; None where that does not apply.
+    confidence_level : float or None
+        That of the repeated intervals, which the rule's bounds fix.
+    rows : dict of list
+        The printed table, for ``pandas.DataFrame``. Only the latest 400 looks have intervals.
+    rule : StoppingRule
+
+    Examples
+    --------
+    >>> report = sb.interim([0.9, 0.1, 0.4], sb.GroupSequential.pocock([3, 6], alpha=0.05))
+    >>> sb.InterimReport.from_dict(report.to_dict()) == report
+    True
+    """
+
+    rule: StoppingRule
+    stopped: bool
+    boundary: str | None
+    look: int
+    next_look: Any
+    z: float
+    estimate: float
+    repeated_interval: Interval | None
+    confidence_level: float | None
+    rows: dict[str, list[Any]]
+    #: What z divides by at that look, and whether the data have a law of their own.
+    _basis: dict[str, Any]
+    _paragraphs: list[list[str]]
+    _title: str
+    _course: Course | None = None
+
+    def conditional_power(self, theta: ArrayLike | None = None) -> Any:
+        """The chance of rejecting the null in the end, given the data so far, at each `theta`.
+
+        None stands for the estimate. Later futility bounds are obeyed. The information is taken to
+        grow from its present value in proportion to the looks, or evenly if they are dates, and z
+        to be normal; one `Proportion`, `PoissonRate` or `ExponentialMean` has its exact law. Once
+        the study cannot go on, it is 1 or 0.
+
+        Examples
+        --------
+        >>> rule = sb.GroupSequential.obrien_fleming([50, 100], alpha=0.05)
+        >>> report = sb.interim(sb.Summaries([0.3], [0.14]), rule)
+        >>> report.conditional_power([0.0, 0.2]).round(2).tolist()
+        [0.26, 0.78]
+        """
+        if (reason := self._without_power()) is not None:
+            raise ValueError(f"There is no conditional power: {reason}.")
+        stopping = self.rule._as_contract
+        bounds, (low, high) = stopping.decision.bounds, stopping.monitor.bounds
+        thetas = as_numbers(np.ravel(self.estimate if theta is None else theta), "theta")
+        if ((thetas < low) | (thetas > high)).any():
+            raise ValueError(f"Got theta={theta!r}; it must lie between {low:g} and {high:g}.")
+        assert bounds is not None
+        if self.next_look is None:
+            rejected = self.boundary and bounds.rejecting_sides[self.boundary == "upper"]
+            powers = np.full(len(thetas), float(bool(rejected)))
+        else:
+            error = None if self._basis["exact"] else self._basis["error"]
+            powers = conditional_power(bounds, self.look - 1, self.z, thetas, error)
+        return powers.reshape(np.shape(theta)) if np.ndim(theta) else float(powers[0])  # type: ignore[arg-type]
+
+    def _without_power(self) -> str | None:
+        if isinstance(self.rule, StoredObject):
+            return "the rule holds code, which was not stored. Call interim again"
+        bounds = self.rule._as_contract.decision.bounds
+        if bounds is None or not any(bounds.rejecting_sides):
+            return "the rule has no fixed bounds on z that reject the null. Use simulate"
+        if math.isnan(self.z):
+            return "the data give no z yet. Use rule.power"
+        return None
+
+    def _live(self) -> Course:
+        if self._course is None:
+            raise ValueError("A stored report does not hold the data. Call interim again.")
+        return self._course
+
+    def _power_line(self) -> list[list[str]]:
+        if self._course is None or self.next_look is None or self._without_power():
+            return []
+        stopping = self._course.stopping
+        thetas = {"the estimate": self.estimate, "the design's effect": stopping.designed_for}
+        try:
+            found = [
+                f"{self.conditional_power(theta):.3f} at {name} ({theta:.4g})"
+                for name, theta in thetas.items()
+                if theta is not None
+            ]
+        except ValueError:  # too many looks, or an infinite estimate
+            return []
+        guess = " That takes the information to grow evenly, which times and dates do not ensure."
+        timed = not stopping.decision.bounds.plans_information  # type: ignore[union-attr]
+        return [["Power", f"The conditional power is {', and '.join(found)}.{guess * timed}"]]
+
+    def _all_lines(self) -> list[list[str]]:
+        return [self._paragraphs[0], *self._power_line(), *self._paragraphs[1:]]
+
+    def _looks_table(self) -> str:
+        values = [self.estimate, *(self.repeated_interval or self.rows["estimate"])]
+        show, names = formatter(values, 2), list(self.rows)
+        writers: dict[str, Any] = dict.fromkeys(names[: names.index("estimate")], _plain) | {
+            "estimate": lambda x: show(x) if math.isfinite(x) else "-",
+            _INTERVALS: lambda pair: "-" if pair is None else f"({show(pair[0])}, {show(pair[1])})",
+        }
+        columns: dict[str, Column] = {"look": (range(1, self.look + 1), label)}
+        for name, found in self.rows.items():
+            cells = list(map(writers.get(name, partial(number, style=".4g")), found))
+            columns |= {name: (cells, str)} if set(cells) != {"-"} else {}
+        return table(columns)
+
+    def summary(self) -> str:
+        """The report as text that stands on its own."""
+        title = paragraph(f"Interim report on the {self._title}")
+        rows = [self._looks_table(), ""] if self.look else []
+        return "\n".join([title, "", *rows, *labelled(self._all_lines())])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The form to store: strict JSON, in which an infinity or a NaN is None."""
+        names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
+        values = {name: getattr(self, name) for name in names}
+        if hasattr(self.next_look, "isoformat"):
+            values["next_look"] = self.next_look.isoformat()
+        described = {"title": self._title, "paragraphs": self._all_lines(), "basis": self._basis}
+        return {"format_version": FORMAT_VERSION, **to_json(values | {"description": described})}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> InterimReport:
+        """Open a stored report. `conditional_power` works unless the rule holds user code."""
+        check_version(stored)
+        try:
+            values = {f.name: stored[f.name] for f in dataclasses.fields(cls) if f.name[0] != "_"}
+            values |= {
+                f"_{name}": stored["description"][name] for name in ("title", "paragraphs", "basis")
+            }
+        except KeyError as error:
+            raise ValueError(f"The stored report has no {error}; pass all of to_dict().") from None
+        values = copy.deepcopy(values)
+        rows, absent = values["rows"], {"lower": -math.inf, "upper": math.inf}
+        intervals = [pair and stored_interval(pair) for pair in rows[_INTERVALS]]
+        for name, found in rows.items():
+            rows[name] = [absent.get(name, math.nan) if x is None else x for x in found]
+        rows[_INTERVALS] = intervals
+        values |= {name: math.nan for name in ("z", "estimate") if values[name] is None}
+        if isinstance(values["next_look"], str):
+            values["next_look"] = as_looks([values["next_look"]])[0].item()
+        values["repeated_interval"] = intervals[-1] if intervals else None
+        return cls(**values | {"rule": restore(values["rule"])})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, InterimReport) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.look, self.stopped))

@@ -1,0 +1,55 @@
+"""The base of rules with a bound given for each look."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from seqboot._described import set_arguments, set_fixed
+from seqboot._models import as_looks
+from seqboot._types import Floats
+from seqboot.rules._boundary import BoundaryRule
+from seqboot.rules.design._bounds import check_order
+from seqboot.samples._convert import as_bounds
+
+
+def comparison(statistic: str, sign: str, bounds: Floats) -> str:
+    """Such as "z >= (2.8, 2)"; nothing if there are no bounds."""
+    shown = [f"{x:.5g}" if math.isfinite(x) else "none" for x in bounds.tolist()]
+    if set(shown) <= {"none"}:
+        return ""
+    shown = shown if len(shown) <= 8 else [*shown[:3], "...", shown[-1]]
+    return (
+        f"{statistic} {sign} {shown[0] if len(set(shown)) == 1 else '(' + ', '.join(shown) + ')'}"
+    )
+
+
+class Tabulated(BoundaryRule):
+    """Keeps `upper` and `lower` as they were given, on the scale of `_statistic`."""
+
+    upper: Floats
+    lower: Floats
+    _statistic: str
+
+    def _tabulate(self, looks: Any, upper: Any, lower: Any) -> None:
+        looks = as_looks(looks)
+        set_arguments(self, looks=looks, upper=as_bounds(upper, "upper", 1, len(looks)))
+        set_arguments(self, lower=as_bounds(lower, "lower", -1, len(looks)))
+        check_order(self.lower, self.upper, looks)
+
+    def _given_at(self, n: np.ndarray) -> tuple[Floats, Floats]:
+        index = np.minimum(self.looks.searchsorted(n), len(self.looks) - 1)
+        is_look = self.looks[index] == n
+        lower = np.where(is_look, self.lower[index], -np.inf)
+        return lower, np.where(is_look, self.upper[index], np.inf)
+
+    def _after_truncation(self) -> None:
+        super()._after_truncation()
+        assert self._whole is not None
+        lower, upper = self._whole._given_at(self.looks)
+        set_fixed(self, lower=lower, upper=upper)
+
+    def _condition(self) -> str:
+        sides = ((">=", self.upper), ("<=", self.lower))
+        found = (comparison(self._statistic, sign, bounds) for sign, bounds in sides)
+        return " or ".join(filter(None, found)) or "the last look is reached"

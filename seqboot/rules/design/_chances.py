@@ -1,0 +1,69 @@
+"""The chance of stopping at each look, with every futility bound obeyed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seqboot._core.exact import Grid, StoppedLaw, check_grid
+from seqboot._types import Floats
+from seqboot.rules.design._bounds import Bounds
+
+
+class Chances(NamedTuple):
+    """By theta and look."""
+
+    rejects: Floats
+    stops: Floats  # for any reason
+
+
+def _from_law(bounds: Bounds, law: StoppedLaw, means: Floats) -> Chances:
+    return Chances(bounds.rejections(law, means), np.sum(law.exit_probabilities(means), axis=0))
+
+
+def _around_wedge(bounds: Bounds, drifts: Floats, sds: Floats) -> Chances:
+    """Each drift is of a z that has that standard deviation."""
+    assert bounds.futility is not None
+    sizes = bounds.schedule.planned.astype(float)
+    check_grid(sizes)
+    limits = np.column_stack([bounds.lower, *bounds.futility[1:], bounds.upper])
+    rejects, reached = np.zeros((2, len(drifts), len(sizes)))
+    for row, (drift, sd) in enumerate(zip(drifts, sds, strict=True)):
+        grid = Grid.first(drift / sd, sizes[0])
+        for k, (lower, low, high, upper) in enumerate((limits / sd).tolist()):
+            rejects[row, k], reached[row, k] = (
+                grid.below(lower) + grid.above(upper),
+                grid.mass.sum(),
+            )
+            if k + 1 < len(sizes):
+                regions = [(lower, low), (high, upper)] if low < high else [(lower, upper)]
+                grid = grid.after(regions, sizes[k + 1])
+    return Chances(rejects, -np.diff(reached, append=0.0))
+
+
+def normal_chances(bounds: Bounds, drifts: Floats) -> Chances:
+    """For a normal z whose mean is a drift times the root of the planned information."""
+    bounds = (bounds.normal or bounds).obeyed
+    if bounds.futility is not None:
+        return _around_wedge(bounds, drifts, np.ones(len(drifts)))
+    return _from_law(bounds, bounds.normal_law, drifts)
+
+
+def parametric_chances(bounds: Bounds, thetas: Floats) -> Chances:
+    """For a statistic with a law of its own, which beside a wedge is taken to be normal."""
+    bounds, law = bounds.obeyed, bounds.statistic.law
+    if bounds.futility is None:
+        return _from_law(bounds, bounds.parametric_law, thetas)
+    assert law is not None
+    unit, variances = law.sd(bounds.null), np.maximum(law.cumulants(thetas)[0], 1e-100)
+    return _around_wedge(bounds, (thetas - bounds.null) / unit, np.sqrt(variances) / unit)
+
+
+def conditional_power(
+    bounds: Bounds, look: int, z: float, thetas: Floats, error: float | None
+) -> Floats:
+    """Given z at this look, and what it divides by; None if the sum has a law of its own."""
+    rest = (bounds.normal or bounds).after(look, bounds.as_normal(look, z))
+    if error is None:
+        return parametric_chances(rest, thetas).rejects.sum(axis=1)
+    drifts = (thetas - bounds.null) / (error * np.sqrt(bounds.schedule.planned[look]))
+    return normal_chances(rest, drifts).rejects.sum(axis=1)

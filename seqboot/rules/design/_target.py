@@ -1,0 +1,156 @@
+"""The effect and the power that a design is for, and what it assumes of the data."""
+
+import dataclasses
+import math
+from typing import Any, Self
+
+import numpy as np
+
+from seqboot._checks import positive, probability, real
+from seqboot._models import Estimand, Unit
+from seqboot._types import Floats
+
+_SIZED = (
+    "Mean, Proportion, PoissonRate, ExponentialMean, MeanDifference, ProportionDifference, "
+    'RiskRatio or LogHazardRatio(clock="events")'
+)
+
+
+def _assumed(monitor: Estimand) -> set[str]:
+    """The arguments that a design on this monitor reads."""
+    function, statistic = monitor.function, monitor.statistic
+    if statistic.clock is Unit.EVENTS:
+        return {"allocation"}
+    if statistic.law is not None:
+        return set()
+    if function is not None and function.rates and (function.linear or function.ratio):
+        return {"allocation", "control_rate"}
+    if monitor.location:
+        return {"sigma", "allocation"} if monitor.n_arms == 2 else {"sigma"}
+    raise ValueError(f"A design cannot size a trial on {monitor!r}. Use monitor={_SIZED}.")
+
+
+def _sigmas(sigma: Any, monitor: Estimand) -> list[float]:
+    known = monitor.statistic.sigmas
+    if sigma is None and known is None:
+        raise ValueError(f"A design on {monitor!r} needs sigma=, the sd of one observation.")
+    given: Any = known if sigma is None else sigma
+    if np.shape(given) not in ((), (monitor.n_arms,)):
+        raise ValueError(
+            f"Got sigma={sigma!r}; {monitor!r} takes one number"
+            f"{', or the control and the treatment in a pair' * (monitor.n_arms == 2)}."
+        )
+    sigmas = [positive("sigma", one) for one in (given if np.ndim(given) else [given] * 2)]
+    if known is not None and tuple(sigmas[: len(known)]) != known:
+        raise ValueError(f"Got sigma={sigma!r}, but {monitor!r} has another; leave it out.")
+    return sigmas[: monitor.n_arms]
+
+
+@dataclasses.dataclass(frozen=True)
+class Target:
+    """The arguments of `GroupSequential.design` that its bounds do not record, and one result."""
+
+    effect: float
+    power: float
+    allocation: float = 1.0
+    sigma: list[float] | None = None
+    control_rate: float | None = None
+    futility_spending: str | None = None
+    futility_gamma: float | None = None
+    inflation: float = 1.0  # the size over `fixed_size`, before it was rounded
+
+    def checked(self, monitor: Estimand, null: float, sides: tuple[bool, bool]) -> Self:
+        """With plain numbers, once it is known to suit this monitor and these rejecting sides."""
+        effect, power = real("effect", self.effect), probability("power", self.power)
+        low, high = monitor.bounds
+        if not (effect and sides[effect > 0] and low < null + effect < high):
+            sign = "not 0" if all(sides) else "positive" if sides[1] else "negative"
+            raise ValueError(
+                f"Got effect={self.effect!r}; it is the distance from the null, {null:g}, and with "
+                f"this alternative must be {sign}. Their sum must lie between {low:g} and {high:g}."
+            )
+        if power < 0.5:
+            raise ValueError(f"Got power={self.power!r}; it must be 0.5 or more, such as 0.9.")
+        assumed, allocation = _assumed(monitor), positive("allocation", self.allocation)
+        given = {"sigma": self.sigma, "control_rate": self.control_rate}
+        for name, value in (
+            given | {"allocation": None if allocation == 1 else allocation}
+        ).items():
+            if value is not None and name not in assumed:
+                raise ValueError(
+                    f"Got {name}={value!r}, which a design on {monitor!r} does not use. Leave it "
+                    "out, or check monitor=."
+                )
+        rate = self.control_rate
+        if "control_rate" in assumed and rate is None:
+            raise ValueError(f"A design on {monitor!r} needs control_rate=.")
+        return dataclasses.replace(
+            self,
+            effect=effect,
+            power=power,
+            allocation=allocation,
+            sigma=_sigmas(self.sigma, monitor) if "sigma" in assumed else None,
+            control_rate=None if rate is None else probability("control_rate", rate),
+            futility_gamma=self.futility_gamma and real("futility_gamma", self.futility_gamma),
+        )
+
+    def _spreads(self, monitor: Estimand, null: float, theta: float) -> tuple[float, float]:
+        """The standard error times the root of the size: as z takes it, and as it is at theta."""
+        shares, law = np.array([1, self.allocation]) / (1 + self.allocation), monitor.statistic.law
+        if law is not None:
+            return law.sd(null), law.sd(theta)
+        if self.control_rate is not None:
+            return self._of_rates(monitor, null, theta, shares)
+        if self.sigma is None:  # Schoenfeld (1981)
+            return (1 / math.sqrt(shares.prod()),) * 2
+        return (
+            math.hypot(*np.divide(self.sigma, np.sqrt(shares) if monitor.n_arms > 1 else 1)),
+        ) * 2
+
+    def _of_rates(
+        self, monitor: Estimand, null: float, theta: float, shares: Floats
+    ) -> tuple[float, float]:
+        """Farrington and Manning (1990)."""
+        assert self.control_rate and monitor.function and monitor.function.rates
+        control = self.control_rate
+        rates = np.array([control, control * theta if monitor.ratio else control + theta])
+        if not 0 <= rates[1] <= 1:
+            raise ValueError(
+                f"With control_rate={control:g}, a {monitor.name} of {theta:g} gives the treatment "
+                f"a rate of {rates[1]:g}; it must be from 0 to 1."
+            )
+        weights = np.square([null / control, 1 / control] if monitor.ratio else [1, 1]) / shares
+        tested = np.array(monitor.function.rates(rates, shares, null))
+        return math.sqrt(weights @ (tested * (1 - tested))), math.sqrt(weights @ (rates - rates**2))
+
+    def sd(self, monitor: Estimand, null: float, level: float, theta: float) -> float:
+        """The one for which a normal z needs the usual fixed size at theta."""
+        from scipy.special import ndtri
+
+        deviates = -ndtri(level), ndtri(self.power)
+        return float(np.average(self._spreads(monitor, null, theta), weights=deviates))
+
+    def fixed_size(self, monitor: Estimand, null: float, level: float) -> float:
+        """That of one look with the same errors, not rounded."""
+        from scipy.special import ndtri
+
+        sd = self.sd(monitor, null, level, null + self.effect)
+        return float((ndtri(self.power) - ndtri(level)) * sd / self.effect) ** 2
+
+    def to_dict(self) -> dict[str, Any]:
+        return {k: v for k, v in dataclasses.asdict(self).items() if v is not None}
+
+    def in_words(self, monitor: Estimand, null: float) -> str:
+        assumed = []
+        if self.sigma is not None:
+            assumed.append("sigma = " + " and ".join(f"{x:g}" for x in dict.fromkeys(self.sigma)))
+        if self.control_rate is not None:
+            assumed.append(f"a control rate of {self.control_rate:g}")
+        if monitor.n_arms == 2:
+            assumed.append(f"{self.allocation:g} treated for each control")
+        text = f"Designed for a power of {self.power:g} at {null + self.effect:.6g}"
+        text += f", with {', and '.join(assumed)}" * bool(assumed) + "."
+        if self.futility_spending is not None:
+            shape = "" if self.futility_gamma is None else f" (gamma = {self.futility_gamma:g})"
+            text += f" Futility spends the type II error by {self.futility_spending!r}{shape}."
+        return text
