@@ -64,7 +64,7 @@ def confidence_interval(
 
     Parameters
     ----------
-    data : array_like, TwoArms, Summaries or Survival
+    data : array_like, table, TwoArms, Aggregates, Summaries or Survival
         Observations in order of arrival; rows, if each is a vector.
     rule : StoppingRule
         The rule that ended the sampling.

@@ -6,8 +6,9 @@ from typing import Any
 from seqboot import methods, parameters, pivots, rules
 from seqboot._described import Described, set_fixed
 
-#: Version 2 adds arguments, such as `statistic` and `covariates`, names of columns, the pooled
-#: family and infinite estimates. An argument that was not stored has its default, unless the
+#: Version 2 adds arguments, such as `statistic`, `covariates` and `futility`, names of columns,
+#: the pooled family, infinite estimates and interim reports.
+#: An argument that was not stored has its default, unless the
 #: class's own `_from_arguments` gives its value in version 1.
 FORMAT_VERSION = 2
 

@@ -64,7 +64,11 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
     ]
     if stopping.futility is not None and procedure.needs_stop:
         ended = ", and takes this look to be the last" * (trial.stop.verdict == FUTILE)
-        lines.append(("Note", f"Futility does not bind, so the inference ignores it{ended}."))
+        note = (
+            f"Futility does not bind, so the inference ignores it{ended}. Over trials that obey "
+            "it, the limit that rules out large effects misses more often than stated."
+        )
+        lines.append(("Note", note))
     null, pvalue = trial.null, result.pvalue
     if null is not None and pvalue is not None:
         rejected = pvalue <= 1 - result.confidence_level - 1e-9

@@ -145,7 +145,7 @@ def test_a_wedge_of_no_width_leaves_the_exact_power():
 
 
 @pytest.mark.parametrize("theta", [0.0, 0.1])
-def test_intervals_cover_when_futility_is_obeyed(theta):
+def test_the_limit_that_claims_an_effect_holds_when_futility_is_obeyed(theta):
     options = {
         "methods": [sb.Exact(), sb.Hybrid(n_resamples=99)],
         "confidence_level": 0.9,
