@@ -1,5 +1,6 @@
 """The monitoring report of a study that may not have stopped."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -19,35 +20,41 @@ from seqboot.rules._base import StoppingRule
 from seqboot.rules._decision import FUTILE
 from seqboot.rules._stopping import Stop, Stopping
 from seqboot.samples._rows import as_sample
+from seqboot.samples._sample import Sample
 
 _MOST_INTERVALS = 400  # the latest looks; each takes a pass over its data
 
 
-def _until(model: Model, look: int) -> Model:
-    return model.cut(look) if model.overrun(look) else model
-
-
-def _trial(stopping: Stopping, model: Model, look: int) -> StoppedTrial | None:
-    """None if the data at this look give no estimate."""
+def _trial(course: Course, look: int) -> StoppedTrial | None:
+    """The data as they stood at this look; None if they give no estimate."""
+    stopping, model, _ = course
     try:
-        return StoppedTrial(stopping, _until(model, look), Stop(look, 0, 0.0), 0)
+        cut = model.cut(look) if model.overrun(look) else model
+        return StoppedTrial(stopping, cut, Stop(look, 0, 0.0), 0)
     except NoInterval:
         return None
 
 
-def _repeats(question: Question) -> bool:
+def _repeated(
+    course: Course, sample: Sample, looks: list[int]
+) -> tuple[dict[int, Interval], float | None]:
+    """The intervals of those looks that have one, and their level."""
     try:
-        checked_method(Repeated(), question)
+        checked_method(Repeated(), Question.of(sample, course.stopping, course.stopping.monitor))
     except ValueError:
-        return False
-    return True
+        return {}, None
+    found, latest = {}, None
+    for look in looks[-_MOST_INTERVALS:]:
+        if (trial := _trial(course, look)) is not None:
+            with contextlib.suppress(NoInterval):
+                found[look], latest = Interval(*repeated_limits(trial, "two-sided")), trial
+    return found, None if latest is None else repeated_level(latest, "two-sided")
 
 
-def _interval(trial: StoppedTrial | None) -> Interval | None:
-    try:
-        return None if trial is None else Interval(*repeated_limits(trial, "two-sided"))
-    except NoInterval:
-        return None
+def _warnings(course: Course, estimated: bool) -> list[str]:
+    look, model = course.stop.look, course.model
+    trial = _trial(course, look) if estimated else None
+    return model.misreadings() if trial is None else trial.model.warnings(look, bool(model.law))
 
 
 def _rows(stopping: Stopping, model: Model, seen: Measures, count: int) -> dict[str, list[Any]]:
@@ -68,26 +75,22 @@ def _rows(stopping: Stopping, model: Model, seen: Measures, count: int) -> dict[
     return sizes | own | {name: values[:count].tolist() for name, values in columns.items()}
 
 
-def _status(course: Course, stop: Stop | None, side: int) -> str:
+def _status(course: Course, stopped: bool, boundary: str | None) -> str:
     stopping, model, (look, verdict, _) = course
     schedule = stopping.schedule
-    at = (
-        f"look {look + 1:,} of {len(schedule):,} ({model.look_in_words(look)})" if look >= 0 else ""
-    )
-    text = f"Not stopped at {at}." if at else f"No look yet, after {model.size_in_words()}."
-    if verdict == FUTILE:
-        text = f"At a futility bound at {at}. It does not bind, so the study may stop or go on."
-    elif stop is not None:
-        where = (
-            ", with no boundary reached" * (not verdict),
-            ", on the upper boundary",
-            ", on the lower boundary",
-        )
-        text = f"Stopped at {at}{where[side]}."
-    if stop is None or verdict == FUTILE:
-        events = " events" * (schedule.unit is Unit.EVENTS)
+    events = " events" * (schedule.unit is Unit.EVENTS)
+    if look < 0:
+        first = f"The first is at {schedule.label(0)}{events}."
+        return f"No look yet, after {model.size_in_words()}. {first}"
+    at = f"look {look + 1:,} of {len(schedule):,} ({model.look_in_words(look)})"
+    if stopped and verdict != FUTILE:
+        where = f", on the {boundary} boundary" if boundary else ""
+        text = f"Stopped at {at}{where if verdict else ', with no boundary reached'}."
+    else:
+        futile = f"At a futility bound at {at}. It does not bind, so the study may stop or go on."
+        text = futile if stopped else f"Not stopped at {at}."
         text += f" The next look is at {schedule.label(look + 1)}{events}."
-    if look >= 0 and (extra := model.overrun(look)):
+    if extra := model.overrun(look):
         text += f" {model.overrun_in_words(extra)[1]} were left out."
     return text
 
@@ -119,49 +122,38 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
     model = stopping.model(sample, stopping.subject)
     seen = model.trajectory()
     stop = stopping.first_stop(seen)
-    latest = stop or Stop(len(seen.z) - 1, 0, 0.0)
-    look, count, read = latest.look, latest.look + 1, stopping.decision.reads_monitor
-    side = (
-        int(stopping.sides(np.array([latest.verdict]), seen.z[[look]])[0]) if stop and read else 0
-    )
-    rows, intervals, level = _rows(stopping, model, seen, count), list[Any]([None] * count), None
-    known = np.flatnonzero(np.isfinite(seen.estimate[:count]))[-_MOST_INTERVALS:].tolist()
-    trial = _trial(stopping, model, look) if read and look in known[-1:] else None
-    if read and _repeats(Question.of(sample, stopping, stopping.monitor)):
-        for k in known:
-            one = trial if k == look else _trial(stopping, model, k)
-            intervals[k] = _interval(one)
-            level = (
-                level if one is None or (level and k < look) else repeated_level(one, "two-sided")
-            )
-    course = Course(stopping, model, latest)
-    lines = [
-        ("Status", _status(course, stop, side)),
-        ("Rule", rule_in_words(stopping)),
+    course = Course(stopping, model, stop or Stop(len(seen.z) - 1, 0, 0.0))
+    look, verdict, _ = course.stop
+    count, boundary = look + 1, None
+    if verdict:
+        boundary = (None, "upper", "lower")[stopping.sides(np.array([verdict]), seen.z[[look]])[0]]
+    rows = _rows(stopping, model, seen, count)
+    estimated = np.flatnonzero(np.isfinite(rows["estimate"])).tolist()
+    intervals, level = _repeated(course, sample, estimated)
+    paragraphs = [
+        ["Status", _status(course, bool(stop), boundary)],
+        ["Rule", rule_in_words(stopping)],
     ]
     if level is not None:
         text = f"The repeated intervals hold at all the looks at once, with level {percent(level)}."
-        lines.append(("Intervals", text))
-    warnings = model.misreadings()
-    if trial is not None:
-        warnings = trial.model.warnings(look, model.law is not None)
-    for warning in warnings:
+        paragraphs.append(["Intervals", text])
+    for warning in _warnings(course, look in estimated):
         warn(warning)
-    goes_on = stop is None or stop.verdict == FUTILE
-    error = float(seen.z_error[look]) if count and read else math.nan
+        paragraphs.append(["Warning", warning])
+    error = float(seen.z_error[look]) if look in estimated else math.nan
     return InterimReport(
         rule=rule,
         stopped=stop is not None,
-        boundary=(None, "upper", "lower")[side],
+        boundary=boundary,
         look=count,
-        next_look=rule.looks[count].item() if goes_on else None,
+        next_look=rule.looks[count].item() if stop is None or verdict == FUTILE else None,
         z=rows["z"][-1] if count else math.nan,
         estimate=rows["estimate"][-1] if count else math.nan,
-        repeated_interval=intervals[-1] if count else None,
+        repeated_interval=intervals.get(look),
         confidence_level=level,
-        rows=rows | {"repeated interval": intervals},
+        rows=rows | {"repeated interval": list(map(intervals.get, range(count)))},
         _basis={"error": error, "exact": model.law is not None},
-        _paragraphs=[*map(list, lines), *(["Warning", warning] for warning in warnings)],
+        _paragraphs=paragraphs,
         _title=stopping.monitor.name,
         _course=course,
     )

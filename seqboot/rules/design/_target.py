@@ -73,9 +73,8 @@ class Target:
             raise ValueError(f"Got power={self.power!r}; it must be 0.5 or more, such as 0.9.")
         assumed, allocation = _assumed(monitor), positive("allocation", self.allocation)
         given = {"sigma": self.sigma, "control_rate": self.control_rate}
-        for name, value in (
-            given | {"allocation": None if allocation == 1 else allocation}
-        ).items():
+        given["allocation"] = None if allocation == 1 else allocation
+        for name, value in given.items():
             if value is not None and name not in assumed:
                 raise ValueError(
                     f"Got {name}={value!r}, which a design on {monitor!r} does not use. Leave it "
@@ -102,10 +101,10 @@ class Target:
         if self.control_rate is not None:
             return self._of_rates(monitor, null, theta, shares)
         if self.sigma is None:  # Schoenfeld (1981)
-            return (1 / math.sqrt(shares.prod()),) * 2
-        return (
-            math.hypot(*np.divide(self.sigma, np.sqrt(shares) if monitor.n_arms > 1 else 1)),
-        ) * 2
+            sd = 1 / math.sqrt(shares.prod())
+        else:
+            sd = math.hypot(*self.sigma / np.sqrt(shares)) if monitor.n_arms > 1 else self.sigma[0]
+        return sd, sd
 
     def _of_rates(
         self, monitor: Estimand, null: float, theta: float, shares: Floats
