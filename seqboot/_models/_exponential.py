@@ -49,6 +49,14 @@ class ObservationLaw(ABC):
     def sampler(self, theta: float, terms: Terms, sizes: Ints) -> Sampler:
         """Draws the sums of groups of these sizes."""
 
+    def count_chances(self, totals: Ints, size: int, theta: float) -> Floats:
+        """Those of these sums of `size` observations, if they are whole numbers."""
+        from scipy import stats
+
+        if self.sum_law.highest == 1:
+            return stats.binom.pmf(totals, size, theta)
+        return stats.poisson.pmf(totals, size * theta)
+
     def possible(self, x: Floats) -> Flags:
         """Which values an observation can have."""
         whole = x == np.floor(x) if self.sum_law.cell else True

@@ -166,6 +166,10 @@ class Model(ForgetsCaches, ABC):
     def cut(self, look: int) -> Model:
         """The model of the data up to this look."""
 
+    def so_far(self) -> Model:
+        """For a study that may be running: without any look that only a finished one has had."""
+        return self
+
     def with_estimand(self, estimand: Estimand, plan: Plan) -> Model:
         """The model of the same data for something else."""
         return estimand.model(self.sample, plan)

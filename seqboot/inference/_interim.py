@@ -22,6 +22,7 @@ from seqboot.rules._stopping import Stop, Stopping
 from seqboot.samples._rows import as_sample
 from seqboot.samples._sample import Sample
 
+_SMALL_Z = 1e-3
 _MOST_INTERVALS = 400  # the latest looks; each takes a pass over its data
 
 
@@ -51,10 +52,25 @@ def _repeated(
     return found, None if latest is None else repeated_level(latest, "two-sided")
 
 
-def _warnings(course: Course, estimated: bool) -> list[str]:
-    look, model = course.stop.look, course.model
-    trial = _trial(course, look) if estimated else None
-    return model.misreadings() if trial is None else trial.model.warnings(look, bool(model.law))
+def _scale_of_z(trial: StoppedTrial | None) -> dict[str, Any]:
+    """z has the mean ``(theta**power - null**power) / error``, unless the data have an exact law.
+
+    The power is a half for a ratio of arms, whose variance grows with the treatment's mean.
+    """
+    if trial is None:
+        return {"exact": False, "power": 1.0, "error": math.nan}
+    observed, null = trial.observed, trial.stopping.null
+    power, exact = 0.5 if trial.estimand.ratio else 1.0, trial.model.law is not None
+    with np.errstate(all="ignore"):
+        seen = observed.monitored()
+        z, other, error = seen.z[0], observed.reported(), seen.z_error[0]
+        if observed.error_moves and abs(z) < _SMALL_Z:
+            other = null + _SMALL_Z * trial.standard_error
+            z -= observed.z_at(other)[0]
+        if observed.error_moves or power != 1:
+            gap = np.power(other, power) - null**power
+            error = gap / z if observed.error_moves or z else error * power * null ** (power - 1)
+    return {"exact": exact, "power": power, "error": float(error)}
 
 
 def _rows(stopping: Stopping, model: Model, seen: Measures, count: int) -> dict[str, list[Any]]:
@@ -119,7 +135,7 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
     """
     stopping = checked_rule(rule)
     sample = as_sample(data, stopping.reads(stopping.subject))
-    model = stopping.model(sample, stopping.subject)
+    model = stopping.model(sample, stopping.subject).so_far()
     seen = model.trajectory()
     stop = stopping.first_stop(seen)
     course = Course(stopping, model, stop or Stop(len(seen.z) - 1, 0, 0.0))
@@ -128,7 +144,7 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
     if verdict:
         boundary = (None, "upper", "lower")[stopping.sides(np.array([verdict]), seen.z[[look]])[0]]
     rows = _rows(stopping, model, seen, count)
-    estimated = np.flatnonzero(np.isfinite(rows["estimate"])).tolist()
+    estimated = np.flatnonzero(~np.isnan(rows["estimate"])).tolist()
     intervals, level = _repeated(course, sample, estimated)
     paragraphs = [
         ["Status", _status(course, bool(stop), boundary)],
@@ -137,10 +153,10 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
     if level is not None:
         text = f"The repeated intervals hold at all the looks at once, with level {percent(level)}."
         paragraphs.append(["Intervals", text])
-    for warning in _warnings(course, look in estimated):
+    trial = _trial(course, look) if look in estimated else None
+    for warning in trial.model.warnings(look, bool(model.law)) if trial else model.misreadings():
         warn(warning)
         paragraphs.append(["Warning", warning])
-    error = float(seen.z_error[look]) if look in estimated else math.nan
     return InterimReport(
         rule=rule,
         stopped=stop is not None,
@@ -152,7 +168,7 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
         repeated_interval=intervals.get(look),
         confidence_level=level,
         rows=rows | {"repeated interval": list(map(intervals.get, range(count)))},
-        _basis={"error": error, "exact": model.law is not None},
+        _basis=_scale_of_z(trial),
         _paragraphs=paragraphs,
         _title=stopping.monitor.name,
         _course=course,

@@ -79,7 +79,7 @@ class InterimReport(Summarised):
     repeated_interval: Interval | None
     confidence_level: float | None
     rows: dict[str, list[Any]]
-    #: What z divides by at that look, and whether the data have a law of their own.
+    #: How the mean of z at that look depends on theta.
     _basis: dict[str, Any]
     _paragraphs: list[list[str]]
     _title: str
@@ -90,8 +90,8 @@ class InterimReport(Summarised):
 
         None stands for the estimate. Later futility bounds are obeyed. The information is taken to
         grow from its present value in proportion to the looks, or evenly if they are dates, and z
-        to be normal; one `Proportion`, `PoissonRate` or `ExponentialMean` has its exact law. Once
-        the study cannot go on, it is 1 or 0.
+        to be normal; one `Proportion`, `PoissonRate` or `ExponentialMean` has its law as for
+        `BoundaryRule.power`. Once the study cannot go on, it is 1 or 0.
 
         Examples
         --------
@@ -112,8 +112,9 @@ class InterimReport(Summarised):
             rejected = self.boundary and bounds.rejecting_sides[self.boundary == "upper"]
             powers = np.full(len(thetas), float(bool(rejected)))
         else:
-            error = None if self._basis["exact"] else self._basis["error"]
-            powers = conditional_power(bounds, self.look - 1, self.z, thetas, error)
+            exact, power, error = (self._basis[name] for name in ("exact", "power", "error"))
+            means = None if exact else (thetas**power - stopping.null**power) / error
+            powers = conditional_power(bounds, self.look - 1, self.z, thetas, means)
         return powers.reshape(np.shape(theta)) if np.ndim(theta) else float(powers[0])  # type: ignore[arg-type]
 
     def _without_power(self) -> str | None:
@@ -122,8 +123,9 @@ class InterimReport(Summarised):
         bounds = self.rule._as_contract.decision.bounds
         if bounds is None or not any(bounds.rejecting_sides):
             return "the rule has no fixed bounds on z that reject the null. Use simulate"
-        if math.isnan(self.z):
-            return "the data give no z yet. Use rule.power"
+        scaled = self._basis["exact"] or 0 < (self._basis["error"] or 0) < math.inf
+        if self.next_look is not None and (math.isnan(self.z) or not scaled):
+            return "the data give no z yet, or no finite estimate with an error. Use rule.power"
         return None
 
     def _live(self) -> Course:
@@ -142,7 +144,7 @@ class InterimReport(Summarised):
                 for name, theta in thetas.items()
                 if theta is not None
             ]
-        except ValueError:  # too many looks, or an infinite estimate
+        except ValueError:  # too many looks for a wedge
             return []
         guess = " That takes the information to grow evenly, which times and dates do not ensure."
         timed = not stopping.decision.bounds.plans_information  # type: ignore[union-attr]

@@ -134,7 +134,8 @@ class OptionalFutility(BoundsDecision):
 
     def verdicts(self, trajectory: Measures, first: int) -> Verdicts:
         verdicts = super().verdicts(trajectory, first)
-        futile = self.futility.holds(slice(first, first + len(verdicts)), trajectory.z)
+        looks = slice(first, first + len(verdicts))
+        futile = self.futility.holds(looks, trajectory.z) & (verdicts == 0)
         verdicts[self._may_stop][futile[self._may_stop]] = FUTILE
         return verdicts
 

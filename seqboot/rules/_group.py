@@ -16,12 +16,14 @@ from seqboot.rules._base import watch
 from seqboot.rules._stopping import Overrides, Stopping
 from seqboot.rules._table import sizes_and_stops
 from seqboot.rules._tabulated import Tabulated, comparison
+from seqboot.rules.design._bounds import sides_of
 from seqboot.rules.design._designs import GroupDesign, OBrienFleming, Pocock, Spending, WangTsiatis
 from seqboot.rules.design._futility import Futility, futile_side
 from seqboot.rules.design._sizes import as_fractions, candidates
 from seqboot.rules.design._target import Target
 
 _TOLERATED = 1.2  # times alpha
+_FEW_OUTCOMES = 5
 
 
 def _sized_monitor(monitor: Any, sigma: Any, control_rate: Any) -> Any:
@@ -86,10 +88,11 @@ class GroupSequential(Tabulated):
         self._tabulate(looks, upper, lower)
         binding = flag("binding", binding)
         if futility is not None:
-            sides = bool(np.isfinite(self.lower).any()), bool(np.isfinite(self.upper).any())
-            found = self._checked_futility(futility, futile_side(sides, binding), binding)
+            side = futile_side(sides_of(self.lower, self.upper), binding)
+            found = self._checked_futility(futility, side, binding)
             if binding:
-                set_arguments(self, **{"upper" if found.side > 0 else "lower": found.bounds})
+                lower, upper = found.binding(self.lower, self.upper)
+                set_arguments(self, upper=upper, lower=lower)
             else:
                 set_fixed(self, _futility=found)
         set_arguments(self, **watch(monitor, null))
@@ -325,7 +328,13 @@ class GroupSequential(Tabulated):
             )
         )
         if estimand.statistic.law is None:
-            return next(rules)
+            rule = next(rules)
+            if (fewest := target.fewest_outcomes(rule.looks[-1])) < _FEW_OUTCOMES:
+                warn(
+                    f"At the control's rate, an arm expects only {fewest:.2g} of one outcome by "
+                    "the end, so the design may not keep its errors. Check it with simulate."
+                )
+            return rule
         rule = next(rule for rule in rules if rule.power(null + target.effect) >= target.power)
         spent = rule._bounds.error_spent()
         if spent is not None and spent[-1] > _TOLERATED * design.alpha:
@@ -357,7 +366,7 @@ class GroupSequential(Tabulated):
         if self._target is None or self._group_design is None:
             return super()._planned_sd(thetas)
         given = self.monitor._as_contract, self.null, self._group_design.level
-        return np.array([self._target.sd(*given, theta) for theta in thetas.tolist()])
+        return np.array([1.0 if x == self.null else self._target.sd(*given, x) for x in thetas])
 
     def _after_t_quantiles(self) -> None:
         if not Overrides.of(self).boundaries:

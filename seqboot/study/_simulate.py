@@ -27,7 +27,8 @@ class SimulationResult(Summarised):
     Attributes
     ----------
     n, look, estimate : ndarray
-        The observations at the stop, the look (from 1), and the naive estimate there.
+        The observations or the patients entered at the stop, the look (from 1), and the naive
+        estimate there.
     boundary : ndarray of object
         ``"upper"``, ``"lower"`` or None.
     overshoot : ndarray

@@ -38,12 +38,13 @@ def events(study):
     designs = {
         "Two strata, Pocock": (event_rule(), {}),
         "Two strata, error spending": (event_rule(sb.GroupSequential.alpha_spending), {}),
-        "180 patients, Weibull, 1:2": (
+        "220 patients, Weibull, 1:2": (
             event_rule(),
-            {"patients": 180, "shape": 2, "treated": 2 / 3},
+            {"patients": 220, "shape": 2, "treated": 2 / 3},
         ),
         "Looks at 15, 30 and 45 events": (event_rule(looks=[15, 30, 45]), {}),
         "15 strata": (event_rule(), {"strata": 15}),
+        "Times in whole half-years": (event_rule(), {"unit": 0.5}),
     }
     for seed, (name, ratio) in enumerate(itertools.product(designs, ("1", "2/3"))):
         rule, options = designs[name]

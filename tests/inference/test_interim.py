@@ -163,3 +163,59 @@ def test_warnings_about_the_data_are_given_and_names_stay_text():
     with pytest.warns(sb.SeqbootWarning, match="differ from 0"):
         report = sb.interim(table, rule_on(sb.Mean(column="<i>"), 0.05))
     assert "Warning" in str(report) and "&lt;i&gt;" in report._repr_html_()
+
+
+@pytest.mark.parametrize("theta", [None, 0.6, 1.3, 2.0])
+@pytest.mark.parametrize("events", [(10, 18), (20, 12), (15, 15)])
+def test_conditional_power_of_a_risk_ratio_is_that_of_simulated_futures(events, theta):
+    rule, rng = rule_on(sb.RiskRatio(), looks=[200, 600]), np.random.default_rng(1)
+    report = sb.interim(sb.Aggregates([[100, 100]], successes=[events]), rule)
+    rates = np.array([events[0], events[1] if theta is None else theta * events[0]]) / 100
+    control, treated = (rng.binomial(200, rates, (50_000, 2)) + events).T / 300
+    pooled = (control + treated) / 2
+    z = (treated - control) / np.sqrt(pooled * (1 - pooled) / 150)
+    # z is only about normal with so few events.
+    assert report.conditional_power(theta) == pytest.approx(
+        np.mean(abs(z) >= rule.upper[1]), abs=0.04
+    )
+
+
+@pytest.mark.parametrize(
+    ("monitor", "null", "data"),
+    [
+        (sb.MeanRatio(), 0.9, sb.TwoArms(5 + X, ARM)),
+        (sb.MeanRatio(statistic="wald"), 0.9, sb.TwoArms(5 + X, ARM)),
+        (sb.Variance(), 1.0, X),
+        (sb.Ratio(), 0.95, np.column_stack([5 + X, 5 + X[::-1]])),
+        (sb.LogOddsRatio(), 0.5, sb.TwoArms(X > 0, ARM)),
+    ],
+    ids=lambda given: type(given).__name__,
+)
+def test_conditional_power_at_the_estimate_continues_the_trend_of_z(monitor, null, data):
+    rule = GS([100, 200], [9.0, 2.0], [-9.0, -2.0], monitor=monitor, null=null)
+    report = sb.interim(data, rule)
+    final = stats.norm(report.z * 2**0.5, 0.5**0.5)
+    assert report.conditional_power() == pytest.approx(final.sf(2) + final.cdf(-2))
+
+
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
+@pytest.mark.parametrize("monitor", [sb.RiskRatio(), sb.LogOddsRatio(), sb.ProportionDifference()])
+@pytest.mark.parametrize("events", [(0, 0), (0, 2), (2, 0)])
+def test_an_empty_cell_gives_a_conditional_power_or_the_reason_for_none(monitor, events):
+    report = sb.interim(sb.Aggregates([[20, 20]], successes=[events]), rule_on(monitor))
+    if "Power" in str(report):
+        assert 0 <= report.conditional_power() <= 1
+    else:
+        with pytest.raises(ValueError, match="no z yet, or no finite estimate"):
+            report.conditional_power()
+
+
+def test_a_survival_file_that_is_closed_between_dates_has_not_reached_the_next():
+    date = np.datetime64("1989-07-20")
+    days = np.minimum(CGD["days"], (date - CGD["entry"]).astype(int))
+    data = cgd(days=days, infected=CGD["infected"] * (days == CGD["days"]))
+    rule = GS(DATES, [4.0, 4.0, 2.0], [-4.0, -4.0, -2.0], monitor=MONITOR)
+    report = sb.interim(data, rule)
+    assert (report.stopped, report.look) == (False, 2)
+    with pytest.warns(sb.SeqbootWarning, match="closed at 1989-07-20, well before look 3"):
+        sb.confidence_interval(data, rule, method=sb.Exact())

@@ -203,3 +203,24 @@ def test_a_subclass_keeps_attributes_of_these_names():
 def test_bad_futility_is_explained(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize("monitor", [sb.Proportion(), sb.PoissonRate()], ids=repr)
+def test_power_around_a_wedge_is_exact_for_counts(monitor):
+    rule = GS.pocock(
+        [10, 20, 30], alpha=0.05, futility=0.3, binding=False, monitor=monitor, null=0.2
+    )
+    binary = monitor == sb.Proportion()
+    steps = np.indices([11 if binary else 30] * 3).reshape(3, -1).T
+    chances = (stats.binom(10, 0.4) if binary else stats.poisson(4)).pmf(steps).prod(axis=1)
+    z = (steps.cumsum(axis=1) - 0.2 * rule.looks) / np.sqrt(rule.looks * (0.16 if binary else 0.2))
+    rejects = abs(z) >= rule.upper
+    look = (rejects | (abs(z) <= 0.3) | (rule.looks == 30)).argmax(axis=1)
+    assert rule.power(0.4) == pytest.approx(chances @ rejects[np.arange(len(z)), look])
+    assert rule.expected_sample_size(0.4) == pytest.approx(chances @ rule.looks[look])
+
+
+@pytest.mark.parametrize("binding", [True, False])
+def test_bounds_that_meet_at_the_last_look_are_still_one_sided(binding):
+    rule = GS([100, 200], [2.96, 1.97], [None, 1.97], futility=[0.5], binding=binding)
+    assert sb.interim(sb.Summaries([-0.1], [0.1]), rule).stopped and rule.lower[-1] == 1.97

@@ -52,3 +52,7 @@ def outcomes(rule):
 def chances(found, p):
     """The probability of each of `outcomes`."""
     return np.array([ways * p ** sum(x) * (1 - p) ** (len(x) - sum(x)) for x, ways in found])
+
+
+def expected_size(law, theta):
+    return np.sum(law.exit_probabilities(theta), axis=0) @ law.sizes

@@ -34,7 +34,7 @@ def series(rng, theta, size, errors="normal"):
     return np.array(values)
 
 
-def stratified_trial(rng, theta, patients, strata=2, shape=1.0, treated=0.5):
+def stratified_trial(rng, theta, patients, strata=2, shape=1.0, treated=0.5, unit=None):
     """Entry over two years; baselines that span a factor of four; and 5% lost a year."""
     entry, arm = rng.uniform(0, 2, patients), rng.random(patients) < treated
     stratum = rng.integers(strata, size=patients)
@@ -43,6 +43,8 @@ def stratified_trial(rng, theta, patients, strata=2, shape=1.0, treated=0.5):
         (rng.exponential(size=patients) / hazard) ** (1 / shape),
         rng.exponential(20, patients),
     )
+    if unit is not None:
+        entry, failure, lost = (np.floor(x / unit) for x in (entry, failure, lost))
     return sb.Survival(entry, np.minimum(failure, lost), failure <= lost, arm, strata=stratum)
 
 

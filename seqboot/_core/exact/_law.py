@@ -125,10 +125,6 @@ class StoppedLaw:
         ranges = (-far, self._low), (self._high, far), (self._low, self._high)
         return ExitProbabilities(*(np.exp(self._exits.between(thetas, a, b)[0]) for a, b in ranges))
 
-    def expected_size(self, thetas: ArrayLike) -> Floats:
-        """The mean sample size at the stop."""
-        return self._stops(thetas)[0] @ self.sizes
-
     def expected_estimate(self, thetas: ArrayLike) -> Floats:
         """The mean of the sample mean at the stop, as in Whitehead (1986)."""
         chances, sums = self._stops(thetas)

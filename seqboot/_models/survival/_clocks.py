@@ -14,6 +14,7 @@ from seqboot.samples._survival import SurvivalSample
 
 # An event at 0.1 + 0.2 belongs to a look at 0.3. Relative to the size of the calendar times.
 _ROUNDING = 1e-14
+_SHORT = 0.25  # of the time between two looks
 _DAY = np.timedelta64(1, "D")
 
 
@@ -22,6 +23,7 @@ class Clock(ABC):
 
     dates: Floats  # the time up to which each look that the data reach can see
     periods = 1  # as for `Baseline`
+    ends_early = False  # whether follow-up ends well before the last look that it is read as
     words = ""  # what else a resample does, for the summary
 
     def __init__(self, sample: SurvivalSample, plan: Plan) -> None:
@@ -69,6 +71,10 @@ class Clock(ABC):
     def misreadings(self) -> list[str]:
         return []
 
+    def doubts(self, look: int) -> list[str]:
+        """About an analysis at this look."""
+        return []
+
 
 class _WholeFollowUp(Clock):
     """One look, at all that is known of every patient."""
@@ -89,7 +95,7 @@ class _TimeClock(Clock):
                 f"Got {kinds[0]} in entry but {kinds[1]} as the rule's looks. If the looks count "
                 'events, give the rule monitor=LogHazardRatio(clock="events"). If they are points '
                 "in time, both must be dates, or both plain times. For all the follow-up, use "
-                f"FixedSample({len(self.leaves)})."
+                f"FixedSample({len(self.leaves)}, monitor=LogHazardRatio())."
             )
         return (schedule.looks - self.origin) / _DAY if schedule.dated else schedule.looks * 1.0
 
@@ -107,15 +113,30 @@ class _TimeClock(Clock):
         censored = self.leaves[~self.patients.event].max(initial=-np.inf)
         if last == len(dates) or censored <= (dates[last - 1] + self.slack if last else -np.inf):
             return dates
+        before = dates[last - 1] if last else self.patients.entry[0]
+        self.ends_early = bool(dates[last] - self.end > _SHORT * (dates[last] - before))
         # Those censored when the data closed did not withdraw: nobody was followed any further.
         closed = self.end if censored >= self.end - self.slack else np.inf
         return np.minimum(dates[: last + 1], closed)
+
+    def doubts(self, look: int) -> list[str]:
+        cut = np.count_nonzero(~self.patients.event & (self.leaves >= self.end - self.slack)) > 1
+        if not (self.ends_early and cut and 0 < look == len(self.dates) - 1):
+            return []
+        end = self.date_label(self.end)
+        return [
+            f"The data were closed at {end}, well before look {look + 1} "
+            f"({self.look_in_words(look)}), and are read as that look. If the trial goes on, use "
+            "interim. If it ended then, for reasons unrelated to its results, use rule.truncated."
+        ]
 
     def misreadings(self) -> list[str]:
         schedule = self.plan.schedule
         if schedule.dated or not self.plan.monitor.statistic.guesses_clock:
             return []
-        whole = f" For all the follow-up, use FixedSample({len(self.leaves)})." * schedule.fixed
+        whole = (
+            f" For all the follow-up, n must be {len(self.leaves)}, the patients." * schedule.fixed
+        )
         return [
             f"The rule's looks, which end at {schedule.label(-1)}, are read as times on the scale "
             'of entry. Say so with LogHazardRatio(clock="time"); or if they count events, with '

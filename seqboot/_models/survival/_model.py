@@ -20,6 +20,7 @@ from seqboot.samples._survival import SurvivalSample
 # The score's variance must not underflow. A hazard ratio of exp(30) is already 1e13.
 _LARGEST_NULL = 30
 _LISTED_LOOKS = 12
+_MOST_TIED = 8  # events at each time, on average
 
 
 def survival_offer(sample: Sample, estimand: Estimand, plan: Plan) -> Resampling:
@@ -73,18 +74,24 @@ class SurvivalModel(Model):
         return self.clock.look_in_words(look)
 
     def by_look(self) -> dict[str, list[Any]]:
-        dates = self.dates
+        dates, labels = self.dates, list(map(self.clock.date_label, self.dates))
+        planned = list(map(self.plan.schedule.label, range(len(dates))))
         return {
             "patients": self.patients.entered(dates + self.slack).tolist(),
             "events seen": self.clock.events(dates).tolist(),
-            "date": list(map(self.clock.date_label, dates)),
-        }
+        } | ({} if labels == planned else {"date": labels})
 
     def misreadings(self) -> list[str]:
         return self.clock.misreadings()
 
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        return self.misreadings()
+        known = self._analysed(look)
+        events, times = sum(known.events()), len(np.unique(known.time[known.event]))
+        tied = (
+            f"The {events:,} events share only {times:,} time{'s' * (times != 1)}. With ties this "
+            "heavy Cox's model is a rough fit, and a limit may miss too often. Give finer times."
+        )
+        return self.misreadings() + self.clock.doubts(look) + [tied] * (events > _MOST_TIED * times)
 
     def overrun_in_words(self, extra: int) -> tuple[str, str]:
         patients = f"{extra:,} patient{'s' * (extra != 1)}"
@@ -95,6 +102,11 @@ class SurvivalModel(Model):
         twin.dates, twin.end = self.dates[: look + 1], float(self.dates[look])
         twin.size = int(self.patients.entered(twin.dates + self.slack)[-1])
         twin._trajectory = self._trajectory.part(0, look + 1)
+        return twin
+
+    def so_far(self) -> Model:
+        twin = copy.copy(self)
+        twin.dates = self.dates[: len(self.dates) - self.clock.ends_early]
         return twin
 
     def closing_dates(self, look: int) -> Floats:
@@ -115,12 +127,12 @@ class SurvivalModel(Model):
         final = self._final(look)
         if not final.standard_error[0] > 0:
             known = self._analysed(look)
-            treated = int(known.arm.sum())
+            treated, within = int(known.arm.sum()), " in its stratum" * self.sample.stratified
             raise NoInterval(
                 f"By look {look + 1}, {len(known.arm) - treated:,} control and {treated:,} treated "
                 f"patients had entered, with {sum(known.events()):,} events. A hazard ratio needs "
-                "an event at which both arms had someone at risk, and someone went on. Check the "
-                "data and that the looks are on the scale of entry, or look later."
+                f"an event at which both arms had someone at risk{within}, and someone went on. "
+                "Check the data and that the looks are on the scale of entry, or look later."
             )
         final.open_side = int(final.open_sides[0])
         return final

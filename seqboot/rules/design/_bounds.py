@@ -31,6 +31,14 @@ def check_order(lower: Floats, upper: Floats, looks: np.ndarray) -> None:
         )
 
 
+def sides_of(lower: Floats, upper: Floats) -> tuple[bool, bool]:
+    """Given as numbers, a bound rejects if it is on its side of zero at the last look with any."""
+    bounded = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
+    if not len(bounded):
+        return False, False
+    return bool(-np.inf < lower[bounded[-1]] < 0), bool(0 < upper[bounded[-1]] < np.inf)
+
+
 def _widened(bounds: Floats, sign: int) -> Floats:
     return bounds + sign * _ROUNDING * np.clip(np.abs(bounds), 1.0, 1e6)
 
@@ -79,8 +87,7 @@ class Bounds(ForgetsCaches):
         """With futility made binding, unless it is a wedge, which two bounds cannot hold."""
         if self.futility is None or not self.futility.side:
             return self
-        side, bounds = self.futility.side, self.futility.bounds
-        lower, upper = (self.lower, bounds) if side > 0 else (bounds, self.upper)
+        lower, upper = self.futility.binding(self.lower, self.upper)
         return self._binding(lower, upper, self.normal and self.normal.obeyed)
 
     def closed_at(self, look: int) -> Self:
@@ -137,17 +144,10 @@ class Bounds(ForgetsCaches):
 
     @property
     def rejecting_sides(self) -> tuple[bool, bool]:
-        """Whether the lower and the upper bound reject the null, and are not for futility.
-
-        Given as numbers, one rejects if it is on its own side of zero at the last look with any.
-        """
+        """Whether the lower and the upper bound reject the null, and are not for futility."""
         if self.design is not None:
             return self.design.sides
-        lower, upper = (self.whole or self).lower, (self.whole or self).upper
-        bounded = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
-        if not len(bounded):
-            return False, False
-        return bool(-np.inf < lower[bounded[-1]] < 0), bool(0 < upper[bounded[-1]] < np.inf)
+        return sides_of((self.whole or self).lower, (self.whole or self).upper)
 
     @property
     def plans_information(self) -> bool:

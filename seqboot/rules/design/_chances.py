@@ -1,12 +1,16 @@
 """The chance of stopping at each look, with every futility bound obeyed."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from seqboot._core.exact import Grid, StoppedLaw, check_grid
+from seqboot._models import ObservationLaw
 from seqboot._types import Floats
 from seqboot.rules.design._bounds import Bounds
+
+_REACH = 9  # standard deviations of a count
 
 
 class Chances(NamedTuple):
@@ -40,6 +44,24 @@ def _around_wedge(bounds: Bounds, drifts: Floats, sds: Floats) -> Chances:
     return Chances(rejects, -np.diff(reached, append=0.0))
 
 
+def _counts_around_wedge(bounds: Bounds, law: ObservationLaw, theta: float) -> Floats:
+    """The chances of rejecting and of stopping, from those of every likely sum."""
+    from scipy.signal import convolve
+
+    assert bounds.futile_limits is not None
+    sizes, (lower, upper) = bounds.schedule.looks, bounds.limits
+    found, least, mass = np.zeros((2, len(sizes))), 0, np.ones(1)
+    for k, step in enumerate(np.diff(sizes, prepend=0).tolist()):
+        reach = _REACH * (law.sd(theta) * math.sqrt(step) + 1)
+        added = np.arange(max(int(step * theta - reach), 0), int(step * theta + reach) + 1)
+        least, mass = least + added[0], convolve(mass, law.count_chances(added, step, theta))
+        z = law.score((least + np.arange(len(mass)))[None] / sizes[k], sizes[[k]], bounds.null)[0]
+        rejects = (z <= lower[k]) | (z >= upper[k])
+        stops = rejects | bounds.futile_limits.holds(k, z) | (k == len(sizes) - 1)
+        found[:, k], mass = (mass @ rejects, mass @ stops), mass * ~stops
+    return np.maximum(found, 0.0)
+
+
 def normal_chances(bounds: Bounds, drifts: Floats) -> Chances:
     """For a normal z whose mean is a drift times the root of the planned information."""
     bounds = (bounds.normal or bounds).obeyed
@@ -49,21 +71,22 @@ def normal_chances(bounds: Bounds, drifts: Floats) -> Chances:
 
 
 def parametric_chances(bounds: Bounds, thetas: Floats) -> Chances:
-    """For a statistic with a law of its own, which beside a wedge is taken to be normal."""
+    """For a statistic with a law of its own, which beside a wedge is exact only for counts."""
     bounds, law = bounds.obeyed, bounds.statistic.law
     if bounds.futility is None:
         return _from_law(bounds, bounds.parametric_law, thetas)
     assert law is not None
+    if law.sum_law.cell:
+        return Chances(*np.stack([_counts_around_wedge(bounds, law, x) for x in thetas], axis=1))
     unit, variances = law.sd(bounds.null), np.maximum(law.cumulants(thetas)[0], 1e-100)
     return _around_wedge(bounds, (thetas - bounds.null) / unit, np.sqrt(variances) / unit)
 
 
 def conditional_power(
-    bounds: Bounds, look: int, z: float, thetas: Floats, error: float | None
+    bounds: Bounds, look: int, z: float, thetas: Floats, means: Floats | None
 ) -> Floats:
-    """Given z at this look, and what it divides by; None if the sum has a law of its own."""
+    """Given z at this look, and its mean there at each theta; None if the sum has its own law."""
     rest = (bounds.normal or bounds).after(look, bounds.as_normal(look, z))
-    if error is None:
+    if means is None:
         return parametric_chances(rest, thetas).rejects.sum(axis=1)
-    drifts = (thetas - bounds.null) / (error * np.sqrt(bounds.schedule.planned[look]))
-    return normal_chances(rest, drifts).rejects.sum(axis=1)
+    return normal_chances(rest, means / np.sqrt(bounds.schedule.planned[look])).rejects.sum(axis=1)

@@ -11,7 +11,7 @@ from seqboot.samples._convert import as_bounds
 
 def futility_bounds(given: Any, count: int, absent: int) -> Floats:
     """One for each of `count` looks; the last, and any that is None, is `absent` times infinity."""
-    if np.shape(given) not in ((), (count - 1,)):
+    if np.array(given, dtype=object).shape not in ((), (count - 1,)):
         raise ValueError(
             f"Got futility={given!r}; it needs {count - 1} z values, one for each look but the "
             "last. Use None at a look with no futility bound."
@@ -71,6 +71,12 @@ class Futility(NamedTuple):
     def bounds(self) -> Floats:
         """As users give them, but with an entry for the last look."""
         return self.low if self.side > 0 else self.high
+
+    def binding(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """These bounds with one-sided futility made part of them."""
+        if self.side > 0:
+            return lower, np.minimum(upper, self.low)
+        return np.maximum(lower, self.high), upper
 
     def holds(self, looks: Any, z: Floats) -> Flags:
         return (self.low[looks] <= z) & (z <= self.high[looks])

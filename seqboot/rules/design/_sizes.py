@@ -65,9 +65,11 @@ def candidates(
     fixed, drift = target.fixed_size(monitor, null, design.level), solver.solve(fractions).drift
     target = replace(target, inflation=(drift / solver.fixed_drift) ** 2)
     size, sign = fixed * target.inflation, 1 if design.sides[1] else -1
-    while True:
+    most = 1.5 * size + 100 * len(fractions)
+    while size <= most:
         looks = _whole_looks(fractions, size, monitor)
         drift, futility = solver.solve(looks / looks[-1], drift)  # rounding moved the fractions
         if looks[-1] >= fixed * (drift / solver.fixed_drift) ** 2 - _ROUNDING:
             yield looks, None if spending is None or len(looks) == 1 else sign * futility, target
         size = looks[-1] + math.ceil(looks[-1] / 1000)
+    raise ValueError(f"No size up to {most:,.0f} gives this rule a power of {target.power:g}.")

@@ -134,7 +134,15 @@ class Target:
         from scipy.special import ndtri
 
         sd = self.sd(monitor, null, level, null + self.effect)
-        return float((ndtri(self.power) - ndtri(level)) * sd / self.effect) ** 2
+        root = float(ndtri(self.power) - ndtri(level)) * sd / self.effect
+        return root * root  # which is infinite where a power would raise
+
+    def fewest_outcomes(self, size: int) -> float:
+        """The least that an arm expects of a 0/1 outcome, at the control's rate."""
+        if self.control_rate is None:
+            return math.inf
+        smaller = size * min(1, self.allocation) / (1 + self.allocation)
+        return smaller * min(self.control_rate, 1 - self.control_rate)
 
     def to_dict(self) -> dict[str, Any]:
         return {k: v for k, v in dataclasses.asdict(self).items() if v is not None}

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from exact_cases import expected_size
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -139,7 +140,7 @@ def test_two_sided_gamma_plan_matches_simulation(step):
     law = StoppedLaw(Exponential(), sizes, lower, upper)
     assert sum(law.exit_probabilities(0.8)).sum() == pytest.approx(1, abs=1e-7)
     for exact, draws in [
-        (law.expected_size(0.8), sizes[look]),
+        (expected_size(law, 0.8), sizes[look]),
         (law.expected_estimate(0.8), estimates),
         (law.tails(0.8, 0.6 * sizes).below, estimates <= 0.6),
     ]:

@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from exact_cases import expected_size
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -149,7 +150,7 @@ def test_any_design_has_total_probability_one_and_obeys_walds_identity(design):
     chances, sums = law._stops(drift)
     assert chances.sum() == pytest.approx(1, abs=1e-7)
     assert (chances * sums).sum() == pytest.approx(
-        drift * law.expected_size(drift)[0], abs=1e-6 * math.sqrt(information[-1])
+        drift * expected_size(law, drift)[0], abs=1e-6 * math.sqrt(information[-1])
     )
 
 
@@ -165,7 +166,7 @@ def test_mirroring_a_design_swaps_its_tails(design, z):
 
 def test_law_pickles():
     law = normal_law([1, 2], [-2, -2], [2, 2])
-    assert pickle.loads(pickle.dumps(law)).expected_size(0.0) == pytest.approx(2 - 0.04550026)
+    assert expected_size(pickle.loads(pickle.dumps(law)), 0.0) == pytest.approx(2 - 0.04550026)
 
 
 @pytest.mark.parametrize(

@@ -193,3 +193,9 @@ def test_hybrid_covers_with_looks_at_events_and_unlike_strata(ratio, n_trials):
     assert_allclose(
         [study.lower_error, study.upper_error], 0.05, atol=3.5 * rate_error(0.05, n_trials)
     )
+
+
+def test_very_heavy_ties_warn():
+    data = stratified_trial(np.random.default_rng(1), 0.0, 300, unit=1.0)
+    with pytest.warns(sb.SeqbootWarning, match="events share only"):
+        analyse(data, event_rule(), method=sb.Exact())

@@ -174,6 +174,7 @@ def test_few_counts_warn_that_alpha_is_not_kept():
         ({"futility_spending": "kim-demets"}, "without futility_gamma"),
         ({"futility_gamma": 2}, "without futility_spending"),
         ({"effect": 1e-9}, "the limit is"),
+        ({"effect": 1e-200}, "the limit is"),
     ],
 )
 def test_bad_designs_are_explained(options, message):
@@ -181,3 +182,14 @@ def test_bad_designs_are_explained(options, message):
         GS.design(
             **{"fractions": 3, "effect": 0.5, "alpha": 0.05, "power": 0.9, "sigma": 1} | options
         )
+
+
+def test_rare_outcomes_in_two_arms_warn():
+    with pytest.warns(sb.SeqbootWarning, match="an arm expects only"):
+        GS.design(3, effect=0.1, control_rate=0.02, allocation=0.25, alpha=0.05, power=0.8)
+
+
+def test_a_margin_wider_than_the_control_rate_can_be_printed():
+    options = {"alpha": 0.025, "power": 0.9, "alternative": "greater"}
+    rule = GS.design(3, effect=0.1, null=-0.1, control_rate=0.09, **options)
+    assert "0.0250" in str(rule) and rule.power(-0.1) == pytest.approx(0.025)
