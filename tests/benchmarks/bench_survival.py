@@ -31,7 +31,7 @@ def logrank_at_looks(data):
 def compare(patients):
     data = trial(np.random.default_rng(1), 0.0, patients)
     # With no bounds, every resample takes all five looks.
-    rule = sb.GroupSequential(YEARS, monitor=sb.LogHazardRatio())
+    rule = sb.GroupSequential(YEARS, monitor=sb.LogHazardRatio(clock="time"))
     one, ours = best_times(lambda: logrank_at_looks(data), cases.interval(data, rule))
     report(f"9,999 trials in SciPy / seqboot, {patients} patients", 9999 * one / ours, one, ours)
 

@@ -98,9 +98,7 @@ cdef class Cohort:
         self.roster, self.withdrawal = roster, Laws(roster, withdrawal, 1)
         self.marks, self.drawn, self.n_looks, self.slack = marks, drawn, n_looks, slack
 
-    cdef double date(
-        self, Py_ssize_t analysis, const int32_t* last, const unsigned char* event, double* spare,
-    ) noexcept nogil:
+    cdef double date(self, Py_ssize_t analysis, const int32_t* exits, double* spare) noexcept nogil:
         """That of an analysis of these patients. `spare` has room for a number for each."""
         return self.marks[analysis]
 
@@ -131,15 +129,13 @@ cdef double _ranked(double* values, Py_ssize_t count, Py_ssize_t rank) noexcept 
 cdef class EventCohort(Cohort):
     """Each trial has analysis k on the date of its own event number `marks[k]`, or sees all."""
 
-    cdef double date(
-        self, Py_ssize_t analysis, const int32_t* last, const unsigned char* event, double* spare,
-    ) noexcept nogil:
+    cdef double date(self, Py_ssize_t analysis, const int32_t* exits, double* spare) noexcept nogil:
         cdef const double* entry = self.roster.patients.entry
         cdef const double* grid = self.roster.strata.grid
         cdef Py_ssize_t j, count = 0, wanted = <Py_ssize_t>self.marks[analysis]
         for j in range(self.drawn[analysis]):
-            spare[count] = entry[j] + grid[last[j]]
-            count += event[j]
+            spare[count] = entry[j] + grid[exits[j] >> 1]
+            count += exits[j] & 1
         return _ranked(spare, count, wanted - 1) if 0 < wanted <= count else INFINITY
 
 
@@ -178,9 +174,7 @@ cdef class SurvivalSource(Source):
         self.scores, self.width, self.n_looks = scores, WIDTH + scores.shape[0], cohort.n_looks
         self.overruns = cohort.marks.shape[0] > cohort.n_looks
 
-    cdef inline void draw(
-        self, Stream stream, Patients patients, int32_t* last, unsigned char* event,
-    ) noexcept nogil:
+    cdef inline void draw(self, Stream stream, Patients patients, int32_t* exits) noexcept nogil:
         cdef const Table* failure = self.failure.tables
         cdef const Table* withdrawal = self.cohort.withdrawal.tables
         cdef const int32_t* starts = self.cohort.roster.strata.starts
@@ -194,7 +188,7 @@ cdef class SurvivalSource(Source):
                 followed = _draw(withdrawal[s], next_bits(&stream))
             else:
                 followed = starts[s + 1] - starts[s] - 1
-            last[j], event[j] = starts[s] + min(fails, followed), fails <= followed
+            exits[j] = 2 * starts[s] + censored(2 * fails + 1, followed)
 
     cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         # The ordering reads an overrun only on paths that reach the last look.
@@ -206,18 +200,17 @@ cdef class SurvivalSource(Source):
         cdef Strata strata = self.cohort.roster.strata
         patients.count = self.cohort.drawn[analysis]
         cdef Room room = new_room(patients, strata)
-        cdef int32_t* last = <int32_t*>malloc(1 + patients.count * (sizeof(int32_t) + 1))
-        if last == NULL:
+        cdef int32_t* exits = <int32_t*>malloc(1 + patients.count * sizeof(int32_t))
+        if exits == NULL:
             free(room.terms)
             raise MemoryError
-        cdef unsigned char* event = <unsigned char*>(last + patients.count)
         cdef double date, before = NAN
         for i in range(paths.count):
-            self.draw(stream_of(paths, i), patients, last, event)
-            date = self.cohort.date(analysis, last, event, <double*>room.terms)
+            self.draw(stream_of(paths, i), patients, exits)
+            date = self.cohort.date(analysis, exits, <double*>room.terms)
             if date != before:
                 entered, before = follow_up(patients, strata, date + self.cohort.slack, room), date
-            count_leavers(patients.arm, entered, last, event, strata, room)
+            count_leavers(patients.arm, entered, exits, strata, room)
             summarise(strata, room, self.null, self.fits, state)
             keep_look(state)
             for j in range(WIDTH if step < self.n_looks else STOP_Z):
@@ -227,7 +220,7 @@ cdef class SurvivalSource(Source):
                     room.leavers, &self.scores[j, 0, 0], room.tops[strata.count - 1]
                 )
         free(room.terms)
-        free(last)
+        free(exits)
         return 0
 
     cdef double cost(self, Py_ssize_t step) noexcept nogil:

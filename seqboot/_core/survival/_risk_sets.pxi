@@ -183,17 +183,23 @@ cdef inline Py_ssize_t follow_up(
     return patients.count
 
 
+cdef inline int32_t censored(int32_t code, int32_t slot) noexcept nogil:
+    """An exit, if follow-up ends at this slot. A branch would be mispredicted half the time."""
+    cdef int32_t late = -<int32_t>(code > 2 * slot + 1)
+    return code ^ ((code ^ (2 * slot)) & late)
+
+
 cdef inline void count_leavers(
-    const signed char* arm, Py_ssize_t entered, const int32_t* last, const unsigned char* event,
-    Strata strata, Room room,
+    const signed char* arm, Py_ssize_t entered, const int32_t* exits, Strata strata, Room room,
 ) noexcept nogil:
-    """With no end to the study, each patient would get to the slot `last`."""
+    """`exits` is twice the slot where each would leave an endless study, plus 1 for an event."""
     cdef Py_ssize_t j
-    memset(room.leavers, 0, strata.starts[strata.count] * sizeof(Leavers))
+    cdef int32_t code
+    cdef int32_t* counts = <int32_t*>room.leavers
+    memset(counts, 0, strata.starts[strata.count] * sizeof(Leavers))
     for j in range(entered):
-        room.leavers[min(last[j], room.reach[j])].count[arm[j]][
-            event[j] & (last[j] <= room.reach[j])
-        ] += 1
+        code = censored(exits[j], room.reach[j])
+        counts[4 * (code >> 1) + 2 * arm[j] + (code & 1)] += 1
 
 
 cdef class Roster:
@@ -222,12 +228,11 @@ cdef class Roster:
         self.strata = Strata(len(firsts), &starts[0], &grid[0])
 
     def summaries(
-        self, const int32_t[::1] last not None, const unsigned char[::1] event not None,
-        const double[::1] closes not None, double null,
+        self, const int32_t[::1] exits not None, const double[::1] closes not None, double null,
     ):
         """The state of a real trial at each of the calendar times `closes`."""
-        if not (last.shape[0] == event.shape[0] == self.patients.count and np.min(last) >= 0):
-            raise ValueError("Each column must have one value for every patient.")
+        if not (exits.shape[0] == self.patients.count and np.min(exits) >= 0):
+            raise ValueError("There must be an exit for every patient.")
         result = np.empty((closes.shape[0], WIDTH))
         cdef double[:, ::1] states = result
         cdef Py_ssize_t look, entered
@@ -237,9 +242,7 @@ cdef class Roster:
             with nogil:
                 for look in range(closes.shape[0]):
                     entered = follow_up(self.patients, self.strata, closes[look], room)
-                    count_leavers(
-                        self.patients.arm, entered, &last[0], &event[0], self.strata, room
-                    )
+                    count_leavers(self.patients.arm, entered, &exits[0], self.strata, room)
                     summarise(self.strata, room, null, True, &states[look, 0])
                     keep_look(&states[look, 0])
                     spend(&work, 10.0 * self.patients.count)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqboot._core.walk._walk import Source
-from seqboot._types import Flags, Floats, Ints, Verdicts
+from seqboot._types import Floats, Ints, Verdicts
 
 COLUMNS: tuple[int, int, int, int, int, int, int, int]
 
@@ -17,9 +17,7 @@ class Roster:
         starts: NDArray[np.int32],
         grid: Floats,
     ) -> None: ...
-    def summaries(
-        self, last: NDArray[np.int32], event: Flags, closes: Floats, null: float
-    ) -> Floats: ...
+    def summaries(self, exits: NDArray[np.int32], closes: Floats, null: float) -> Floats: ...
 
 class GridLaw:
     size: int

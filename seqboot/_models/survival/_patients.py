@@ -63,7 +63,7 @@ class Patients(NamedTuple):
     def states(self, closes: Floats, null: float) -> Floats:
         """The statistics at each of these calendar times, laid out as for resampled trials."""
         slots, last = self.slots()
-        return self.roster(slots).summaries(last, self.event, closes, null)
+        return self.roster(slots).summaries(2 * last + self.event, closes, null)
 
     def entered(self, closes: Floats) -> Ints:
         return self.entry.searchsorted(closes, side="right").astype(np.int64)
