@@ -105,8 +105,8 @@ class BoundaryRule(StoppingRule):
         `sd` is the planning value of ``standard_error * sqrt(n)``. It is needed unless the monitor
         is ``Mean(sigma)``, `Proportion`, `PoissonRate` or `ExponentialMean`, or the rule is from
         `GroupSequential.design`; z is then taken to be normal. So it is for `ExponentialMean` with
-        two-sided futility. Every futility bound is obeyed. Of bounds given as numbers,
-        one rejects if it ends on its own side of zero.
+        two-sided futility. Every futility bound is obeyed. Of bounds given as numbers, one rejects
+        if it ends on its own side of zero.
 
         Examples
         --------

@@ -130,7 +130,9 @@ def test_simulated_trials_have_the_power_and_the_expected_size(name, n_trials):
     assert 0.8 <= rule.power(theta) < 0.82
     assert power == pytest.approx(rule.power(theta), abs=3.5 * rate_error(0.8, n_trials))
     sizes = rule.looks[trials.look - 1]
-    assert sizes.mean() == pytest.approx(rule.expected_sample_size(theta), abs=4 * stats.sem(sizes))
+    # The z of two proportions has a variance a little off 1, which the design only averages in.
+    allowed = 4 * stats.sem(sizes) + 0.01 * sizes.mean() * ("control_rate" in options)
+    assert sizes.mean() == pytest.approx(rule.expected_sample_size(theta), abs=allowed)
 
 
 def test_the_printed_chances_add_up_to_the_power_and_to_one():
