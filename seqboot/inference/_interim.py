@@ -9,7 +9,7 @@ import numpy as np
 from seqboot._checks import NoInterval, warn
 from seqboot._models import Measures, Model, Unit, label
 from seqboot._text import percent
-from seqboot.inference._interim_report import Course, InterimReport
+from seqboot.inference._interim_report import Course, InterimReport, straightened
 from seqboot.inference._prepare import checked_method, checked_rule
 from seqboot.inference._summary import rule_in_words
 from seqboot.inference._values import Interval
@@ -23,6 +23,7 @@ from seqboot.samples._rows import as_sample
 from seqboot.samples._sample import Sample
 
 _SMALL_Z = 1e-3
+_NO_CEILING = 1e-12  # a rate so small that only the square root is left
 _MOST_INTERVALS = 400  # the latest looks; each takes a pass over its data
 
 
@@ -53,24 +54,22 @@ def _repeated(
 
 
 def _scale_of_z(trial: StoppedTrial | None) -> dict[str, Any]:
-    """z has the mean ``(theta**power - null**power) / error``, unless the data have an exact law.
-
-    The power is a half for a ratio of arms, whose variance grows with the treatment's mean.
-    """
+    """Unless the data have an exact law, z's mean is the `straightened` theta over `error`."""
     if trial is None:
-        return {"exact": False, "power": 1.0, "error": math.nan}
-    observed, null = trial.observed, trial.stopping.null
-    power, exact = 0.5 if trial.estimand.ratio else 1.0, trial.model.law is not None
+        return {"exact": False, "rate": None, "error": math.nan}
+    observed, null, rate = trial.observed, trial.stopping.null, None
     with np.errstate(all="ignore"):
         seen = observed.monitored()
         z, other, error = seen.z[0], observed.reported(), seen.z_error[0]
-        if observed.error_moves and abs(z) < _SMALL_Z:
-            other = null + _SMALL_Z * trial.standard_error
-            z -= observed.z_at(other)[0]
-        if observed.error_moves or power != 1:
-            gap = np.power(other, power) - null**power
-            error = gap / z if observed.error_moves or z else error * power * null ** (power - 1)
-    return {"exact": exact, "power": power, "error": float(error)}
+        if observed.error_moves:
+            if trial.estimand.ratio:
+                binary = trial.estimand.statistic.arm_law is not None
+                rate = float(seen.mean[0, 0]) if binary else _NO_CEILING
+            if abs(z) < _SMALL_Z:
+                other = null + _SMALL_Z * trial.standard_error
+                z -= observed.z_at(other)[0]
+            error = (straightened(other, rate) - straightened(null, rate)) / z
+    return {"exact": trial.model.law is not None, "rate": rate, "error": float(error)}
 
 
 def _rows(stopping: Stopping, model: Model, seen: Measures, count: int) -> dict[str, list[Any]]:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from seqboot._described import to_json
 from seqboot._models import Model, as_looks, label
 from seqboot._text import Column, Summarised, labelled, number, paragraph, table
+from seqboot._types import Floats
 from seqboot.inference._stored import FORMAT_VERSION, StoredObject, check_version, restore
 from seqboot.inference._summary import formatter
 from seqboot.inference._values import Interval, stored_interval
@@ -32,6 +33,11 @@ class Course(NamedTuple):
     stopping: Stopping
     model: Model
     stop: Stop
+
+
+def straightened(theta: Any, rate: float | None) -> Any:
+    """Theta on a scale where z is nearly linear. For a ratio of arms, `rate` is the control's."""
+    return theta if rate is None else np.arcsin(np.sqrt(np.minimum(rate * theta, 1.0)))
 
 
 def _plain(value: Any) -> str:
@@ -112,10 +118,20 @@ class InterimReport(Summarised):
             rejected = self.boundary and bounds.rejecting_sides[self.boundary == "upper"]
             powers = np.full(len(thetas), float(bool(rejected)))
         else:
-            exact, power, error = (self._basis[name] for name in ("exact", "power", "error"))
-            means = None if exact else (thetas**power - stopping.null**power) / error
+            means = None if self._basis["exact"] else self._means_of_z(stopping, thetas)
             powers = conditional_power(bounds, self.look - 1, self.z, thetas, means)
         return powers.reshape(np.shape(theta)) if np.ndim(theta) else float(powers[0])  # type: ignore[arg-type]
+
+    def _means_of_z(self, stopping: Stopping, thetas: Floats) -> Floats:
+        """Those of later data, at this look's size, that give the last look's z its mean.
+
+        That look sees the estimate and theta mixed, which matters if z is not linear in theta.
+        """
+        scale = partial(straightened, rate=self._basis["rate"])
+        past = stopping.schedule.planned[self.look - 1] / stopping.schedule.planned[-1]
+        mixed = past * self.estimate + (1 - past) * thetas
+        later = (scale(mixed) - past * scale(self.estimate)) / (1 - past)
+        return (later - scale(stopping.null)) / self._basis["error"]
 
     def _without_power(self) -> str | None:
         if isinstance(self.rule, StoredObject):
@@ -124,7 +140,8 @@ class InterimReport(Summarised):
         if bounds is None or not any(bounds.rejecting_sides):
             return "the rule has no fixed bounds on z that reject the null. Use simulate"
         scaled = self._basis["exact"] or 0 < (self._basis["error"] or 0) < math.inf
-        if self.next_look is not None and (math.isnan(self.z) or not scaled):
+        known = scaled and math.isfinite(self.z + self.estimate)
+        if self.next_look is not None and not known:
             return "the data give no z yet, or no finite estimate with an error. Use rule.power"
         return None
 
