@@ -51,11 +51,7 @@ class ObservationLaw(ABC):
 
     def count_chances(self, totals: Ints, size: int, theta: float) -> Floats:
         """Those of these sums of `size` observations, if they are whole numbers."""
-        from scipy import stats
-
-        if self.sum_law.highest == 1:
-            return stats.binom.pmf(totals, size, theta)
-        return stats.poisson.pmf(totals, size * theta)
+        raise NotImplementedError
 
     def possible(self, x: Floats) -> Flags:
         """Which values an observation can have."""
@@ -104,6 +100,11 @@ class Successes(ObservationLaw):
     def inside(self, mean: Floats, counts: Floats) -> Floats:
         return np.clip(mean, 0.5 / counts, 1 - 0.5 / counts)
 
+    def count_chances(self, totals: Ints, size: int, theta: float) -> Floats:
+        from scipy import stats
+
+        return stats.binom.pmf(totals, size, theta)
+
 
 class Counts(ObservationLaw):
     words = "independent Poisson counts with one rate"
@@ -125,6 +126,11 @@ class Counts(ObservationLaw):
 
     def inside(self, mean: Floats, counts: Floats) -> Floats:
         return np.maximum(mean, 0.5 / counts)
+
+    def count_chances(self, totals: Ints, size: int, theta: float) -> Floats:
+        from scipy import stats
+
+        return stats.poisson.pmf(totals, size * theta)
 
 
 class WaitingTimes(ObservationLaw):

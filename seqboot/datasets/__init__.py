@@ -1,4 +1,4 @@
-"""Three small, real data sets. Each loader returns a dict of columns, which pandas accepts."""
+"""Small, real data sets. Each loader returns a dict of columns, which pandas accepts."""
 
 from seqboot.datasets._load import cgd, freireich, michelson, udca
 

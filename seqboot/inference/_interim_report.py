@@ -16,13 +16,13 @@ from seqboot._described import to_json
 from seqboot._models import Model, as_looks, label
 from seqboot._text import Column, Summarised, labelled, number, paragraph, table
 from seqboot._types import Floats
-from seqboot.inference._stored import FORMAT_VERSION, StoredObject, check_version, restore
+from seqboot.inference._stored import FORMAT_VERSION, StoredObject, public_fields, reading, restore
 from seqboot.inference._summary import formatter
 from seqboot.inference._values import Interval, stored_interval
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._stopping import Stop, Stopping
 from seqboot.rules.design._chances import conditional_power
-from seqboot.samples._convert import as_numbers
+from seqboot.samples._convert import as_numbers, shaped_like
 
 _INTERVALS = "repeated interval"
 
@@ -120,7 +120,7 @@ class InterimReport(Summarised):
         else:
             means = None if self._basis["exact"] else self._means_of_z(stopping, thetas)
             powers = conditional_power(bounds, self.look - 1, self.z, thetas, means)
-        return powers.reshape(np.shape(theta)) if np.ndim(theta) else float(powers[0])  # type: ignore[arg-type]
+        return shaped_like(powers, theta)
 
     def _means_of_z(self, stopping: Stopping, thetas: Floats) -> Floats:
         """Those of later data, at this look's size, that give the last look's z its mean.
@@ -201,14 +201,11 @@ class InterimReport(Summarised):
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> InterimReport:
         """Open a stored report. `conditional_power` works unless the rule holds user code."""
-        check_version(stored)
-        try:
-            values = {f.name: stored[f.name] for f in dataclasses.fields(cls) if f.name[0] != "_"}
+        with reading(stored, "report"):
+            values = public_fields(cls, stored)
             values |= {
                 f"_{name}": stored["description"][name] for name in ("title", "paragraphs", "basis")
             }
-        except KeyError as error:
-            raise ValueError(f"The stored report has no {error}; pass all of to_dict().") from None
         values = copy.deepcopy(values)
         rows, absent = values["rows"], {"lower": -math.inf, "upper": math.inf}
         intervals = [pair and stored_interval(pair) for pair in rows[_INTERVALS]]

@@ -10,8 +10,9 @@ from seqboot._checks import NoInterval, choice, seed_from, warn
 from seqboot._described import to_json
 from seqboot._models import Correction
 from seqboot._normal import normal_tail
+from seqboot._text import WIDTH
 from seqboot.inference._prepare import checked_method, checked_rule, stopped
-from seqboot.inference._stored import FORMAT_VERSION, check_version
+from seqboot.inference._stored import FORMAT_VERSION, public_fields, reading
 from seqboot.inference._values import OVERRUN_MODES
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Question
@@ -73,11 +74,8 @@ class PointEstimates:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         """Open stored estimates."""
-        check_version(stored)
-        try:
-            values = {field.name: stored[field.name] for field in dataclasses.fields(cls)}
-        except KeyError as error:
-            raise ValueError(f"The stored result has no {error}; pass all of to_dict().") from None
+        with reading(stored, "result"):
+            values = public_fields(cls, stored)
         for name in ("naive", "median_unbiased"):  # only a ratio's can be infinite
             values[name] = math.inf if values[name] is None else values[name]
         return cls(**values)
@@ -92,7 +90,7 @@ class PointEstimates:
             f"{label:<20}" + ("does not apply" if value is None else f"{value:.{digits}g}")
             for label, value in zip(_LABELS.values(), values, strict=True)
         ]
-        return "\n".join([*rows, "", textwrap.fill(self.notes, 88)])
+        return "\n".join([*rows, "", textwrap.fill(self.notes, WIDTH)])
 
 
 class _MeanBalance(TailFunction):

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from seqboot._described import to_json
 from seqboot._text import Summarised
-from seqboot.inference._stored import FORMAT_VERSION, check_version, restore
+from seqboot.inference._stored import FORMAT_VERSION, public_fields, reading, restore
 from seqboot.inference._summary import Account, describe, summary
 from seqboot.inference._values import Interval, ResultValues, stored_interval
 
@@ -106,12 +106,9 @@ class IntervalResult(ResultValues, Summarised):
         Built-in rules, methods and parameters come back ready for use; those that hold user code
         come back as descriptions. `pvalue_function` needs the data, and is not available.
         """
-        check_version(stored)
-        try:
-            values = {f.name: stored[f.name] for f in dataclasses.fields(cls) if f.name[0] != "_"}
+        with reading(stored, "result"):
+            values = public_fields(cls, stored)
             values["_stored_words"] = copy.deepcopy(stored["description"])
-        except KeyError as error:
-            raise ValueError(f"The stored result has no {error}; pass all of to_dict().") from None
         values["low"], values["high"] = stored_interval([values["low"], values["high"]])
         values["naive_interval"] = stored_interval(values["naive_interval"])
         for name in ("estimate", "naive_estimate"):  # only a ratio's can be infinite

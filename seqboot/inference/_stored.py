@@ -1,6 +1,8 @@
 """Reads back what `to_dict` stored."""
 
-from collections.abc import Mapping
+import contextlib
+import dataclasses
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from seqboot import methods, parameters, pivots, rules
@@ -56,11 +58,21 @@ def restore(stored: Mapping[str, Any]) -> Any:
     return getattr(homes[0], name)._from_arguments(arguments)
 
 
-def check_version(stored: Any) -> None:
-    """Raise unless this release can read the stored result."""
+@contextlib.contextmanager
+def reading(stored: Any, noun: str) -> Iterator[None]:
+    """Raise unless this release can read what was stored, and it has each key that is read."""
     version = stored.get("format_version") if isinstance(stored, Mapping) else None
     if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(
             f"Got a stored result with format_version={version!r}; this release reads versions "
             f"1 to {FORMAT_VERSION}. Pass the result of to_dict(), or upgrade seqboot."
         )
+    try:
+        yield
+    except KeyError as error:
+        raise ValueError(f"The stored {noun} has no {error}; pass all of to_dict().") from None
+
+
+def public_fields(cls: Any, stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The stored values of a dataclass's public fields."""
+    return {f.name: stored[f.name] for f in dataclasses.fields(cls) if f.name[0] != "_"}

@@ -1,6 +1,7 @@
 """A rule's boundaries, and the path that the data took between them."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,18 @@ def _look_axis(ax: Axes, schedule: Schedule, counted: bool) -> None:
         ax.xaxis.set_major_formatter("{x:,.10g}")
 
 
+def _draw_sides(
+    ax: Axes, rule: StoppingRule, sides: Iterable[Floats], name: str, **style: Any
+) -> None:
+    """Those with a finite bound, under one entry of the legend."""
+    for side in sides:
+        if np.isfinite(side).any():
+            shown = np.where(np.isfinite(side), side, np.nan)
+            line = _line_style(rule, side, "s") | style
+            ax.plot(rule.looks[: len(side)], shown, color=VERMILION, label=name, **line)
+            name = "_other side"
+
+
 def _draw_rule(ax: Axes, stopping: Stopping, scale: Scale, counted: bool = True) -> None:
     rule, schedule = stopping.rule, stopping.schedule
     end = len(rule.looks)
@@ -55,23 +68,10 @@ def _draw_rule(ax: Axes, stopping: Stopping, scale: Scale, counted: bool = True)
         lower, upper = scale.bounds
         met = np.flatnonzero(lower >= upper)
         end = int(met[0]) + 1 if len(met) else end  # no path goes on once the bounds have met
-        name = "Boundary"
-        for side in (upper[:end], lower[:end]):
-            if np.isfinite(side).any():
-                shown = np.where(np.isfinite(side), side, np.nan)
-                style = _line_style(rule, side, "s")
-                ax.plot(rule.looks[:end], shown, color=VERMILION, label=name, **style)
-                name = "_other side"
+        _draw_sides(ax, rule, (upper[:end], lower[:end]), "Boundary")
     if stopping.futility is not None:
-        name = "Futility, not binding"
-        for side in stopping.futility[1:]:
-            if np.isfinite(side).any():
-                shown, style = (
-                    np.where(np.isfinite(side), side, np.nan),
-                    _line_style(rule, side, "s"),
-                )
-                ax.plot(rule.looks, shown, "--", color=VERMILION, mfc="white", label=name, **style)
-                name = "_other side"
+        sides = stopping.futility[1:]
+        _draw_sides(ax, rule, sides, "Futility, not binding", linestyle="--", mfc="white")
     ax.axvline(rule.looks[end - 1], label="Last look", **GUIDE)
     ax.axhline(0, color=GREY, linewidth=0.5, zorder=1)
     ax.set_ylabel(scale.name)

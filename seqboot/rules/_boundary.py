@@ -21,11 +21,7 @@ from seqboot.rules.design._bounds import Bounds, check_order
 from seqboot.rules.design._chances import Chances, normal_chances, parametric_chances
 from seqboot.rules.design._designs import GroupDesign
 from seqboot.rules.design._futility import Futility
-from seqboot.samples._convert import as_bounds, as_numbers
-
-
-def _shaped_like(values: Floats, theta: Any) -> Any:
-    return values.reshape(np.shape(theta)) if np.ndim(theta) else float(values[0])
+from seqboot.samples._convert import as_bounds, as_numbers, shaped_like
 
 
 class BoundaryRule(StoppingRule):
@@ -114,7 +110,7 @@ class BoundaryRule(StoppingRule):
         >>> rule.power([0.0, 0.5]).round(3).tolist()
         [0.05, 0.853]
         """
-        return _shaped_like(self._chances(theta, sd).rejects.sum(axis=1), theta)
+        return shaped_like(self._chances(theta, sd).rejects.sum(axis=1), theta)
 
     def expected_sample_size(self, theta: Any, *, sd: float | None = None) -> Any:
         """The exact mean of the look at which the rule stops, at each `theta`; see `power`.
@@ -125,7 +121,7 @@ class BoundaryRule(StoppingRule):
         >>> round(simon.expected_sample_size(0.25), 2)
         27.34
         """
-        return _shaped_like(self._chances(theta, sd).stops @ self.looks, theta)
+        return shaped_like(self._chances(theta, sd).stops @ self.looks, theta)
 
     def _chances(self, theta: Any, sd: float | None) -> Chances:
         self._require_bounds("an exact power or sample size")

@@ -182,3 +182,8 @@ def as_bounds(given: Any, name: str, sign: int, count: int) -> Floats:
     if np.isnan(values).any():
         raise ValueError(f"Got NaN in {name}; use None or an infinity for a look with no bound.")
     return np.where(np.isinf(values), absent, values) + np.zeros(count)
+
+
+def shaped_like(values: Floats, given: Any) -> Any:
+    """One value for each of those given: a float for a number, else an array of their shape."""
+    return values.reshape(np.shape(given)) if np.ndim(given) else float(values[0])

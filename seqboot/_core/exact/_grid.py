@@ -4,6 +4,7 @@ The recursion of this package needs paths to go on in one interval, which a wedg
 in two. And where bounds depend on the drift, it would tabulate far more than a design asks for.
 """
 
+import functools
 import math
 from collections.abc import Iterable
 from typing import NamedTuple, Self
@@ -17,7 +18,11 @@ _LEAST_GAIN = 1e-4  # of the information; closer looks would need too many point
 _REACH = 7.5  # standard deviations
 # Ten Gauss-Legendre points in each span of this many of a step's standard deviations.
 _SPAN = 4.0
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+
+
+@functools.cache
+def _gauss_legendre() -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(10)
 
 
 def check_grid(information: Floats) -> None:
@@ -59,13 +64,14 @@ class Grid(NamedTuple):
         root, gain = math.sqrt(self.information), information - self.information
         centre, span = self.drift * root, _SPAN * min(self.sd, math.sqrt(gain) / root)
         points, weights = [np.empty(0)], [np.empty(0)]
+        nodes, shares = _gauss_legendre()
         for low, high in regions:
             low, high = max(low, centre - _REACH), min(high, centre + _REACH)
             if low < high:
                 count = math.ceil((high - low) / span)
                 half = (high - low) / count / 2
-                points.append(low + half * (np.arange(1, 2 * count, 2)[:, None] + _POINTS).ravel())
-                weights.append(np.tile(half * _WEIGHTS, count))
+                points.append(low + half * (np.arange(1, 2 * count, 2)[:, None] + nodes).ravel())
+                weights.append(np.tile(half * shares, count))
         z = np.concatenate(points)
         density = np.exp(np.square((z[:, None] - self.means) / self.sd) / -2) @ self.mass
         mass = density * np.concatenate(weights) / (self.sd * math.sqrt(2 * math.pi))

@@ -46,9 +46,8 @@ class ArmLaw(ABC):
         self, size: int, own: Amounts, other: Amounts | None, support: Support, table: Table
     ) -> None:
         self.origin, self.sign = support.origin, support.sign or 1
-        self.borrowed: Floats = np.empty(
-            0
-        )  # how many of the other arm's amounts each entry stands for
+        # How many of the other arm's amounts each entry stands for.
+        self.borrowed: Floats = np.empty(0)
         self.size, self.count = size, own.size
         self.rate = max(self.count, 0.5) / self.size
         seen = [one for one in (own, other) if one is not None and one.size]

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from seqboot._core.exact import StoppedLaw, normal_law, too_many_looks
+from seqboot._core.exact import ExitProbabilities, StoppedLaw, normal_law, too_many_looks
 from seqboot._described import ForgetsCaches, lazy
 from seqboot._models import MonitoredStatistic, Schedule, Unit, label
 from seqboot._normal import normal_deviate, normal_tail, t_bounds
@@ -166,9 +166,9 @@ class Bounds(ForgetsCaches):
         sizes = self.schedule.looks.astype(float)
         return self.statistic.law.stopped_law(self.null, sizes, *self.limits)
 
-    def rejections(self, law: StoppedLaw, means: Floats | float) -> Floats:
+    def rejections(self, exits: ExitProbabilities) -> Floats:
         """The chance of rejecting the null, by mean and look."""
-        (down, up), exits = self.rejecting_sides, law.exit_probabilities(means)
+        down, up = self.rejecting_sides
         return down * exits.lower + up * exits.upper
 
     def nominal_levels(self) -> list[float]:
@@ -186,8 +186,10 @@ class Bounds(ForgetsCaches):
         ):
             return None
         if law is not None:
-            return self.rejections(self.parametric_law, self.null)[0].cumsum()
-        return self.rejections((self.normal or self).normal_law, 0.0)[0].cumsum()
+            exits = self.parametric_law.exit_probabilities(self.null)
+        else:
+            exits = (self.normal or self).normal_law.exit_probabilities(0.0)
+        return self.rejections(exits)[0].cumsum()
 
     def repeated_pvalue(self, look: int, z: float, alternative: str) -> float | None:
         """None, unless a design gives such bounds for every error rate."""

@@ -21,7 +21,8 @@ class Chances(NamedTuple):
 
 
 def _from_law(bounds: Bounds, law: StoppedLaw, means: Floats) -> Chances:
-    return Chances(bounds.rejections(law, means), np.sum(law.exit_probabilities(means), axis=0))
+    exits = law.exit_probabilities(means)
+    return Chances(bounds.rejections(exits), np.sum(exits, axis=0))
 
 
 def _around_wedge(bounds: Bounds, drifts: Floats, sds: Floats) -> Chances:
