@@ -13,6 +13,7 @@ MAX_OBSERVATIONS = 10**8
 MAX_AGGREGATED = 10**12  # observations that are not held one by one
 MAX_LOOKS = 10**5
 MAX_RESAMPLES = 10**7
+MAX_TREATMENTS = 20
 
 Kind = TypeVar("Kind")
 

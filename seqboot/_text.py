@@ -73,6 +73,12 @@ def table(columns: Mapping[str, Column]) -> str:
     return "\n".join(aligned([list(columns), *cells], left=0))
 
 
+def plain(value: Any) -> str:
+    """A user's label on one line, with nothing in it that a terminal would act on."""
+    text = str(value)
+    return text if text.isprintable() and text.strip() else repr(value)
+
+
 def number(value: float | None, style: str = ".4f") -> str:
     """A dash for one that is absent or not finite."""
     return format(value, style) if value is not None and math.isfinite(value) else "-"

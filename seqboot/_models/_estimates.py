@@ -19,6 +19,7 @@ class Estimates(ForgetsCaches):
     open_side = 0
     #: Whether the standard error in the rule's z depends on the theta tested; see `z_at`.
     error_moves = False
+    winner: Any = 1  # of several treatments, the arm that each path is about
     on_log_scale = False  # whether theta and its inverse are to be treated alike
 
     def __init__(self, monitored: Measures) -> None:

@@ -42,6 +42,8 @@ class Resampling:
     default: str = "plain"
     #: Whether its families have a `ranking`, which takes the place of a root.
     own_ranking: bool = False
+    #: Whether theta is the effect of whichever treatment the data chose.
+    chosen: bool = False
     refusal: str | None = None  # why nothing can be resampled, if that is so
 
 

@@ -9,10 +9,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from seqboot._core.exact import Treatments
 from seqboot._described import ForgetsCaches
 from seqboot._models._estimates import Estimates
 from seqboot._models._exponential import ObservationLaw
@@ -21,7 +22,7 @@ from seqboot._models._look import Measures
 from seqboot._models._of_means import Features, FunctionOfMeans
 from seqboot._models._schedule import Schedule
 from seqboot._models._statistic import MonitoredStatistic
-from seqboot._types import Flags, Floats
+from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._columns import EVERY_COLUMN, Read
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
@@ -85,12 +86,20 @@ class Estimand:
         return replace(self.function, column=sample.position(self.reads[0]))
 
     def resampling(self, sample: Sample, plan: Plan) -> Resampling:
-        return self.models.get(type(sample), Model).restrict(self.offer(sample, self, plan))
+        return self.models.get(sample.kind, Model).restrict(self.offer(sample, self, plan))
 
     def model(self, sample: Sample, plan: Plan) -> Model:
-        if type(sample) not in self.models:
-            raise ValueError(f"{self!r} does not apply to {_ADVICE[type(sample)]}.")
-        return self.models[type(sample)](sample, self, plan)
+        if sample.kind not in self.models:
+            raise ValueError(f"{self!r} does not apply to {_ADVICE[sample.kind]}.")
+        return self.models[sample.kind](sample, self, plan)
+
+
+class Efficacy(NamedTuple):
+    """The bounds on z that reject the null, as compared; infinite where there is none."""
+
+    side: int  # 1 or -1 if only the upper or the lower ones do, and otherwise 0
+    lower: Floats
+    upper: Floats
 
 
 @dataclass(frozen=True)
@@ -104,12 +113,26 @@ class Plan:
     features: Callable[[Floats], Features] | None = None
     reads_monitor: bool = True  # false if the rule reads nothing but those means
     corrected: bool = False  # whether estimates will be asked for the terms of the bias
-    #: True if the rule reads nothing but z, so that a costly estimate can be left out.
-    z_only: bool = False
+    efficacy: Efficacy | None = None  # if the rule is fixed bounds on z
+
+    @property
+    def z_only(self) -> bool:
+        """True if the rule reads nothing but z, so that a costly estimate can be left out."""
+        return self.efficacy is not None
 
     @property
     def looks(self) -> np.ndarray:
         return self.schedule.looks
+
+
+class Comparisons(NamedTuple):
+    """Each treatment against the control. Arms are numbered from 0 for the control."""
+
+    labels: tuple[Any, ...]
+    sizes: list[int]
+    trajectories: list[Measures]  # for each treatment
+    leaders: Ints  # the arm with the best z at each look
+    pair: Callable[[int], Model]  # the control and one arm, with all their data at one look
 
 
 class Model(ForgetsCaches, ABC):
@@ -131,6 +154,14 @@ class Model(ForgetsCaches, ABC):
     @abstractmethod
     def trajectory(self) -> Measures:
         """The monitor at each look that the data reach."""
+
+    def treatments(self) -> Treatments:
+        """Those that the data compare with their control."""
+        return Treatments()
+
+    def comparisons(self) -> Comparisons:
+        """For observations or totals with a control."""
+        raise NotImplementedError
 
     def between_looks(self, points: int, least_in_arm: int) -> Measures | None:
         """The monitor at about this many sizes, if it has values where the rule does not look."""
@@ -220,7 +251,7 @@ class Model(ForgetsCaches, ABC):
         """Reasons, in the data, to doubt any interval. The method may be `exact_for_counts`."""
         return []
 
-    def why_unbounded(self, side: int) -> str | None:
+    def why_unbounded(self, look: int, side: int) -> str | None:
         """Why the data give no lower (-1) or upper (1) limit, if the model knows."""
         return None
 

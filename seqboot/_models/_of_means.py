@@ -80,6 +80,8 @@ class FunctionOfMeans:
     contrast: Contrast | None = None
     #: For two proportions: the most likely rates that give a theta, from the rates and the counts.
     rates: Callable[[Floats, Floats, float], tuple[float, float]] | None = None
+    #: For a comparison of two arms' means: the treatment's, from the control's and a theta.
+    treated: Callable[[float, float], float] | None = None
     #: The compiled twin of `Fit.measures`, from the features' block, the columns of the products
     #: of all features, each arm's count at each look, and the null.
     compiled: Callable[[Block, Ints, Floats, float], Statistic] | None = None

@@ -1,5 +1,6 @@
 """The front door: intervals, estimates and their results."""
 
+from seqboot.inference._comparison import ComparisonResult, compare_arms
 from seqboot.inference._interim import interim
 from seqboot.inference._interim_report import InterimReport
 from seqboot.inference._interval import confidence_interval
@@ -8,10 +9,12 @@ from seqboot.inference._result import IntervalResult
 from seqboot.inference._values import Interval
 
 __all__ = [
+    "ComparisonResult",
     "InterimReport",
     "Interval",
     "IntervalResult",
     "PointEstimates",
+    "compare_arms",
     "confidence_interval",
     "interim",
     "point_estimates",

@@ -9,18 +9,20 @@ import numpy as np
 from seqboot._checks import NoInterval, warn
 from seqboot._models import Measures, Model, Unit, label
 from seqboot._text import percent
+from seqboot.inference._arm_table import ArmTable, arm_table, joint_intervals
 from seqboot.inference._interim_report import Course, InterimReport, straightened
 from seqboot.inference._prepare import checked_method, checked_rule
 from seqboot.inference._summary import rule_in_words
 from seqboot.inference._values import Interval
 from seqboot.methods._procedure import Question
 from seqboot.methods._trial import StoppedTrial
+from seqboot.methods.exact._joint import JointTest
 from seqboot.methods.exact._repeated import Repeated, repeated_level, repeated_limits
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._decision import FUTILE
 from seqboot.rules._stopping import Stop, Stopping
-from seqboot.samples._rows import as_sample
-from seqboot.samples._sample import Sample
+from seqboot.samples._rows import ManyArms, as_sample
+from seqboot.samples._sample import Sample, SeveralTreatments
 
 _SMALL_Z = 1e-3
 _NO_CEILING = 1e-12  # a rate so small that only the square root is left
@@ -38,16 +40,16 @@ def _trial(course: Course, look: int) -> StoppedTrial | None:
 
 
 def _repeated(
-    course: Course, sample: Sample, looks: list[int]
+    course: Course, sample: Sample, looks: list[int], now: StoppedTrial | None
 ) -> tuple[dict[int, Interval], float | None]:
-    """The intervals of those looks that have one, and their level."""
+    """The intervals of those looks that have one, and their level. `now` is the latest look."""
     try:
         checked_method(Repeated(), Question.of(sample, course.stopping, course.stopping.monitor))
     except ValueError:
         return {}, None
     found, latest = {}, None
     for look in looks[-_MOST_INTERVALS:]:
-        if (trial := _trial(course, look)) is not None:
+        if (trial := now if look == course.stop.look else _trial(course, look)) is not None:
             with contextlib.suppress(NoInterval):
                 found[look], latest = Interval(*repeated_limits(trial, "two-sided")), trial
     return found, None if latest is None else repeated_level(latest, "two-sided")
@@ -90,6 +92,19 @@ def _rows(stopping: Stopping, model: Model, seen: Measures, count: int) -> dict[
     return sizes | own | {name: values[:count].tolist() for name, values in columns.items()}
 
 
+def _arms(
+    course: Course, trial: StoppedTrial | None, known: list[str]
+) -> tuple[ArmTable, list[str]]:
+    """With intervals and further warnings, if there is a `trial`."""
+    _, model, (look, _, _) = course
+    if trial is None:
+        found = (model.cut(look) if look >= 0 else model).comparisons()
+        return arm_table(found, look, [None] * len(found.trajectories)), []
+    test = JointTest(trial, math.nan)
+    intervals, warnings = joint_intervals(test, known)
+    return arm_table(test.comparisons, look, intervals), warnings
+
+
 def _status(course: Course, stopped: bool, boundary: str | None) -> str:
     stopping, model, (look, verdict, _) = course
     schedule = stopping.schedule
@@ -119,7 +134,7 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
     Parameters
     ----------
     data, rule
-        As for `confidence_interval`.
+        As for `confidence_interval` or `compare_arms`.
 
     Returns
     -------
@@ -144,16 +159,24 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
         boundary = (None, "upper", "lower")[stopping.sides(np.array([verdict]), seen.z[[look]])[0]]
     rows = _rows(stopping, model, seen, count)
     estimated = np.flatnonzero(~np.isnan(rows["estimate"])).tolist()
-    intervals, level = _repeated(course, sample, estimated)
+    trial = _trial(course, look) if look in estimated else None
+    intervals, level = _repeated(course, sample, estimated, trial)
     paragraphs = [
         ["Status", _status(course, bool(stop), boundary)],
         ["Rule", rule_in_words(stopping)],
     ]
+    warnings = trial.model.warnings(look, bool(model.law)) if trial else model.misreadings()
+    arms, several = None, sample.kind is SeveralTreatments
+    if several or isinstance(data, ManyArms):
+        arms, more = _arms(course, trial if level is not None else None, warnings)
+        warnings = warnings + more
     if level is not None:
-        text = f"The repeated intervals hold at all the looks at once, with level {percent(level)}."
-        paragraphs.append(["Intervals", text])
-    trial = _trial(course, look) if look in estimated else None
-    for warning in trial.model.warnings(look, bool(model.law)) if trial else model.misreadings():
+        text = (
+            f"The repeated intervals hold at all the looks{' and for all treatments' * several} at "
+            f"once, with level {percent(level)}."
+        )
+        paragraphs.append(["Intervals", text + " Each look's row is that of its leader." * several])
+    for warning in warnings:
         warn(warning)
         paragraphs.append(["Warning", warning])
     return InterimReport(
@@ -167,6 +190,7 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
         repeated_interval=intervals.get(look),
         confidence_level=level,
         rows=rows | {"repeated interval": list(map(intervals.get, range(count)))},
+        arms=arms,
         _basis=_scale_of_z(trial),
         _paragraphs=paragraphs,
         _title=stopping.monitor.name,

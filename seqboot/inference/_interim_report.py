@@ -14,8 +14,16 @@ from numpy.typing import ArrayLike
 
 from seqboot._described import to_json
 from seqboot._models import Model, as_looks, label
-from seqboot._text import Column, Summarised, labelled, number, paragraph, table
+from seqboot._text import Column, Summarised, labelled, number, paragraph, plain, table
 from seqboot._types import Floats
+from seqboot.inference._arm_table import (
+    ArmTable,
+    arms_in_words,
+    intervals_of,
+    restored_arms,
+    stored_arms,
+    stored_label,
+)
 from seqboot.inference._stored import FORMAT_VERSION, StoredObject, public_fields, reading, restore
 from seqboot.inference._summary import formatter
 from seqboot.inference._values import Interval, stored_interval
@@ -24,7 +32,7 @@ from seqboot.rules._stopping import Stop, Stopping
 from seqboot.rules.design._chances import conditional_power
 from seqboot.samples._convert import as_numbers, shaped_like
 
-_INTERVALS = "repeated interval"
+_INTERVALS, _LEADER = "repeated interval", "leader"
 
 
 class Course(NamedTuple):
@@ -67,6 +75,9 @@ class InterimReport(Summarised):
     rows : dict of list
         The printed table, for ``pandas.DataFrame``. Only the latest 400 looks have intervals.
     rule : StoppingRule
+    leader, intervals, arms
+        With several treatments, the label of the one with the best z, which the values above are
+        about; and `intervals` and `arms` as in `ComparisonResult`. Otherwise None.
 
     Examples
     --------
@@ -85,11 +96,22 @@ class InterimReport(Summarised):
     repeated_interval: Interval | None
     confidence_level: float | None
     rows: dict[str, list[Any]]
+    arms: ArmTable | None = None
     #: How the mean of z at that look depends on theta.
     _basis: dict[str, Any]
     _paragraphs: list[list[str]]
     _title: str
     _course: Course | None = None
+
+    @property
+    def leader(self) -> Any:
+        if self.arms is None or not self.look:
+            return None
+        return self.rows.get(_LEADER, self.arms["arm"])[-1]
+
+    @property
+    def intervals(self) -> dict[Any, Interval] | None:
+        return None if self.arms is None else intervals_of(self.arms)
 
     def conditional_power(self, theta: ArrayLike | None = None) -> Any:
         """The chance of rejecting the null in the end, given the data so far, at each `theta`.
@@ -97,7 +119,8 @@ class InterimReport(Summarised):
         None stands for the estimate. Later futility bounds are obeyed. The information is taken to
         grow from its present value in proportion to the looks, or evenly if they are dates, and z
         to be normal; one `Proportion`, `PoissonRate` or `ExponentialMean` has its law as for
-        `BoundaryRule.power`. Once the study cannot go on, it is 1 or 0.
+        `BoundaryRule.power`. Once the study cannot go on, it is 1 or 0. With several
+        treatments it is that of the leader on its own.
 
         Examples
         --------
@@ -165,7 +188,10 @@ class InterimReport(Summarised):
             return []
         guess = " That takes the information to grow evenly, which times and dates do not ensure."
         timed = not stopping.decision.bounds.plans_information  # type: ignore[union-attr]
-        return [["Power", f"The conditional power is {', and '.join(found)}.{guess * timed}"]]
+        whose = "leader's " * (_LEADER in self.rows)
+        return [
+            ["Power", f"The {whose}conditional power is {', and '.join(found)}.{guess * timed}"]
+        ]
 
     def _all_lines(self) -> list[list[str]]:
         return [self._paragraphs[0], *self._power_line(), *self._paragraphs[1:]]
@@ -174,6 +200,7 @@ class InterimReport(Summarised):
         values = [self.estimate, *(self.repeated_interval or self.rows["estimate"])]
         show, names = formatter(values, 2), list(self.rows)
         writers: dict[str, Any] = dict.fromkeys(names[: names.index("estimate")], _plain) | {
+            _LEADER: plain,
             "estimate": lambda x: show(x) if math.isfinite(x) else "-",
             _INTERVALS: lambda pair: "-" if pair is None else f"({show(pair[0])}, {show(pair[1])})",
         }
@@ -187,6 +214,8 @@ class InterimReport(Summarised):
         """The report as text that stands on its own."""
         title = paragraph(f"Interim report on the {self._title}")
         rows = [self._looks_table(), ""] if self.look else []
+        if self.arms is not None:
+            rows += [*arms_in_words(self.arms, self.confidence_level, self.leader, _LEADER), ""]
         return "\n".join([title, "", *rows, *labelled(self._all_lines())])
 
     def to_dict(self) -> dict[str, Any]:
@@ -195,6 +224,9 @@ class InterimReport(Summarised):
         values = {name: getattr(self, name) for name in names}
         if hasattr(self.next_look, "isoformat"):
             values["next_look"] = self.next_look.isoformat()
+        values["arms"] = self.arms and stored_arms(self.arms)
+        if _LEADER in self.rows:
+            values["rows"] = self.rows | {_LEADER: list(map(stored_label, self.rows[_LEADER]))}
         described = {"title": self._title, "paragraphs": self._all_lines(), "basis": self._basis}
         return {"format_version": FORMAT_VERSION, **to_json(values | {"description": described})}
 
@@ -216,6 +248,7 @@ class InterimReport(Summarised):
         if isinstance(values["next_look"], str):
             values["next_look"] = as_looks([values["next_look"]])[0].item()
         values["repeated_interval"] = intervals[-1] if intervals else None
+        values["arms"] = values["arms"] and restored_arms(values["arms"])
         return cls(**values | {"rule": restore(values["rule"])})
 
     def __eq__(self, other: object) -> bool:

@@ -1,11 +1,18 @@
 """The confidence interval after a stopping rule."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from seqboot._checks import choice, flag, integer, probability, seed_from, warn
 from seqboot._core._progress import metered
-from seqboot.inference._prepare import checked_method, checked_parameter, checked_rule, stopped
+from seqboot._models import Estimand
+from seqboot.inference._prepare import (
+    checked_method,
+    checked_parameter,
+    checked_rule,
+    refuse_several_treatments,
+    stopped,
+)
 from seqboot.inference._result import IntervalResult
 from seqboot.inference._summary import Account
 from seqboot.inference._values import ALTERNATIVES, OVERRUN_MODES, Interval
@@ -15,7 +22,30 @@ from seqboot.methods._tails import Inference, tail_of
 from seqboot.methods._trial import StoppedTrial
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
+from seqboot.rules._stopping import Stopping
 from seqboot.samples._rows import as_sample
+from seqboot.samples._sample import Sample
+
+
+class Request(NamedTuple):
+    """The arguments of `confidence_interval` that say how to find it."""
+
+    method: IntervalMethod | None
+    level: float
+    alternative: str
+    overrun: str
+    rng: Any
+    workers: int
+    progress: bool | None
+
+    def checked(self) -> Self:
+        return self._replace(
+            level=probability("confidence_level", self.level),
+            alternative=choice("alternative", self.alternative, ALTERNATIVES),
+            overrun=choice("overrun", self.overrun, OVERRUN_MODES),
+            workers=integer("workers", self.workers, most=1024),
+            progress=None if self.progress is None else flag("progress", self.progress),
+        )
 
 
 def _naive_interval(trial: StoppedTrial, level: float, alternative: str) -> Interval:
@@ -40,7 +70,9 @@ def _warnings(trial: StoppedTrial, inference: Inference, alternative: str) -> li
     model, tail = trial.model, tail_of(inference.confidence_level, alternative)
     found = model.warnings(trial.stop.look, inference.exact_for_counts)
     for side, limit in asked.items():
-        if limit == trial.estimand.bounds[side > 0] and (reason := model.why_unbounded(side)):
+        if limit == trial.estimand.bounds[side > 0] and (
+            reason := model.why_unbounded(trial.stop.look, side)
+        ):
             found.append(reason)
     if inference.tails is not None:
         found += inference.tails.warnings(tail, list(asked.values()))
@@ -110,12 +142,19 @@ def confidence_interval(
     """
     stopping = checked_rule(rule)
     estimand = checked_parameter(parameter, stopping)
-    level = probability("confidence_level", confidence_level)
-    choice("alternative", alternative, ALTERNATIVES)
-    choice("overrun", overrun, OVERRUN_MODES)
-    workers = integer("workers", workers, most=1024)
-    progress = None if progress is None else flag("progress", progress)
+    request = Request(
+        method, confidence_level, alternative, overrun, rng, workers, progress
+    ).checked()
     sample = as_sample(data, stopping.reads(estimand))
+    refuse_several_treatments(sample)
+    return interval_from(sample, stopping, estimand, request)
+
+
+def interval_from(
+    sample: Sample, stopping: Stopping, estimand: Estimand, request: Request
+) -> IntervalResult:
+    """`confidence_interval`, once its arguments are checked."""
+    method, level, alternative, overrun, rng, workers, progress = request
     procedure = checked_method(method, Question.of(sample, stopping, estimand))
     whole = stopping.model(sample, estimand, procedure.uses_bias)
     model, stop, extra = stopped(stopping, whole, overrun, procedure.needs_stop)
@@ -138,7 +177,7 @@ def confidence_interval(
         boundary=(None, "upper", "lower")[trial.side],
         overshoot=stop.overshoot,
         monte_carlo_error=Interval(*inference.monte_carlo_error),
-        rule=rule,
+        rule=stopping.rule,
         method=procedure.method,
         parameter=estimand.parameter,
         confidence_level=inference.confidence_level,

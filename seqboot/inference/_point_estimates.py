@@ -11,7 +11,12 @@ from seqboot._described import to_json
 from seqboot._models import Correction
 from seqboot._normal import normal_tail
 from seqboot._text import WIDTH
-from seqboot.inference._prepare import checked_method, checked_rule, stopped
+from seqboot.inference._prepare import (
+    checked_method,
+    checked_rule,
+    refuse_several_treatments,
+    stopped,
+)
 from seqboot.inference._stored import FORMAT_VERSION, public_fields, reading
 from seqboot.inference._values import OVERRUN_MODES
 from seqboot.methods._base import IntervalMethod
@@ -150,6 +155,7 @@ def point_estimates(
     """
     stopping = checked_rule(rule)
     sample = as_sample(data, stopping.reads(stopping.monitor))
+    refuse_several_treatments(sample)
     choice("overrun", overrun, OVERRUN_MODES)
     estimand = stopping.monitor
     question = Question.of(sample, stopping, estimand)

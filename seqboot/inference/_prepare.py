@@ -13,6 +13,7 @@ from seqboot.methods._procedure import Procedure, Question
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._stopping import Stop, Stopping
+from seqboot.samples._sample import Sample, SeveralTreatments
 
 
 def checked_rule(rule: Any) -> Stopping:
@@ -32,13 +33,27 @@ def checked_method(method: Any, question: Question) -> Procedure:
     """The method to use, known to have a meaning for these data, this rule and this parameter."""
     method = default_method(question) if method is None else method
     procedure = instance("method", method, IntervalMethod, "Hybrid()")._as_contract
+    if question.resampling.chosen:
+        procedure.check_choice()
     procedure.check_data(question.resampling)
     return procedure.settled(question)
 
 
+def refuse_several_treatments(sample: Sample) -> None:
+    if sample.kind is SeveralTreatments:
+        raise ValueError(
+            "Got data with more than two arms. Call compare_arms(data, rule), which allows for the "
+            "choice of the winner. Aggregates have a row for each look and a column for each arm."
+        )
+
+
 def _wald_hint(stopping: Stopping, model: Model, must_end: bool) -> str:
     """A sentence for a study that may have been run with the z of format version 1."""
-    if stopping.monitor.with_wald is None or not model.counts_observations:
+    if (
+        stopping.monitor.with_wald is None
+        or not model.counts_observations
+        or model.treatments().number > 1
+    ):
         return ""
     monitor = stopping.monitor.with_wald()
     earlier = dataclasses.replace(stopping, monitor=monitor)

@@ -9,8 +9,9 @@ from seqboot import methods, parameters, pivots, rules
 from seqboot._described import Described, set_fixed
 
 #: Version 2 adds arguments, such as `statistic`, `covariates` and `futility`, names of columns,
-#: the pooled family, infinite estimates and interim reports. An argument that was not stored has
-#: its default, unless the class's own `_from_arguments` gives its value in version 1.
+#: the pooled family, infinite estimates, interim reports and comparisons of arms. An argument that
+#: was not stored has its default, unless the class's own `_from_arguments` gives its value in
+#: version 1.
 FORMAT_VERSION = 2
 
 

@@ -83,7 +83,9 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
     least = sides * (TailFunction.least if tails is None else tails.least)
     lines += [("Warning", warning) for warning in account.warnings]
     return {
-        "title": trial.estimand.name + ("" if monitored else ", a secondary endpoint"),
+        "title": "winner's " * (trial.model.treatments().number > 1)
+        + trial.estimand.name
+        + ("" if monitored else ", a secondary endpoint"),
         "null": null,
         "pvalue_at_most": least if pvalue is not None and pvalue <= least * (1 + 1e-9) else None,
         "scales": list(trial.estimand.other_scales),

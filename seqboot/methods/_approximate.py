@@ -70,7 +70,10 @@ class _Reference(PivotProcedure):
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
         law = "Normal" if self.method.ddof is None else "Student's t"
-        caveat = "Approximate:" if self.uses_bias else "This ignores the stopping rule, and"
+        chosen = " and the choice of the winner" * (trial.model.treatments().number > 1)
+        caveat = (
+            "Approximate:" if self.uses_bias else f"This ignores the stopping rule{chosen}, and"
+        )
         return (
             f"{law} quantiles for {self.root.name}. {caveat} assumes a large sample or nearly "
             "normal data."

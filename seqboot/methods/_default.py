@@ -13,6 +13,8 @@ from seqboot.pivots._roots import BiasCorrectedPivot, NaivePivot
 def default_method(question: Question) -> IntervalMethod:
     """The best measured method for this input."""
     stopping, estimand, resampling = question
+    if resampling.chosen:
+        return Hybrid(NaivePivot())
     enumerable = estimand.statistic.law is not None and obstacle(question) is None
     if resampling.refusal or enumerable:
         return Exact(StagewiseOrdering())

@@ -53,6 +53,13 @@ class Procedure:
     def check_data(self, resampling: Resampling) -> None:
         """Raise if its own `tails` have no meaning for this kind of data."""
 
+    def check_choice(self) -> None:
+        """Raise if it cannot be used for the winner of several treatments."""
+        raise ValueError(
+            f"{self.label()} does not apply to the winner of several treatments. Use "
+            "Hybrid(NaivePivot()), which reruns the choice."
+        )
+
     def settled(self, question: Question) -> Procedure:
         """This with its defaults settled. Raises if it has no meaning here."""
         return self
@@ -91,6 +98,10 @@ class PivotProcedure(Procedure):
         super().__init__(method)
         self.root: Root = method.pivot._as_contract
         self.uses_bias = self.root.uses_bias
+
+    def check_choice(self) -> None:
+        if self.root.form is None or self.root.form.corrected:
+            super().check_choice()
 
     def settled(self, question: Question) -> Procedure:
         if self.root.check is not None:

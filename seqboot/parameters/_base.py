@@ -14,11 +14,12 @@ from seqboot._models._summaries import SummaryModel
 from seqboot._models._user_functions import evaluate, user_features
 from seqboot._models.aggregates._model import MomentModel, SuccessModel
 from seqboot._models.rows._model import RowModel, row_offer
+from seqboot._models.treatments._model import TreatmentsModel
 from seqboot._types import Floats
 from seqboot.samples._aggregates import SuccessTotals, Totals
 from seqboot.samples._columns import EVERY_COLUMN, Read
 from seqboot.samples._rows import Rows
-from seqboot.samples._sample import Sample
+from seqboot.samples._sample import Sample, SeveralTreatments
 from seqboot.samples._summaries import SummarySample
 
 #: The kinds of data that every parameter takes, and the model of each.
@@ -27,6 +28,7 @@ MODELS: dict[type[Sample], type[Model]] = {
     SummarySample: SummaryModel,
     Totals: MomentModel,
     SuccessTotals: SuccessModel,
+    SeveralTreatments: TreatmentsModel,
 }
 
 
@@ -139,7 +141,7 @@ class Parameter(Described):
 
     def _check(self, sample: Rows) -> None:
         """Raise if theta is not defined on such data."""
-        if sample.n_arms > self.n_arms:
+        if min(sample.n_arms, 2) > self.n_arms:
             raise ValueError(
                 f"Got TwoArms data, but {self!r} is a parameter of one sample. Give the rule "
                 "monitor=MeanDifference(), MeanRatio(), ProportionDifference(), RiskRatio() or "

@@ -1,5 +1,7 @@
 """Comparisons of two arms with 0/1 outcomes."""
 
+import math
+import operator
 from dataclasses import replace
 from typing import Any
 
@@ -79,7 +81,7 @@ class ProportionDifference(Adjustable, _BinaryArms):
         return [-1.0, 1.0]
 
     def _as_function_of_means(self) -> FunctionOfMeans:
-        return replace(super()._as_function_of_means(), linear=True)
+        return replace(super()._as_function_of_means(), linear=True, treated=operator.add)
 
     def _check_adjusted(self, sample: Rows, mean: Floats) -> None:
         if not abs(estimate := mean[1] - mean[0]) < 1:
@@ -151,7 +153,13 @@ class LogOddsRatio(_BinaryArms):
         return [[-bend[0], 0.0], [0.0, bend[1]]]
 
     def _as_function_of_means(self) -> FunctionOfMeans:
-        return replace(super()._as_function_of_means(), estimate=self._estimate)
+        return replace(
+            super()._as_function_of_means(), estimate=self._estimate, treated=self._treated
+        )
+
+    def _treated(self, control: float, theta: float) -> float:
+        odds = control * math.exp(min(max(theta, -300.0), 300.0))
+        return odds / (odds + (1 - control))
 
     def _estimate(self, mean: Floats, inside: Floats) -> Floats:
         return self.value(inside)

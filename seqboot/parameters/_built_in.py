@@ -1,6 +1,7 @@
 """What the ready-made functions of means share."""
 
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
@@ -151,7 +152,7 @@ class RatioOfArms(ColumnParameter):
         return [[-2 * mixed * (m[1] / m[0]), mixed], [mixed, 0.0]]
 
     def _as_function_of_means(self) -> FunctionOfMeans:
-        return replace(super()._as_function_of_means(), ratio=True)
+        return replace(super()._as_function_of_means(), ratio=True, treated=operator.mul)
 
 
 class ModelledColumn(ColumnParameter):

@@ -1,5 +1,6 @@
 """A mean, and the difference and ratio of two, with no assumption about the distribution."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -146,6 +147,9 @@ class MeanDifference(Adjustable, _Location):
 
     def value(self, m: Floats) -> Any:
         return m[1] - m[0]
+
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        return replace(super()._as_function_of_means(), treated=operator.add)
 
 
 class MeanRatio(Adjustable, ContrastParameter, RatioOfArms):

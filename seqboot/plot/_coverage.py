@@ -41,14 +41,16 @@ def coverage(study: CoverageResult, *, ax: Axes | None = None) -> Axes:
 
     instance("study", study, CoverageResult, "seqboot.coverage(rule, population, thetas=[0])")
     ax = axes(ax, (6.4, 4.8))
-    line, order = from_matplotlib("lines").Line2D, np.argsort(study.thetas)
+    patterns = study.thetas.ndim == 2  # an effect for each treatment
+    thetas = np.arange(len(study.thetas)) if patterns else study.thetas
+    line, order = from_matplotlib("lines").Line2D, np.argsort(thetas)
     methods = []
     style: dict[str, Any]
     for index, (name, color) in enumerate(zip(study.labels, itertools.cycle(PALETTE))):
         style = {"color": color, "marker": "osD^v"[index % 5], "markersize": 4.5, "linewidth": 1.2}
         lower, upper = study.lower_error[index, order], study.upper_error[index, order]
-        methods += ax.plot(study.thetas[order], lower, label=name, **style)
-        ax.plot(study.thetas[order], upper, linestyle="--", markerfacecolor="white", **style)
+        methods += ax.plot(thetas[order], lower, label=name, **style)
+        ax.plot(thetas[order], upper, linestyle="--", markerfacecolor="white", **style)
     tail = {"color": GREY, "marker": "o", "markersize": 4.5, "linewidth": 1.2}
     nominal = (1 - study.confidence_level) / 2
     band = np.array(binom.interval(_BAND, study.n_trials, nominal)) / study.n_trials
@@ -61,7 +63,9 @@ def coverage(study: CoverageResult, *, ax: Axes | None = None) -> Axes:
     ax.set_ylim(bottom=0)
     ax.set_ylabel("Tail error")
     ax.yaxis.set_major_formatter(lambda error, _: f"{100 * error:.4g}%")
-    theta_axis(ax, "true theta")
+    theta_axis(ax, "true effects" if patterns else "true theta")
+    if patterns:
+        ax.set_xticks(thetas, ["\n".join(f"{x:.3g}" for x in row) for row in study.thetas])
     # Blank entries keep the methods in one column and the guides in the other.
     rows = max(len(methods), len(guides))
     blanks = [line([], [], linestyle="", label=" ")] * rows

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import instance
-from seqboot._text import percent
-from seqboot.inference import Interval, IntervalResult
+from seqboot._text import percent, plain
+from seqboot.inference import ComparisonResult, InterimReport, Interval, IntervalResult
 from seqboot.inference._stored import method_label
-from seqboot.plot._canvas import BLUE, GREY, NULL, Axes, axes, legend, theta_axis
+from seqboot.plot._canvas import BLUE, GREY, NULL, VERMILION, Axes, axes, legend, theta_axis
 
 _NAIVE_DROP = 0.22  # of the distance between rows
 
@@ -40,6 +40,26 @@ def _draw(
     for limit, end, arrow in zip(limits, ends, "<>", strict=True):
         if math.isinf(limit):
             ax.plot([end], [y], arrow, color=style["color"], markersize=5)
+
+
+def _span(marks: np.ndarray) -> tuple[float, float]:
+    """Where infinite limits are drawn."""
+    finite = marks[np.isfinite(marks)]
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
+    width = (high - low) or 1.0
+    return low - width / 2, high + width / 2
+
+
+def _finished(ax: Axes, labels: list[str], null: float | None, name: str) -> Axes:
+    if null is not None:
+        ax.axvline(null, **NULL)
+    ax.set_yticks(range(len(labels)), labels, parse_math=False)
+    ax.set_ylim(len(labels) - 0.4, -0.5)
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+    theta_axis(ax, name)
+    legend(ax)
+    return ax
 
 
 def intervals(
@@ -79,10 +99,7 @@ def intervals(
     marks = np.array(
         [(r.low, r.high, r.estimate, *r.naive_interval, r.naive_estimate) for r in rows]
     )
-    finite = marks[np.isfinite(marks)]
-    low, high = float(finite.min()), float(finite.max())
-    width = (high - low) or 1.0
-    span = low - width / 2, high + width / 2
+    span = _span(marks)
 
     ax = axes(ax, (6.4, 1.3 + 0.5 * len(rows)))
     for y, result in enumerate(rows):
@@ -91,13 +108,57 @@ def intervals(
         naive = {"color": GREY, "linewidth": 1, "label": f"{hidden}Naive"}
         _draw(ax, y, result.estimate, result.confidence_interval, span, **adjusted)
         _draw(ax, y + _NAIVE_DROP, result.naive_estimate, result.naive_interval, span, **naive)
-    null = nulls.pop() if len(nulls) == 1 else None
-    if null is not None and low - width < null < high + width:
-        ax.axvline(null, **NULL)
-    ax.set_yticks(range(len(rows)), labels, parse_math=False)
-    ax.set_ylim(len(rows) - 0.4, -0.5)
-    ax.tick_params(axis="y", length=0)
-    ax.spines["left"].set_visible(False)
-    theta_axis(ax, titles.pop() if len(titles) == 1 else "estimate")
-    legend(ax)
-    return ax
+    null, name = (
+        nulls.pop() if len(nulls) == 1 else None,
+        titles.pop() if len(titles) == 1 else None,
+    )
+    margin = (span[1] - span[0]) / 4
+    near = null is not None and span[0] - margin < null < span[1] + margin
+    return _finished(ax, labels, null if near else None, name or "estimate")
+
+
+def forest(result: ComparisonResult | InterimReport, *, ax: Axes | None = None) -> Axes:
+    """Draw each treatment's joint interval and naive estimate, and the winner's own beneath its.
+
+    Parameters
+    ----------
+    result : ComparisonResult or InterimReport
+        From `compare_arms`, or from `interim` with several treatments. A stored one will do.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from seqboot import plot
+    >>> data = sb.Aggregates([[400, 400, 400]], successes=[[40, 45, 66]], labels=["old", "a", "b"])
+    >>> result = sb.compare_arms(data, sb.FixedSample(1200, monitor=sb.RiskRatio()), rng=1)
+    >>> [text.get_text() for text in plot.forest(result).get_yticklabels()]
+    ['a', 'b']
+    """
+    if isinstance(result, InterimReport):
+        level, best, leader = result.confidence_level, None, result.leader
+    else:
+        instance("result", result, ComparisonResult, "compare_arms(data, rule)")
+        level, best, leader = result.joint_level, result.best, result.winner
+    arms, stored = result.arms, result.to_dict()
+    if arms is None or not any(arms["interval"]):
+        raise ValueError(
+            "This report has no intervals for treatments; it needs ManyArms at a look."
+        )
+    labels, estimates, limits = (arms[name][1:] for name in ("arm", "estimate", "interval"))
+    own = [] if best is None else [best.low, best.estimate, best.high]
+    span = _span(np.concatenate([np.ravel(limits), estimates, own]))
+    ax = axes(ax, (6.4, 1.3 + 0.5 * len(labels)))
+    name = "Joint intervals" if level is None else f"Joint {percent(level)} intervals"
+    for y, row in enumerate(zip(estimates, limits, strict=True)):
+        _draw(ax, y, *row, span, color=BLUE, linewidth=1.5, label="_" * bool(y) + name)
+    if best is not None:
+        name = f"The winner's adjusted {percent(best.confidence_level)} interval"
+        y_best, style = labels.index(leader) + _NAIVE_DROP, {"color": VERMILION, "linewidth": 2}
+        _draw(ax, y_best, best.estimate, best.confidence_interval, span, label=name, **style)
+    null = stored.get("best", stored)["rule"]["null"]
+    return _finished(ax, list(map(plain, labels)), null, stored["description"]["title"])

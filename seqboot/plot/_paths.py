@@ -2,17 +2,29 @@
 
 import math
 from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from seqboot._checks import instance
 from seqboot._models import Model, Schedule, Unit, label
+from seqboot._text import plain
 from seqboot._types import Floats
-from seqboot.inference import InterimReport, IntervalResult
+from seqboot.inference import ComparisonResult, InterimReport, IntervalResult
 from seqboot.inference._interim_report import Course
 from seqboot.inference._prepare import checked_rule
-from seqboot.plot._canvas import BLUE, GREY, GUIDE, VERMILION, Axes, axes, from_matplotlib, legend
+from seqboot.plot._canvas import (
+    BLUE,
+    GREY,
+    GUIDE,
+    PALETTE,
+    VERMILION,
+    Axes,
+    axes,
+    from_matplotlib,
+    legend,
+)
 from seqboot.rules import StoppingRule
 from seqboot.rules._decision import FUTILE, Scale
 from seqboot.rules._stopping import Stopping
@@ -145,7 +157,16 @@ def _draw_stop(ax: Axes, course: Course, scale: Scale, value: float) -> None:
         ax.plot([at, at], [bound, value], color="black", linewidth=2, zorder=3, label=name)
 
 
-def path(result: IntervalResult | InterimReport, *, ax: Axes | None = None) -> Axes:
+def _draw_treatments(ax: Axes, course: Course) -> None:
+    found, rule = course.model.comparisons(), course.stopping.rule
+    for name, seen, color in zip(found.labels[1:], found.trajectories, cycle(PALETTE[2:])):
+        style = _line_style(rule, seen.z, "o")
+        ax.plot(rule.looks[: len(seen.z)], seen.z, color=color, label=f" {plain(name)}", **style)
+
+
+def path(
+    result: IntervalResult | ComparisonResult | InterimReport, *, ax: Axes | None = None
+) -> Axes:
     """Draw the boundaries with the observed path, the stop and its overshoot.
 
     The scale is that of `boundaries`. A rule with a `stops` method of its own has z and no
@@ -153,8 +174,8 @@ def path(result: IntervalResult | InterimReport, *, ax: Axes | None = None) -> A
 
     Parameters
     ----------
-    result : IntervalResult or InterimReport
-        From `confidence_interval` or `interim`. One from `from_dict` no longer holds the data.
+    result : IntervalResult, ComparisonResult or InterimReport
+        One from `from_dict` no longer holds the data. Several treatments each get a path.
     ax : matplotlib.axes.Axes, optional
         By default those of a new figure.
 
@@ -171,6 +192,7 @@ def path(result: IntervalResult | InterimReport, *, ax: Axes | None = None) -> A
     >>> ax.get_xlabel()
     'Observations'
     """
+    result = result.best if isinstance(result, ComparisonResult) else result
     if isinstance(result, InterimReport):
         course = result._live()
     else:
@@ -184,7 +206,10 @@ def path(result: IntervalResult | InterimReport, *, ax: Axes | None = None) -> A
     looks, stop = rule.looks[: len(values)], result.look
     ax = axes(ax)
     _draw_rule(ax, stopping, scale, model.counts_observations)
-    if np.isfinite(values[: stop - 1]).any():
+    if model.treatments().number > 1:
+        _draw_treatments(ax, course)
+        values = values[:stop]
+    elif np.isfinite(values[: stop - 1]).any():
         style = _line_style(rule, values[:stop], "o")
         ax.plot(looks[:stop], values[:stop], color=BLUE, label="Observed", **style)
     if len(values) > stop:

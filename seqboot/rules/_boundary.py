@@ -1,6 +1,7 @@
 """Rules that compare z with a lower and an upper bound at each look."""
 
 import copy
+import math
 from functools import partial
 from typing import Any, Self
 
@@ -66,7 +67,8 @@ class BoundaryRule(StoppingRule):
         """This rule with each bound turned into the t quantile that has the same tail area.
 
         There are n - 1 degrees of freedom; n - 2 for two arms or a series, and n - 3 for a series
-        with an intercept. With an estimated variance and normal data, this keeps the error rates
+        with an intercept. In a design for several treatments, n is that of one comparison.
+        With an estimated variance and normal data, this keeps the error rates
         close to those of the bounds on z (Pocock 1977).
 
         Examples
@@ -84,10 +86,11 @@ class BoundaryRule(StoppingRule):
                 f"With {self.monitor!r}, z is not a t statistic, so the bounds need no change. "
                 "t quantiles are for an estimated variance, as in Mean() and MeanDifference()."
             )
-        if not schedule_of(self).whole or statistic.degrees(self.looks[0]) < 1:
+        if not schedule_of(self).whole or self._bounds.degrees[0] < 1:
+            least = math.ceil((1 - statistic.degrees(0)) / self._bounds.compared_share - 1e-9)
             raise ValueError(
                 f"Got a first look of {label(self.looks[0])}; for t quantiles the looks must count "
-                f"observations, and start at {1 - statistic.degrees(0)} or more."
+                f"observations, and start at {least} or more."
             )
         whole = self._whole or self
         twin = copy.copy(whole)
@@ -102,7 +105,8 @@ class BoundaryRule(StoppingRule):
         is ``Mean(sigma)``, `Proportion`, `PoissonRate` or `ExponentialMean`, or the rule is from
         `GroupSequential.design`; z is then taken to be normal. So it is for `ExponentialMean` with
         two-sided futility. Every futility bound is obeyed. Of bounds given as numbers, one rejects
-        if it ends on its own side of zero.
+        if it ends on its own side of zero. With several treatments it is the power of one on its
+        own; the chance that the experiment rejects for some treatment is at least that.
 
         Examples
         --------
@@ -121,6 +125,11 @@ class BoundaryRule(StoppingRule):
         >>> round(simon.expected_sample_size(0.25), 2)
         27.34
         """
+        if self._group_design is not None and self._group_design.n_treatments > 1:
+            raise ValueError(
+                "With several treatments the expected size depends on the effect of each. Use "
+                "simulate(rule, population, theta=[...])."
+            )
         return shaped_like(self._chances(theta, sd).stops @ self.looks, theta)
 
     def _chances(self, theta: Any, sd: float | None) -> Chances:

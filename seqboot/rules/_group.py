@@ -14,7 +14,7 @@ from seqboot.parameters import LogHazardRatio, MeanDifference, ProportionDiffere
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import watch
 from seqboot.rules._stopping import Overrides, Stopping
-from seqboot.rules._table import sizes_and_stops
+from seqboot.rules._table import sizes_and_stops, sizes_of_arms
 from seqboot.rules._tabulated import Tabulated, comparison
 from seqboot.rules.design._bounds import sides_of
 from seqboot.rules.design._designs import GroupDesign, OBrienFleming, Pocock, Spending, WangTsiatis
@@ -26,13 +26,13 @@ _TOLERATED = 1.2  # times alpha
 _FEW_OUTCOMES = 5
 
 
-def _sized_monitor(monitor: Any, sigma: Any, control_rate: Any) -> Any:
+def _monitor(design: GroupDesign, monitor: Any, sigma: Any = None, control_rate: Any = None) -> Any:
     """The monitor that a design's arguments can only mean."""
     if monitor is None and control_rate is not None:
         return ProportionDifference()
-    if monitor is None and np.ndim(sigma):
+    if monitor is None and (np.ndim(sigma) or design.n_treatments > 1):
         return MeanDifference()
-    return LogHazardRatio(clock="events") if monitor == LogHazardRatio() else monitor
+    return monitor
 
 
 class GroupSequential(Tabulated):
@@ -125,6 +125,8 @@ class GroupSequential(Tabulated):
         alternative: str = "two-sided",
         futility: Any = None,
         binding: bool = True,
+        n_treatments: int = 1,
+        allocation: float = 1.0,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> Self:
@@ -139,7 +141,13 @@ class GroupSequential(Tabulated):
         alternative : {"two-sided", "greater", "less"}
             Which bounds reject.
         futility, binding
-            As for `GroupSequential`. Only binding bounds lower those for efficacy.
+            As for `GroupSequential`. Only binding bounds lower those for efficacy, and only with
+            one treatment.
+        n_treatments : int
+            How many are compared with one control; see `compare_arms`. `alpha` is then the chance
+            of any false rejection, and `monitor` is by default ``MeanDifference()``.
+        allocation : float
+            With several treatments, the size of each over the control's.
         monitor, null
             As for `StoppingRule`.
 
@@ -148,7 +156,8 @@ class GroupSequential(Tabulated):
         >>> sb.GroupSequential.pocock([20, 40, 60], alpha=0.05).upper.round(3).tolist()
         [2.289, 2.289, 2.289]
         """
-        return cls._designed(Pocock(alpha, alternative), looks, futility, binding, monitor, null)
+        design = Pocock(alpha, alternative, n_treatments=n_treatments, allocation=allocation)
+        return cls._designed(design, looks, futility, binding, monitor, null)
 
     @classmethod
     def obrien_fleming(
@@ -159,6 +168,8 @@ class GroupSequential(Tabulated):
         alternative: str = "two-sided",
         futility: Any = None,
         binding: bool = True,
+        n_treatments: int = 1,
+        allocation: float = 1.0,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> Self:
@@ -171,9 +182,8 @@ class GroupSequential(Tabulated):
         >>> sb.GroupSequential.obrien_fleming([20, 40], alpha=0.05).upper.round(3).tolist()
         [2.797, 1.977]
         """
-        return cls._designed(
-            OBrienFleming(alpha, alternative), looks, futility, binding, monitor, null
-        )
+        design = OBrienFleming(alpha, alternative, n_treatments=n_treatments, allocation=allocation)
+        return cls._designed(design, looks, futility, binding, monitor, null)
 
     @classmethod
     def wang_tsiatis(
@@ -185,6 +195,8 @@ class GroupSequential(Tabulated):
         alternative: str = "two-sided",
         futility: Any = None,
         binding: bool = True,
+        n_treatments: int = 1,
+        allocation: float = 1.0,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> Self:
@@ -198,7 +210,9 @@ class GroupSequential(Tabulated):
         >>> rule.upper.round(3).tolist()
         [2.424, 2.038]
         """
-        design = WangTsiatis(alpha, alternative, delta)
+        design = WangTsiatis(
+            alpha, alternative, delta, n_treatments=n_treatments, allocation=allocation
+        )
         return cls._designed(design, looks, futility, binding, monitor, null)
 
     @classmethod
@@ -214,6 +228,8 @@ class GroupSequential(Tabulated):
         gamma: float | None = None,
         n_planned: float | None = None,
         spending_time: Any = None,
+        n_treatments: int = 1,
+        allocation: float = 1.0,
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> Self:
@@ -223,7 +239,7 @@ class GroupSequential(Tabulated):
 
         Parameters
         ----------
-        looks, alpha, alternative, futility, binding, monitor, null
+        looks, alpha, alternative, futility, binding, n_treatments, allocation, monitor, null
             As for `pocock`.
         spending : str or callable
             ``"obrien-fleming"``, ``"pocock"``, ``"kim-demets"``, ``"hwang-shih-decani"``, or a
@@ -245,8 +261,10 @@ class GroupSequential(Tabulated):
         [2.549, 1.988]
         """
         looks = as_looks(looks)
-        design = Spending(alpha, alternative, n_planned).timed(spending_time, len(looks))
-        design = design.following(spending, gamma, looks)
+        design = Spending(
+            alpha, alternative, n_planned, n_treatments=n_treatments, allocation=allocation
+        )
+        design = design.timed(spending_time, len(looks)).following(spending, gamma, looks)
         return cls._designed(design, looks, futility, binding, monitor, null)
 
     @classmethod
@@ -265,6 +283,7 @@ class GroupSequential(Tabulated):
         binding: bool = False,
         sigma: Any = None,
         control_rate: float | None = None,
+        n_treatments: int = 1,
         allocation: float = 1.0,
         monitor: Parameter | None = None,
         null: float | None = None,
@@ -294,12 +313,14 @@ class GroupSequential(Tabulated):
             treatment's. With covariates it is that of the residuals.
         control_rate : float, optional
             For two proportions.
+        n_treatments : int
+            As for `pocock`. The looks count all arms, and `power` is that of one treatment.
         allocation : float
-            The treated for each control.
+            The treated for each control; with several treatments, in each.
         monitor : Parameter, optional
             One of those three, `Mean`, `MeanDifference`, `ProportionDifference`, `RiskRatio`, or
             `LogHazardRatio`, for which the looks count events. By default it is ``Mean()``; or a
-            difference, given a `control_rate` or a pair as `sigma`.
+            difference, given a `control_rate`, a pair as `sigma`, or several treatments.
         null : float, optional
             As for `StoppingRule`.
 
@@ -312,11 +333,13 @@ class GroupSequential(Tabulated):
         ([57, 114, 171], 0.9)
         """
         fractions, binding = as_fractions(fractions), flag("binding", binding)
-        monitor, null = watch(_sized_monitor(monitor, sigma, control_rate), null).values()
+        design = Spending(alpha, alternative, n_treatments=n_treatments, allocation=allocation)
+        monitor = LogHazardRatio(clock="events") if monitor == LogHazardRatio() else monitor
+        monitor, null = watch(_monitor(design, monitor, sigma, control_rate), null).values()
         assert monitor is not None and null is not None
-        design, estimand = Spending(alpha, alternative), monitor._as_contract
+        estimand, assumed = monitor._as_contract, (allocation, sigma, control_rate)
         target = Target(
-            effect, power, allocation, sigma, control_rate, futility_spending, futility_gamma
+            effect, power, *assumed, futility_spending, futility_gamma, design.n_treatments
         ).checked(estimand, null, design.sides)
         if futility_spending is not None:
             futile_side(design.sides, binding)
@@ -350,7 +373,7 @@ class GroupSequential(Tabulated):
     ) -> Self:
         binding = flag("binding", binding)
         lower, upper = design.bounds(as_looks(looks), futility if binding else None)
-        rule = cls(looks, upper, lower, monitor=monitor, null=null)
+        rule = cls(looks, upper, lower, monitor=_monitor(design, monitor), null=null)
         if futility is not None and not binding:
             side = futile_side(design.sides, binding)
             rule = rule._with(_futility=rule._checked_futility(futility, side, binding))
@@ -392,12 +415,20 @@ class GroupSequential(Tabulated):
         if design is None:
             return words
         sides = "two-sided" if all(design.sides) else "one-sided"
-        return f"{words} {design.in_words()}, {sides} alpha = {design.alpha:g}."
+        words += f" {design.in_words()}, {sides} alpha = {design.alpha:g}"
+        if design.n_treatments > 1:
+            words += f" over {design.n_treatments} treatments"
+            words += f", each {design.allocation:g} times the control's size" * (
+                design.allocation != 1
+            )
+        return words + "."
 
     def __str__(self) -> str:
         target, design = self._target, self._group_design
         if target is None or design is None or self._whole is not None:
             return super().__str__()
+        if design.n_treatments > 1:
+            return f"{super().__str__()}\n\n{sizes_of_arms(target, self._as_contract)}"
         chances = self._chances([self.null, self.null + target.effect], None)
         sizes = sizes_and_stops(target, self._as_contract, design.level, chances)
         return f"{super().__str__()}\n\n{sizes}"

@@ -86,8 +86,11 @@ class Stopping:
         return (*estimand.reads, *self.subject.reads, *own)
 
     def plan(self, corrected: bool = False) -> Plan:
-        reads, z_only = self.decision.reads_monitor, self.decision.bounds is not None
-        return Plan(self.schedule, self.monitor, self.null, self.features, reads, corrected, z_only)
+        reads, bounds = self.decision.reads_monitor, self.decision.bounds
+        efficacy = None if bounds is None else bounds.efficacy
+        return Plan(
+            self.schedule, self.monitor, self.null, self.features, reads, corrected, efficacy
+        )
 
     def model(self, sample: Sample, estimand: Estimand, corrected: bool = False) -> Model:
         return estimand.model(sample, self.plan(corrected))

@@ -51,6 +51,18 @@ def sizes_and_stops(target: Target, stopping: Stopping, level: float, chances: C
     return f"{paragraph(words)}\n\n{table(columns)}"
 
 
+def sizes_of_arms(target: Target, stopping: Stopping) -> str:
+    """For a design with several treatments."""
+    size, count = stopping.schedule.looks[-1], target.n_treatments
+    control = size / (1 + count * target.allocation)
+    return paragraph(
+        f"{target.in_words(stopping.monitor, stopping.null)} That is the power of one treatment on "
+        f"its own. It takes at most {size:,} in all: {control:,.1f} for the control, and "
+        f"{control * target.allocation:,.1f} for each of {count} treatments. The expected size "
+        "depends on every effect; simulate gives it."
+    )
+
+
 def _chance_text(chance: float) -> str:
     """A probability, however small."""
     return f"{chance:.6f}" if chance >= 1e-4 or chance == 0 else f"{chance:.2e}"

@@ -2,8 +2,8 @@
 
 from seqboot.samples._aggregates import Aggregates
 from seqboot.samples._periods import looks_at
-from seqboot.samples._rows import TwoArms
+from seqboot.samples._rows import ManyArms, TwoArms
 from seqboot.samples._summaries import Summaries
 from seqboot.samples._survival import Survival
 
-__all__ = ["Aggregates", "Summaries", "Survival", "TwoArms", "looks_at"]
+__all__ = ["Aggregates", "ManyArms", "Summaries", "Survival", "TwoArms", "looks_at"]

@@ -9,19 +9,19 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, flag
+from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, MAX_TREATMENTS, flag
 from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._columns import Read, Selection, one_named_column
-from seqboot.samples._convert import as_array, as_numbers, is_missing
-from seqboot.samples._rows import Rows, arm_name, projected
-from seqboot.samples._sample import Data, Sample
+from seqboot.samples._convert import as_array, as_labels, as_numbers, is_missing, numbered
+from seqboot.samples._rows import Rows
+from seqboot.samples._sample import ArmSample, Data, arm_name, projected
 
 _MOST_SUCCESSES = 10**9  # observations, for which the binomial laws are tabulated
 _ROUNDING = 1e-11  # of a mean square; a smaller variance has few correct digits
 
 
 @dataclass(frozen=True, eq=False)
-class Totals(Sample):
+class Totals(ArmSample):
     """Cumulative values, as (looks, arms). Every look added someone.
 
     An arm at a look is held as two values and how often each occurs. They have its mean and its
@@ -33,6 +33,7 @@ class Totals(Sample):
     repeats: Floats
     numbers: Ints  # each look's number, from 1, among the rows that were given
     n_given: int
+    labels: tuple[Any, ...]
     selection: Selection | None = None
 
     @property
@@ -46,19 +47,23 @@ class Totals(Sample):
         return replace(self, **kept, n_given=int(kept["numbers"][-1]))
 
     def counts(self, sizes: Ints) -> Ints:
-        """As `Rows.counts`; between looks, in proportion."""
-        if self.n.shape[1] == 1:
+        """Between looks too, they are in proportion."""
+        if self.n_arms == 1:
             return sizes[:, None]
-        looks, treated = np.append(0, self.looks), np.append(0, self.n[:, 1])
-        return projected(np.rint(np.interp(sizes, looks, treated)), sizes, looks[-1], treated[-1])
+        looks = np.append(0, self.looks)
+        treated = [np.interp(sizes, looks, np.append(0, own)) for own in self.n.T[1:]]
+        return projected(np.rint(treated).T, sizes, looks[-1], self.n[-1, 1:])
+
+    def pair(self, treatment: int) -> Self:
+        arms, labels = [0, treatment], (self.labels[0], self.labels[treatment])
+        last = {name: getattr(self, name)[-1:, arms] for name in ("n", "values", "repeats")}
+        return replace(self, **last, numbers=self.numbers[-1:], n_given=1, labels=labels)
 
     def as_rows(self, values: Floats) -> Rows:
         """Some values whose last two axes are as those of `values`, as rows."""
         arms = self.n.shape[1]
         arm = np.resize(np.repeat(np.arange(arms, dtype=np.int8), 2), values.size)
-        return Rows(
-            values.reshape(-1, 1), arm if arms > 1 else None, (None,) * arms, self.selection
-        )
+        return Rows(values.reshape(-1, 1), arm if arms > 1 else None, self.labels, self.selection)
 
 
 class SuccessTotals(Totals):
@@ -87,19 +92,33 @@ def _shaped(
 def _require(valid: Flags, values: Floats, name: str, needed: str) -> None:
     if not valid.all():
         look, arm = np.argwhere(~valid)[0]
-        where = f" in {arm_name(arm, None)}" * (values.shape[1] > 1)
+        name_of_arm = arm_name(arm, None) if values.shape[1] == 2 else f"column {arm} (from 0)"
+        where = f" in {name_of_arm}" * (values.shape[1] > 1)
         raise ValueError(f"Got {name}={values[look, arm]:.15g} at look {look + 1}{where}; {needed}")
 
 
 def _sizes(n: Any) -> Floats:
     sizes = _shaped(n, "n")
-    if not (0 < len(sizes) <= MAX_LOOKS and 0 < sizes.shape[1] <= 2):
+    if not (0 < len(sizes) <= MAX_LOOKS and 0 < sizes.shape[1] <= MAX_TREATMENTS + 1):
         raise ValueError(
             f"Got n of shape {sizes.shape}; it needs a row for each of 1 to {MAX_LOOKS:,} looks, "
-            "and one column, or two for the control arm and the treatment arm."
+            f"and one column, or one for the control and each of up to {MAX_TREATMENTS} treatments."
         )
     _require((sizes >= 0) & (sizes == np.floor(sizes)), sizes, "n", "it must be a count.")
     return sizes
+
+
+def _labels(given: Any, n_arms: int) -> tuple[Any, ...]:
+    if given is None:
+        return tuple(range(n_arms)) if n_arms > 2 else (None,) * n_arms
+    labels = as_labels(given, "labels")
+    found = numbered(labels, "labels", n_arms)[1]
+    if not len(labels) == len(found) == n_arms > 1:
+        raise ValueError(
+            f"Got labels={given!r} for {n_arms} column{'s' * (n_arms > 1)}; two or more arms each "
+            "take a label of their own, the control's first."
+        )
+    return tuple(found)
 
 
 def _never_falling(values: Floats, name: str) -> Floats:
@@ -142,6 +161,8 @@ class Aggregates(Data):
         value may be missing where `n` is too small to give one.
     cumulative : bool
         False if each row has only those who arrived since the look before.
+    labels : sequence, optional
+        A name for each arm. Without them `compare_arms` numbers the arms, from 0 for the control.
 
     Attributes
     ----------
@@ -167,6 +188,7 @@ class Aggregates(Data):
         variance: ArrayLike | None = None,
         successes: ArrayLike | None = None,
         cumulative: bool = True,
+        labels: Any = None,
     ) -> None:
         if not (mean is None) == (variance is None) != (successes is None):
             raise ValueError("Aggregates needs either successes=, or both mean= and variance=.")
@@ -197,6 +219,7 @@ class Aggregates(Data):
             repeats=np.stack(repeats, axis=2)[kept],
             numbers=kept + 1,
             n_given=len(given),
+            labels=_labels(labels, given.shape[1]),
         )
 
     @staticmethod
@@ -217,7 +240,13 @@ class Aggregates(Data):
 
     @classmethod
     def from_sums(
-        cls, n: ArrayLike, total: ArrayLike, sum_of_squares: ArrayLike, *, cumulative: bool = True
+        cls,
+        n: ArrayLike,
+        total: ArrayLike,
+        sum_of_squares: ArrayLike,
+        *,
+        cumulative: bool = True,
+        labels: Any = None,
     ) -> Self:
         """From the sums of the values and of their squares, each shaped like `n`.
 
@@ -248,7 +277,7 @@ class Aggregates(Data):
             "variance= instead.",
         )
         variance = np.where(sizes > 1, squares, 0.0) / np.maximum(sizes - 1, 1)
-        return cls(sizes, mean=mean, variance=variance, cumulative=cumulative)
+        return cls(sizes, mean=mean, variance=variance, cumulative=cumulative, labels=labels)
 
     @property
     def looks(self) -> Ints:
@@ -272,7 +301,7 @@ class Aggregates(Data):
         return replace(self._totals, selection=one_named_column(reads))
 
     def __repr__(self) -> str:
-        n = self._totals.n
-        arms = ", ".join(f"{size:,} in {arm_name(arm, None)}" for arm, size in enumerate(n[-1]))
+        n, name = self._totals.n, self._totals.arm_name
+        arms = ", ".join(f"{size:,} in {name(arm)}" for arm, size in enumerate(n[-1]))
         sizes = arms if n.shape[1] > 1 else f"{n[-1, 0]:,} observations"
         return f"<Aggregates: {len(n):,} look{'s' * (len(n) > 1)}; {sizes}>"

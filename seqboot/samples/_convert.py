@@ -1,5 +1,6 @@
 """Turns columns from any library into arrays, refusing whatever would be silently changed."""
 
+import contextlib
 import decimal
 import numbers
 from collections.abc import Sequence
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import MAX_OBSERVATIONS
+from seqboot._checks import MAX_OBSERVATIONS, MAX_TREATMENTS
 from seqboot._types import Floats, Verdicts
 
 _LARGEST = 1e100  # cubes of the data must not overflow
@@ -138,20 +139,49 @@ def as_labels(values: Any, name: str) -> np.ndarray:
     return np.array(values, dtype=object) if converted else labels
 
 
+def _arm_labels(arm: Any, size: int) -> np.ndarray:
+    labels = as_labels(arm, "arm")
+    if len(labels) != size:
+        raise ValueError(f"Got {size} values but {len(labels)} arm labels; give one for each.")
+    return labels
+
+
+def as_many_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, tuple[Any, ...]]:
+    """Each row's arm, from 0 for the control; its label; and those of the treatments."""
+    codes, found = numbered(_arm_labels(arm, size), "arm", MAX_TREATMENTS + 1)
+    if len(found) > MAX_TREATMENTS + 1:
+        raise ValueError(
+            f"Got more than {MAX_TREATMENTS + 1} arm labels, such as {found[0]!r} and "
+            f"{found[-1]!r}; the limit is a control and {MAX_TREATMENTS} treatments."
+        )
+    if np.ndim(control) or is_missing(control) or control not in found:
+        raise ValueError(f"Got control={control!r}; it must be one of the arm labels {found}.")
+    control = found[found.index(control)]
+    treatments = [label for label in found if label != control]
+    if not treatments:
+        raise ValueError(
+            f"Every row is in the control arm, {control!r}; there must be a treatment."
+        )
+    with contextlib.suppress(TypeError):
+        treatments = sorted(treatments)
+    order = [control, *treatments]
+    arms = np.array([order.index(label) for label in found], np.int8)[codes]
+    arms.flags.writeable = False
+    return arms, control, tuple(treatments)
+
+
 def as_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, Any]:
     """0 for each control and 1 for each treated row, and the two labels.
 
     A label is None while that arm has no rows; an analysis then names the arm and the look.
     """
-    labels = as_labels(arm, "arm")
-    if len(labels) != size:
-        raise ValueError(f"Got {size} values but {len(labels)} arm labels; give one for each.")
+    labels = _arm_labels(arm, size)
     codes, found = numbered(labels, "arm", 2)
     if len(found) > 2:
         where = _position(int(codes.argmax()), labels.shape)
         raise ValueError(
             f"Got a third arm label, {found[2]!r}, at {where}, after {found[0]!r} and "
-            f"{found[1]!r}. Keep the rows of two arms."
+            f"{found[1]!r}. Keep the rows of two arms; or for observations, use ManyArms."
         )
     if control is None:
         if not all(isinstance(label, _NUMBERS) and label in (0, 1) for label in found):

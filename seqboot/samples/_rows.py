@@ -1,7 +1,8 @@
-"""Observations in order of arrival, from one sample or two arms."""
+"""Observations in order of arrival, from one sample or from some arms."""
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,37 +13,19 @@ from numpy.typing import ArrayLike
 from seqboot._described import lazy
 from seqboot._types import Floats, Ints, Verdicts
 from seqboot.samples._columns import EVERY_COLUMN, Header, Read, Selection
-from seqboot.samples._convert import as_arms, as_numbers
-from seqboot.samples._sample import Data, Sample
+from seqboot.samples._convert import as_arms, as_many_arms, as_numbers
+from seqboot.samples._sample import ArmSample, Data, Sample, projected
 from seqboot.samples._table import Table, as_table
 
 
-def arm_name(arm: int, label: Any) -> str:
-    return f"the {'treatment' if arm else 'control'} arm" + f" ({label!r})" * (label is not None)
-
-
-def projected(treated: np.ndarray, sizes: Ints, size: int, all_treated: int) -> Ints:
-    """Both arms' counts at rising `sizes`. Past the data's `size`, they grow in proportion."""
-    counts = np.empty((len(sizes), 2), np.int64)
-    counts[:, 1] = treated
-    if len(sizes) and sizes[-1] > size:
-        counts[:, 1] += np.rint(np.maximum(sizes - size, 0) * (all_treated / size)).astype(np.int64)
-    counts[:, 0] = sizes - counts[:, 1]
-    return counts
-
-
 @dataclass(frozen=True, eq=False)
-class Rows(Sample):
+class Rows(ArmSample):
     """`rows` has a row for each observation, also when that is a single number."""
 
     rows: Floats
     arm: Verdicts | None = None  # each row's arm, from 0 for the control; None for one sample
     labels: tuple[Any, ...] = (None,)  # each arm's label, which is None while it has no rows
     selection: Selection | None = None  # where the columns came from, if from a table
-
-    @property
-    def n_arms(self) -> int:
-        return len(self.labels)
 
     @property
     def values(self) -> Floats:
@@ -79,14 +62,17 @@ class Rows(Sample):
         return [values] if self.arm is None else [values[self.arm == a] for a in range(self.n_arms)]
 
     def counts(self, sizes: Ints) -> Ints:
-        """The rows of each arm among the first of rising `sizes`; past the data, in proportion."""
         if self.arm is None:
             return sizes[:, None]
-        running = self.arm.cumsum(dtype=np.int64)
-        return projected(running.take(sizes - 1, mode="clip"), sizes, len(self), running[-1])
+        places = [np.flatnonzero(self.arm == a) for a in range(1, self.n_arms)]
+        treated = np.transpose([own.searchsorted(sizes) for own in places])
+        return projected(treated, sizes, len(self), np.array(list(map(len, places))))
 
-    def arm_name(self, arm: int) -> str:
-        return "the sample" if self.arm is None else arm_name(arm, self.labels[arm])
+    def pair(self, treatment: int) -> Rows:
+        assert self.arm is not None
+        kept = np.flatnonzero((self.arm == 0) | (self.arm == treatment))
+        arm, labels = np.sign(self.arm.take(kept)), (self.labels[0], self.labels[treatment])
+        return Rows(self.rows.take(kept, axis=0), arm, labels, self.selection)
 
     def as_data(self, table: Any = None) -> Any:
         """A copy, in the form in which users give such data. A `table` stands in for the rows."""
@@ -107,7 +93,53 @@ def _checked_rows(values: ArrayLike, name: str) -> Floats:
     return array if array.ndim == 2 else array[:, None]
 
 
-class TwoArms(Data):
+class ArmData(Data):
+    """Observations with the arm of each."""
+
+    arm: Verdicts
+    _table: Table | None = None
+
+    def _take(self, values: Any, arm: ArrayLike | str) -> tuple[Any, int]:
+        """Keep the values. Returns the column of arms, and how long it must be."""
+        self._table = table = as_table(values)
+        if table is None:
+            self.rows = _checked_rows(values, "values")
+            return arm, len(self.rows)
+        return table.take_arm(arm) if isinstance(arm, str) else arm, table.size
+
+    @property
+    @abstractmethod
+    def _labels(self) -> tuple[Any, ...]: ...
+
+    @lazy
+    def rows(self) -> Floats:
+        """Those of a table, whose columns must then all be numbers."""
+        return self._as_contract.rows
+
+    @property
+    def values(self) -> Floats:
+        """The observations: one-dimensional if each is a single number."""
+        return self._as_contract.values
+
+    @property
+    def _as_contract(self) -> Rows:
+        return self._as_sample(EVERY_COLUMN)
+
+    def _as_sample(self, reads: Sequence[Read]) -> Rows:
+        rows, selection = (self.rows, None) if self._table is None else self._table.select(reads)
+        return Rows(rows, self.arm, self._labels, selection)
+
+    def __len__(self) -> int:
+        return len(self.arm)
+
+    def __repr__(self) -> str:
+        sample = Rows(np.empty((0, 1)), self.arm, self._labels)
+        parts = enumerate(sample.by_arm(self.arm))
+        sizes = ", ".join(f"{len(x)} in {sample.arm_name(a)}" for a, x in parts)
+        return f"<{type(self).__name__}: {sizes}>"
+
+
+class TwoArms(ArmData):
     """Observations from a control and a treatment arm, in order of arrival.
 
     The effect is treatment against control, and a rule's looks count both arms together.
@@ -138,48 +170,55 @@ class TwoArms(Data):
     [0, 1, 1]
     """
 
-    arm: Verdicts
-    _table: Table | None = None
-
     def __init__(self, values: Any, arm: ArrayLike | str, *, control: Any = None) -> None:
-        self._table = table = as_table(values)
-        if table is None:
-            self.rows = _checked_rows(values, "values")
-        elif isinstance(arm, str):
-            arm = table.take_arm(arm)
-        size = len(self.rows) if table is None else table.size
-        self.arm, self.control, self.treatment = as_arms(arm, control, size)
-
-    @lazy
-    def rows(self) -> Floats:
-        """Those of a table, whose columns must then all be numbers."""
-        return self._as_contract.rows
+        column, size = self._take(values, arm)
+        self.arm, self.control, self.treatment = as_arms(column, control, size)
 
     @property
-    def values(self) -> Floats:
-        """The observations: one-dimensional if each is a single number."""
-        return self._as_contract.values
+    def _labels(self) -> tuple[Any, ...]:
+        return self.control, self.treatment
+
+
+class ManyArms(ArmData):
+    """Observations from a control and up to 20 treatments, in order of arrival.
+
+    `compare_arms` analyses them. A rule's looks count all arms together.
+
+    Parameters
+    ----------
+    values, arm
+        As for `TwoArms`, with any number of labels.
+    control
+        The control arm's label.
+
+    Attributes
+    ----------
+    values, arm : ndarray
+        The observations; and 0 for each control, and 1, 2, ... for the treatments.
+    control
+    treatments : tuple
+        Their labels: sorted, or in order of appearance if they cannot be.
+
+    Examples
+    --------
+    >>> table = {"page": ["new", "old", "bold", "new"], "spent": [4.1, 5.0, 5.6, 3.8]}
+    >>> data = sb.ManyArms(table, "page", control="old")
+    >>> data.treatments, data.arm.tolist()
+    (('bold', 'new'), [2, 0, 1, 2])
+    """
+
+    def __init__(self, values: Any, arm: ArrayLike | str, *, control: Any) -> None:
+        column, size = self._take(values, arm)
+        self.arm, self.control, self.treatments = as_many_arms(column, control, size)
 
     @property
-    def _as_contract(self) -> Rows:
-        return self._as_sample(EVERY_COLUMN)
-
-    def _as_sample(self, reads: Sequence[Read]) -> Rows:
-        rows, selection = (self.rows, None) if self._table is None else self._table.select(reads)
-        return Rows(rows, self.arm, (self.control, self.treatment), selection)
-
-    def __len__(self) -> int:
-        return len(self.arm)
-
-    def __repr__(self) -> str:
-        sample = Rows(np.empty((0, 1)), self.arm, (self.control, self.treatment))
-        parts = enumerate(sample.by_arm(self.arm))
-        return f"<TwoArms: {', '.join(f'{len(x)} in {sample.arm_name(a)}' for a, x in parts)}>"
+    def _labels(self) -> tuple[Any, ...]:
+        return self.control, *self.treatments
 
 
 def as_observations(data: Any, name: str = "data", reads: Sequence[Read] = EVERY_COLUMN) -> Rows:
-    """Two arms, or the values of one sample. Of a table, only what is read is kept."""
-    if isinstance(data, TwoArms):
+    """Some arms, or the values of one sample. Of a table, only what is read is kept."""
+    if isinstance(data, ArmData):
         return data._as_sample(reads)
     table = as_table(data)
     if table is None:

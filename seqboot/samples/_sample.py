@@ -2,12 +2,71 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Any, Self
 
+import numpy as np
+
+from seqboot._types import Ints
 from seqboot.samples._columns import Read
 
 
 class Sample:
     """Checked data, as the rest of the package reads them. Each kind is a frozen record."""
+
+    @property
+    def kind(self) -> type["Sample"]:
+        """What chooses its model."""
+        return type(self)
+
+
+class SeveralTreatments(Sample):
+    """The `kind` of an `ArmSample` with more than two arms."""
+
+
+class ArmSample(Sample, ABC):
+    """Observations or totals in some arms, the control first. One sample is one arm."""
+
+    labels: tuple[Any, ...]  # each arm's, or None for one that has none
+
+    @property
+    def n_arms(self) -> int:
+        return len(self.labels)
+
+    @property
+    def kind(self) -> type[Sample]:
+        return SeveralTreatments if self.n_arms > 2 else type(self)
+
+    @abstractmethod
+    def head(self, size: int) -> Self:
+        """The first observations."""
+
+    @abstractmethod
+    def counts(self, sizes: Ints) -> Ints:
+        """The size of each arm among the first of rising `sizes`; past the data, in proportion."""
+
+    @abstractmethod
+    def pair(self, treatment: int) -> Self:
+        """The control and this arm, for an analysis of all their data at one look."""
+
+    def arm_name(self, arm: int) -> str:
+        return "the sample" if self.n_arms == 1 else arm_name(arm, self.labels[arm])
+
+
+def arm_name(arm: int, label: Any) -> str:
+    return f"the {'treatment' if arm else 'control'} arm" + f" ({label!r})" * (label is not None)
+
+
+def projected(treated: np.ndarray, sizes: Ints, size: int, all_treated: Ints) -> Ints:
+    """Every arm's count at rising `sizes`, from each treatment's within the data's `size`."""
+    counts = np.empty((len(sizes), 1 + len(all_treated)), np.int64)
+    counts[:, 1:] = treated
+    counts[:, 0] = np.minimum(sizes, size) - counts[:, 1:].sum(axis=1)
+    if len(sizes) and sizes[-1] > size:
+        shares = np.append(size - all_treated.sum(), all_treated) / size
+        counts += np.rint(np.maximum(sizes - size, 0)[:, None] * shares).astype(np.int64)
+        if len(all_treated) == 1:  # with more, taking up their rounding could make it fall
+            counts[:, 0] = sizes - counts[:, 1]
+    return counts
 
 
 class Data(ABC):

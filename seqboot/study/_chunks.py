@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import real, warn
+from seqboot._checks import MAX_TREATMENTS, real, warn
 from seqboot._core._threads import raise_if_halted
 from seqboot._described import lazy
 from seqboot._models import Estimand, Model
@@ -14,8 +14,9 @@ from seqboot.inference._prepare import stopped
 from seqboot.methods._trial import Batch
 from seqboot.pivots._outcome import Outcome
 from seqboot.rules._stopping import Stop, Stopping
-from seqboot.samples._sample import Sample
-from seqboot.study._populations import Maker, Stack
+from seqboot.samples._convert import as_numbers
+from seqboot.samples._sample import ArmSample, Sample
+from seqboot.study._maker import Maker, Stack, Theta
 
 MAX_TRIALS = 10**9
 _CHUNK_TRIALS = 1000
@@ -47,24 +48,60 @@ class Setting:
     def n_chunks(self) -> int:
         return -(-self.n_trials // self.chunk_size)
 
-    def checked_theta(self, theta: Any) -> float:
+    def checked_theta(self, theta: Theta) -> Theta:
         low, high = self.estimand.bounds
-        if not low <= real("theta", theta) <= high:
+        if not low <= np.min(theta) <= np.max(theta) <= high:
+            given = np.array(theta).tolist()
             raise ValueError(
-                f"Got theta={theta!r}; {self.estimand!r} lies between {low:g} and {high:g}."
+                f"Got theta={given!r}; {self.estimand!r} lies between {low:g} and {high:g}."
             )
-        return float(theta)
+        return theta
+
+
+def as_theta(given: Any) -> Theta:
+    """A number, or an effect for each of several treatments."""
+    if not np.ndim(given):
+        return real("theta", given)
+    effects = as_numbers(given, "theta")
+    if not 0 < len(effects) <= MAX_TREATMENTS:
+        raise ValueError(
+            f"Got {len(effects)} values as theta; give a number, or the effect of each of up to "
+            f"{MAX_TREATMENTS} treatments."
+        )
+    return effects if len(effects) > 1 else float(effects[0])
+
+
+def number_of(theta: Any) -> int | None:
+    """That of the treatments, if there is an effect for each."""
+    return len(theta) if np.ndim(theta) else None
+
+
+def labels_of(sample: Sample) -> tuple[Any, ...]:
+    """Those of the treatments, if there are several."""
+    return sample.labels[1:] if isinstance(sample, ArmSample) and sample.n_arms > 2 else ()
 
 
 class Chunk:
     """Trials number `index * chunk_size` onward, at one theta."""
 
-    def __init__(self, setting: Setting, theta: float, index: int) -> None:
+    def __init__(self, setting: Setting, theta: Theta, index: int) -> None:
         self.setting, self.stopping = setting, setting.stopping.obeying()
         self.count = min(setting.chunk_size, setting.n_trials - index * setting.chunk_size)
         rng = np.random.default_rng(np.random.SeedSequence(setting.seed, spawn_key=(index,)))
         self.seeds = rng.integers(2**53, size=self.count)
         self.data = setting.maker.make(rng, theta, setting.size, self.count)
+        self.labels = labels_of(self.sample(0))
+        if number_of(theta) not in (None, len(self.labels)):
+            raise ValueError(
+                f"Got {number_of(theta)} effects as one theta, but the population's data have "
+                f"{len(self.labels) or 'at most one'} treatment{'s' * bool(self.labels)}; give "
+                "one for each."
+            )
+        if not isinstance(self.data, Stack) and len(set(map(labels_of, self.data))) > 1:
+            raise ValueError(
+                "The population's trials do not all have the same treatments, in the same order. "
+                "Give every arm some rows in each, and labels that can be sorted."
+            )
         if index == 0 and not isinstance(self.data, Stack):
             for warning in self._model(self.data[0]).misreadings():
                 warn(warning)

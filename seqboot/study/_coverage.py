@@ -15,15 +15,17 @@ from seqboot.inference._prepare import checked_method, checked_parameter, checke
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Procedure, Question
 from seqboot.methods._trial import StoppedTrial
+from seqboot.methods.exact._joint import JointTest
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
 from seqboot.samples._convert import as_numbers
-from seqboot.study._chunks import MAX_TRIALS, Chunk, Setting
+from seqboot.study._chunks import MAX_TRIALS, Chunk, Setting, as_theta, number_of
+from seqboot.study._maker import Theta, effect_of, in_words
 from seqboot.study._populations import as_maker
 from seqboot.study._run import checked_workers, run
 
 # What a chunk sums for each method.
-_ANALYSED, _TOO_LOW, _TOO_HIGH, _WIDTH, _ERROR, _NAIVE_ERROR = range(6)
+_ANALYSED, _TOO_LOW, _TOO_HIGH, _WIDTH, _ERROR, _NAIVE_ERROR, _JOINT, _COLUMNS = range(8)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,6 +43,9 @@ class CoverageResult(Summarised):
         With ``widths=True``: the mean of ``high - low``, and the bias of `estimate` and of
         `naive_estimate`.
     mean_width_standard_error, bias_standard_error : ndarray or None
+    joint_error, joint_standard_error : ndarray or None
+        With several treatments, how often any of the `intervals` of `compare_arms` missed. The
+        other figures are then for the winner.
     n_failed : ndarray
         Trials too degenerate for an interval, such as those with no spread. The figures above are
         over the others.
@@ -71,6 +76,8 @@ class CoverageResult(Summarised):
     bias: Floats | None = None
     bias_standard_error: Floats | None = None
     naive_bias: Floats | None = None
+    joint_error: Floats | None = None
+    joint_standard_error: Floats | None = None
 
     def to_dict(self) -> dict[str, list[Any]]:
         """Columns of equal length, for ``pandas.DataFrame`` or JSON."""
@@ -79,7 +86,7 @@ class CoverageResult(Summarised):
             "theta": self.thetas.tolist() * len(self.labels),
         }
         for name, values in vars(self).items():
-            if getattr(values, "ndim", 0) == 2:
+            if name != "thetas" and getattr(values, "ndim", 0) == 2:
                 columns[name] = to_json(values.ravel())
         for name in ("confidence_level", "n_trials", "seed"):
             columns[name] = [getattr(self, name)] * len(columns["theta"])
@@ -95,10 +102,14 @@ class CoverageResult(Summarised):
         data = self.to_dict()
         columns = {
             "method": data["method"],
-            "theta": [f"{theta:.10g}" for theta in data["theta"]],
+            "theta": [
+                in_words(theta, 10 if self.thetas.ndim == 1 else 4) for theta in data["theta"]
+            ],
             "lower %": cells("lower_error", "lower_standard_error", 100, ".2f"),
             "upper %": cells("upper_error", "upper_standard_error", 100, ".2f"),
         }
+        if self.joint_error is not None:
+            columns["joint %"] = cells("joint_error", "joint_standard_error", 100, ".2f")
         if self.naive_bias is not None:
             columns["width"] = cells("mean_width", "mean_width_standard_error", 1, ".4g")
             columns["bias"] = cells("bias", "bias_standard_error", 1, ".2g")
@@ -127,20 +138,21 @@ def _cover_chunk(
     methods: Sequence[Procedure],
     level: float,
     widths: bool,
-    task: tuple[float, int],
+    task: tuple[Theta, int],
 ) -> Floats:
-    """For each method, the sums of the six quantities and of their squares."""
+    """For each method, the sums of the quantities and of their squares."""
     theta, chunk = task[0], Chunk(setting, *task)
-    values = np.zeros((len(methods), chunk.count, 6))
+    values = np.zeros((len(methods), chunk.count, _COLUMNS))
     batch, singly = chunk.batch, []
     # A parameter that vets its estimate, or a trial with no spread, needs a look at each trial.
     function = setting.estimand.function
     vets = function is not None and (function.ratio or function.check_estimate is not None)
     vets |= setting.stopping.futility is not None  # each such stop has a law of its own
+    vets |= bool(chunk.labels)  # and each winner has a theta of its own
     if batch is not None and (widths or vets or not (batch.outcome.standard_error > 0).all()):
         batch = None
     for index, method in enumerate(methods):
-        rejected = None if batch is None else method.rejects_each(batch, theta, level)
+        rejected = None if batch is None else method.rejects_each(batch, float(theta), level)
         if rejected is None:
             singly.append(index)
         else:
@@ -153,9 +165,18 @@ def _cover_chunk(
                 trial = trial or StoppedTrial(
                     setting.stopping, model, stop, int(chunk.seeds[number])
                 )
-                values[index, number] = _one_trial(methods[index], trial, theta, level, widths)
+                own = effect_of(
+                    theta, model.comparisons().leaders[stop.look] if chunk.labels else 1
+                )
+                values[index, number, :_JOINT] = _one_trial(
+                    methods[index], trial, float(own), level, widths
+                )
             except NoInterval:
                 continue
+        if trial is not None and chunk.labels:
+            test, arms = JointTest(trial, level), range(1, len(chunk.labels) + 1)
+            missed = any(test.rejects(arm, float(effect_of(theta, arm))) for arm in arms)
+            values[:, number, _JOINT] = missed * values[:, number, _ANALYSED]
     return np.array([values.sum(axis=1), (values**2).sum(axis=1)])
 
 
@@ -196,9 +217,12 @@ def coverage(
         - `TwoArms` pilot data, or a pilot table or rows for anything but a plain mean, which the
           parameter's own family moves to each theta. Arms take turns in the pilot's proportion; a
           pilot with no arms serves for both, in equal numbers;
+        - `ManyArms` pilot data, or any of those pilots for several treatments. The control is
+          resampled as it is, and each treatment's outcome is moved to its effect;
         - `Population`, for everything else.
     thetas : array_like
-        The true values of `parameter`.
+        The true values of `parameter`. For several treatments each may be a row, with the effect
+        of each. Otherwise all have one effect, and the pilot or the rule's design counts them.
     methods : sequence of IntervalMethod or None
         None is the default method of `confidence_interval`.
     parameter : Parameter, optional
@@ -236,19 +260,20 @@ def coverage(
     level, widths = probability("confidence_level", confidence_level), flag("widths", widths)
     progress = None if progress is None else flag("progress", progress)
     n_trials = integer("n_trials", n_trials, most=MAX_TRIALS)
-    values = as_numbers(np.atleast_1d(thetas), "thetas")
+    values = as_numbers(np.atleast_1d(thetas), "thetas", most_axes=2)
     wanted = list(methods) if isinstance(methods, Iterable) else [methods]
     if not (len(values) and wanted):
         raise ValueError("Got no thetas or no methods; a study needs at least one of each.")
-    maker, seed = as_maker(population, stopping, estimand), seed_from(rng)
+    truths = list(map(as_theta, values))
+    maker, seed = as_maker(population, stopping, estimand, number_of(truths[0])), seed_from(rng)
     pilot = Setting(stopping, maker, estimand, 1, seed)
-    truths = [pilot.checked_theta(theta) for theta in values.tolist()]
+    truths = list(map(pilot.checked_theta, truths))
     question = Question.of(Chunk(pilot, truths[0], 0).sample(0), stopping, estimand)
     chosen = tuple(checked_method(method, question) for method in wanted)
     corrected = any(method.uses_bias for method in chosen)
     setting = Setting(stopping, maker, estimand, n_trials, seed, corrected)
 
-    sums = np.zeros((2, len(chosen), 6, len(truths)))
+    sums = np.zeros((2, len(chosen), _COLUMNS, len(truths)))
     tasks = ((theta, index) for theta in truths for index in range(setting.n_chunks))
     task = functools.partial(_cover_chunk, setting, chosen, level, widths)
     parts = run(task, tasks, len(truths) * setting.n_chunks, workers, progress)
@@ -258,8 +283,8 @@ def coverage(
     analysed = sums[0, :, _ANALYSED]
     if not analysed.all():
         raise ValueError(
-            "At one theta no trial had an interval. Call confidence_interval on data from this "
-            "population to see why."
+            "At one theta no trial had an interval. Call confidence_interval, or compare_arms, on "
+            "data from this population to see why."
         )
     failed = n_trials - analysed.astype(np.int64)
     if failed.any():
@@ -274,6 +299,7 @@ def coverage(
         "bias_standard_error": error[_ERROR],
         "naive_bias": mean[_NAIVE_ERROR],
     }
+    joint = {"joint_error": mean[_JOINT], "joint_standard_error": error[_JOINT]}
     return CoverageResult(
         lower_error=mean[_TOO_LOW],
         upper_error=mean[_TOO_HIGH],
@@ -287,4 +313,5 @@ def coverage(
         n_trials=n_trials,
         seed=seed,
         **(limits if widths else {}),
+        **(joint if question.resampling.chosen else {}),
     )

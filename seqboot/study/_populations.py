@@ -4,38 +4,21 @@ from __future__ import annotations  # so that numpy.random is not imported
 
 import copy
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from seqboot._checks import function
+from seqboot._core.exact import Treatments
 from seqboot._models import Estimand, FamilyOptions, Plan, Schedule
 from seqboot._types import Floats
 from seqboot.rules._stopping import Stopping
 from seqboot.samples._columns import EVERY_COLUMN, Read, Selection, one_named_column
 from seqboot.samples._rows import Rows, as_observations, as_sample
 from seqboot.samples._sample import Sample
-
-
-class Stack(NamedTuple):
-    """Data sets that share their size and arms with `first`: trials by rows by columns."""
-
-    first: Rows
-    rows: Floats
-
-
-class Maker(ABC):
-    """Draws the data of many trials."""
-
-    #: The theta that `simulate` uses when it is given none, if the population has one of its own.
-    own_theta: float | None = None
-
-    @abstractmethod
-    def make(
-        self, rng: np.random.Generator, theta: float, size: int, count: int
-    ) -> Stack | Sequence[Sample]: ...
+from seqboot.study._maker import Maker, Stack, Theta, in_turn
+from seqboot.study._treated_pilot import TreatedPilot
 
 
 class Population(Maker):
@@ -46,7 +29,8 @@ class Population(Maker):
     draw : callable
         ``draw(rng, theta, size)`` returns one trial's data, as `confidence_interval` takes them,
         with true parameter `theta`. They must be enough for the rule's last look. `size` is that
-        look if the looks are whole numbers, and otherwise the number of looks.
+        look if the looks are whole numbers, and otherwise the number of looks. With several
+        treatments `theta` is as the study was given it: one effect for all, or an array of them.
 
     Examples
     --------
@@ -58,7 +42,7 @@ class Population(Maker):
 
     _columns: Sequence[Read] = EVERY_COLUMN
 
-    def __init__(self, draw: Callable[[np.random.Generator, float, int], Any]) -> None:
+    def __init__(self, draw: Callable[[np.random.Generator, Any, int], Any]) -> None:
         self.draw = function("draw", draw)
 
     def _reading(self, reads: Sequence[Read]) -> Maker:
@@ -67,9 +51,11 @@ class Population(Maker):
         return twin
 
     def make(
-        self, rng: np.random.Generator, theta: float, size: int, count: int
+        self, rng: np.random.Generator, theta: Theta, size: int, count: int
     ) -> Stack | Sequence[Sample]:
-        samples = [as_sample(self.draw(rng, theta, size), self._columns) for _ in range(count)]
+        samples = [
+            as_sample(self.draw(rng, copy.copy(theta), size), self._columns) for _ in range(count)
+        ]
         first = samples[0]
         if not isinstance(first, Rows) or len(first) < size:
             return samples
@@ -78,18 +64,14 @@ class Population(Maker):
             for one in samples
             if isinstance(one, Rows)
             and (one.rows.shape, one.selection) == (first.rows.shape, first.selection)
+            and one.labels == first.labels
             and (one.arm is first.arm or np.array_equal(one.arm, first.arm))  # type: ignore[arg-type]
         ]
         return Stack(first, np.array(alike)) if len(alike) == count else samples
 
 
-def _allocation(size: int, share: float) -> np.ndarray:
-    """Arms in turn, so that every look has the treated `share` as nearly as it can."""
-    return np.diff(np.floor(np.arange(size + 1) * share + 0.49)).astype(np.int8)
-
-
 class _Noise(Maker):
-    """Noise of mean zero plus theta; with two arms they alternate, and treatment gets theta.
+    """Noise of mean zero plus theta; arms take turns, and the treatments get theta.
 
     Covariates do not get it.
     """
@@ -99,6 +81,7 @@ class _Noise(Maker):
         draw: Callable[[Any, int], Any],
         estimand: Estimand,
         reads: Sequence[Read],
+        treatments: Treatments,
         selection: Selection | None = None,
     ) -> None:
         """`selection` names the columns of the noise, if it has no names of its own."""
@@ -107,10 +90,10 @@ class _Noise(Maker):
                 f"Adding theta to noise does not make it the true value of {estimand!r}. Give "
                 "Population(draw), where draw(rng, theta, size) returns data with that theta."
             )
-        self.draw, self.two_arms = draw, estimand.n_arms == 2
-        self.reads, self.selection = reads, selection
+        self.draw, self.reads, self.selection = draw, reads, selection
+        self.shares = [1.0] + [treatments.allocation] * treatments.number * (estimand.n_arms - 1)
 
-    def make(self, rng: np.random.Generator, theta: float, size: int, count: int) -> Stack:
+    def make(self, rng: np.random.Generator, theta: Theta, size: int, count: int) -> Stack:
         noise = as_observations(self.draw(rng, size * count), "the population's draws", self.reads)
         if len(noise) != size * count:
             raise ValueError(
@@ -121,12 +104,14 @@ class _Noise(Maker):
         selection = noise.selection or self.selection
         if selection is None and rows.shape[2] == 1:
             selection = one_named_column(self.reads)
-        moved = np.full(rows.shape[2], theta)
-        if self.two_arms:
-            arm = _allocation(size, 0.5)
-        first = Rows(rows[0], arm, (0, 1) if self.two_arms else (None,), selection)
+        effects = np.array([theta])
+        labels: tuple[Any, ...] = (None,)
+        if len(self.shares) > 1:
+            arm, labels = in_turn(size, self.shares), tuple(range(len(self.shares)))
+            effects = np.append(0.0, np.broadcast_to(theta, len(labels) - 1))[arm]
+        first, moved = Rows(rows[0], arm, labels, selection), np.ones(rows.shape[2])
         moved[[first.position(read) for read in self.reads if read.baseline]] = 0.0
-        rows = rows + (moved if arm is None else moved * arm[:, None])
+        rows = rows + effects[:, None] * moved
         return Stack(first.with_rows(rows[0], arm), rows)
 
 
@@ -168,15 +153,15 @@ class _Pilot(Maker):
         self.own_theta = float(model.observed(0).estimate[0])
         self.family, self.pilot = model.family(0, FamilyOptions(rescaled=False)), pilot
 
-    def make(self, rng: np.random.Generator, theta: float, size: int, count: int) -> Stack:
-        law = self.family.weighted_rows(theta)
+    def make(self, rng: np.random.Generator, theta: Theta, size: int, count: int) -> Stack:
+        law = self.family.weighted_rows(theta := float(theta))
         if law is None:
             raise ValueError(
                 f"The pilot data, whose estimate is {self.own_theta:g}, cannot be moved to "
                 f"theta={theta:g}. Choose a nearer value, or give Population(draw)."
             )
         pilot, observed = law.sample, self.pilot
-        arm = None if observed.arm is None else _allocation(size, observed.arm.mean())
+        arm = None if observed.arm is None else in_turn(size, np.bincount(observed.arm))
         rows = np.empty((count, size, pilot.rows.shape[1]))
         for index, part in enumerate(pilot.by_arm(pilot.rows)):
             slots = np.arange(size) if arm is None else np.flatnonzero(arm == index)
@@ -185,23 +170,33 @@ class _Pilot(Maker):
         return Stack(pilot.with_rows(rows[0], arm), rows)
 
 
-def as_maker(population: Any, stopping: Stopping, estimand: Estimand) -> Maker:
-    """Recognise each kind of population that the studies take."""
-    reads = stopping.reads(estimand)
+def as_maker(
+    population: Any, stopping: Stopping, estimand: Estimand, number: int | None = None
+) -> Maker:
+    """Recognise each kind of population. `number` is that of the treatments, if theta says."""
+    reads, bounds = stopping.reads(estimand), stopping.decision.bounds
+    planned = Treatments() if bounds is None else bounds.treatments
+    treatments = planned._replace(number=number or planned.number)
     if isinstance(population, Population):
         return population._reading(reads)
     centred: _Centred | _Resampled
     if hasattr(population, "rvs") or hasattr(population, "icdf"):
         centred, selection = _Centred(population), None
     elif callable(population):
-        return _Noise(population, estimand, reads)
+        return _Noise(population, estimand, reads, treatments)
     else:
         pilot = _as_pilot(population, reads)
+        if pilot.n_arms > 2:
+            return TreatedPilot.of(
+                pilot, estimand, planned._replace(number=number or pilot.n_arms - 1)
+            )
+        if treatments.number > 1:
+            return TreatedPilot.of(pilot, estimand, treatments)
         if pilot.arm is not None or not estimand.location or any(r.baseline for r in reads):
             return _Pilot(pilot, estimand)
         centred, selection = _Resampled(pilot), pilot.selection
-    maker = _Noise(centred, estimand, reads, selection)
-    if not maker.two_arms:
+    maker = _Noise(centred, estimand, reads, treatments, selection)
+    if estimand.n_arms == 1:
         means = np.reshape(centred.mean, (1, -1))
         own = Rows(means, selection=selection).position(estimand.reads[0]) if means.size > 1 else 0
         maker.own_theta = float(means[0, own])

@@ -21,3 +21,4 @@ from ._law import (
     normal_law,
     too_many_looks,
 )
+from ._shared_control import Alone, Treatments

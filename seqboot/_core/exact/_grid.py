@@ -25,14 +25,19 @@ def _gauss_legendre() -> tuple[Floats, Floats]:
     return np.polynomial.legendre.leggauss(10)
 
 
-def check_grid(information: Floats) -> None:
-    """Raise if a grid cannot follow these looks."""
+def fits_grid(information: Floats) -> bool:
+    """Whether a grid can follow these looks."""
     close = (np.diff(information) < _LEAST_GAIN * information[1:]).any()
-    if close or len(information) > MAX_GRID_LOOKS:
+    return not close and len(information) <= MAX_GRID_LOOKS
+
+
+def check_grid(information: Floats) -> None:
+    if not fits_grid(information):
+        close = ", some very close together" * (len(information) <= MAX_GRID_LOOKS)
         raise ValueError(
-            f"Got {len(information):,} looks{', some very close together' * bool(close)}. A "
-            f"design, or power with two-sided futility, takes at most {MAX_GRID_LOOKS}, each "
-            f"adding {_LEAST_GAIN:.2%} or more. Use fewer looks, or simulate()."
+            f"Got {len(information):,} looks{close}. A design, bounds for several treatments, or "
+            f"power with two-sided futility, takes at most {MAX_GRID_LOOKS}, each adding "
+            f"{_LEAST_GAIN:.2%} or more. Use fewer looks, or simulate()."
         )
 
 

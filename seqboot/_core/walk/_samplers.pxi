@@ -139,6 +139,31 @@ cdef class ExponentialSampler(Sampler):
         total[0] += self.mean * side_gamma(side, size)
 
 
+cdef class NormalSampler(Sampler):
+    """Normal values about 0, and with a `width` of 2 their squares."""
+
+    cdef double sd
+
+    def __init__(self, double sd, Py_ssize_t width):
+        if width not in (1, 2):
+            raise ValueError("It draws sums, and sums of squares.")
+        self.width, self.sd = width, sd
+
+    cdef void add_one(
+        self, uint64_t* side, int64_t size, double* total, Py_ssize_t stride
+    ) noexcept nogil:
+        cdef double x = side_normal(side), squares = x * x
+        total[0] += self.sd * sqrt(<double>size) * x
+        if self.width == 1:
+            return
+        if size == 2:
+            x = side_normal(side)
+            squares += x * x
+        elif size > 2:
+            squares += 2 * side_gamma(side, (size - 1) / 2.0)
+        total[stride] += self.sd * self.sd * squares
+
+
 cdef class _Samplers:
     """A list that code without the GIL can read."""
 

@@ -2,17 +2,22 @@
 
 
 cdef class SumSource(Source):
-    """Arms, each with its sampler. `sizes[step, arm]` is the number of draws."""
+    """Arms, each with its sampler. `sizes[step, arm]` is the number of draws.
+
+    The state ends in `spare` columns, which are left to the statistic.
+    """
 
     cdef _Samplers samplers
     cdef const int64_t[:, ::1] sizes
 
-    def __init__(self, samplers, const int64_t[:, ::1] sizes not None, Py_ssize_t n_looks):
+    def __init__(
+        self, samplers, const int64_t[:, ::1] sizes not None, Py_ssize_t n_looks, size_t spare=0
+    ):
         if len(samplers) != sizes.shape[1] or sizes.shape[0] not in (n_looks, 2 * n_looks):
             raise ValueError("The sizes must have a row for each step and a column for each arm.")
         self.samplers = _Samplers(samplers)
         self.sizes, self.n_looks, self.overruns = sizes, n_looks, sizes.shape[0] > n_looks
-        self.width = sum([sampler.width for sampler in samplers])
+        self.width = sum([sampler.width for sampler in samplers]) + spare
 
     cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         cdef Py_ssize_t arm
@@ -99,7 +104,8 @@ cdef class DataSource(Source):
 
     An arm's state is the sum of its features, then of their products: entry (i, j) of `products`
     multiplies the earlier column i by feature j. `arm[row]` is shared by all paths, and is None
-    for one sample. One walk at a time may use it, as it has scratch space.
+    for one sample. `spare` is as for `SumSource`. One walk at a time may use it, as it has scratch
+    space.
     """
 
     cdef const double[:, :, ::1] features
@@ -107,18 +113,21 @@ cdef class DataSource(Source):
     cdef const int64_t[::1] ends
     cdef const Py_ssize_t[:, ::1] products
     cdef double[::1] term
-    cdef bint two_arms
+    cdef bint has_arms
 
     def __init__(
         self, const double[:, :, ::1] features not None, const signed char[::1] arm,
         const int64_t[::1] ends not None, const Py_ssize_t[:, ::1] products not None,
+        size_t n_arms, size_t spare=0,
     ):
         self.features, self.arm, self.ends, self.products = features, arm, ends, products
-        self.n_looks, self.two_arms = ends.shape[0], arm is not None
+        self.n_looks, self.has_arms = ends.shape[0], arm is not None
         if not 0 < self.n_looks or ends[self.n_looks - 1] > features.shape[1]:
             raise ValueError("There must be a look, and none beyond the data.")
+        if self.has_arms and np.asarray(arm).view(np.uint8).max(initial=0) >= n_arms:
+            raise ValueError("Each row must be in one of the arms.")
         self.term = np.empty(features.shape[2] + products.shape[0])
-        self.width = self.term.shape[0] * (1 + self.two_arms)
+        self.width = self.term.shape[0] * n_arms + spare
 
     cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         cdef Py_ssize_t i, row, width = self.term.shape[0]
@@ -128,7 +137,7 @@ cdef class DataSource(Source):
                 _add_row(
                     &self.features[paths.numbers[i], row, 0], self.features.shape[2], products,
                     width, &self.term[0],
-                    column(paths, width if self.two_arms and self.arm[row] else 0) + i,
+                    column(paths, width * self.arm[row] if self.has_arms else 0) + i,
                     paths.stride,
                 )
         return 0

@@ -53,18 +53,29 @@ class PoissonSampler(Sampler):
 class ExponentialSampler(Sampler):
     def __init__(self, mean: float) -> None: ...
 
+class NormalSampler(Sampler):
+    def __init__(self, sd: float, width: int) -> None: ...
+
 class SwitchSampler(Sampler):
     def __init__(self, samplers: Sequence[Sampler], choices: Ints) -> None: ...
 
 class SumSource(Source):
-    def __init__(self, samplers: Sequence[Sampler], sizes: Ints, n_looks: int) -> None: ...
+    def __init__(
+        self, samplers: Sequence[Sampler], sizes: Ints, n_looks: int, spare: int = 0
+    ) -> None: ...
 
 class ReplaySource(Source):
     def __init__(self, source: Source, seed: int, first: int, count: int) -> None: ...
 
 class DataSource(Source):
     def __init__(
-        self, features: Floats, arm: Verdicts | None, ends: Ints, products: Ints
+        self,
+        features: Floats,
+        arm: Verdicts | None,
+        ends: Ints,
+        products: Ints,
+        n_arms: int,
+        spare: int = 0,
     ) -> None: ...
 
 LARGEST_THETA: float
@@ -159,6 +170,13 @@ class LogOdds(Comparison): ...
 
 class BinaryStatistic(Statistic):
     def __init__(self, comparison: Comparison, counts: Floats, total: int, null: float) -> None: ...
+
+CROSSED: float
+
+class LeaderStatistic(Statistic):
+    def __init__(
+        self, comparisons: Sequence[Statistic], side: int, lower: Floats, upper: Floats
+    ) -> None: ...
 
 class BoundaryJudge(Judge):
     def __init__(self, lower: Floats, upper: Floats) -> None: ...

@@ -11,7 +11,8 @@ from libc.string cimport memcpy, memset
 from seqboot._core._interrupt cimport POLL_INTERVAL, spend
 from seqboot._core._kernels cimport SB_GROUP, sb_arm, sb_available_kernels, sb_rows
 from seqboot._core._random cimport (
-    branch, make_key, next_index, side_binomial, side_gamma, side_poisson, split_mix, start_stream,
+    branch, make_key, next_index, side_binomial, side_gamma, side_normal, side_poisson, split_mix,
+    start_stream,
 )
 
 import functools
@@ -31,5 +32,6 @@ include "_statistics.pxi"
 include "_smooth.pxi"
 include "_adjusted.pxi"
 include "_proportions.pxi"
+include "_leader.pxi"
 include "_judges.pxi"
 include "_stopped.pxi"

@@ -8,6 +8,7 @@ from seqboot._models._family import FamilyOptions
 from seqboot._models.aggregates._sums import TotalSums
 from seqboot._models.rows._draws import Draws
 from seqboot._models.rows._parametric import BinomialFamily
+from seqboot._models.rows._sums import RowSums
 from seqboot._models.rows._tilted import TiltedFamily
 from seqboot._models.rows._warnings import flat_resamples
 from seqboot._types import Floats
@@ -16,10 +17,10 @@ from seqboot._types import Floats
 class RatesFamily(BinomialFamily):
     """Binomial arms for a mean, or a difference or ratio of means: what pooling 0/1 rows gives."""
 
-    def __init__(self, sums: TotalSums, extra: int, options: FamilyOptions) -> None:
+    def __init__(self, sums: RowSums, extra: int, options: FamilyOptions) -> None:
         super().__init__(sums, extra, options, Successes())
         if not sums.function.ratio:
-            self.limits = 1.0 - sums.sample.n_arms, 1.0
+            self.limits = 1.0 - len(sums.compared), 1.0
 
     def description(self) -> str:
         if self.sums.sample.n_arms == 1:

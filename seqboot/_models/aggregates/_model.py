@@ -11,8 +11,12 @@ from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Model, Plan
 from seqboot._models.aggregates._families import RatesFamily, TiltedCounts
 from seqboot._models.aggregates._sums import SuccessSums, TotalSums
+from seqboot._models.rows._arm_family import ArmFamily
 from seqboot._models.rows._doubts import few_events
 from seqboot._models.rows._model import RowModel
+from seqboot._models.rows._parametric import BinomialFamily
+from seqboot._models.rows._shifted_arms import NormalArms
+from seqboot._models.rows._sums import RowSums
 from seqboot._types import Floats
 from seqboot.samples._aggregates import Totals
 
@@ -39,7 +43,7 @@ class _TotalsModel(RowModel):
 
     def _check_arguments(self, estimand: Estimand, plan: Plan) -> None:
         given, arms = self.totals.looks, self.totals.n.shape[1]
-        if arms != estimand.n_arms:
+        if min(arms, 2) != estimand.n_arms:
             raise ValueError(
                 f"{estimand!r} compares two arms, but the Aggregates have one. Give a row for each "
                 "look and a column for each arm, as in n=[[100, 100]]."
@@ -117,6 +121,9 @@ class MomentModel(_TotalsModel):
     def family(self, look: int, options: FamilyOptions) -> Family:
         raise ValueError(_NOTHING_TO_RESAMPLE)
 
+    def arm_family(self, sums: RowSums, extra: int, options: FamilyOptions) -> ArmFamily:
+        return NormalArms(sums, extra, options)
+
     def information(self, look: int, final: Estimates) -> Floats:
         if not self.plan.monitor.statistic.estimates_variance:
             return super().information(look, final)
@@ -149,17 +156,27 @@ class SuccessModel(_TotalsModel):
 
     _kind = SuccessSums
 
-    def family(self, look: int, options: FamilyOptions) -> Family:
-        sums, extra, function = self.sums, self.overrun(look), self.sums.function
-        if function.statistic.sigmas or sums.monitor.statistic.sigmas:
+    def _refuse_sigma(self) -> None:
+        if self.sums.function.statistic.sigmas or self.sums.monitor.statistic.sigmas:
             raise ValueError(
-                "Successes cannot be resampled with a given sigma. Leave it out, or use Exact()."
+                "Successes cannot be resampled with a given sigma. Leave it out"
+                f"{', or use Exact()' * (self.sample.n_arms <= 2)}."
             )
+
+    def family(self, look: int, options: FamilyOptions) -> Family:
+        self._refuse_sigma()
+        sums, extra, function = self.sums, self.overrun(look), self.sums.function
         if options.tilted or not function.of_column:
             return TiltedCounts(sums, extra, dataclasses.replace(options, smoothed=False))
         if function.statistic.arm_law and self.estimand.family is not None:
             return self.estimand.family(sums, extra, options)
         return RatesFamily(sums, extra, options)
+
+    def arm_family(self, sums: RowSums, extra: int, options: FamilyOptions) -> ArmFamily:
+        self._refuse_sigma()
+        return (BinomialFamily if sums.function.statistic.arm_law else RatesFamily)(
+            sums, extra, options
+        )
 
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
         arms = enumerate(zip(self.totals.repeats[-1, :, 1], self.totals.n[-1], strict=True))

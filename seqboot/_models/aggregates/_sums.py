@@ -4,7 +4,7 @@ import numpy as np
 
 from seqboot._described import lazy
 from seqboot._models._model import Estimand, Plan
-from seqboot._models.rows._estimates import ArmMean, MomentEstimates
+from seqboot._models.rows._estimates import ArmMean
 from seqboot._models.rows._layout import Layout
 from seqboot._models.rows._sums import RowSums
 from seqboot._types import Floats, Ints
@@ -29,19 +29,19 @@ class TotalSums(RowSums):
     def counts(self, sizes: Ints) -> Ints:
         return self.totals.counts(sizes)
 
-    def _read_data(self, sizes: Ints) -> MomentEstimates:
+    def _states(self, sizes: Ints) -> tuple[Floats, Floats]:
         totals, layout = self.totals, self.layout
         chosen = totals.looks.searchsorted(sizes)
         repeats = totals.repeats[chosen]
         terms = layout.terms(layout.standardized(totals.as_rows(totals.values[chosen])))
         state = (repeats[..., None] * terms.reshape(*repeats.shape, -1)).sum(axis=2)
-        return self.read(layout, state.reshape(len(sizes), -1), totals.n[chosen].astype(float))
+        return state.reshape(len(sizes), -1), totals.n[chosen].astype(float)
 
     def arm_means(self) -> list[ArmMean]:
         return list(map(ArmMean.of, self.sample.by_arm(self.values), self.repeats))
 
     def chance_of_no_spread(self, sizes: Floats) -> float:
-        pairs = zip(self.repeats, sizes, strict=True)
+        pairs = [(self.repeats[arm], sizes[arm]) for arm in self.compared]
         return float(np.prod([((counts / counts.sum()) ** size).sum() for counts, size in pairs]))
 
 

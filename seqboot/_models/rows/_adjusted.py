@@ -1,6 +1,6 @@
 """Rows for an estimand that is adjusted for covariates, and its form of the pooled family."""
 
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from seqboot._models.rows._layout import Layout, Moments
 from seqboot._models.rows._pooled import PooledFamily
 from seqboot._models.rows._strata import Stratum, stratum
 from seqboot._models.rows._sums import RowSums
-from seqboot._types import Floats
+from seqboot._types import Floats, Ints
 
 _THIN = 0.1  # of a covariate's variance
 _LENT_ROWS = 2048  # evenly spread over the other arm, besides one for each borrowed entry
@@ -84,7 +84,8 @@ class _RowsWithCovariates(ArmRows):
         # It would also bring the other arm's values of anything else that is read.
         if not len(law.borrowed) or any(one is None or {*one} - {*(own or ())} for one in others):
             return super()._amounts(rows)
-        mine, theirs = map(self._ordered, (rows, sums.sample.rows[sums.sample.arm != self.arm]))
+        lent = sums.sample.rows[sums.sample.arm == sums.lender(self.arm)]
+        mine, theirs = self._ordered(rows), self._ordered(lent)
         ends = law.borrowed.cumsum()
         spread = np.linspace(0, len(theirs) - 1, min(len(theirs), _LENT_ROWS)).round()
         chosen = np.union1d(spread, ends - np.ceil(law.borrowed / 2)).astype(np.intp)
@@ -127,12 +128,18 @@ class AdjustedFamily(PooledFamily):
         parts = enumerate(self.sums.sample.by_arm(rows))
         return [_RowsWithCovariates(self.sums, part, arm, self.laws[arm]) for arm, part in parts]
 
-    def _layout(self, settings: list[Setting], centres: Floats | None = None) -> Layout:
-        fit = self.sums.whole.fit
-        (_, centre, basis), shares = fit.block, fit.counts[:, 0] / fit.counts.sum()
-        parts = map(_RowsWithCovariates.moments, cast(Any, self._arms), settings)
+    @lazy
+    def _sizes(self) -> Ints:
+        return self.sums.counts(np.array([self.sums.size]))[0]
+
+    def _layout(
+        self, settings: list[Setting], arms: list[int], centres: Floats | None = None
+    ) -> Layout:
+        _, centre, basis = self.sums.layout.blocks[self.sums.keys[0]]
+        centre, shares = centre[arms], self._sizes[arms] / self._sizes[arms].sum()
+        parts = (cast(_RowsWithCovariates, self._arms[a]).moments(settings[a]) for a in arms)
         means, within, mixed = map(np.array, zip(*parts, strict=True))
         slopes = np.linalg.lstsq(np.tensordot(shares, within, 1), shares @ mixed, COLLINEAR)[0]
         means += (centre - centre[0])[:, 1:] / basis.diagonal()[1:]
         outcome = (centre if centres is None else centres)[:, 0] + (means - shares @ means) @ slopes
-        return super()._layout(settings, np.column_stack([outcome, centre[:, 1:]]))
+        return super()._layout(settings, arms, np.column_stack([outcome, centre[:, 1:]]))

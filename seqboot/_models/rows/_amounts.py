@@ -5,7 +5,7 @@ docs/mathematics.md gives the formulas. The constants were chosen by simulation.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -188,13 +188,15 @@ class SignedArm(ArmLaw):
         pass
 
 
-def arm_laws(arms: list[Floats], support: Support, table: Table) -> list[ArmLaw]:
-    """The law of each of one or two arms."""
+def arm_laws(
+    arms: list[Floats], support: Support, table: Table, lender: Callable[[int], int]
+) -> list[ArmLaw]:
+    """The law of each arm. If there are more than one, each borrows from its `lender`."""
     kind = OneSignedArm if support.sign else SignedArm
     origin, sign = support.origin, support.sign or 1
     kept = [values[values != origin] if support.piled else values for values in arms]
     amounts = [Amounts.of(sign * (values - origin)) for values in kept]
-    others: Sequence[Amounts | None] = amounts[::-1] if len(arms) == 2 else [None]
+    others = [amounts[lender(arm)] if len(arms) > 1 else None for arm in range(len(arms))]
     return [
         kind(len(values), own, other, support, table)
         for values, own, other in zip(arms, amounts, others, strict=True)

@@ -36,7 +36,8 @@ def rescaled(sample: Rows, function: FunctionOfMeans) -> Rows:
         return sample
     rows = sample.rows.copy()
     values = rows[:, function.column]
-    for arm, sigma in enumerate(function.statistic.sigmas):
+    for arm in range(sample.n_arms):
+        sigma = function.statistic.sigmas[min(arm, 1)]
         chosen = slice(None) if sample.arm is None else sample.arm == arm
         size = len(values[chosen])
         centre = values[chosen].sum() / size

@@ -1,7 +1,8 @@
 """Resampled rows, as the walk draws and measures them."""
 
+import copy
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class Groups:
         self.steps[1:] -= counts[:-1]
         self.counts = self.final = counts.astype(float)
         if extra:
-            final = sums.counts(looks + extra)
+            final = np.maximum(sums.counts(looks + extra), counts)
             self.steps, self.final = np.vstack([self.steps, final - counts]), final.astype(float)
         self.sizes = (looks + extra).astype(float)
 
@@ -59,12 +60,18 @@ class Groups:
         behind = np.append(self.counts[:, arm], self.final[:, arm])
         return Steps(self.steps[:, arm], behind[: len(self.steps)])
 
+    def of_arms(self, arms: list[int]) -> Self:
+        """For reading the sums of these arms alone."""
+        twin = copy.copy(self)
+        twin.counts, twin.final = self.counts.take(arms, axis=1), self.final.take(arms, axis=1)
+        return twin
+
     def density(self, slopes: Sequence[Floats], constants: Sequence[float]) -> Density:
         """From each arm's log likelihood of one row: slopes on its terms, and a constant."""
         return Density(np.concatenate(slopes), self.final @ np.array(constants))
 
-    def source(self, samplers: Sequence[Sampler]) -> Source:
-        return SumSource(samplers, self.steps, self.n_looks)
+    def source(self, samplers: Sequence[Sampler], spare: int = 0) -> Source:
+        return SumSource(samplers, self.steps, self.n_looks, spare)
 
     def resampled(
         self, source: Source, layout: Layout | None = None, move: Move | None = None
@@ -73,8 +80,10 @@ class Groups:
         reader = _Reader(self, layout or self.sums.layout, self.sums.fallback_sd, move)
         return reader.member(source)
 
-    def as_data(self, source: Source) -> Member:
-        return _Reader(self, self.sums.layout, None, None).member(source)
+    def as_data(
+        self, source: Source, layout: Layout | None = None, move: Move | None = None
+    ) -> Member:
+        return _Reader(self, layout or self.sums.layout, None, move).member(source)
 
 
 class _Reader(NamedTuple):

@@ -115,8 +115,21 @@ class Layout:
 
     def running_sums(self, standardized: Floats, arm: Verdicts | None, ends: Ints) -> Floats:
         """The state of one path after each number of rows in `ends`."""
-        source = DataSource(standardized[None], arm, ends, self.products.recipe)
+        source = DataSource(standardized[None], arm, ends, self.products.recipe, self.n_arms)
         return record(source, 0, 0, 1)[:, 0]
+
+    def of_arms(self, arms: list[int]) -> Self:
+        """That of a state with only these arms."""
+        if len(arms) == self.n_arms:
+            return self
+        twin = copy.copy(self)
+        twin.n_arms = len(arms)
+        twin.blocks = {k: one._replace(centre=one.centre[arms]) for k, one in self.blocks.items()}
+        return twin
+
+    def columns_of(self, arms: list[int]) -> Ints:
+        """Where the state keeps the sums of these arms."""
+        return (np.array(arms)[:, None] * self.width + np.arange(self.width)).ravel()
 
     def centred(self, key: Hashable, centre: Floats) -> Self:
         """The layout in which one set of features has another centre."""

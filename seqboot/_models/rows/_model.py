@@ -1,4 +1,4 @@
-"""The model of independent rows, in one sample or two arms."""
+"""The model of independent rows, in one sample or in some arms."""
 
 import dataclasses
 import math
@@ -7,18 +7,21 @@ from collections.abc import Callable
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core.walk._walk import DataSource
+from seqboot._core.walk._walk import DataSource, Source
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Correction, Family, FamilyOptions, Member, Resampling
 from seqboot._models._look import Measures
-from seqboot._models._model import CountedModel, Estimand, Plan
+from seqboot._models._model import Comparisons, CountedModel, Estimand, Plan
 from seqboot._models._schedule import Schedule
 from seqboot._models.rows._adjusted import AdjustedFamily, AdjustedSums
+from seqboot._models.rows._arm_family import ArmFamily
 from seqboot._models.rows._covariates import check_covariates
 from seqboot._models.rows._doubts import doubts
 from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._one_mean import OneMeanSums
+from seqboot._models.rows._parametric import BinomialFamily
 from seqboot._models.rows._pooled import PooledFamily
+from seqboot._models.rows._shifted_arms import ResidualArms
 from seqboot._models.rows._sums import RowSums
 from seqboot._models.rows._tilted import TiltedFamily
 from seqboot._types import Flags, Floats, Ints
@@ -66,7 +69,7 @@ class RowModel(CountedModel):
         looks = self.plan.looks[: self.plan.looks.searchsorted(self.size, side="right")]
         if not len(looks):
             return Measures(looks, *np.empty((3, 0)))
-        self._check_first_look()
+        self.check_first_look()
         return self.sums.trajectory(looks)
 
     def between_looks(self, points: int, least_in_arm: int) -> Measures | None:
@@ -82,18 +85,21 @@ class RowModel(CountedModel):
     def _least_for_z(self) -> int:
         return 1 + (self.sums.monitor.statistic.estimates_variance and self.plan.reads_monitor)
 
-    def _check_first_look(self) -> None:
+    def check_first_look(self) -> None:
         """One arm may be short by chance, and that look has no z. Too early a look is a mistake."""
         if self.plan.looks[0] < self._least_for_z * self.sample.n_arms:
-            self._check_counts(0, self.plan.looks[:1], self._least_for_z)
+            self.check_counts(0, self.plan.looks[:1], self._least_for_z)
 
     def idle_looks(self) -> Flags | None:
         idle = self.sums.counts(self.plan.looks).min(axis=1) < self._least_for_z
         return idle if idle.any() else None
 
-    def _check_counts(self, look: int, size: Ints, least: int) -> None:
+    def check_counts(
+        self, look: int, size: Ints, least: int, arms: list[int] | None = None
+    ) -> None:
+        """Raise if any of these arms, or of all, has too few observations."""
         for arm, count in enumerate(self.sums.counts(size)[0].tolist()):
-            if count < least:
+            if count < least and (arms is None or arm in arms):
                 purpose = "to estimate its variance" if least > 1 else "for an estimate"
                 raise NoInterval(
                     f"At look {look + 1} (n = {size[0]}), {self.sample.arm_name(arm)} has {count} "
@@ -103,7 +109,7 @@ class RowModel(CountedModel):
 
     def observed(self, look: int) -> Estimates:
         sums, function = self.sums, self.sums.function
-        self._check_counts(look, np.array([self.size]), 1 + function.statistic.estimates_variance)
+        self.check_counts(look, np.array([self.size]), 1 + function.statistic.estimates_variance)
         for one in {function, sums.monitor}:
             if one.covariates:
                 check_covariates(self.sample, one.column, one.covariates)
@@ -120,20 +126,31 @@ class RowModel(CountedModel):
             )
         return sums.final
 
-    def replay(self, rows: Floats) -> Member:
+    def data_source(self, rows: Floats, spare: int = 0) -> Source:
+        """That of `replay`, with `spare` columns at the end of the state."""
         sums, arm, (count, size, columns) = self.sums, self.sample.arm, rows.shape
         stacked = self.sample.with_rows(
             rows.reshape(-1, columns), None if arm is None else np.tile(arm, count)
         )
         for one in (sums.monitor, sums.function):
             one.check(stacked)
-        self._check_first_look()
-        features = sums.layout.standardized(stacked).reshape(count, size, -1)
-        source = DataSource(features, arm, self.plan.looks, sums.layout.products.recipe)
-        return Groups(sums, 0).as_data(source)
+        self.check_first_look()
+        layout = sums.layout
+        features = layout.standardized(stacked).reshape(count, size, -1)
+        return DataSource(
+            features, arm, self.plan.looks, layout.products.recipe, layout.n_arms, spare
+        )
+
+    def comparisons(self) -> Comparisons:
+        labels = [arm if label is None else label for arm, label in enumerate(self.sample.labels)]
+        sizes, seen = self.sums.counts(np.array([self.size]))[0].tolist(), self.trajectory()
+        return Comparisons(tuple(labels), sizes, [seen], np.ones(len(seen.z), int), lambda _: self)
+
+    def replay(self, rows: Floats) -> Member:
+        return Groups(self.sums, 0).as_data(self.data_source(rows))
 
     def tracker(self) -> Callable[[Rows], Measures]:
-        self._check_first_look()
+        self.check_first_look()
         return _Tracker(self.sums)
 
     def family(self, look: int, options: FamilyOptions) -> Family:
@@ -154,6 +171,15 @@ class RowModel(CountedModel):
         options = dataclasses.replace(options, smoothed=False)
         return (pooled if piled else TiltedFamily)(sums, extra, options)
 
+    def arm_family(self, sums: RowSums, extra: int, options: FamilyOptions) -> ArmFamily:
+        """One that gives each of several arms any mean. `sums` are its own, about the winner."""
+        statistic = sums.function.statistic
+        if statistic.sigmas is not None:
+            return ResidualArms(sums, extra, options)
+        if statistic.arm_law is not None:
+            return BinomialFamily(sums, extra, options)
+        return (AdjustedFamily if sums.function.covariates else PooledFamily)(sums, extra, options)
+
     def _is_piled(self) -> bool:
         function = self.sums.function
         if not function.of_column or function.statistic.sigmas is not None:
@@ -166,7 +192,7 @@ class RowModel(CountedModel):
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
         return doubts(self.sums, exact_for_counts)
 
-    def why_unbounded(self, side: int) -> str | None:
+    def why_unbounded(self, look: int, side: int) -> str | None:
         sums, name = self.sums, self.sample.arm_name
         end = f"so the data give no {'upper' if side > 0 else 'lower'} limit"
         if sums.function.ratio:
@@ -211,7 +237,7 @@ class RowModel(CountedModel):
     def details(self, look: int) -> list[tuple[str, str]]:
         if self.sample.arm is None:
             return []
-        counts = enumerate(self.sums.whole.fit.counts[:, 0])
+        counts = enumerate(self.sums.counts(np.array([self.size]))[0])
         return [("Arms", ", ".join(f"{n:,.0f} in {self.sample.arm_name(a)}" for a, n in counts))]
 
 

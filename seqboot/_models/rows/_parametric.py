@@ -1,21 +1,24 @@
 """Families that draw from a model of the observations, and not from the observed ones."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
+from functools import partial
 from typing import cast
 
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core.walk._walk import Source
+from seqboot._core.walk._walk import Sampler
 from seqboot._models._exponential import ObservationLaw
-from seqboot._models._family import Carried, Change, Family, FamilyOptions, Member, WeightedRows
+from seqboot._models._family import Change, FamilyOptions, Member, WeightedRows
 from seqboot._models._statistic import ModelledVariance
+from seqboot._models.rows._arm_family import ArmFamily, Arms
 from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._sums import RowSums
 from seqboot._models.rows._tilted import TiltedFamily
 
 
-class _ModelFamily(Family):
+class _ModelFamily(ArmFamily):
     """Each arm follows a law, by default the estimand's, with a mean that depends on theta."""
 
     changes, exact_for_counts = Change.WEIGHTS, True
@@ -33,25 +36,23 @@ class _ModelFamily(Family):
         low, high = self.sums.estimand.bounds
         return low <= theta <= high
 
-    def _source(self, means: tuple[float, ...]) -> Source:
+    def means(self, theta: float) -> tuple[float, ...] | None:
+        return self._means(theta) if self._reaches(theta) else None
+
+    def reach_of(self, arm: int) -> tuple[float, float]:
+        return self.law.sum_law.lowest, self.law.sum_law.highest
+
+    def _samplers(self, means: Sequence[float]) -> list[Sampler]:
         terms, steps = self.sums.layout.terms, self.groups.steps
-        return self.groups.source(
-            [self.law.sampler(mean, terms, steps[:, arm]) for arm, mean in enumerate(means)]
-        )
+        return [self.law.sampler(mean, terms, steps[:, arm]) for arm, mean in enumerate(means)]
 
-    def at(self, theta: float) -> Member | None:
-        if not self._reaches(theta):
-            return None
-        return self.groups.resampled(self._source(self._means(theta)))
+    def arms(self, means: Sequence[float]) -> Arms:
+        return Arms(partial(self._samplers, means), self.as_laid_out)
 
-    def carried(self, theta: float) -> Carried | None:
-        if not self._reaches(theta):
-            return None
-        means, first = self._means(theta), np.eye(self.sums.layout.width)[0]
-        natural = [self.law.natural(mean) for mean in means]
-        slopes, constants = [eta * first for eta, _ in natural], [-psi for _, psi in natural]
-        density = self.groups.density(slopes, constants)
-        return Carried(lambda: self._source(means), self.groups.resampled, density)
+    def carried_arms(self, means: Sequence[float]) -> Arms:
+        natural, first = map(self.law.natural, means), np.eye(self.sums.layout.width)[0]
+        slopes, constants = zip(*((eta * first, -psi) for eta, psi in natural), strict=True)
+        return self.arms(means)._replace(density=self.groups.density(slopes, constants))
 
 
 class ParametricFamily(_ModelFamily):

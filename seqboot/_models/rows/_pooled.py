@@ -1,13 +1,16 @@
 """The family that gives each arm a rate of its own, and amounts shaped by both arms."""
 
+import itertools
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from seqboot._core.walk._walk import Source
+from seqboot._core.walk._walk import Sampler
 from seqboot._described import lazy
-from seqboot._models._family import Carried, Change, FamilyOptions, Member, WeightedRows
+from seqboot._models._family import Change, FamilyOptions, WeightedRows
 from seqboot._models.rows._amounts import arm_laws, best_means
+from seqboot._models.rows._arm_family import ArmFamily, ArmReading, Arms
 from seqboot._models.rows._arm_rows import ArmRows, Setting
 from seqboot._models.rows._draws import Draws
 from seqboot._models.rows._family import RowFamily, rescaled
@@ -24,7 +27,7 @@ from seqboot.samples._rows import Rows
 _REPEATS = 5  # an amount seen less often than this may not be the only one
 
 
-class PooledFamily(RowFamily):
+class PooledFamily(ArmFamily, RowFamily):
     """Reaches any theta that the values allow, even from an arm with no events.
 
     A thin arm cannot show its own shape, so it borrows the other's. For 0/1 outcomes the members
@@ -35,13 +38,14 @@ class PooledFamily(RowFamily):
         super().__init__(sums, extra, options)
         table = condensed if options.approximate else without_ties
         arms, support = sums.sample.by_arm(sums.values), sums.support
-        self.laws = arm_laws(arms, support, table if sums.one_column else as_they_are)
-        self._observed = np.array([values.sum() / len(values) for values in arms])
-        seen = sum(law.count for law in self.laws)
+        self.laws = arm_laws(arms, support, table if sums.one_column else as_they_are, sums.lender)
+        self._compared = compared = [self.laws[arm] for arm in sums.compared]
+        self._observed = np.array([arms[arm].sum() / len(arms[arm]) for arm in sums.compared])
+        seen = sum(law.count for law in compared)
         self.exact_for_counts = support.binary or (support.single and seen >= _REPEATS)
-        low, high = self.laws[-1].reach
-        if len(self.laws) == 2:
-            low, high = low - self.laws[0].reach[1], high - self.laws[0].reach[0]
+        low, high = compared[-1].reach
+        if len(compared) == 2:
+            low, high = low - compared[0].reach[1], high - compared[0].reach[0]
         if sums.function.location:
             self.limits = low, high
 
@@ -62,8 +66,9 @@ class PooledFamily(RowFamily):
         return changes
 
     def how(self) -> str:
-        support, two = self.sums.support, len(self.laws) == 2
-        shape = "; their shape is pooled over both arms" * two
+        support, two = self.sums.support, len(self.laws) > 1
+        lent = "pooled over both arms" if len(self.laws) == 2 else "pooled with the control's"
+        shape = f"; their shape is {lent}" * two
         if support.single:
             return (
                 f"Values other than {support.origin:g} are drawn at the most likely "
@@ -97,23 +102,23 @@ class PooledFamily(RowFamily):
         parts = enumerate(self.sums.sample.by_arm(rows))
         return [ArmRows(self.sums, part, arm, self.laws[arm]) for arm, part in parts]
 
-    def _means(self, theta: float) -> tuple[float, ...] | None:
-        """Each arm's mean at theta."""
-        function, (low, high) = self.sums.function, self.laws[0].reach
+    def means(self, theta: float) -> tuple[float, ...] | None:
+        function, (low, high) = self.sums.function, self.sums.estimand.bounds
+        if not low <= theta <= high or (function.ratio and theta <= 0):
+            return None
         if len(self.laws) == 1:
+            low, high = self.reach_of(0)
             return (theta,) if low < theta < high or not function.location else None
         observed, counts = self._observed, self.sums.whole.fit.counts[:, 0]
         if function.rates is not None:
             return function.rates(observed, counts, theta)
         if not self.limits[0] < theta < self.limits[1]:
             return None
-        return best_means(self.laws, observed, *((theta, 0.0) if function.ratio else (1.0, theta)))
+        line = (theta, 0.0) if function.ratio else (1.0, theta)
+        return best_means(self._compared, observed, *line)
 
-    def _arms_at(self, theta: float) -> list[Setting] | None:
-        low, high = self.sums.estimand.bounds
-        inside = low <= theta <= high and (theta > 0 or not self.sums.function.ratio)
-        means = self._means(theta) if inside else None
-        return None if means is None else list(map(ArmRows.at, self._arms, means))
+    def reach_of(self, arm: int) -> tuple[float, float]:
+        return self.laws[arm].reach
 
     def _plain_draws(self, arm: ArmRows, setting: Setting) -> Draws:
         rows, steps = arm.features(setting.level, setting.slope), self.groups.of_arm(arm.arm)
@@ -121,19 +126,22 @@ class PooledFamily(RowFamily):
         lead = None if sums.residual is None else sums.residual / sums.residual[0]
         return Draws(rows, sums.layout, steps, self.options, weights, lead, sums.residuals(rows))
 
-    def _drawn(self, draws: list[Draws], settings: list[Setting]) -> Source:
-        return self.source(draws, list(map(ArmRows.weights, self._arms, settings)))
+    def _samplers(self, settings: list[Setting], draws: list[Draws]) -> list[Sampler]:
+        return list(map(Draws.sampler, draws, map(ArmRows.weights, self._arms, settings)))
 
-    def at(self, theta: float) -> Member | None:
-        settings = self._arms_at(theta)
-        if settings is None:
-            return None
+    def arms(self, means: Sequence[float]) -> Arms:
+        settings = list(map(ArmRows.at, self._arms, means))
         draws = list(map(self._plain_draws, self._arms, settings))
-        return self.groups.resampled(self._drawn(draws, settings), self._layout(settings))
+        return Arms(
+            partial(self._samplers, settings, draws),
+            lambda arms: (self._layout(settings, arms), None),
+        )
 
-    def _layout(self, settings: list[Setting], centres: Floats | None = None) -> Layout:
-        """How to read sums of the values about these centres; by default, the data's."""
-        layout = self.sums.layout
+    def _layout(
+        self, settings: list[Setting], arms: list[int], centres: Floats | None = None
+    ) -> Layout:
+        """How to read these arms' sums of the values about some centres; by default, the data's."""
+        layout = self.sums.layout.of_arms(arms)
         return layout if centres is None else layout.centred(self.sums.keys[0], centres)
 
     @lazy
@@ -158,20 +166,16 @@ class PooledFamily(RowFamily):
             for arm, sums in zip(self._arms, self._moving, strict=True)
         ]
 
-    def carried(self, theta: float) -> Carried | None:
-        settings = self._arms_at(theta)
-        if settings is None:
-            return None
+    def carried_arms(self, means: Sequence[float]) -> Arms:
+        settings = list(map(ArmRows.at, self._arms, means))
+        reading: ArmReading
         if self.changes == Change.WEIGHTS:
-            member, densities = (
-                self.groups.resampled,
-                map(self._count_density, self._arms, settings),
-            )
+            reading, densities = self.as_laid_out, map(self._count_density, self._arms, settings)
         else:
-            member = partial(self._moved, settings)
+            reading = partial(self._moved, settings)
             densities = map(MovingSums.density, self._moving, settings)
         density = self.groups.density(*zip(*densities, strict=True))
-        return Carried(lambda: self._drawn(self._kept_draws, settings), member, density)
+        return Arms(lambda: self._samplers(settings, self._kept_draws), reading, density)
 
     def _count_density(self, arm: ArmRows, setting: Setting) -> tuple[np.ndarray, float]:
         """With one amount, the estimand's own sum says how many rows are off the origin."""
@@ -184,23 +188,21 @@ class PooledFamily(RowFamily):
         slopes[0] = per_unit * basis[0, 0]
         return slopes, at_origin + per_unit * (centre[arm.arm, 0] - arm.law.origin)
 
-    def _moved(self, settings: list[Setting], source: Source) -> Member:
+    def _moved(self, settings: list[Setting], arms: list[int]) -> tuple[Layout, Move]:
         layout, key = self.sums.layout, self.sums.keys[0]
         _, centre, basis = layout.blocks[key]
         if layout.features[0].standardize:  # about its own mean, however far theta is
             origin = self.laws[0].origin
             centre = np.array([[origin + one.rate * (one.level - origin)] for one in settings])
-        matrix = np.zeros((len(settings), layout.width, source.width))
-        constants, start = np.zeros((len(settings), len(settings), layout.width)), 0
-        for arm, (sums, setting) in enumerate(zip(self._moving, settings, strict=True)):
-            part = sums.move(setting, centre[arm, 0], basis[0, 0])
-            matrix[arm, :, start : start + sums.width], constants[arm, arm] = (
-                part[:, :-1],
-                part[:, -1],
-            )
-            start += sums.width
-        move = Move(matrix.reshape(-1, source.width), constants.reshape(len(settings), -1))
-        return self.groups.resampled(source, self._layout(settings, centre), move)
+        starts = [0, *itertools.accumulate(sums.width for sums in self._moving)]
+        matrix = np.zeros((len(arms), layout.width, starts[-1]))
+        constants = np.zeros((len(arms), len(arms), layout.width))
+        for row, arm in enumerate(arms):
+            part = self._moving[arm].move(settings[arm], centre[arm, 0], basis[0, 0])
+            matrix[row, :, starts[arm] : starts[arm + 1]] = part[:, :-1]
+            constants[row, row] = part[:, -1]
+        move = Move(matrix.reshape(-1, starts[-1]), constants.reshape(len(arms), -1))
+        return self._layout(settings, arms, centre[arms]), move
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
         # A study should draw values that the pilot data had.

@@ -1,8 +1,10 @@
 """Reads running sums of features, the same way for the data and for every resample."""
 
+import copy
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -21,7 +23,12 @@ from seqboot.samples._rows import Rows
 
 
 class RowSums(ForgetsCaches):
-    """Rows, with the features that the estimand, the monitor and the rule read from them."""
+    """Rows, with the features that the estimand, the monitor and the rule read from them.
+
+    Of several treatments, the estimates are those of one: `treatment`.
+    """
+
+    treatment = 1
 
     def __init__(self, sample: Rows, estimand: Estimand, plan: Plan) -> None:
         self.sample, self.estimand, self.plan, self.size = sample, estimand, plan, len(sample)
@@ -44,6 +51,22 @@ class RowSums(ForgetsCaches):
         if plan.corrected and monitor.statistic.estimates_variance and plan.reads_monitor:
             order = 2 if monitor.covariates else 3
         self._wanted, self._order = features, order
+
+    @property
+    def compared(self) -> list[int]:
+        """The arms that the estimates read."""
+        return [0, self.treatment][: self.sample.n_arms]
+
+    def about(self, treatment: int, final: Estimates) -> Self:
+        """These sums for another treatment, whose estimates from all the data are known."""
+        twin = copy.copy(self)
+        twin.__dict__.update(vars(self), treatment=treatment, final=final)
+        twin.__dict__.pop("whole", None)
+        return twin
+
+    def lender(self, arm: int) -> int:
+        """The arm that this one borrows its shape from."""
+        return 0 if arm else self.treatment
 
     @lazy
     def layout(self) -> Layout:
@@ -73,8 +96,7 @@ class RowSums(ForgetsCaches):
 
     def chance_of_no_spread(self, sizes: Floats) -> float:
         """In resamples of each arm's rows, with these sizes."""
-        pairs = zip(self.ordered_keys, sizes, strict=True)
-        return float(np.prod([count_ties(keys, size)[1] for keys, size in pairs]))
+        return math.prod(count_ties(self.ordered_keys[a], sizes[a])[1] for a in self.compared)
 
     def arm_means(self) -> list[ArmMean]:
         return list(map(ArmMean.of, self.sample.by_arm(self.compared_values())))
@@ -127,9 +149,24 @@ class RowSums(ForgetsCaches):
     def read(self, layout: Layout, state: Floats, counts: Floats) -> MomentEstimates:
         return self.estimates(layout, partial(Moments, layout, state, counts))
 
-    def _read_data(self, sizes: Ints) -> MomentEstimates:
+    def _states(self, sizes: Ints) -> tuple[Floats, Floats]:
+        """The data's sums and each arm's count, at these sizes."""
         state = self.layout.running_sums(self.standardized, self.sample.arm, sizes)
-        return self.read(self.layout, state, self.counts(sizes).astype(float))
+        return state, self.counts(sizes).astype(float)
+
+    def _read_arms(self, arms: list[int], state: Floats, counts: Floats) -> MomentEstimates:
+        if len(arms) < self.layout.n_arms:
+            state, counts = state[:, self.layout.columns_of(arms)], counts[:, arms]
+        return self.read(self.layout.of_arms(arms), state, counts)
+
+    def _read_data(self, sizes: Ints) -> MomentEstimates:
+        return self._read_arms(self.compared, *self._states(sizes))
+
+    def by_treatment(self, sizes: Ints) -> list[Measures]:
+        """The monitor's comparison of each with the control."""
+        states, treatments = self._states(sizes), range(1, self.sample.n_arms)
+        with np.errstate(all="ignore"):
+            return [self._read_arms([0, arm], *states).monitored() for arm in treatments]
 
     def trajectory(self, looks: Ints) -> Measures:
         with np.errstate(all="ignore"):

@@ -42,6 +42,8 @@ class _ExactTails(TailFunction):
 
 
 class _Exact(PivotProcedure):
+    check_choice = Procedure.check_choice
+
     def _ordering(self) -> ExactOrdering:
         if self.root.ordering is None:
             raise ValueError(

@@ -1,9 +1,11 @@
 """Repeated confidence intervals (Jennison and Turnbull 1989)."""
 
+import math
+
 import numpy as np
 
 from seqboot._checks import warn
-from seqboot._core.exact import MAX_EXACT_LOOKS, normal_law
+from seqboot._core.exact import MAX_EXACT_LOOKS, Treatments, normal_law
 from seqboot._text import level_digits
 from seqboot._types import Floats
 from seqboot.methods._base import IntervalMethod
@@ -16,6 +18,15 @@ from seqboot.rules.design._bounds import Bounds
 
 # Levels this close are the same one: bounds are often given to two or three decimals.
 _SAME_LEVEL = 5e-4
+# Arms whose log ratio of sizes is this near the plan's change an error by under 3% of itself.
+_ALIKE = 0.12
+
+
+def rounded(treatments: Treatments) -> Treatments:
+    """So that what is computed for them can serve like data."""
+    return treatments._replace(
+        allocation=float(f"{min(max(treatments.allocation, 0.01), 100):.2g}")
+    )
 
 
 def _bounds_of(trial: StoppedTrial) -> Bounds:
@@ -23,7 +34,7 @@ def _bounds_of(trial: StoppedTrial) -> Bounds:
     return trial.planned.decision.bounds
 
 
-def _efficacy_bounds(bounds: Bounds, alternative: str) -> tuple[Floats, Floats]:
+def efficacy_bounds(bounds: Bounds, alternative: str) -> tuple[Floats, Floats]:
     """The bounds that reject, mirrored if only one side does, for the limits that are wanted."""
     lower, upper, (down, up) = bounds.lower, bounds.upper, bounds.rejecting_sides
     lower, upper = lower if down else -upper, upper if up else -lower
@@ -38,20 +49,29 @@ def _ends(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
             'A repeated interval is valid only at a look. Pass overrun="ignore" to cut the '
             "data there, or use Exact() to include late data after a stop."
         )
-    lower, upper = _efficacy_bounds(_bounds_of(trial), alternative)
+    lower, upper = efficacy_bounds(_bounds_of(trial), alternative)
     return float(upper[trial.stop.look]), float(lower[trial.stop.look])
 
 
 def repeated_level(trial: StoppedTrial, alternative: str) -> float:
-    """The chance that the intervals at all the looks hold theta."""
-    bounds = _bounds_of(trial)
+    """The chance that the intervals at all the looks, and of all the treatments, hold theta."""
+    bounds, (number, allocation) = _bounds_of(trial), trial.model.treatments()
+    planned = bounds.treatments
+    if number == planned.number > 1 and abs(math.log(allocation / planned.allocation)) < _ALIKE:
+        assert bounds.design is not None
+        return max(1 - (1 + (alternative == "two-sided")) * bounds.design.level, 0.0)
     if bounds.plans_information:
         bounds = bounds.whole or bounds
         sizes = bounds.schedule.looks.astype(float)
     else:
         sizes = information(trial)
-    efficacy = _efficacy_bounds(bounds.normal or bounds, alternative)
-    return float(normal_law(sizes, *efficacy).exit_probabilities(0.0).neither.sum())
+    efficacy = efficacy_bounds(bounds.normal or bounds, alternative)
+    if number == 1:
+        return float(normal_law(sizes, *efficacy).exit_probabilities(0.0).neither.sum())
+    key = rounded(Treatments(number, allocation)), alternative
+    if key not in bounds.derived:
+        bounds.derived[key] = max(1 - float(key[0].errors(sizes, *efficacy).sum()), 0.0)
+    return bounds.derived[key]
 
 
 def repeated_limits(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
@@ -65,6 +85,9 @@ def repeated_limits(trial: StoppedTrial, alternative: str) -> tuple[float, float
 
 class _Repeated(Procedure):
     needs_stop = False
+
+    def check_choice(self) -> None:
+        """Its interval holds for every treatment at once."""
 
     def settled(self, question: Question) -> Procedure:
         if (count := len(question.stopping.schedule)) > MAX_EXACT_LOOKS:
@@ -96,7 +119,9 @@ class _Repeated(Procedure):
                 "for the level you want."
             )
         z, estimate = fixed_test(trial).null_z(alternative), trial.observed.reported()
-        pvalue = _bounds_of(trial).repeated_pvalue(trial.stop.look, z, alternative)
+        bounds, pvalue = _bounds_of(trial), None
+        if bounds.treatments.number >= trial.model.treatments().number:
+            pvalue = bounds.repeated_pvalue(trial.stop.look, z, alternative)
         exact = trial.model.law is not None
         return Inference(low, high, estimate, pvalue, attained, (0.0, 0.0), None, exact)
 

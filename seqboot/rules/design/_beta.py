@@ -46,7 +46,8 @@ class BetaSpending:
 
         self.design, self.power, self.spending = design, power, spending
         self.fixed_drift = float(ndtri(power) - ndtri(design.level))
-        self.two_sided, self.binding = all(design.sides), binding and spending is not None
+        self.two_sided = all(design.sides)
+        self.binding = binding and spending is not None and design.n_treatments == 1
 
     def solve(self, fractions: Floats, guess: float | None = None) -> Solution:
         from scipy.special import ndtri

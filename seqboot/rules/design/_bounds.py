@@ -7,9 +7,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from seqboot._core.exact import ExitProbabilities, StoppedLaw, normal_law, too_many_looks
+from seqboot._core.exact import (
+    ExitProbabilities,
+    StoppedLaw,
+    Treatments,
+    normal_law,
+    too_many_looks,
+)
 from seqboot._described import ForgetsCaches, lazy
-from seqboot._models import MonitoredStatistic, Schedule, Unit, label
+from seqboot._models import Efficacy, MonitoredStatistic, Schedule, Unit, label
 from seqboot._normal import normal_deviate, normal_tail, t_bounds
 from seqboot._types import Floats
 from seqboot.rules.design._designs import GroupDesign
@@ -69,8 +75,24 @@ class Bounds(ForgetsCaches):
         cut = replace(self, schedule=schedule, lower=lower, upper=upper, futility=futility)
         return replace(cut, whole=self, normal=normal)
 
+    @property
+    def treatments(self) -> Treatments:
+        """Those that the bounds were computed for."""
+        return Treatments() if self.design is None else self.design.treatments
+
+    @property
+    def compared_share(self) -> float:
+        """The share of the observations that one z reads."""
+        number, allocation = self.treatments
+        return (1 + allocation) / (1 + number * allocation)
+
+    @lazy
+    def degrees(self) -> Floats:
+        """At each look, if z is a t statistic."""
+        return self.statistic.degrees(self.schedule.looks * self.compared_share)
+
     def with_t_quantiles(self) -> Self:
-        degrees = self.statistic.degrees(self.schedule.looks)
+        degrees = self.degrees
         factor = self.statistic.t_factor(degrees)
         return replace(self._mapped(lambda side: t_bounds(side, degrees) * factor), normal=self)
 
@@ -112,7 +134,7 @@ class Bounds(ForgetsCaches):
         """A z on the scale of the `normal` bounds."""
         if self.normal is None:
             return z
-        degrees = self.statistic.degrees(self.schedule.looks[look])
+        degrees = self.degrees[look]
         return normal_deviate(z / self.statistic.t_factor(degrees), degrees)
 
     @lazy
@@ -149,6 +171,15 @@ class Bounds(ForgetsCaches):
             return self.design.sides
         return sides_of((self.whole or self).lower, (self.whole or self).upper)
 
+    @lazy
+    def efficacy(self) -> Efficacy | None:
+        """None if there are bounds, but none that rejects."""
+        (down, up), (lower, upper) = self.rejecting_sides, self.limits
+        if not (down or up) and np.isfinite([lower[:-1], upper[:-1]]).any():
+            return None
+        far = np.full(len(lower), np.inf)
+        return Efficacy(up - down, lower if down else -far, upper if up else far)
+
     @property
     def plans_information(self) -> bool:
         """Whether the looks are in proportion to the information, and are not dates or times."""
@@ -178,13 +209,15 @@ class Bounds(ForgetsCaches):
         return [down * normal_tail(-lower) + up * normal_tail(upper) for lower, upper in pairs]
 
     def error_spent(self) -> Floats | None:
-        """The chance under the null of having rejected by each look, if it can be computed."""
+        """The chance under the null of any rejection by each look, if it can be computed."""
         law = self.statistic.law if self.schedule.whole else None
         if (
             too_many_looks(self.schedule.planned, getattr(law, "sum_law", None))
             or not self.plans_information
         ):
             return None
+        if self.treatments.number > 1 and (efficacy := (self.normal or self).efficacy):
+            return self.treatments.errors(self.schedule.planned, *efficacy[1:]).cumsum()
         if law is not None:
             exits = self.parametric_law.exit_probabilities(self.null)
         else:

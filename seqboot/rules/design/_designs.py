@@ -9,17 +9,19 @@ import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
 
-from seqboot._checks import choice, probability, real
+from seqboot._checks import MAX_TREATMENTS, choice, integer, positive, probability, real
 from seqboot._core.exact import (
     DEPTH,
+    Alone,
     Continuation,
     Curve,
     Normal,
+    Treatments,
     checked_sizes,
     log_probability,
     normal_law,
@@ -38,13 +40,17 @@ _Z_TOLERANCE = 1e-9
 # one that makes the whole error 0.999; and one whose tail is about to underflow.
 _LEAST_DEVIATE = {1: -3.09, 2: 0.00125}
 _GREATEST_DEVIATE = 37.0
+_MOST_UNEQUAL = 100.0  # arms
 
 #: The lower bounds that go with these upper ones.
 Floor = Callable[[Floats], Floats]
 
 
-def _no_floor(upper: Floats) -> Floats:
-    return np.full_like(upper, -np.inf)
+def _fixed_floor(lower: Floats | float, upper: Floats) -> Floats:
+    return np.full_like(upper, lower)
+
+
+_no_floor = partial(_fixed_floor, -np.inf)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,6 +59,8 @@ class GroupDesign(ABC):
 
     alpha: float
     alternative: str
+    n_treatments: int = dataclasses.field(default=1, kw_only=True)
+    allocation: float = dataclasses.field(default=1.0, kw_only=True)
     name: ClassVar[str]  # the constructor of `GroupSequential` that makes it
 
     def __post_init__(self) -> None:
@@ -63,6 +71,19 @@ class GroupDesign(ABC):
                 f"Got alpha={self.alpha!r}; for one side it must be below 0.5. For a 5% test, "
                 "pass 0.05."
             )
+        count = integer("n_treatments", self.n_treatments, most=MAX_TREATMENTS)
+        allocation = positive("allocation", self.allocation)
+        if count > 1 and not 1 / _MOST_UNEQUAL <= allocation <= _MOST_UNEQUAL:
+            raise ValueError(
+                f"Got allocation={self.allocation!r}; it is the size of each treatment over the "
+                f"control's, and must be from {1 / _MOST_UNEQUAL:g} to {_MOST_UNEQUAL:g}."
+            )
+        object.__setattr__(self, "n_treatments", count)
+        object.__setattr__(self, "allocation", allocation if count > 1 else 1.0)
+
+    @property
+    def treatments(self) -> Treatments:
+        return Treatments(self.n_treatments, self.allocation)
 
     @property
     def sides(self) -> tuple[bool, bool]:
@@ -76,11 +97,14 @@ class GroupDesign(ABC):
     def bounds(self, looks: np.ndarray, futility: Any = None) -> tuple[Floats, Floats]:
         """The lower and upper bounds in the direction that was asked for, with binding futility."""
         sizes, sign = information_scale(looks), 1 if self.sides[1] else -1
-        floor: Floor = np.negative if all(self.sides) else _no_floor
+        plain: Floor = np.negative if all(self.sides) else _no_floor
+        floor = plain
         if futility is not None:
             given = sign * futility_bounds(futility, len(sizes), futile_side(self.sides, True))
-            floor = lambda upper: given  # noqa: E731
-        upper = self._efficacy(sizes, self.level, floor, len(sizes))
+            floor = partial(_fixed_floor, given)
+        # One good treatment keeps the others going, so futility spares them no error.
+        credited = floor if self.n_treatments == 1 else plain
+        upper = self._efficacy(sizes, self.level, credited, len(sizes))
         lower = floor(upper)
         check_room(sign * lower, sign * upper, sign)
         return (lower, upper) if sign > 0 else (-upper, -lower)
@@ -89,7 +113,7 @@ class GroupDesign(ABC):
         """The least error at which this design, with no futility bound, rejects z at this look."""
         sizes, both = information_scale(looks), alternative == "two-sided"
         z = abs(z) if both else z if alternative == "greater" else -z
-        floor = np.negative if both and all(self.sides) else _no_floor
+        floor: Floor = np.negative if both and all(self.sides) else _no_floor
         least = _LEAST_DEVIATE[1 + both]
         return min((1 + both) * self._level_reaching(sizes, floor, look, z, least), 1.0)
 
@@ -119,6 +143,8 @@ class GroupDesign(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         given = {k: v for k, v in dataclasses.asdict(self).items() if v is not None}
+        if self.n_treatments == 1:
+            del given["n_treatments"], given["allocation"]
         return {"name": self.name, **given}
 
     @staticmethod
@@ -137,6 +163,9 @@ class _Shaped(GroupDesign):
 
     def _error(self, sizes: Floats, floor: Floor, scale: float) -> float:
         upper = scale * self._shape(sizes)
+        if self.n_treatments > 1:
+            errors = self.treatments.errors(sizes, floor(upper), upper)
+            return float(errors.sum()) / (1 + (floor is np.negative))
         return float(normal_law(sizes, floor(upper), upper).exit_probabilities(0.0).upper.sum())
 
     def _efficacy(self, sizes: Floats, level: float, floor: Floor, count: int) -> Floats:
@@ -146,7 +175,7 @@ class _Shaped(GroupDesign):
             # On the normal scale this is almost linear, which saves recursions.
             return ndtri(np.clip(self._error(sizes, floor, scale), 1e-300, 0.999)) - ndtri(level)
 
-        bonferroni = -ndtri(level / len(sizes))
+        bonferroni = -ndtri(level / len(sizes) / self.n_treatments)
         return self._shape(sizes) * _falling_root(excess, bonferroni)
 
     def _level_reaching(
@@ -261,14 +290,35 @@ class Spending(GroupDesign):
     def _efficacy(self, sizes: Floats, level: float, floor: Floor, count: int) -> Floats:
         log_errors = log_increments(self.log_spent(sizes, level)).tolist()
         state, upper = Continuation(Normal()), np.full(len(sizes), np.inf)
+        others = self.treatments.at_first_look(sizes, floor is np.negative)
         for k, n in enumerate(sizes[:count].tolist()):
             if log_errors[k] > -np.inf:
                 curve = state.curve_at(n, depth=DEPTH - log_errors[k])
-                upper[k] = _bound_spending(curve, n, log_errors[k], look=k + 1)
+                upper[k] = self._bound(curve, n, log_errors[k], others, floor, look=k + 1)
             else:
                 curve = state.curve_at(n)
-            state = state.after(n, curve, floor(upper)[k] * math.sqrt(n), upper[k] * math.sqrt(n))
+            lower = floor(upper)[k]
+            state = state.after(n, curve, lower * math.sqrt(n), upper[k] * math.sqrt(n))
+            others = others.after(lower, upper[k])[1]
         return upper
+
+    def _bound(
+        self, curve: Curve, n: float, log_error: float, others: Alone, floor: Floor, look: int
+    ) -> float:
+        """The bound that paths first cross here with this log probability, under the null."""
+        from scipy.special import ndtri_exp
+
+        def excess(z: float) -> float:
+            crossing = log_probability(Normal(), curve, 0.0, z * math.sqrt(n), np.inf)
+            ratio = others.ratio(-z if floor is np.negative else -np.inf, z)
+            return max(crossing + math.log(ratio) - log_error, -DEPTH)
+
+        if excess(-np.inf) <= 0:
+            raise ValueError(
+                f"The futility bounds stop so many trials that look {look} cannot spend its error "
+                f"of {math.exp(log_error):.3g}. Choose bounds that stop less often."
+            )
+        return _falling_root(excess, -ndtri_exp(log_error - math.log(self.n_treatments)))
 
     def in_words(self) -> str:
         function = "a function of the user's" if self.spending is None else repr(self.spending)
@@ -286,22 +336,6 @@ def information_scale(looks: np.ndarray) -> Floats:
             "GroupSequential(dates, design.upper, design.lower)."
         )
     return checked_sizes(looks)
-
-
-def _bound_spending(curve: Curve, n: float, log_error: float, look: int) -> float:
-    """The bound that paths first cross here with this log probability, under the null."""
-    from scipy.special import ndtri_exp
-
-    def excess(z: float) -> float:
-        crossing = log_probability(Normal(), curve, 0.0, z * math.sqrt(n), np.inf)
-        return max(crossing - log_error, -DEPTH)
-
-    if excess(-np.inf) <= 0:
-        raise ValueError(
-            f"The futility bounds stop so many trials that look {look} cannot spend its error "
-            f"of {math.exp(log_error):.3g}. Choose bounds that stop less often."
-        )
-    return _falling_root(excess, -ndtri_exp(log_error))
 
 
 def _falling_root(function: Callable[[float], float], ceiling: float) -> float:

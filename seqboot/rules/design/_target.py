@@ -57,6 +57,7 @@ class Target:
     control_rate: float | None = None
     futility_spending: str | None = None
     futility_gamma: float | None = None
+    n_treatments: int = 1
     inflation: float = 1.0  # the size over `fixed_size`, before it was rounded
 
     def checked(self, monitor: Estimand, null: float, sides: tuple[bool, bool]) -> Self:
@@ -72,6 +73,11 @@ class Target:
         if power < 0.5:
             raise ValueError(f"Got power={self.power!r}; it must be 0.5 or more, such as 0.9.")
         assumed, allocation = _assumed(monitor), positive("allocation", self.allocation)
+        if self.n_treatments > 1 and monitor.n_arms == 1:
+            raise ValueError(
+                f"Got n_treatments={self.n_treatments}, but {monitor!r} is a parameter of one "
+                "sample. Use monitor=MeanDifference() or ProportionDifference()."
+            )
         given = {"sigma": self.sigma, "control_rate": self.control_rate}
         given["allocation"] = None if allocation == 1 else allocation
         for name, value in given.items():
@@ -93,15 +99,20 @@ class Target:
             futility_gamma=self.futility_gamma and real("futility_gamma", self.futility_gamma),
         )
 
+    @property
+    def _shares(self) -> Floats:
+        """Of all the observations, the control's and one treatment's."""
+        return np.array([1, self.allocation]) / (1 + self.n_treatments * self.allocation)
+
     def _spreads(self, monitor: Estimand, null: float, theta: float) -> tuple[float, float]:
         """The standard error times the root of the size: as z takes it, and as it is at theta."""
-        shares, law = np.array([1, self.allocation]) / (1 + self.allocation), monitor.statistic.law
+        shares, law = self._shares, monitor.statistic.law
         if law is not None:
             return law.sd(null), law.sd(theta)
         if self.control_rate is not None:
             return self._of_rates(monitor, null, theta, shares)
         if self.sigma is None:  # Schoenfeld (1981)
-            sd = 1 / math.sqrt(shares.prod())
+            sd = math.sqrt((1 / shares).sum())
         else:
             sd = math.hypot(*self.sigma / np.sqrt(shares)) if monitor.n_arms > 1 else self.sigma[0]
         return sd, sd
@@ -141,11 +152,13 @@ class Target:
         """The least that an arm expects of a 0/1 outcome, at the control's rate."""
         if self.control_rate is None:
             return math.inf
-        smaller = size * min(1, self.allocation) / (1 + self.allocation)
-        return smaller * min(self.control_rate, 1 - self.control_rate)
+        return size * float(self._shares.min()) * min(self.control_rate, 1 - self.control_rate)
 
     def to_dict(self) -> dict[str, Any]:
-        return {k: v for k, v in dataclasses.asdict(self).items() if v is not None}
+        stored = dataclasses.asdict(self) | (
+            {"n_treatments": None} if self.n_treatments == 1 else {}
+        )
+        return {k: v for k, v in stored.items() if v is not None}
 
     def in_words(self, monitor: Estimand, null: float) -> str:
         assumed = []
@@ -153,7 +166,7 @@ class Target:
             assumed.append("sigma = " + " and ".join(f"{x:g}" for x in dict.fromkeys(self.sigma)))
         if self.control_rate is not None:
             assumed.append(f"a control rate of {self.control_rate:g}")
-        if monitor.n_arms == 2:
+        if monitor.n_arms == 2 and self.n_treatments == 1:
             assumed.append(f"{self.allocation:g} treated for each control")
         text = f"Designed for a power of {self.power:g} at {null + self.effect:.6g}"
         text += f", with {', and '.join(assumed)}" * bool(assumed) + "."

@@ -1,0 +1,1 @@
+"""Several treatments against one control, of which the data choose a winner."""

@@ -1,0 +1,111 @@
+"""The family that reruns the whole experiment, with the choice of its winner."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from seqboot._core.walk._walk import Source
+from seqboot._models._family import Member
+from seqboot._models.rows._arm_family import ArmFamily, Arms
+from seqboot._models.rows._groups import Groups
+from seqboot._models.treatments._leader import leading_member
+
+# The share by which the other treatments follow a theta that is beyond the winner's estimate. The
+# most likely means give about a half, and that limit then misses 3.4% for 2.5% where one treatment
+# is well ahead of five. With none it is up to a fifth further from the estimate.
+_FOLLOW = 1 / 3
+_LEAST_RATE = 1e-12  # so that every effect is finite
+
+
+class WinnerFamily(ArmFamily):
+    """The winner has the effect theta, and each other treatment about its own estimate.
+
+    None is better than the winner, which it beat. `inner` gives the laws of the arms.
+    """
+
+    def __init__(self, inner: ArmFamily, estimates: Sequence[float]) -> None:
+        """There is an estimate for each treatment."""
+        self.inner, self.sums, self.groups = inner, inner.sums, inner.groups
+        self.changes, self.limits = inner.changes, inner.limits
+        self.exact_for_counts = inner.exact_for_counts
+        self._gains = [self._gain(estimate) for estimate in estimates]
+        assert self.sums.plan.efficacy is not None
+        self._side = self.sums.plan.efficacy.side
+        self._own = self._gains[self.sums.treatment - 1]
+        self._latest: tuple[float, list[float] | None] = math.nan, None
+
+    def _gain(self, theta: float) -> float:
+        """How far theta is from the null; for a ratio, on the log scale."""
+        null = self.sums.plan.null
+        return math.log(theta / null) if self.sums.function.ratio else theta - null
+
+    def _effect(self, gain: float) -> float:
+        null = self.sums.plan.null
+        return null * math.exp(gain) if self.sums.function.ratio else null + gain
+
+    def _rivals(self, theta: float) -> list[float]:
+        """The effects of the treatments other than the winner, with an entry for it too."""
+        sign = self._side or math.copysign(1.0, self._own)
+        best = sign * self._gain(theta)
+        rise = _FOLLOW * max(best - sign * self._own, 0.0)
+        worst = -math.inf if self._side else -abs(best)  # or it would win on the other side
+        return [self._effect(sign * max(min(sign * x + rise, best), worst)) for x in self._gains]
+
+    def means(self, theta: float) -> list[float] | None:
+        """Those of all the arms."""
+        tested, means = self._latest
+        if tested != theta:
+            means = self._means(theta)
+            self._latest = theta, means
+        return means
+
+    def _means(self, theta: float) -> list[float] | None:
+        function = self.sums.function
+        pair = None if function.ratio and theta <= 0 else self.inner.means(theta)
+        if pair is None:
+            return None
+        assert function.treated is not None
+        means = [pair[0]]
+        for arm, effect in enumerate(self._rivals(theta), 1):
+            low, high = self.inner.reach_of(arm)
+            margin = _LEAST_RATE * (high - low if high - low < math.inf else abs(pair[0] - pair[1]))
+            means.append(min(max(function.treated(pair[0], effect), low + margin), high - margin))
+        means[self.sums.treatment] = pair[1]
+        return means
+
+    def effects(self, theta: float) -> list[float]:
+        """Those that `means` gives. An arm's range may not allow the one that was wanted."""
+        means = self.means(theta)
+        assert means is not None
+        with np.errstate(all="ignore"):
+            found = self.sums.function.value(np.array([means[:1] * (len(means) - 1), means[1:]]))
+        found = np.where(np.isfinite(found), found, self._rivals(theta))
+        found[self.sums.treatment - 1] = theta
+        return found.tolist()
+
+    def arms(self, means: Sequence[float]) -> Arms:
+        return self.inner.arms(means)
+
+    def carried_arms(self, means: Sequence[float]) -> Arms:
+        arms = self.inner.carried_arms(means)
+        if arms.density is None:
+            return arms
+        return arms._replace(
+            density=arms.density._replace(slopes=np.append(arms.density.slopes, 0))
+        )
+
+    def source_of(self, arms: Arms) -> Source:
+        return self.groups.source(arms.samplers(), spare=1)
+
+    def member_of(self, arms: Arms, source: Source) -> Member:
+        return leading_member(self.groups, source, arms.reading, Groups.resampled, self.effects)
+
+    def description(self) -> str:
+        return (
+            "Each reruns all the arms and chooses its own winner; the other treatments keep about "
+            f"their estimates, but are no better than the trial value. {self.inner.description()}"
+        )
+
+    def warnings(self, tail: float) -> list[str]:
+        return self.inner.warnings(tail)

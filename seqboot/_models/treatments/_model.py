@@ -1,0 +1,183 @@
+"""The model of several treatments, whose estimand is the effect of the one that leads."""
+
+from typing import cast
+
+import numpy as np
+
+from seqboot._checks import NoInterval
+from seqboot._core.exact import Treatments
+from seqboot._described import lazy
+from seqboot._models._estimates import Estimates
+from seqboot._models._family import Correction, Family, FamilyOptions, Member, Resampling
+from seqboot._models._look import Measures
+from seqboot._models._model import Comparisons, Estimand, Model, Plan
+from seqboot._models._schedule import Schedule
+from seqboot._models.rows._groups import Groups
+from seqboot._models.rows._model import RowModel
+from seqboot._models.treatments._family import WinnerFamily
+from seqboot._models.treatments._leader import leaders, leading_member
+from seqboot._types import Floats
+from seqboot.samples._sample import ArmSample
+
+_COMPARISONS = (
+    "MeanDifference(), MeanRatio(), ProportionDifference(), RiskRatio() or LogOddsRatio()"
+)
+_BY_CHANCE = 1e-6  # an arm that is less likely than this to get no rows at a look was closed
+
+
+def require_efficacy(plan: Plan, n_arms: int) -> None:
+    if plan.efficacy is None:
+        raise ValueError(
+            f"To compare {n_arms} arms, the rule must have fixed bounds on z that reject the null, "
+            f"or a fixed size. Use a GroupSequential design with n_treatments={n_arms - 1}."
+        )
+
+
+def _check_arguments(estimand: Estimand, plan: Plan, n_arms: int) -> None:
+    if plan.monitor.n_arms != 2 or plan.monitor.function is None:
+        raise ValueError(
+            f"Got {n_arms} arms, but {plan.monitor!r} does not compare the means of two. Give the "
+            f"rule monitor={_COMPARISONS}."
+        )
+    require_efficacy(plan, n_arms)
+    if not estimand.same_quantity(plan.monitor):
+        raise ValueError(
+            f"With several treatments there is no secondary endpoint, so {estimand!r} cannot be "
+            "estimated. Leave out parameter=."
+        )
+
+
+class TreatmentsModel(Model):
+    """Its `inner` model holds the sums of all the arms. Each comparison reads two arms alone."""
+
+    sample: ArmSample
+    counts_observations = True
+
+    def __init__(self, sample: ArmSample, estimand: Estimand, plan: Plan) -> None:
+        _check_arguments(estimand, plan, sample.n_arms)
+        super().__init__(sample, plan.monitor, plan)
+        self.inner = cast(RowModel, estimand.models[type(sample)](sample, plan.monitor, plan))
+        self.size = self.inner.size
+
+    @staticmethod
+    def restrict(offer: Resampling) -> Resampling:
+        return Resampling(Correction.NEVER, ("plain", "pooled"), chosen=True)
+
+    @lazy
+    def _sizes(self) -> list[int]:
+        return self.sample.counts(np.array([self.size]))[0].tolist()
+
+    def treatments(self) -> Treatments:
+        control, *treated = np.maximum(self._sizes, 1).tolist()
+        return Treatments(len(treated), min(treated) / control)  # the least errs on the safe side
+
+    @lazy
+    def _pairs(self) -> dict[int, Model]:
+        return {}
+
+    def _pair(self, arm: int) -> Model:
+        if arm not in self._pairs:
+            size = self._sizes[0] + self._sizes[arm]
+            if not (self._sizes[0] and self._sizes[arm]):
+                empty = self.sample.arm_name(arm * bool(self._sizes[0]))
+                raise NoInterval(f"There are no observations in {empty} yet.")
+            plan = Plan(Schedule(np.array([size])), self.estimand, self.plan.null)
+            self._pairs[arm] = self.estimand.model(self.sample.pair(arm), plan)
+        return self._pairs[arm]
+
+    @lazy
+    def _led(self) -> tuple[Comparisons, Measures]:
+        looks, labels = self.plan.looks[self.plan.looks <= self.size], self.sample.labels
+        each = [Measures(looks, *np.empty((3, 0)))] * (len(labels) - 1)
+        if len(looks):
+            self.inner.check_first_look()
+            each = self.inner.sums.by_treatment(looks)
+        assert self.plan.efficacy is not None
+        first, z = leaders(np.array([one.z for one in each]), self.plan.efficacy)
+        values = np.array([(one.estimate, one.standard_error, one.z_error) for one in each])
+        estimate, error, z_error = values[first, :, np.arange(len(looks))].T
+        leading = Measures(looks, estimate, error, z, rule_error=z_error)
+        return Comparisons(labels, self._sizes, each, first + 1, self._pair), leading
+
+    def comparisons(self) -> Comparisons:
+        return self._led[0]
+
+    def trajectory(self) -> Measures:
+        return self._led[1]
+
+    def by_look(self) -> dict[str, list[object]]:
+        found = self.comparisons()
+        return {"leader": [found.labels[arm] for arm in found.leaders]}
+
+    def overrun(self, look: int) -> int:
+        return self.inner.overrun(look)
+
+    def cut(self, look: int) -> Model:
+        return type(self)(self.sample.head(int(self.plan.looks[look])), self.estimand, self.plan)
+
+    def _winner(self, look: int) -> int:
+        return int(self.comparisons().leaders[look])
+
+    def observed(self, look: int) -> Estimates:
+        winner = self._winner(look)
+        self.inner.check_counts(look, np.array([self.size]), self._least, [0, winner])
+        return self._pair(winner).observed(0)
+
+    @property
+    def _least(self) -> int:
+        return 1 + self.estimand.statistic.estimates_variance
+
+    def _estimate(self, arm: int) -> float:
+        try:
+            return float(self._pair(arm).observed(0).estimate[0])
+        except NoInterval:
+            return self.plan.null
+
+    def family(self, look: int, options: FamilyOptions) -> Family:
+        if self.inner.sums.function.treated is None:
+            raise ValueError(
+                f"The winner's interval is for {_COMPARISONS}. For {self.estimand!r}, use "
+                "method=Repeated(), whose interval holds whichever treatment wins."
+            )
+        self.inner.check_counts(look, np.array([self.size]), self._least)
+        sums = self.inner.sums.about(self._winner(look), self.observed(look))
+        estimates = list(map(self._estimate, range(1, self.sample.n_arms)))
+        return WinnerFamily(self.inner.arm_family(sums, self.overrun(look), options), estimates)
+
+    def replay(self, rows: Floats) -> Member | None:
+        sums, layout = self.inner.sums, self.inner.sums.layout
+        if sums.function.compiled is None:
+            return None
+        return leading_member(
+            Groups(sums, 0),
+            self.inner.data_source(rows, spare=1),
+            lambda arms: (layout.of_arms(arms), None),
+            Groups.as_data,
+            lambda theta: [theta] * (layout.n_arms - 1),
+        )
+
+    def naive_degrees(self, look: int) -> float:
+        return self._pair(self._winner(look)).naive_degrees(0)
+
+    def misreadings(self) -> list[str]:
+        looks = self.plan.looks[self.plan.looks <= self.size]
+        added = np.diff(self.sample.counts(looks), axis=0, prepend=0)
+        shares = np.array(self._sizes) / self.size
+        closed = (added == 0) & ((1 - shares) ** added.sum(axis=1, keepdims=True) < _BY_CHANCE)
+        return [
+            f"Look {look + 1} added nobody to {self.sample.arm_name(arm)}. If the rows are not in "
+            "order of arrival, sort them by time. If an arm was dropped or added on the way, the "
+            "results do not allow for that."
+            for look, arm in np.argwhere(closed)[:1].tolist()
+        ]
+
+    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
+        return self.misreadings() + self._pair(self._winner(look)).warnings(0, exact_for_counts)
+
+    def why_unbounded(self, look: int, side: int) -> str | None:
+        return self._pair(self._winner(look)).why_unbounded(0, side)
+
+    def details(self, look: int) -> list[tuple[str, str]]:
+        winner = self.sample.arm_name(self._winner(look))
+        chosen = f"Of {self.sample.n_arms - 1} treatments, {winner} had the best z."
+        return [("Winner", chosen), *self.inner.details(look)]

@@ -1,0 +1,86 @@
+"""A row for each arm: its size, its estimate, its z and its interval."""
+
+import math
+from typing import Any
+
+from seqboot._checks import NoInterval
+from seqboot._described import to_json
+from seqboot._models import Comparisons
+from seqboot._text import aligned, number, percent, plain
+from seqboot.inference._summary import formatter
+from seqboot.inference._values import Interval, stored_interval
+from seqboot.methods.exact._joint import JointTest
+
+#: The columns "arm", "n", "estimate", "z" and "interval". The control is first, and has no values.
+ArmTable = dict[str, list[Any]]
+
+
+def arm_table(found: Comparisons, look: int, intervals: list[Interval | None]) -> ArmTable:
+    """`found` ends at this look, which may be -1 for none."""
+    estimates, z = (
+        [float(getattr(one, name)[look]) if look >= 0 else math.nan for one in found.trajectories]
+        for name in ("estimate", "z")
+    )
+    return {
+        "arm": list(found.labels),
+        "n": list(found.sizes),
+        "estimate": [math.nan, *estimates],
+        "z": [math.nan, *z],
+        "interval": [None, *intervals],
+    }
+
+
+def joint_intervals(test: JointTest, known: list[str]) -> tuple[list[Interval | None], list[str]]:
+    """Each treatment's, and the warnings about them that are not yet `known`."""
+    intervals: list[Interval | None] = []
+    warnings = test.warnings()
+    for arm, name in enumerate(test.comparisons.labels[1:], 1):
+        try:
+            intervals.append(Interval(*test.limits(arm)))
+            doubts = test.comparisons.pair(arm).warnings(0, False)
+            warnings += [f"In the table of arms: {one}" for one in doubts if one not in known]
+        except NoInterval as error:
+            intervals.append(Interval(*map(float, test.trial.estimand.bounds)))
+            warnings.append(f"The interval for {name!r} is the whole range. {error}")
+    return intervals, list(dict.fromkeys(warnings))
+
+
+def intervals_of(arms: ArmTable) -> dict[Any, Interval]:
+    return dict(zip(arms["arm"][1:], arms["interval"][1:], strict=True))
+
+
+def stored_label(label: Any) -> Any:
+    """As JSON can hold it."""
+    number = isinstance(label, int) or (isinstance(label, float) and math.isfinite(label))
+    return label if number else str(label)
+
+
+def stored_arms(arms: ArmTable) -> ArmTable:
+    estimates = [str(x) if math.isinf(x) else x for x in arms["estimate"]]
+    return to_json(arms | {"arm": list(map(stored_label, arms["arm"])), "estimate": estimates})
+
+
+def restored_arms(stored: ArmTable) -> ArmTable:
+    arms = {name: list(stored[name]) for name in ("arm", "n")}
+    arms |= {k: [math.nan if x is None else float(x) for x in stored[k]] for k in ("estimate", "z")}
+    return arms | {"interval": [pair and stored_interval(pair) for pair in stored["interval"]]}
+
+
+def arms_in_words(arms: ArmTable, level: float | None, leader: Any, role: str) -> list[str]:
+    """The lines of the table, with the `leader` marked by its `role`."""
+    limits = [x for pair in filter(None, arms["interval"]) for x in pair]
+    show = formatter([*limits, *arms["estimate"]], 3)
+    heading = "joint interval" if level is None else f"joint {percent(level)} interval"
+    rows = [["arm", "", "n", "estimate", "z", heading]]
+    for index, (name, size, estimate, z, pair) in enumerate(zip(*arms.values(), strict=True)):
+        rows.append(
+            [
+                plain(name),
+                role * (name == leader) if index else "control",
+                f"{size:,}",
+                "-" if math.isnan(estimate) else show(estimate),
+                number(z, ".3f"),
+                "-" if pair is None else f"({show(pair[0])}, {show(pair[1])})",
+            ]
+        )
+    return aligned(rows, left=2)

@@ -1,0 +1,187 @@
+"""Several treatments against one control: the winner's interval, and those of all."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from seqboot._checks import warn
+from seqboot._models.treatments._model import require_efficacy
+from seqboot._text import Summarised, labelled, paragraph
+from seqboot.inference._arm_table import (
+    ArmTable,
+    arm_table,
+    arms_in_words,
+    intervals_of,
+    joint_intervals,
+    restored_arms,
+    stored_arms,
+    stored_label,
+)
+from seqboot.inference._interval import Request, interval_from
+from seqboot.inference._prepare import checked_rule
+from seqboot.inference._result import IntervalResult
+from seqboot.inference._stored import FORMAT_VERSION, public_fields, reading
+from seqboot.inference._values import Interval
+from seqboot.methods._base import IntervalMethod
+from seqboot.methods.exact._joint import JointTest
+from seqboot.rules._base import StoppingRule
+from seqboot.samples._rows import as_sample
+from seqboot.samples._sample import ArmSample
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ComparisonResult(Summarised):
+    """The result of `compare_arms`. Print it for a row for each arm; store its `to_dict`.
+
+    Attributes
+    ----------
+    winner
+        The label of the treatment with the best z at the stop.
+    best : IntervalResult
+        For its effect, allowing for the stop and for its having been chosen. It also says where
+        the experiment stopped.
+    intervals : dict of Interval
+        For each treatment, by its label. They hold for all treatments and all looks at once.
+    joint_level : float or None
+        The level of `intervals`, which the rule's bounds fix; None with over 2,000 looks.
+    arms : dict of list
+        The printed table at the stop, for ``pandas.DataFrame``. The control is first.
+
+    Examples
+    --------
+    >>> data = sb.Aggregates([[400, 400, 400]], successes=[[40, 45, 66]], labels=["old", "a", "b"])
+    >>> result = sb.compare_arms(data, sb.FixedSample(1200, monitor=sb.RiskRatio()), rng=1)
+    >>> result.winner, sb.ComparisonResult.from_dict(result.to_dict()) == result
+    ('b', True)
+    """
+
+    winner: Any
+    best: IntervalResult
+    joint_level: float | None
+    arms: ArmTable
+    _title: str
+    _paragraphs: list[list[str]]
+
+    @property
+    def intervals(self) -> dict[Any, Interval]:
+        return intervals_of(self.arms)
+
+    def summary(self) -> str:
+        """The result as text that stands on its own."""
+        count = len(self.intervals)
+        title = f"{count} treatment{'s' * (count > 1)} against the control, by the {self._title}"
+        table = arms_in_words(self.arms, self.joint_level, self.winner, "winner")
+        notes = labelled(self._paragraphs)
+        return "\n".join([paragraph(title), "", *table, "", *notes, "", self.best.summary()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The form to store: strict JSON. A label that is not a number is stored as text."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "winner": stored_label(self.winner),
+            "best": self.best.to_dict(),
+            "joint_level": self.joint_level,
+            "arms": stored_arms(self.arms),
+            "description": {"title": self._title, "paragraphs": copy.deepcopy(self._paragraphs)},
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> ComparisonResult:
+        """Open a stored result, as `IntervalResult.from_dict` does."""
+        with reading(stored, "comparison"):
+            values, words = public_fields(cls, stored), copy.deepcopy(stored["description"])
+            values |= {"_title": words["title"], "_paragraphs": words["paragraphs"]}
+            values["arms"] = restored_arms(values["arms"])
+        values["best"] = IntervalResult.from_dict(values["best"])
+        return cls(**values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ComparisonResult) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(self.best)
+
+
+def _in_words(test: JointTest) -> str:
+    source, when = "are Dunnett's", "all treatments"
+    if not test.fixed:
+        mirrored = ", mirrored" * (not all(test.bounds.rejecting_sides))
+        source, when = f"come from the rule's efficacy bounds{mirrored}", f"{when} and all looks"
+    return (
+        f"The joint intervals {source}, and hold for {when} at once if z is normal. The estimates "
+        "in the table are the naive ones."
+    )
+
+
+def compare_arms(
+    data: Any,
+    rule: StoppingRule,
+    *,
+    method: IntervalMethod | None = None,
+    confidence_level: float = 0.95,
+    overrun: str = "raise",
+    rng: Any = None,
+    workers: int = 1,
+    progress: bool | None = None,
+) -> ComparisonResult:
+    """Which treatment won, and an interval that allows for both the stop and that choice.
+
+    The rule's monitor compares each treatment with the control. The experiment ends when any
+    reaches an efficacy bound, when all are at a futility bound at one look, or at the last look.
+    The winner has the best z in the design's direction, or the largest size of z if it has two
+    sides or no bounds. No arm may be dropped or added on the way.
+
+    Parameters
+    ----------
+    data : ManyArms, TwoArms or Aggregates
+    rule : StoppingRule
+        One with fixed bounds on z, such as a `GroupSequential` design with `n_treatments`; or
+        `FixedSample`. Its looks count all arms.
+    method : IntervalMethod, optional
+        For the winner. By default ``Hybrid(NaivePivot())``, whose resamples rerun the whole
+        experiment. With one treatment it is as for `confidence_interval`.
+    confidence_level : float
+        That of the winner's interval; and of the joint ones, if the rule has no bounds.
+    overrun, rng, workers, progress
+        As for `confidence_interval`. Late data do not change the winner or the joint intervals.
+
+    Returns
+    -------
+    ComparisonResult
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> arm = rng.permutation(np.arange(600) % 4)
+    >>> data = sb.ManyArms(rng.normal(0.5 * (arm > 0)), arm, control=0)
+    >>> rule = sb.GroupSequential.pocock([200, 400, 600], alpha=0.05, n_treatments=3)
+    >>> result = sb.compare_arms(data, rule, overrun="ignore", rng=1)
+    >>> result.best.low < 0.5 < result.best.high, list(result.intervals)
+    (True, [1, 2, 3])
+    """
+    stopping = checked_rule(rule)
+    request = Request(method, confidence_level, "two-sided", overrun, rng, workers, progress)
+    request, sample = request.checked(), as_sample(data, stopping.reads(stopping.monitor))
+    if not isinstance(sample, ArmSample) or sample.n_arms < 2:
+        raise ValueError(
+            "compare_arms needs a control and its treatments. Pass ManyArms(values, arm, "
+            "control=), or Aggregates with a column for each arm; or call confidence_interval."
+        )
+    require_efficacy(stopping.plan(), sample.n_arms)
+    best = interval_from(sample, stopping, stopping.monitor, request)
+    account = best._live()
+    test, look = JointTest(account.trial, request.level), account.trial.stop.look
+    intervals, warnings = joint_intervals(test, account.warnings)
+    for warning in warnings:
+        warn(warning)
+    return ComparisonResult(
+        winner=test.comparisons.labels[test.comparisons.leaders[look]],
+        best=best,
+        joint_level=test.level(),
+        arms=arm_table(test.comparisons, look, intervals),
+        _title=stopping.monitor.name,
+        _paragraphs=[["Intervals", _in_words(test)], *(["Warning", one] for one in warnings)],
+    )

@@ -1,0 +1,92 @@
+"""Intervals that hold for every treatment at once (Dunnett 1955; Jennison and Turnbull 1989)."""
+
+import functools
+
+import numpy as np
+
+from seqboot._checks import NoInterval
+from seqboot._core.exact import MAX_EXACT_LOOKS, Treatments
+from seqboot._normal import t_bounds
+from seqboot.methods._trial import StoppedTrial
+from seqboot.methods.exact._fixed_tests import FixedTest, fixed_test
+from seqboot.methods.exact._repeated import efficacy_bounds, repeated_level, rounded
+from seqboot.rules._stopping import Stop
+from seqboot.rules.design._designs import Pocock
+
+_TOLERATED = 1.1  # times the error that the bounds were computed for
+
+
+@functools.lru_cache(maxsize=64)
+def _dunnett(treatments: Treatments, level: float) -> float:
+    number, allocation = treatments
+    design = Pocock(1 - level, "two-sided", n_treatments=number, allocation=allocation)
+    return float(design.bounds(np.ones(1))[1][0])
+
+
+class JointTest:
+    """Each treatment's z, with any theta for its null, against the bounds at the trial's look.
+
+    A rule of fixed size has none, and gets Dunnett's at the `wanted` level.
+    """
+
+    def __init__(self, trial: StoppedTrial, wanted: float) -> None:
+        bounds, look, model = trial.planned.decision.bounds, trial.stop.look, trial.model
+        assert bounds is not None
+        self.trial, self.wanted, self.bounds = trial, wanted, bounds
+        self.comparisons = (model.cut(look) if trial.overran else model).comparisons()
+        self.fixed = not any(bounds.rejecting_sides)
+
+    def level(self) -> float | None:
+        """None if there are too many looks to find it."""
+        if self.fixed:
+            return self.wanted
+        many = len((self.bounds.whole or self.bounds).schedule) > MAX_EXACT_LOOKS
+        return None if many else repeated_level(self.trial, "two-sided")
+
+    def _test(self, arm: int) -> tuple[FixedTest, float, float]:
+        """With the bounds that z reaches at the lower and at the upper limit."""
+        pair = self.comparisons.pair(arm)
+        test = fixed_test(StoppedTrial(self.trial.planned, pair, Stop(0, 0, 0.0), 0))
+        if not self.fixed:
+            lower, upper = efficacy_bounds(self.bounds, "two-sided")
+            return test, float(upper[self.trial.stop.look]), float(lower[self.trial.stop.look])
+        bound = _dunnett(rounded(self.trial.model.treatments()), self.wanted)
+        if np.isfinite(degrees := pair.naive_degrees(0)):
+            bound = float(t_bounds(np.array(bound), np.array(degrees)))
+        return test, bound, -bound
+
+    def limits(self, arm: int) -> tuple[float, float]:
+        """Raises `NoInterval` if this arm and the control give none."""
+        test, *ends = self._test(arm)
+        low, high = test.limit(0, ends[0]), test.limit(1, ends[1])
+        if not low < high:
+            raise NoInterval("The test rejects every value. Use MeanDifference().")
+        return low, high
+
+    def rejects(self, arm: int, theta: float) -> bool:
+        try:
+            test, upper, lower = self._test(arm)
+        except NoInterval:
+            return False
+        rising, falling = test.at(theta)
+        return rising > upper or falling < lower
+
+    def warnings(self) -> list[str]:
+        """If the bounds do not hold their error with these arms."""
+        design, (number, allocation) = self.bounds.design, self.trial.model.treatments()
+        if design is None or number == 1:
+            return []
+        if design.n_treatments < number:
+            planned = f"{design.n_treatments} treatment{'s' * (design.n_treatments > 1)}"
+            return [
+                f"The rule's bounds were computed for {planned}, but the data have {number}, so "
+                f"the chance of a false rejection is above alpha = {design.alpha:g}. Bounds that "
+                f"hold it need n_treatments={number} in the design."
+            ]
+        if 1 - (self.level() or 1) <= _TOLERATED * 2 * design.level:
+            return []
+        return [
+            f"The rule's bounds were computed for allocation={design.allocation:g}, but a "
+            f"treatment has only {allocation:.2g} times the control's size, so the chance of a "
+            f"false rejection is above alpha = {design.alpha:g}."
+        ]
