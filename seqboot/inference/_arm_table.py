@@ -33,16 +33,17 @@ def arm_table(found: Comparisons, look: int, intervals: list[Interval | None]) -
 def joint_intervals(test: JointTest, known: list[str]) -> tuple[list[Interval | None], list[str]]:
     """Each treatment's, and the warnings about them that are not yet `known`."""
     intervals: list[Interval | None] = []
-    warnings = test.warnings()
+    warnings, known = test.warnings(), list(known)
     for arm, name in enumerate(test.comparisons.labels[1:], 1):
         try:
             intervals.append(Interval(*test.limits(arm)))
-            doubts = test.comparisons.pair(arm).warnings(0, False)
-            warnings += [f"In the table of arms: {one}" for one in doubts if one not in known]
+            doubts = [x for x in test.comparisons.pair(arm).warnings(0, False) if x not in known]
+            warnings += [f"About the joint interval for {name!r}: {one}" for one in doubts]
+            known += doubts
         except NoInterval as error:
             intervals.append(Interval(*map(float, test.trial.estimand.bounds)))
             warnings.append(f"The interval for {name!r} is the whole range. {error}")
-    return intervals, list(dict.fromkeys(warnings))
+    return intervals, warnings
 
 
 def intervals_of(arms: ArmTable) -> dict[Any, Interval]:

@@ -1,5 +1,6 @@
 """What the plots draw, against statistics computed here with NumPy and SciPy."""
 
+import io
 import runpy
 import sys
 
@@ -232,3 +233,45 @@ def test_readme_picture_is_small(tmp_path):
     script = DOCS / "examples" / "readme_picture.py"
     runpy.run_path(str(script))["main"](tmp_path / "a.png")
     assert 10_000 < (tmp_path / "a.png").stat().st_size < 80_000
+
+
+ARMS = sb.Aggregates(
+    [[100] * 3, [200] * 3], successes=[[10, 12, 15], [20, 25, 42]], labels=["old", "_a", r"$\foo$"]
+)
+ARMS_RULE = sb.GroupSequential([300, 600], 2.5, monitor=sb.ProportionDifference())
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_forest_draws_each_joint_interval_and_the_winners_own(ax, stored):
+    result = sb.compare_arms(ARMS, ARMS_RULE, rng=1)
+    plot.forest(sb.ComparisonResult.from_dict(result.to_dict()) if stored else result, ax=ax)
+    drawn = [tuple(one.get_xdata()) for one in ax.lines if len(one.get_xdata()) == 2]
+    assert drawn == [*result.intervals.values(), result.best.confidence_interval, (0, 0)]
+    assert [text.get_text() for text in ax.get_yticklabels()] == list(result.intervals)
+    ax.figure.savefig(io.BytesIO())
+
+
+def test_forest_takes_a_report_of_several_treatments_only(ax):
+    report = sb.interim(ARMS, ARMS_RULE)
+    assert tuple(line(plot.forest(report, ax=ax), "Joint").get_xdata()) == report.intervals["_a"]
+    with pytest.raises(ValueError, match="ManyArms"):
+        plot.forest(sb.interim(X, GROUPS))
+
+
+def test_path_has_a_line_for_each_treatment(ax):
+    plot.path(sb.compare_arms(ARMS, ARMS_RULE, rng=1), ax=ax)
+    pooled = np.array([22 / 200, 45 / 400])
+    expected = [0.02, 0.025] / np.sqrt(pooled * (1 - pooled) * [2 / 100, 2 / 200])
+    assert line(ax, " _a").get_ydata() == pytest.approx(expected)
+    ax.figure.savefig(io.BytesIO())
+
+
+def test_coverage_of_patterns_names_their_effects(ax):
+    rule = sb.GroupSequential([30], 2.5, monitor=sb.MeanDifference())
+    study = sb.coverage(
+        rule, stats.norm(), thetas=[[0, 1], [2, 2]], methods=[sb.StudentT()], n_trials=5, rng=1
+    )
+    assert [text.get_text() for text in plot.coverage(study, ax=ax).get_xticklabels()] == [
+        "0\n1",
+        "2\n2",
+    ]

@@ -53,6 +53,7 @@ PRIVATE_BASES |= {
     "OfOneColumn",
     "RatioOfArms",
     "Data",
+    "ArmData",
     "PivotMethod",
     "Tabulated",
 }

@@ -63,7 +63,9 @@ def settings():
     counts, ones = np.array(LOOKS), binary.cumsum()[-3:]
     arms, moments = np.column_stack([counts - 15, [15] * 3]), np.array([[1.0, 1.2]] * 3)
     paired, own = sb.TwoArms(pairs, arm), sb.SmoothFunction(lambda m: m[1] ** 2 - m[0], n_arms=2)
+    three = np.arange(size) % 3
     return {
+        "ManyArms": (sb.ManyArms(x + three / 9, three, control=0), sb.MeanDifference(), None, None),
         "RatioDifference": (paired, sb.RatioDifference(), None, None),
         "SmoothFunction(n_arms)": (sb.TwoArms(positive, arm), own, None, None),
         "MeanDifference(covariates)": (paired, sb.MeanDifference(covariates=[1]), None, None),
@@ -149,15 +151,11 @@ def limits_or_error(data, rule, parameter, method, pivot):
     options = {"n_resamples": 39} if method in ("Bootstrap", "Hybrid") else {}
     chosen = getattr(sb, method)(*[getattr(sb, pivot)()] if pivot else [], **options)
     try:
-        result = sb.confidence_interval(
-            data,
-            rule,
-            method=chosen,
-            parameter=parameter,
-            confidence_level=0.6,
-            overrun="ignore",
-            rng=1,
-        )
+        call = {"method": chosen, "confidence_level": 0.6, "overrun": "ignore", "rng": 1}
+        if isinstance(data, sb.ManyArms):
+            result = sb.compare_arms(data, rule, **call).best
+        else:
+            result = sb.confidence_interval(data, rule, parameter=parameter, **call)
     except (ValueError, TypeError) as error:
         return str(error)
     return result.low, result.estimate, result.high
@@ -188,8 +186,9 @@ def test_each_combination_gives_limits_or_names_one_that_does(rule_name, setting
         if any(isinstance(outcome(*choice), tuple) for choice in suggestions(message, method)):
             return True
         other = RULES["GroupSequential"](monitor=monitor, null=null)
+        usual = "Hybrid" if setting == "ManyArms" else "Exact"
         return "GroupSequential" in message and isinstance(
-            limits_or_error(data, other, parameter, "Exact", None), tuple
+            limits_or_error(data, other, parameter, usual, None), tuple
         )
 
     for method, pivot in METHODS:

@@ -117,12 +117,12 @@ class _SharedControl(Alone):
         np.put_along_axis(shares, places, below if side < 0 else 1 - below, axis=1)
         return shares
 
-    def _stopped(self, lower: float, upper: float) -> Floats:
+    def _crossing(self, lower: float, upper: float) -> Floats:
         sides = [self._beyond(z, side) for z, side in ((lower, -1), (upper, 1)) if math.isfinite(z)]
         return self.mass * sum(sides)
 
     def ratio(self, lower: float, upper: float) -> float:
-        return self._ratio(self._stopped(lower, upper))
+        return self._ratio(self._crossing(lower, upper))
 
     def _ratio(self, stopped: Floats) -> float:
         before = np.clip(self.mass.sum(axis=1), 1e-300, 1.0)
@@ -131,7 +131,7 @@ class _SharedControl(Alone):
         return max(float(self.weights @ some / (self.weights @ (before * share) + 1e-300)), 1e-100)
 
     def after(self, lower: float, upper: float) -> tuple[float, Self]:
-        stopped, later = self._stopped(lower, upper), self.information[1:]
+        stopped, later = self._crossing(lower, upper), self.information[1:]
         if not len(later):
             return self._ratio(stopped), self
         going = replace(self, information=later, walks=self.walks[1:], mass=self.mass - stopped)

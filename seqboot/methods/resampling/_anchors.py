@@ -11,7 +11,6 @@ import numpy as np
 from seqboot._core.walk._walk import Source, weigh
 from seqboot._models import Density
 from seqboot._types import Flags, Floats, Ints, Verdicts
-from seqboot.pivots._outcome import Outcome
 
 # Of the log likelihood ratio between theta and the nearest anchor, on the longest paths. With more,
 # no anchor draws such paths as theta would, and their weights would not show it.
@@ -46,8 +45,6 @@ class Anchor(NamedTuple):
 
 class Pool:
     """The stopped paths of some anchors, in turn. `sizes` is the length of a path at each look."""
-
-    outcome: Outcome | None = None  # for its user to keep
 
     def __init__(self, anchors: list[Anchor], stops: Stops, sizes: Ints) -> None:
         self.stops, self.points = stops, np.array([one.point for one in anchors])

@@ -5,7 +5,8 @@ which values are tested cannot change a result.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from seqboot.methods.resampling._replayed import Recordings
 from seqboot.pivots._base import Root
 from seqboot.pivots._outcome import Outcome
 
+#: As from `HybridTails.excess`.
+Excess = tuple[Floats, float]
+
 # The lattice has this many points to a first step, of this many standard errors.
 _POINTS, _STEP = 32, 2.8
 #: The first anchors, by their points, with their shares of `n_resamples`.
@@ -29,6 +33,7 @@ _LATER_SHARE = 0.2
 # Beyond so many steps a theta gets paths of its own. The null is never tested near itself again.
 _FARTHEST, _FARTHEST_NULL = 5, 2
 _MOST_VARIANCE = 1.1  # over that of theta's own paths; it is itself estimated
+_POOLED_NUMBERS = 1_000_000  # kept for later values of theta, besides the first pools
 _FEWEST_PATHS, _MOST_NUMBERS, _MOST_ANCHORS = 999, 8_000_000, 40
 
 
@@ -65,6 +70,10 @@ class ReweightedTails(HybridTails):
         return {}
 
     @lazy
+    def _read(self) -> dict[tuple[int, ...], tuple[Stops, Outcome]]:
+        return {}
+
+    @lazy
     def _recordings(self) -> Recordings:
         return Recordings()
 
@@ -81,16 +90,16 @@ class ReweightedTails(HybridTails):
         return self._anchors[point]
 
     def _choices(self, point: float) -> Iterator[list[Anchor]]:
-        """Ever more anchors, with one on each side of the point."""
-        points, cell = set(_FIRST), _POINTS
+        """Ever more anchors, with one on each side of the point. New ones come last."""
+        points, cell = dict.fromkeys(_FIRST), _POINTS
         if abs(point) > max(points):  # a far tail is drawn most often from further in
-            points.add((int(point / cell) - int(math.copysign(1, point))) * cell)
+            points[(int(point / cell) - int(math.copysign(1, point))) * cell] = None
         while cell:
             ends = math.floor(point / cell) * cell, math.ceil(point / cell) * cell
-            fresh = cell == _POINTS or not points.issuperset(ends)
+            fresh = cell == _POINTS or not points.keys() >= set(ends)
             if fresh and all(map(self._anchor, ends)):
-                points.update(ends)
-                yield list(filter(None, map(self._anchor, sorted(points))))
+                points |= dict.fromkeys(ends)
+                yield list(filter(None, map(self._anchor, points)))
             cell //= 2
 
     def _pool(self, anchors: list[Anchor], member: Member) -> Pool:
@@ -111,18 +120,35 @@ class ReweightedTails(HybridTails):
         done = list(zip(jobs, run_all(walk, jobs, trial.workers), strict=True))
         for one in new:
             self._walked[one.point] = Stops.joined([part for job, part in done if job[0] is one])
-        if len(self._pools) > 2:
+        held = sum(pool.stops.state.size for pool in self._pools.values())
+        if len(self._pools) > 2 and held > _POOLED_NUMBERS:
             self._pools.popitem()
         stops = Stops.joined([self._walked[point] for point in key])
         self._pools[key] = Pool(anchors, stops, member.sizes)
         return self._pools[key]
 
-    def _weighed(self, pool: Pool, weights: Floats, member: Member, theta: float) -> Floats | None:
+    def _excess_of(self, member: Member, theta: float, points: tuple[int, ...]) -> Excess:
+        if points not in self._read:
+            pool = self._pools.get(points)
+            stops = pool.stops if pool else Stops.joined([self._walked[one] for one in points])
+            estimates = member.read(stops.look, stops.state)
+            self._read[points] = stops, Outcome(estimates, *stops[:2], self.trial.stopping)
+        stops, outcome = self._read[points]
+        return self.excess(outcome, stops.look, stops.state, theta)
+
+    def _weighed(
+        self,
+        pool: Pool,
+        weights: Floats,
+        excess_of: Callable[[tuple[int, ...]], Excess],
+        theta: float,
+    ) -> Floats | None:
         """`counts`, unless the paths give them less well than as many of theta's own would."""
-        (look, verdict, state), size = pool.stops, self.n_resamples
-        if pool.outcome is None or Change.VALUES in self.changes:
-            pool.outcome = Outcome(member.read(look, state), look, verdict, self.trial.stopping)
-        excess, tie = self.excess(pool.outcome, look, state, theta)
+        points, size = pool.points.tolist(), self.n_resamples
+        first = tuple(point for point in points if point in _FIRST)
+        groups = [first] * bool(first) + [(point,) for point in points[len(first) :]]
+        parts, (tie, *_) = zip(*map(excess_of, groups), strict=True)
+        excess = parts[0] if len(parts) == 1 else np.concatenate(parts)
         sides = ~(excess < -tie), ~(excess > tie), np.isnan(excess)
         chances = np.array([min(weights @ side, 1.0) for side in sides])
         smaller = int(chances[1] < chances[0])
@@ -134,7 +160,8 @@ class ReweightedTails(HybridTails):
         room = _MOST_VARIANCE * own - variance
         if not weights.max() ** 2 <= room:
             outward = excess if smaller else -excess
-            if not heaviest_near(weights, outward, math.sqrt(chance + 1 / size)) ** 2 <= room:
+            share = math.sqrt(chance + 1 / size)
+            if room < 0 or not heaviest_near(weights, outward, share) ** 2 <= room:
                 return None
         self.variances[theta] = max(variance / own, 0.0)
         return size * chances
@@ -145,13 +172,16 @@ class ReweightedTails(HybridTails):
         farthest = _FARTHEST_NULL if theta == self.trial.null else _FARTHEST
         if carried.density is None or not abs(point) < farthest * _POINTS:
             return None
+        member = None
         for anchors in self._choices(point):
-            member = carried.member(anchors[0].source)
+            if member is None:  # each path is then read once, however many pools are tried
+                member = carried.member(anchors[0].source)
+                excess_of = cache(partial(self._excess_of, member, theta))
             if self.n_resamples * member.source.width > _MOST_NUMBERS:
                 return None
             pool = self._pool(anchors, member)
             weights = pool.weights(carried.density, point, _POINTS)
-            found = None if weights is None else self._weighed(pool, weights, member, theta)
+            found = None if weights is None else self._weighed(pool, weights, excess_of, theta)
             if found is not None:
                 return found
         return None
@@ -165,6 +195,8 @@ class ReweightedTails(HybridTails):
         if Change.STOPS in self.changes or not self._anchors:
             self._walked.clear()
             self._pools.clear()
+        if Change.VALUES in self.changes or not self._walked:
+            self._read.clear()
         found = self._carried_counts(carried, theta)
         return super().counts(theta) if found is None else found
 

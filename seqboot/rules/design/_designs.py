@@ -22,6 +22,7 @@ from seqboot._core.exact import (
     Curve,
     Normal,
     Treatments,
+    check_grid,
     checked_sizes,
     log_probability,
     normal_law,
@@ -97,6 +98,8 @@ class GroupDesign(ABC):
     def bounds(self, looks: np.ndarray, futility: Any = None) -> tuple[Floats, Floats]:
         """The lower and upper bounds in the direction that was asked for, with binding futility."""
         sizes, sign = information_scale(looks), 1 if self.sides[1] else -1
+        if self.n_treatments > 1:
+            check_grid(sizes)
         plain: Floor = np.negative if all(self.sides) else _no_floor
         floor = plain
         if futility is not None:
