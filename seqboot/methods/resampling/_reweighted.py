@@ -29,7 +29,8 @@ Excess = tuple[Floats, float]
 _POINTS, _STEP = 32, 2.8
 #: The first anchors, by their points, with their shares of `n_resamples`.
 _FIRST = {-_POINTS: 0.15, 0: 0.9, _POINTS: 0.15}
-_LATER_SHARE = 0.2
+# Of one further out, and of one between others, which is asked for only where they serve badly.
+_OUTER_SHARE, _INNER_SHARE = 0.2, 0.5
 # Beyond so many steps a theta gets paths of its own. The null is never tested near itself again.
 _FARTHEST, _FARTHEST_NULL = 5, 2
 _MOST_VARIANCE = 1.1  # over that of theta's own paths; it is itself estimated
@@ -84,7 +85,8 @@ class ReweightedTails(HybridTails):
             inside = axis.bounds[0] < position < axis.bounds[1]
             carried = self.family.carried(axis.theta(position)) if inside else None
             if carried is not None and carried.density is not None:
-                paths = round(self.n_resamples * _FIRST.get(point, _LATER_SHARE))
+                share = _FIRST.get(point, _INNER_SHARE if point % _POINTS else _OUTER_SHARE)
+                paths = round(self.n_resamples * share)
                 anchor = Anchor(point, paths, carried.source(), carried.density)
             self._anchors[point] = anchor
         return self._anchors[point]
@@ -100,7 +102,7 @@ class ReweightedTails(HybridTails):
             if fresh and all(map(self._anchor, ends)):
                 points |= dict.fromkeys(ends)
                 yield list(filter(None, map(self._anchor, points)))
-            cell //= 2
+            cell //= 4
 
     def _pool(self, anchors: list[Anchor], member: Member) -> Pool:
         """Their paths, stopped as this member reads them."""
