@@ -1,6 +1,7 @@
 """Axes, colours and text that all the plots share."""
 
 import importlib
+import weakref
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,9 @@ PALETTE = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000
 #: The style of a line that is there for reference.
 GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": ":", "zorder": 1}
 NULL: dict[str, Any] = {"color": "black", "linewidth": 0.8, "zorder": 1, "label": "Null"}
+
+#: The entries for a legend that some axes had before a plot was drawn on them.
+_EARLIER: weakref.WeakKeyDictionary[Axes, set[int]] = weakref.WeakKeyDictionary()
 
 
 def from_matplotlib(module: str) -> Any:
@@ -36,7 +40,28 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
         _, ax = from_matplotlib("pyplot").subplots(figsize=size, layout="constrained")
     checked: Axes = instance("ax", ax, from_matplotlib("axes").Axes, "plt.subplots()[1]")
     checked.spines[["top", "right"]].set_visible(False)
+    _EARLIER[checked] = set(map(id, checked.get_legend_handles_labels()[0]))
     return checked
+
+
+class _RowLabels:
+    """Formats ticks as plain text, also on any axes that share them."""
+
+    def __init__(self, ax: Axes, labels: Sequence[str]) -> None:
+        self.ax, self.labels = ax, dict(enumerate(labels))
+
+    def __call__(self, row: Any, position: Any) -> str:
+        for sibling in self.ax.get_shared_y_axes().get_siblings(self.ax):
+            for tick in sibling.yaxis.get_major_ticks(len(self.labels)):
+                tick.label1.set_parse_math(False)
+                tick.label2.set_parse_math(False)
+        return self.labels.get(row, "")
+
+
+def label_rows(ax: Axes, labels: Sequence[str]) -> None:
+    """From 0 on the vertical axis."""
+    ax.set_yticks(range(len(labels)))
+    ax.yaxis.set_major_formatter(_RowLabels(ax, labels))
 
 
 def theta_axis(ax: Axes, name: str) -> None:
@@ -48,8 +73,9 @@ def theta_axis(ax: Axes, name: str) -> None:
 
 
 def legend(ax: Axes, handles: Sequence[Any] | None = None, columns: int = 3) -> None:
-    """A key above the axes, where it hides nothing. Labels are shown as they are written."""
-    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    """A key above the axes, where it hides nothing. The plot's labels are shown as written."""
+    found, earlier = ax.get_legend_handles_labels()[0], _EARLIER[ax]
+    handles = found if handles is None else [*handles, *(x for x in found if id(x) in earlier)]
     # Labels go in afterwards, as Matplotlib would leave out one that starts with an underscore.
     key = ax.legend(
         handles,
@@ -63,4 +89,7 @@ def legend(ax: Axes, handles: Sequence[Any] | None = None, columns: int = 3) -> 
         columnspacing=1.2,
     )
     for text, handle in zip(key.get_texts(), handles, strict=True):
-        text.set(text=handle.get_label(), parse_math=False)
+        text.set_text(name := str(handle.get_label()))
+        if id(handle) not in earlier:
+            text.set_parse_math(False)
+            handle.set_label(name.replace("$", r"\$"))  # for any later legend

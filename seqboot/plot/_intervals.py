@@ -10,7 +10,17 @@ from seqboot._checks import instance
 from seqboot._text import percent, plain
 from seqboot.inference import ComparisonResult, InterimReport, Interval, IntervalResult
 from seqboot.inference._stored import method_label
-from seqboot.plot._canvas import BLUE, GREY, NULL, VERMILION, Axes, axes, legend, theta_axis
+from seqboot.plot._canvas import (
+    BLUE,
+    GREY,
+    NULL,
+    VERMILION,
+    Axes,
+    axes,
+    label_rows,
+    legend,
+    theta_axis,
+)
 
 _NAIVE_DROP = 0.22  # of the distance between rows
 
@@ -53,7 +63,7 @@ def _span(marks: np.ndarray) -> tuple[float, float]:
 def _finished(ax: Axes, labels: list[str], null: float | None, name: str) -> Axes:
     if null is not None:
         ax.axvline(null, **NULL)
-    ax.set_yticks(range(len(labels)), labels, parse_math=False)
+    label_rows(ax, labels)
     ax.set_ylim(len(labels) - 0.4, -0.5)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)

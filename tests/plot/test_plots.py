@@ -275,3 +275,20 @@ def test_coverage_of_patterns_names_their_effects(ax):
         "0\n1",
         "2\n2",
     ]
+
+
+def test_users_own_legend_entry_is_left_alone(ax):
+    ax.plot([0, 1], label=r"$\theta$")
+    plot.path(sb.compare_arms(ARMS, ARMS_RULE, rng=1), ax=ax)
+    parsed = {text.get_text(): text.get_parse_math() for text in ax.get_legend().get_texts()}
+    assert parsed[r"$\theta$"] and not parsed[r" $\foo$"]
+    ax.legend().figure.draw_without_rendering()
+
+
+def test_labels_stay_text_on_shared_axes():
+    figure = Figure()
+    left, _ = figure.subplots(2, sharey=True)
+    plot.intervals({"a": analyse(X, RST), r"$\foo$": analyse(X, RST)}, ax=left)
+    later = figure.add_subplot(sharey=left)
+    figure.savefig(io.BytesIO())
+    assert [text.get_text() for text in later.get_yticklabels()] == ["a", r"$\foo$"]
