@@ -47,7 +47,7 @@ def warn(message: str) -> None:
 
 def real(name: str, value: Any) -> float:
     """A finite number."""
-    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool | np.bool_ | np.timedelta64) or not isinstance(value, numbers.Real):
         raise TypeError(f"Got {name}={value!r}; it must be a real number.")
     if not math.isfinite(value):
         raise ValueError(f"Got {name}={value!r}; it must be finite.")

@@ -1,6 +1,7 @@
 """Calls users' features and functions of means, checks what comes back, and differentiates them."""
 
 import operator
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,6 +12,8 @@ from seqboot._models._of_means import Features, OfMeans
 from seqboot._types import Floats
 from seqboot.samples._convert import as_numbers
 
+_FOR_ONE_NUMBER = re.compile("converted to Python scalars|truth value of an array")
+
 
 def column_features(column: int, standardize: bool = True) -> Features:
     """One column of the data as it is."""
@@ -18,9 +21,22 @@ def column_features(column: int, standardize: bool = True) -> Features:
     return Features(("column", column, standardize), pick, standardize, (column,))
 
 
+def _called(function: Callable[[Floats], Any], name: str, argument: str, values: Floats) -> Any:
+    """The function's value, with the cause named if it was written for single numbers."""
+    try:
+        return function(values)
+    except (TypeError, ValueError) as error:
+        if not _FOR_ONE_NUMBER.search(str(error)):
+            raise
+        raise type(error)(
+            f"{name}({argument}) is given arrays, but treats them as single numbers ({error}). Use "
+            "NumPy's functions, such as np.log for math.log, and np.where for if."
+        ) from error
+
+
 def _checked_features(function: Callable[[Floats], Any], rows: Floats) -> Floats:
     n = len(rows)
-    given = function(np.array(rows[:, 0] if rows.shape[1] == 1 else rows))
+    given = _called(function, "features", "x", np.array(rows[:, 0] if rows.shape[1] == 1 else rows))
     values = as_numbers(given, "the result of features(x)", most_axes=2)
     if values.shape == (n, n) and n > 1:  # square: one more row shows which axis is which
         return _checked_features(function, np.vstack([rows, rows[:1]]))[:n]
@@ -60,7 +76,7 @@ def evaluate(function: OfMeans, name: str, mean: Floats, rank: int = 0) -> Float
 
     result = np.empty((d,) * rank + (paths,))
     with np.errstate(all="ignore"):
-        given = function(mean.copy())
+        given = _called(function, name, "m", mean.copy())
     try:
         fill(result, given)
     except (TypeError, ValueError):

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from seqboot._described import to_json
 from seqboot._models import Model, as_looks, label
+from seqboot._restore import StoredObject, restore
 from seqboot._text import Column, Summarised, labelled, number, paragraph, plain, table
 from seqboot._types import Floats
 from seqboot.inference._arm_table import (
@@ -24,7 +25,7 @@ from seqboot.inference._arm_table import (
     stored_arms,
     stored_label,
 )
-from seqboot.inference._stored import FORMAT_VERSION, StoredObject, public_fields, reading, restore
+from seqboot.inference._stored import FORMAT_VERSION, public_fields, reading
 from seqboot.inference._summary import formatter
 from seqboot.inference._values import Interval, stored_interval
 from seqboot.rules._base import StoppingRule

@@ -7,6 +7,7 @@ import numpy as np
 
 from seqboot._checks import instance
 from seqboot._models import Estimand, Measures, Model
+from seqboot._restore import StoredObject
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._default import default_method
 from seqboot.methods._procedure import Procedure, Question
@@ -18,6 +19,11 @@ from seqboot.samples._sample import Sample, SeveralTreatments
 
 def checked_rule(rule: Any) -> Stopping:
     """The contract of a user's rule."""
+    if isinstance(rule, StoredObject):
+        raise TypeError(
+            f"The stored {rule.to_dict()['type']} holds code, which was not stored, or comes from "
+            "a later release. Make the rule again in Python."
+        )
     return instance("rule", rule, StoppingRule, "FixedSample(n)")._as_contract
 
 

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seqboot._described import to_json
+from seqboot._restore import restore
 from seqboot._text import Summarised
-from seqboot.inference._stored import FORMAT_VERSION, public_fields, reading, restore
+from seqboot.inference._stored import FORMAT_VERSION, public_fields, reading
 from seqboot.inference._summary import Account, describe, summary
 from seqboot.inference._values import Interval, ResultValues, stored_interval
 

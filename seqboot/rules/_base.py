@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, instance, integer, real, warn
 from seqboot._described import Described, is_fixed, set_arguments, set_fixed, set_unless_default
 from seqboot._models import Look, MonitoredStatistic, Schedule, as_looks, label
+from seqboot._restore import StoredObject, restore
 from seqboot._types import Floats
 from seqboot.parameters import Mean
 from seqboot.parameters._base import Parameter
@@ -155,6 +157,33 @@ class StoppingRule(Described):
         `control` is as for `TwoArms`.
         """
         return Stream(self, control)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """Open a rule's `to_dict`, from this release or an earlier one.
+
+        Code is not stored, so a rule that holds any comes back as a description, which prints and
+        stores but cannot be run.
+
+        Examples
+        --------
+        >>> rule = sb.GroupSequential.pocock([20, 40], alpha=0.05)
+        >>> sb.StoppingRule.from_dict(rule.to_dict()) == rule
+        True
+        """
+        if not isinstance(stored, Mapping) or not {"type", "monitor"} <= stored.keys():
+            hint = ' That of a result is its "rule".' * ("rule" in getattr(stored, "keys", list)())
+            raise ValueError(f"Got something other than the to_dict() of a rule.{hint}")
+        try:
+            rule = restore(stored)
+        except (AttributeError, LookupError, OverflowError, TypeError) as error:
+            raise ValueError(
+                f"The stored {stored['type']} cannot be opened: {error}. It was changed, or comes "
+                "from a later release of seqboot."
+            ) from error
+        if not isinstance(rule, cls | StoredObject):
+            raise ValueError(f"Got a stored {stored['type']}, which is not a {cls.__name__}.")
+        return rule  # type: ignore[return-value]
 
     def _after_truncation(self) -> None:
         """Bring public attributes into line with `looks`."""

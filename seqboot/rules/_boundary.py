@@ -22,6 +22,7 @@ from seqboot.rules.design._bounds import Bounds, check_order
 from seqboot.rules.design._chances import Chances, normal_chances, parametric_chances
 from seqboot.rules.design._designs import GroupDesign
 from seqboot.rules.design._futility import Futility
+from seqboot.samples._alignment import check_paired
 from seqboot.samples._convert import as_bounds, as_numbers, shaped_like
 
 
@@ -195,6 +196,7 @@ class BoundaryRule(StoppingRule):
             raise TypeError(
                 f"{name} returned {type(given).__name__}; it must return (lower, upper)."
             )
+        check_paired(lower=given[0], upper=given[1])
         lower = as_bounds(given[0], f"the lower bound from {name}", -1, count)
         upper = as_bounds(given[1], f"the upper bound from {name}", 1, count)
         check_order(lower, upper, self.looks)

@@ -48,7 +48,8 @@ class CountBoundaries(Tabulated):
     ) -> None:
         self._tabulate(looks, upper, lower)
         set_arguments(self, **watch(Proportion() if monitor is None else monitor, null))
-        if statistic_of(self).law is None or not schedule_of(self).whole:
+        law = statistic_of(self).law
+        if law is None or not law.sum_law.cell or not schedule_of(self).whole:
             raise ValueError(
                 f"Got monitor={self.monitor!r} and looks of type {self.looks.dtype}; "
                 "CountBoundaries needs whole numbers of trials and Proportion() or PoissonRate(). "

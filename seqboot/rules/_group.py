@@ -21,6 +21,7 @@ from seqboot.rules.design._designs import GroupDesign, OBrienFleming, Pocock, Sp
 from seqboot.rules.design._futility import Futility, futile_side
 from seqboot.rules.design._sizes import as_fractions, candidates
 from seqboot.rules.design._target import Target
+from seqboot.samples._alignment import check_paired
 
 _TOLERATED = 1.2  # times alpha
 _FEW_OUTCOMES = 5
@@ -85,7 +86,7 @@ class GroupSequential(Tabulated):
         monitor: Parameter | None = None,
         null: float | None = None,
     ) -> None:
-        self._tabulate(looks, upper, lower)
+        self._tabulate(looks, upper, lower, futility)
         binding = flag("binding", binding)
         if futility is not None:
             side = futile_side(sides_of(self.lower, self.upper), binding)
@@ -260,6 +261,7 @@ class GroupSequential(Tabulated):
         >>> rule.upper.round(3).tolist()
         [2.549, 1.988]
         """
+        check_paired(looks=looks, spending_time=spending_time, futility=futility)
         looks = as_looks(looks)
         design = Spending(
             alpha, alternative, n_planned, n_treatments=n_treatments, allocation=allocation
@@ -372,6 +374,7 @@ class GroupSequential(Tabulated):
         cls, design: GroupDesign, looks: Any, futility: Any, binding: bool, monitor: Any, null: Any
     ) -> Self:
         binding = flag("binding", binding)
+        check_paired(looks=looks, futility=futility)
         lower, upper = design.bounds(as_looks(looks), futility if binding else None)
         rule = cls(looks, upper, lower, monitor=_monitor(design, monitor), null=null)
         if futility is not None and not binding:

@@ -13,8 +13,9 @@ from seqboot._models import Measures
 from seqboot._types import Floats, Verdicts
 from seqboot.rules._decision import FUTILE
 from seqboot.rules._stopping import Stop, Stopping
+from seqboot.samples._alignment import check_paired
 from seqboot.samples._columns import Selection
-from seqboot.samples._convert import as_array, as_numbers
+from seqboot.samples._convert import as_labels, as_numbers
 from seqboot.samples._rows import Rows, TwoArms
 from seqboot.samples._table import Table, as_table, joined
 
@@ -44,6 +45,7 @@ class Stream:
         self._arm: Verdicts | None = None
         self._tables: list[Table] = []  # whole, since other columns may be endpoints too
         self._selection: Selection | None = None
+        self._names: list[Any] = []  # of the first frame
         self._size = self._looked = 0  # observations held, and looks taken
         self._track: Callable[[Rows], Measures] | None = None
         self._stop: Stop | None = None
@@ -83,14 +85,18 @@ class Stream:
         arm : optional
             For two arms, the label of each observation, or the name of the table's column of them.
         """
-        table, before = as_table(x), dict(vars(self))
-        if table is not None and isinstance(arm, str) and arm in (table.header.names or ()):
+        check_paired(x=x, arm=arm)
+        before, named = dict(vars(self)), isinstance(arm, str)
+        plain = hasattr(type(x), "columns") and not (self._tables or self._needs_names())
+        table = None if plain and not named else as_table(x)
+        if table is not None and named and arm in (table.header.names or ()):
             arm = table.take_arm(arm)
-        elif hasattr(type(x), "columns") and not (self._tables or self._needs_names()):
+        elif plain:
             table = None
         if table is not None and not table.size:
             return self.stopped
         try:
+            self._check_labels(x)
             rows = self._as_rows(self._selected(x, table), arm)
             if not len(rows):
                 return self.stopped
@@ -104,6 +110,17 @@ class Stream:
             raise
         self._tables += [] if table is None else [table]
         return self.stopped
+
+    def _check_labels(self, x: Any) -> None:
+        """A frame or a row that is read as an array must keep the first one's order of names."""
+        vector = self._rows.shape[1] > 1 or self._rule.monitor.reads_vectors
+        names = getattr(x, "columns", x.index if vector and hasattr(x, "reindex") else None)
+        names = [] if names is None else list(getattr(x, "column_names", names))
+        self._names = self._names or names
+        if names != self._names and sorted(map(str, names)) == sorted(map(str, self._names)):
+            raise ValueError(
+                f"Got the columns {names} after {self._names}. Give them in one order."
+            )
 
     def _needs_names(self) -> bool:
         reads = self._rule.reads(self._rule.subject)
@@ -149,7 +166,7 @@ class Stream:
                 self._arm = np.resize(held, len(self._rows))
         self._rows[start:stop], self._size = rows, stop
         if self._arm is not None:
-            labels = [arm] * len(rows) if np.ndim(arm) == 0 else as_array(arm, "arm")
+            labels = [arm] * len(rows) if np.ndim(arm) == 0 else as_labels(arm, "arm")
             new = TwoArms(rows, labels, control=self._control)
             if None not in (new.treatment, self._treatment) and new.treatment != self._treatment:
                 raise ValueError(

@@ -10,6 +10,7 @@ from seqboot._models import as_looks
 from seqboot._types import Floats
 from seqboot.rules._boundary import BoundaryRule
 from seqboot.rules.design._bounds import check_order
+from seqboot.samples._alignment import check_paired
 from seqboot.samples._convert import as_bounds
 
 
@@ -31,7 +32,8 @@ class Tabulated(BoundaryRule):
     lower: Floats
     _statistic: str
 
-    def _tabulate(self, looks: Any, upper: Any, lower: Any) -> None:
+    def _tabulate(self, looks: Any, upper: Any, lower: Any, futility: Any = None) -> None:
+        check_paired(looks=looks, upper=upper, lower=lower, futility=futility)
         looks = as_looks(looks)
         set_arguments(self, looks=looks, upper=as_bounds(upper, "upper", 1, len(looks)))
         set_arguments(self, lower=as_bounds(lower, "lower", -1, len(looks)))

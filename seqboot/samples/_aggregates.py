@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, MAX_TREATMENTS, flag
 from seqboot._types import Flags, Floats, Ints
+from seqboot.samples._alignment import check_aligned
 from seqboot.samples._columns import Read, Selection, one_named_column
 from seqboot.samples._convert import as_array, as_labels, as_numbers, is_missing, numbered
 from seqboot.samples._rows import Rows
@@ -87,6 +88,11 @@ def _shaped(
         for index in np.flatnonzero(spare):
             array.flat[index] = 0 if is_missing(array.flat[index]) else array.flat[index]
     return as_numbers(array, name, most_axes=2).reshape(shape)
+
+
+def _check_labels(**given: Any) -> None:
+    for axis in ("index", "columns"):
+        check_aligned(given.items(), axis)
 
 
 def _require(valid: Flags, values: Floats, name: str, needed: str) -> None:
@@ -192,6 +198,7 @@ class Aggregates(Data):
     ) -> None:
         if not (mean is None) == (variance is None) != (successes is None):
             raise ValueError("Aggregates needs either successes=, or both mean= and variance=.")
+        _check_labels(n=n, mean=mean, variance=variance, successes=successes)
         given, cumulative = _sizes(n), flag("cumulative", cumulative)
         added = _never_falling(given, "n") if cumulative else given
         sizes, most = added.cumsum(axis=0), MAX_AGGREGATED if successes is None else _MOST_SUCCESSES
@@ -257,6 +264,7 @@ class Aggregates(Data):
         >>> round(result.low, 2), round(result.high, 2)
         (-0.44, 6.44)
         """
+        _check_labels(n=n, total=total, sum_of_squares=sum_of_squares)
         sizes = _sizes(n)
         totals = _shaped(total, "total", sizes, sizes < 1)
         raw = _shaped(sum_of_squares, "sum_of_squares", sizes, sizes < 1)

@@ -3,6 +3,7 @@
 import contextlib
 import decimal
 import numbers
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,35 +11,40 @@ import numpy as np
 
 from seqboot._checks import MAX_OBSERVATIONS, MAX_TREATMENTS
 from seqboot._types import Floats, Verdicts
+from seqboot.samples._alignment import check_aligned
 
 _LARGEST = 1e100  # cubes of the data must not overflow
 _NUMBERS = (numbers.Real, np.bool_, decimal.Decimal)
 
 
-def _position(index: int, shape: tuple[int, ...]) -> str:
+def position(index: int, shape: tuple[int, ...]) -> str:
     place = np.unravel_index(index, shape)
     where = f"position {place[0]}" if len(shape) == 1 else f"row {place[0]}, column {place[1]}"
     return f"{where} (counting from 0)"
 
 
-def _missing(name: str, what: str, index: int, shape: tuple[int, ...]) -> ValueError:
+def missing(name: str, what: str, index: int, shape: tuple[int, ...]) -> ValueError:
     return ValueError(
-        f"Got a missing value ({what}) in {name} at {_position(index, shape)}. Remove or fill it "
+        f"Got a missing value ({what}) in {name} at {position(index, shape)}. Remove or fill it "
         "first: seqboot never drops values, as that would move the looks."
     )
 
 
 def _too_large(value: str, name: str, index: int, shape: tuple[int, ...]) -> ValueError:
     return ValueError(
-        f"Got {value} in {name} at {_position(index, shape)}; values must be finite and at most "
+        f"Got {value} in {name} at {position(index, shape)}; values must be finite and at most "
         f"{_LARGEST:g} in size. Correct it, or change the unit."
     )
 
 
+def _ragged(name: str) -> ValueError:
+    return ValueError(f"Got rows of unequal length in {name}; all must be as long.")
+
+
 def is_missing(value: Any) -> bool:
-    """None, NaN, NaT or pandas's NA."""
+    """None, NaN, NaT, a masked value or pandas's NA."""
     try:
-        return value is None or bool(value != value)
+        return value is None or type(value).__name__ == "MaskedConstant" or bool(value != value)
     except TypeError:
         return True
 
@@ -51,6 +57,43 @@ def length_of(values: Any) -> int:
         return 0
 
 
+def _from_arrow(values: Any) -> Any:
+    """Arrow's own conversion gives a null in a dictionary column the value of some category."""
+    arrow = sys.modules.get("pyarrow")
+    if arrow is None:
+        return values
+    if isinstance(values, arrow.Table | arrow.RecordBatch) and values.num_columns:
+        return np.column_stack([_from_arrow(column) for column in values.columns])
+    if not isinstance(values, arrow.Array | arrow.ChunkedArray):
+        return values
+    if arrow.types.is_dictionary(values.type):
+        values = values.cast(values.type.value_type)
+    return np.array(values.to_pylist(), dtype=object) if values.null_count else np.asarray(values)
+
+
+def _from_items(values: Sequence[Any], name: str) -> Any:
+    """NumPy drops the masks and labels of items, and gives a number its neighbour's unit."""
+    kinds = set(map(type, values))
+    if any(hasattr(kind, "harden_mask") for kind in kinds):
+        if len(set(map(np.shape, values))) > 1:
+            raise _ragged(name)
+        return np.ma.stack([np.ma.asarray(item) for item in values])
+    if any(issubclass(kind, np.timedelta64) for kind in kinds) and len(kinds) > 1:
+        return np.fromiter(values, object)
+    if any(hasattr(kind, "null_count") for kind in kinds):
+        return list(map(_from_arrow, values))
+    if any(hasattr(kind, "reindex") for kind in kinds):
+        check_aligned((f"row {index} of {name}", row) for index, row in enumerate(values))
+    return values
+
+
+def _unpacked(values: Any, name: str) -> Any:
+    """What NumPy can read without loss, apart from a mask."""
+    if isinstance(values, np.ndarray):
+        return values
+    return _from_items(values, name) if isinstance(values, list | tuple) else _from_arrow(values)
+
+
 def as_array(values: Any, name: str, most_axes: int = 1) -> np.ndarray:
     """An ordered array of any type, of an allowed size, with nothing masked."""
     if length_of(values) > MAX_OBSERVATIONS:
@@ -58,10 +101,11 @@ def as_array(values: Any, name: str, most_axes: int = 1) -> np.ndarray:
             f"Got {len(values):,} values in {name}; the limit is {MAX_OBSERVATIONS:,}. "
             "Use Aggregates for more."
         )
+    values = _unpacked(values, name)
     try:
         array = np.asarray(values)
     except ValueError as error:
-        raise ValueError(f"Got rows of unequal length in {name}; all must be as long.") from error
+        raise _ragged(name) from error
     if array.ndim == 0:
         raise TypeError(
             f"Got {type(values).__name__} as {name}; it must be a list, array or column, in order."
@@ -70,7 +114,7 @@ def as_array(values: Any, name: str, most_axes: int = 1) -> np.ndarray:
         needed = "one-dimensional" if most_axes == 1 else "a column, or rows of numbers"
         raise ValueError(f"Got {name} of shape {array.shape}; it must be {needed}.")
     if hasattr(values, "_mask") and np.ma.is_masked(values):
-        raise _missing(name, "masked", int(np.ma.getmaskarray(values).argmax()), array.shape)
+        raise missing(name, "masked", int(np.ma.getmaskarray(values).argmax()), array.shape)
     return array
 
 
@@ -79,11 +123,11 @@ def as_numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
     array = as_array(values, name, most_axes)
     if array.dtype.kind == "O":
         for index, value in enumerate(array.flat):
-            if not isinstance(value, _NUMBERS):
+            if not isinstance(value, _NUMBERS) or isinstance(value, np.timedelta64):
                 if is_missing(value):
-                    raise _missing(name, repr(value), index, array.shape)
+                    raise missing(name, repr(value), index, array.shape)
                 raise TypeError(
-                    f"Got {value!r} in {name} at {_position(index, array.shape)}; "
+                    f"Got {value!r} in {name} at {position(index, array.shape)}; "
                     "every value must be a real number."
                 )
             if isinstance(value, int) and abs(value) > _LARGEST:  # it may not fit in a float
@@ -97,7 +141,7 @@ def as_numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
     if result.size and not -_LARGEST <= result.min() <= result.max() <= _LARGEST:
         index = int((np.abs(result) <= _LARGEST).argmin())
         if np.isnan(result.flat[index]):
-            raise _missing(name, "NaN", index, result.shape)
+            raise missing(name, "NaN", index, result.shape)
         raise _too_large(str(result.flat[index]), name, index, result.shape)
     result.flags.writeable = False
     return result
@@ -126,7 +170,7 @@ def numbered(
         codes[_equal(labels, label)] = code
     while len(found) <= most and len(codes) and codes[index := int(codes.argmin())] < 0:
         if is_missing(labels[index]):
-            raise _missing(name, repr(_plain(labels[index])), index, labels.shape)
+            raise missing(name, repr(_plain(labels[index])), index, labels.shape)
         np.putmask(codes, _equal(labels, labels[index]), len(found))
         found.append(_plain(labels[index]))
     return codes, found
@@ -178,7 +222,7 @@ def as_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, Any]:
     labels = _arm_labels(arm, size)
     codes, found = numbered(labels, "arm", 2)
     if len(found) > 2:
-        where = _position(int(codes.argmax()), labels.shape)
+        where = position(int(codes.argmax()), labels.shape)
         raise ValueError(
             f"Got a third arm label, {found[2]!r}, at {where}, after {found[0]!r} and "
             f"{found[1]!r}. Keep the rows of two arms; or for observations, use ManyArms."
@@ -199,7 +243,10 @@ def as_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, Any]:
 def as_bounds(given: Any, name: str, sign: int, count: int) -> Floats:
     """One bound for each look, with `sign` times infinity where there is none."""
     absent = sign * np.inf
-    values = np.asarray(absent if given is None else given)
+    unpacked = _unpacked(absent if given is None else given, name)
+    values = np.asarray(unpacked)
+    if hasattr(unpacked, "_mask") and isinstance(unpacked, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(unpacked), None, values)  # type: ignore[call-overload]
     if values.dtype.kind == "O":
         values = np.array([absent if x is None else x for x in values.flat]).reshape(values.shape)
     if values.dtype.kind not in "iuf":

@@ -9,16 +9,14 @@ import numpy as np
 
 from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, integer, positive
 from seqboot._types import Floats, Ints
-from seqboot.samples._convert import as_array
+from seqboot.samples._convert import as_array, as_numbers
 from seqboot.samples._table import as_series
-from seqboot.samples._times import as_durations, as_times
+from seqboot.samples._times import NO_LENGTH, as_durations, dates_and_clocks, holds_dates
 
 _DAY = 86_400
 _UNITS = {"w": 7 * _DAY, "d": _DAY, "h": 3600, "min": 60, "s": 1}
 _UNITS |= {"week": 7 * _DAY, "day": _DAY, "hour": 3600, "minute": 60, "second": 1}
 _PERIOD = re.compile(rf"\s*(\d+\.?\d*)?\s*({'|'.join(_UNITS)})(?:(?<=\w\w\w)s)?\s*", re.IGNORECASE)
-_NO_LENGTH = ("Y", "M", "generic")  # NumPy's units
-_OFFSET = re.compile(r"[T ].*[-+Z]")
 
 
 def _seconds(every: Any) -> float:
@@ -28,7 +26,7 @@ def _seconds(every: Any) -> float:
         seconds = float(match[1] or 1) * _UNITS[match[2].lower()]
     elif isinstance(every, datetime.timedelta):
         seconds = every.total_seconds()
-    elif isinstance(every, np.timedelta64) and np.datetime_data(every.dtype)[0] not in _NO_LENGTH:
+    elif isinstance(every, np.timedelta64) and np.datetime_data(every.dtype)[0] not in NO_LENGTH:
         seconds = float(every / np.timedelta64(1, "s"))
     if not (1 <= seconds < math.inf and abs(seconds - round(seconds)) < 1e-6):
         raise ValueError(
@@ -38,50 +36,26 @@ def _seconds(every: Any) -> float:
     return round(seconds)
 
 
-def _instants(time: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The times in UTC, and as the clocks of their own time zone showed them."""
-    series = as_series(time)
-    if getattr(getattr(series, "dtype", None), "time_zone", None):
-        utc, local = (
-            as_times(one.dt.replace_time_zone(None).to_numpy(), "time")
-            for one in (series.dt.convert_time_zone("UTC"), series)
-        )
-        return utc, local
-    values = as_array(time, "time")
-    if len(values) and isinstance(values[0], str) and _OFFSET.search(values[0]):
-        try:
-            values = np.array([datetime.datetime.fromisoformat(text) for text in values])
-        except (TypeError, ValueError):
-            raise TypeError(
-                f"Got time that cannot all be read as dates such as {str(values[0])!r}."
-            ) from None
-    utc = as_times(values, "time")
-    if len(values) and getattr(values[0], "tzinfo", None) is not None:
-        if any(getattr(one, "tzinfo", None) is None for one in values):
-            raise ValueError("Got time with and without a time zone; give all one, or none.")
-        return utc, as_times([one.replace(tzinfo=None) for one in values], "time")
-    return utc, utc
-
-
 def _periods(time: Any, every: Any) -> tuple[np.ndarray, Floats]:
     """The times, and the number of the period that each is in."""
     has_unit = isinstance(every, str | datetime.timedelta | np.timedelta64)
     series = as_series(time)  # of which only a little is converted, as dates can be slow
-    head = as_array(time if series is None else series.head(1).to_numpy(), "time")
+    head = as_array(time if series is None else series.head(1).to_native(), "time")
     if not len(head):
         raise ValueError("Got no times; there must be one for each row.")
     if isinstance(head[0], datetime.timedelta | np.timedelta64):
         days = as_durations(time, "time")
         return days, _counted(days, _seconds(every) / _DAY)
-    utc, local = _instants(time)
-    if utc.dtype.kind != "M":
+    if not holds_dates(head, "time"):
+        times = as_numbers(time, "time")
         if has_unit:
             raise ValueError(
                 f"Got every={every!r}, but the times are plain numbers. Give every as a number in "
                 "their unit, or the times as dates."
             )
-        return utc, _counted(utc, positive("every", every))
-    seconds = _seconds(every)
+        return times, _counted(times, positive("every", every))
+    seconds, (utc, clocks) = _seconds(every), dates_and_clocks(time, "time")
+    local = utc if clocks is None else clocks
     elapsed = local - local[0].astype("datetime64[D]")
     if seconds % _DAY:  # an hour is as long when the clocks change, and a day is not
         elapsed = elapsed[0] + (utc - utc[0])
@@ -140,5 +114,11 @@ def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
         )
     if planned is None:
         return looks
-    looks = np.append(looks, size + np.floor(rate * np.arange(1, later) + 0.5).astype(np.int64))
+    return continued(looks, rate, planned)
+
+
+def continued(looks: Ints, rate: float, planned: int) -> Ints:
+    """These looks, and then one for each `rate` rows, up to a last one at the `planned` size."""
+    later = np.arange(1, min(math.ceil((planned - looks[-1]) / rate), MAX_LOOKS + 1))
+    looks = np.append(looks, looks[-1] + np.floor(rate * later + 0.5).astype(np.int64))
     return np.append(looks[looks < planned], planned)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from seqboot._described import lazy
 from seqboot._types import Floats, Ints, Verdicts
+from seqboot.samples._alignment import check_paired
 from seqboot.samples._columns import EVERY_COLUMN, Header, Read, Selection
 from seqboot.samples._convert import as_arms, as_many_arms, as_numbers
 from seqboot.samples._sample import ArmSample, Data, Sample, projected
@@ -102,6 +103,7 @@ class ArmData(Data):
     def _take(self, values: Any, arm: ArrayLike | str) -> tuple[Any, int]:
         """Keep the values. Returns the column of arms, and how long it must be."""
         self._table = table = as_table(values)
+        check_paired(values=values, arm=arm)
         if table is None:
             self.rows = _checked_rows(values, "values")
             return arm, len(self.rows)

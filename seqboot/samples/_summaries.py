@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from seqboot._checks import MAX_LOOKS, choice, integer
 from seqboot._types import Floats
+from seqboot.samples._alignment import check_paired
 from seqboot.samples._convert import as_numbers
 from seqboot.samples._sample import Data, Sample
 
@@ -77,6 +78,7 @@ class Summaries(Data):
         information: str = "observed",
     ) -> None:
         self.information = choice("information", information, ("observed", "planned"))
+        check_paired(estimates=estimates, standard_errors=standard_errors)
         self.estimates = _column(estimates, "estimates")
         self.standard_errors = errors = _column(standard_errors, "standard_errors")
         count = len(self.estimates)

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from seqboot._types import Flags, Floats, Verdicts
+from seqboot.samples._alignment import check_paired
 from seqboot.samples._convert import as_arms, as_numbers, numbered
 from seqboot.samples._sample import Data, Sample
 from seqboot.samples._table import as_table, labels_of
-from seqboot.samples._times import as_durations, as_times, holds_dates
+from seqboot.samples._times import as_durations, as_times, dates_and_clocks, holds_dates
 
 MAX_STRATA = 1000
 
@@ -82,8 +83,9 @@ class Survival(Data):
         control: Any = None,
         strata: Any = None,
     ) -> None:
+        check_paired(entry=entry, time=time, event=event, arm=arm, strata=strata)
         self.entry = as_times(entry, "entry")
-        self.time = _follow_up(self.entry, time)
+        self.time = _follow_up(entry, self.entry, time)
         flags = as_numbers(event, "event")
         if not len(self.entry) == len(self.time) == len(flags):
             raise ValueError(
@@ -119,14 +121,18 @@ def _require(valid: Flags, values: Floats, name: str, needed: str) -> None:
         )
 
 
-def _follow_up(entry: np.ndarray, time: Any) -> Floats:
+def _follow_up(given: Any, entry: np.ndarray, time: Any) -> Floats:
     if not holds_dates(time, "time"):
         return as_durations(time, "time")
-    ends = as_times(time, "time")
+    ends, clocks = dates_and_clocks(time, "time")
     if entry.dtype.kind != "M" or len(ends) != len(entry):
         raise ValueError(
             f"Got {len(ends):,} dates in time, so entry must be as many dates. Or give time as how "
             "long each patient was followed."
+        )
+    if (clocks is None) != (dates_and_clocks(given, "entry")[1] is None):
+        raise ValueError(
+            "Got a time zone in only one of entry and time; give both one, or neither."
         )
     return as_durations(ends - entry, "time")
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from seqboot._checks import warn
 from seqboot._types import Floats
+from seqboot.samples._alignment import check_aligned
 from seqboot.samples._columns import Header, Read, Selection
 from seqboot.samples._convert import as_labels, as_numbers, length_of, numbered
 
@@ -142,6 +143,7 @@ def _joined(columns: list[Any]) -> Any:
 def as_table(values: Any) -> Table | None:
     """A data frame, a dict of columns or a structured array as a table; else None."""
     if isinstance(values, Mapping):
+        check_aligned((f"column {name!r}", column) for name, column in values.items())
         return Table(values, map(_own_copy, values.values()))
     if isinstance(values, np.ndarray):
         names = values.dtype.names

@@ -102,8 +102,8 @@ class Chunk:
                 "The population's trials do not all have the same treatments, in the same order. "
                 "Give every arm some rows in each, and labels that can be sorted."
             )
-        if index == 0 and not isinstance(self.data, Stack):
-            for warning in self._model(self.data[0]).misreadings():
+        if index == 0:
+            for warning in self._model(self.sample(0)).misreadings():
                 warn(warning)
 
     def _model(self, sample: Sample) -> Model:

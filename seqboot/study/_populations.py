@@ -119,8 +119,21 @@ class _Centred:
     """Draws from a SciPy distribution, less its mean."""
 
     def __init__(self, law: Any) -> None:
-        self.law, self.mean = law, law.mean() if callable(law.mean) else law.mean
-        if not np.isfinite(self.mean).all():
+        mean = getattr(law, "mean", None)
+        if mean is None and getattr(law, "df", 0) > 1:  # the multivariate t
+            mean = getattr(law, "loc", None)
+        try:
+            mean = mean() if callable(mean) else mean
+        except TypeError:  # it was not frozen, and lacks its shape
+            mean = None
+        if mean is None:
+            raise TypeError(
+                f"Got a {type(law).__name__} as the population, which does not give its mean. "
+                "Freeze it with its parameters, as in stats.t(5); or give a function (rng, size) "
+                "that returns noise of mean zero."
+            )
+        self.law, self.mean = law, mean
+        if not np.isfinite(mean).all():
             raise ValueError("The population has no finite mean, so it cannot be centred.")
 
     def __call__(self, rng: np.random.Generator, size: int) -> Floats:

@@ -13,7 +13,6 @@ from michelson_case import METHODS, michelson
 from normal_cases import TWO_LOOKS
 
 import seqboot as sb
-from seqboot.inference._stored import restore
 
 
 def test_result_is_frozen_and_pickles_with_its_pvalue_function():
@@ -104,7 +103,10 @@ def test_rules_survive_storage_with_their_design(rule, change):
         return sb.confidence_interval(sb.Summaries(0.2, 1.0), rule, method=sb.Repeated(), rng=0)
 
     rule = change(rule)
-    for twin in restore(json.loads(json.dumps(rule.to_dict()))), pickle.loads(pickle.dumps(rule)):
+    for twin in (
+        sb.StoppingRule.from_dict(json.loads(json.dumps(rule.to_dict()))),
+        pickle.loads(pickle.dumps(rule)),
+    ):
         assert twin == rule
         assert str(twin) == str(rule)
         assert analysis(twin) == analysis(rule)

@@ -18,7 +18,7 @@ import seqboot as sb
 
 PACKAGE = read_package(ROOT / "seqboot")
 LAYERS = [
-    {"_types", "_checks", "_described", "_normal", "_text", "include"},
+    {"_types", "_checks", "_described", "_normal", "_restore", "_text", "include"},
     {"_core"},
     {"_config"},
     {"samples"},

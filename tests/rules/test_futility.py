@@ -11,7 +11,7 @@ from scipy import stats
 
 import seqboot as sb
 from seqboot import lowlevel, testing
-from seqboot.inference._stored import restore
+from seqboot._restore import restore
 
 GS, N = sb.GroupSequential, np.array([100, 200, 300])
 FUTILITY = {"greater": [0, 0.5], "less": [0, -0.5], "two-sided": [0.2, 0.6]}

@@ -32,7 +32,7 @@ def test_every_kind_of_date_and_duration_gives_one_result():
         ({"days": CGD["days"][1:]}, "one for every patient"),
         ({"days": np.append(CGD["days"][1:], np.nan)}, "missing value"),
         ({"infected": CGD["infected"] + 1}, "1 for an event and 0 for censoring"),
-        ({"entry": [*CGD["entry"].tolist()[1:], None]}, "missing date in entry at position 127"),
+        ({"entry": [*CGD["entry"].tolist()[1:], None]}, "no date. in entry at position 127"),
         ({"infected": 0 * CGD["infected"]}, "with 0 events"),
         ({"entry": CGD["entry"] + 9999}, "0 control and 0 treated patients had entered"),
         ({"arm": ["placebo"] * 128}, "0 treated patients"),

@@ -116,11 +116,11 @@ def _influences(sums: RowSums) -> list[Floats]:
     return [rows @ sums.whole.fit.gradient[arm, :, 0] for arm, rows in parts]
 
 
-def _sorted_by_arm(sums: RowSums) -> str | None:
+def sorted_by_arm(sums: RowSums) -> str | None:
     arm = sums.sample.arm
     if arm is None or len(sums.plan.looks) == 1 or np.count_nonzero(np.diff(arm)) > 1:
         return None
-    if min(np.bincount(arm)) < _SORTED_BY_CHANCE:
+    if min(np.bincount(arm, minlength=2)) < _SORTED_BY_CHANCE:
         return None
     return (
         "Every row of one arm comes before every row of the other, so the rows cannot be in order "
@@ -178,5 +178,5 @@ def _in_arms(sums: RowSums, exact_for_counts: bool) -> list[str | None]:
 def doubts(sums: RowSums, exact_for_counts: bool) -> list[str]:
     """The warnings. Those about few events are left out for a method that is `exact_for_counts`."""
     own = sums.function.doubts
-    found = [_ignores_treatment(sums), _sorted_by_arm(sums), *_in_arms(sums, exact_for_counts)]
+    found = [_ignores_treatment(sums), sorted_by_arm(sums), *_in_arms(sums, exact_for_counts)]
     return [*filter(None, found), *(own(sums.sample) if own else ())]

@@ -16,7 +16,7 @@ from seqboot._models._schedule import Schedule
 from seqboot._models.rows._adjusted import AdjustedFamily, AdjustedSums
 from seqboot._models.rows._arm_family import ArmFamily
 from seqboot._models.rows._covariates import check_covariates
-from seqboot._models.rows._doubts import doubts
+from seqboot._models.rows._doubts import doubts, sorted_by_arm
 from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._one_mean import OneMeanSums
 from seqboot._models.rows._parametric import BinomialFamily
@@ -188,6 +188,9 @@ class RowModel(CountedModel):
         if law is not None and law.sum_law.highest > 1:  # counts or times: only zeros are special
             return support.clear and not self.sums.values.all()
         return support.clear
+
+    def misreadings(self) -> list[str]:
+        return [*filter(None, [sorted_by_arm(self.sums)])]
 
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
         return doubts(self.sums, exact_for_counts)

@@ -13,7 +13,7 @@ from scipy import stats
 from series_designs import stratified_trial
 
 import seqboot as sb
-from seqboot.inference._stored import restore
+from seqboot._restore import restore
 
 GS, EVENTS = sb.GroupSequential, sb.LogHazardRatio(clock="events")
 DESIGNS = read_reference("designs.json")["designs"]

@@ -9,7 +9,6 @@ from cases import rate_error
 from scipy import stats
 
 import seqboot as sb
-from seqboot.inference._stored import restore
 
 GS = sb.GroupSequential
 ONE_SIDED = {"alpha": 0.025, "alternative": "greater"}
@@ -102,7 +101,7 @@ def test_design_is_stored_with_its_treatments():
     rule = GS.design(
         2, effect=0.1, power=0.8, control_rate=0.2, n_treatments=2, allocation=0.7, alpha=0.05
     )
-    opened = restore(json.loads(json.dumps(rule.to_dict())))
+    opened = sb.StoppingRule.from_dict(json.loads(json.dumps(rule.to_dict())))
     assert (opened, str(opened)) == (rule, str(rule))
 
 
