@@ -6,6 +6,7 @@ from typing import Any
 from seqboot._checks import NoInterval
 from seqboot._described import to_json
 from seqboot._models import Comparisons
+from seqboot._models.rows._doubts import DEFAULT_IS_EXACT
 from seqboot._text import aligned, number, percent, plain
 from seqboot.inference._summary import formatter
 from seqboot.inference._values import Interval, stored_interval
@@ -38,7 +39,8 @@ def joint_intervals(test: JointTest, known: list[str]) -> tuple[list[Interval | 
         try:
             intervals.append(Interval(*test.limits(arm)))
             doubts = [x for x in test.comparisons.pair(arm).warnings(0, False) if x not in known]
-            warnings += [f"About the joint interval for {name!r}: {one}" for one in doubts]
+            bare = (one.removesuffix(DEFAULT_IS_EXACT) for one in doubts)
+            warnings += [f"About the joint interval for {name!r}: {one}" for one in bare]
             known += doubts
         except NoInterval as error:
             intervals.append(Interval(*map(float, test.trial.estimand.bounds)))

@@ -106,6 +106,11 @@ class ComparisonResult(Summarised):
 
 
 def _in_words(test: JointTest) -> str:
+    if not test.has_bounds():
+        return (
+            "The rule has no efficacy bound at this look, so the joint intervals are the whole "
+            "range. Those of the latest look that had one still hold."
+        )
     source, when = "are Dunnett's", "all treatments"
     if not test.fixed:
         mirrored = ", mirrored" * (not all(test.bounds.rejecting_sides))

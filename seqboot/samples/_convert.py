@@ -153,7 +153,8 @@ def _plain(label: Any) -> Any:
 
 def _equal(labels: np.ndarray, label: Any) -> np.ndarray:
     try:
-        return np.broadcast_to(labels == label, labels.shape)
+        one = np.fromiter([label], object) if isinstance(label, tuple) else label
+        return np.broadcast_to(labels == one, labels.shape)
     except TypeError:  # pandas's NA has no truth value
         return np.array([not is_missing(x) and x == label for x in labels], dtype=bool)
 

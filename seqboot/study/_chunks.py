@@ -58,10 +58,21 @@ class Setting:
         return theta
 
 
+def refuse_labels(effects: Any, name: str) -> None:
+    """Raise for a row of a pandas object whose labels would be ignored, unless they are sorted."""
+    labels = effects.axes[-1] if hasattr(effects, "reindex") else None
+    if labels is not None and not labels.is_monotonic_increasing:
+        raise ValueError(
+            f"Got {name} labelled {list(labels)}, but effects go to the treatments by position, in "
+            "the order of their sorted labels. Sort them, or pass a list."
+        )
+
+
 def as_theta(given: Any) -> Theta:
     """A number, or an effect for each of several treatments."""
     if not np.ndim(given):
         return real("theta", given)
+    refuse_labels(given, "theta")
     effects = as_numbers(given, "theta")
     if not 0 < len(effects) <= MAX_TREATMENTS:
         raise ValueError(

@@ -18,8 +18,8 @@ from seqboot.methods._trial import StoppedTrial
 from seqboot.methods.exact._joint import JointTest
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
-from seqboot.samples._convert import as_numbers
-from seqboot.study._chunks import MAX_TRIALS, Chunk, Setting, as_theta, number_of
+from seqboot.samples._convert import as_numbers, length_of
+from seqboot.study._chunks import MAX_TRIALS, Chunk, Setting, as_theta, number_of, refuse_labels
 from seqboot.study._maker import Theta, effect_of, in_words
 from seqboot.study._populations import as_maker
 from seqboot.study._run import checked_workers, run
@@ -260,7 +260,9 @@ def coverage(
     level, widths = probability("confidence_level", confidence_level), flag("widths", widths)
     progress = None if progress is None else flag("progress", progress)
     n_trials = integer("n_trials", n_trials, most=MAX_TRIALS)
-    values = as_numbers(np.atleast_1d(thetas), "thetas", most_axes=2)
+    values = as_numbers(thetas if length_of(thetas) else np.atleast_1d(thetas), "thetas", 2)
+    for row in thetas if isinstance(thetas, list | tuple) else [thetas] * (values.ndim == 2):
+        refuse_labels(row, "thetas")
     wanted = list(methods) if isinstance(methods, Iterable) else [methods]
     if not (len(values) and wanted):
         raise ValueError("Got no thetas or no methods; a study needs at least one of each.")

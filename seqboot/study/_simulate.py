@@ -141,7 +141,7 @@ def simulate(
     theta : float or array_like, optional
         The true value of the monitored parameter. By default a distribution or pilot data keep
         their own, and any other population has the rule's `null`. For several treatments give the
-        effect of each, or one for all.
+        effect of each, in the order of their sorted labels, or one for all.
     n_trials : int
 
     Returns

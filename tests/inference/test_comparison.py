@@ -5,6 +5,7 @@ import json
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from cases import limits
 from scipy import stats
@@ -95,7 +96,7 @@ def test_bounds_for_larger_treatments_get_a_warning():
 )
 def test_sorted_rows_or_a_dropped_arm_get_a_warning(kept):
     rule = GS([200, 400, len(kept)], 9.0, monitor=MEANS)
-    with pytest.warns(sb.SeqbootWarning, match="added nobody to the treatment arm"):
+    with pytest.warns(sb.SeqbootWarning, match="added nobody to the"):
         sb.compare_arms(sb.ManyArms(Y[kept], ARM[kept], control=0), rule, **NAIVE)
 
 
@@ -239,3 +240,66 @@ def test_an_arm_too_small_to_resample_is_named():
     data = sb.ManyArms(np.append(Y, 0.0), np.append(NAMES[ARM], "typo"), control="old")
     with pytest.raises(ValueError, match=r"\('typo'\) has 1 observation"):
         sb.compare_arms(data, sb.FixedSample(601, monitor=MEANS))
+
+
+def test_an_arm_that_misses_several_small_looks_gets_a_warning():
+    arm = np.append(np.arange(200) % 4, np.arange(400) % 3)
+    rule = GS(np.arange(50, 601, 50), 9.0, monitor=MEANS)
+    with pytest.warns(sb.SeqbootWarning, match="Looks 5 to 12 added nobody"):
+        sb.interim(sb.ManyArms(Y, arm, control=0), rule)
+
+
+@pytest.mark.filterwarnings("ignore:About the joint")
+@pytest.mark.parametrize("successes", [0, 100])
+@pytest.mark.parametrize("alternative", ["two-sided", "greater"])
+def test_arms_with_no_events_do_not_narrow_the_winners_interval(successes, alternative):
+    monitor = sb.ProportionDifference()
+    rule = GS.pocock([600], alpha=0.05, alternative=alternative, n_treatments=5, monitor=monitor)
+    data = sb.Aggregates([[100] * 6], successes=[[successes] * 6])
+    with pytest.warns(sb.SeqbootWarning, match="only 0 of one outcome"):
+        best = sb.compare_arms(data, rule, rng=1).best
+    # At a rate of 0.03, one arm of 100 has no events 4.8% of the time.
+    assert best.low < -0.03 and best.high > 0.03
+
+
+@pytest.mark.filterwarnings("ignore:About the joint")
+def test_warning_about_few_events_ends_at_ten():
+    rule = sb.FixedSample(300, monitor=sb.RiskRatio())
+    sb.compare_arms(sb.Aggregates([[100] * 3], successes=[[2, 1, 8]]), rule, rng=1)
+    with pytest.warns(sb.SeqbootWarning, match="only 9 of one outcome"):
+        sb.compare_arms(sb.Aggregates([[100] * 3], successes=[[2, 1, 7]]), rule, rng=1)
+
+
+def test_control_and_a_loser_may_both_have_no_revenue():
+    arm = np.arange(300) % 3
+    y = np.where(arm == 2, np.arange(300) % 7, 0.0)
+    with pytest.warns(sb.SeqbootWarning):
+        found = sb.compare_arms(
+            sb.ManyArms(y, arm, control=0), sb.FixedSample(300, monitor=MEANS), rng=1
+        )
+    expected = stats.ttest_1samp(y[arm == 2], 0).confidence_interval()
+    assert found.best.confidence_interval == pytest.approx(expected, abs=0.05)
+
+
+def test_look_with_no_bound_says_why_the_joint_intervals_are_unlimited():
+    data = sb.ManyArms(Y[:300], ARM[:300], control=0)
+    result = sb.compare_arms(data, RULE.truncated(300), **NAIVE)
+    assert set(result.intervals.values()) == {(-np.inf, np.inf)}
+    assert "no efficacy bound at this look" in words(result)
+
+
+def test_labelled_effects_out_of_order_are_refused():
+    effects = pd.Series({"c": 0.5, "a": 0.0, "b": 0.0})
+    with pytest.raises(ValueError, match="sorted labels"):
+        sb.simulate(RULE, DATA, theta=effects)
+    for thetas in [effects], pd.DataFrame([effects]):
+        with pytest.raises(ValueError, match="sorted labels"):
+            sb.coverage(RULE, DATA, thetas=thetas)
+    with pytest.raises(ValueError, match="unequal length in thetas"):
+        sb.coverage(RULE, DATA, thetas=[[0.3, 0.3, 0], [0, 0]])
+
+
+def test_labels_may_be_tuples():
+    labels = pd.Series([("page", name) for name in NAMES])[ARM].reset_index(drop=True)
+    data = sb.TwoArms(Y[ARM < 2], labels[ARM < 2], control=("page", "old"))
+    assert (data.treatment, data.arm.tolist()) == (("page", "a"), ARM[ARM < 2].tolist())

@@ -54,7 +54,7 @@ class ArmLaw(ABC):
         self.mean = seen[0].mean if seen else 1.0
         self.sd = self.skewness = 0.0
         self.ceiling = math.inf
-        if other is not None and self.count < self.size and not support.single:
+        if other is not None and seen and self.count < self.size and not support.single:
             self.ceiling = _LARGEST_AMOUNT * float(max(np.abs(one.ordered).mean() for one in seen))
         if support.single:
             self.shape, counts = table(np.zeros(self.count or 1))

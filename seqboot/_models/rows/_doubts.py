@@ -20,6 +20,7 @@ _ONE_ROW, _ONE_ROW_OF_FEATURES, _MANY_ROWS = 0.6, 0.75, 20
 # squared skewness. Normal samples of any size meet both less than 1% of the time. An arm whose
 # skewness the other arm's cancels must be smaller: below the third times that square.
 _SKEWED, _ENOUGH, _ENOUGH_IN_ARM = 1.7, 10, 4
+DEFAULT_IS_EXACT = " The default method does not."
 _CHECK = "Check with seqboot.coverage"
 
 
@@ -32,8 +33,7 @@ def few_events(count: int, size: int | None, name: str) -> str | None:
         return None
     return (
         f"There {'is' if count == 1 else 'are'} {count or 'no'} {kind}{'s' * (count != 1)} in "
-        f"{name}, too few for a method that takes counts to be nearly normal. The default method "
-        "does not."
+        f"{name}, too few for a method that takes counts to be nearly normal.{DEFAULT_IS_EXACT}"
     )
 
 

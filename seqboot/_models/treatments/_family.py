@@ -24,12 +24,15 @@ class WinnerFamily(ArmFamily):
     None is better than the winner, which it beat. `inner` gives the laws of the arms.
     """
 
-    def __init__(self, inner: ArmFamily, estimates: Sequence[float]) -> None:
-        """There is an estimate for each treatment."""
+    def __init__(
+        self, inner: ArmFamily, estimates: Sequence[float], constant: Sequence[bool]
+    ) -> None:
+        """For each treatment: its estimate, and whether it and the control have one outcome only."""
         self.inner, self.sums, self.groups = inner, inner.sums, inner.groups
         self.changes, self.limits = inner.changes, inner.limits
         self.exact_for_counts = inner.exact_for_counts
         self._gains = [self._gain(estimate) for estimate in estimates]
+        self._constant = constant
         assert self.sums.plan.efficacy is not None
         self._side = self.sums.plan.efficacy.side
         self._own = self._gains[self.sums.treatment - 1]
@@ -50,7 +53,9 @@ class WinnerFamily(ArmFamily):
         best = sign * self._gain(theta)
         rise = _FOLLOW * max(best - sign * self._own, 0.0)
         worst = -math.inf if self._side else -abs(best)  # or it would win on the other side
-        return [self._effect(sign * max(min(sign * x + rise, best), worst)) for x in self._gains]
+        pairs = zip(self._gains, self._constant, strict=True)
+        risen = (sign * gain + rise * (not constant) for gain, constant in pairs)
+        return [self._effect(sign * max(min(gain, best), worst)) for gain in risen]
 
     def means(self, theta: float) -> list[float] | None:
         """Those of all the arms."""
@@ -70,7 +75,11 @@ class WinnerFamily(ArmFamily):
         for arm, effect in enumerate(self._rivals(theta), 1):
             low, high = self.inner.reach_of(arm)
             margin = _LEAST_RATE * (high - low if high - low < math.inf else abs(pair[0] - pair[1]))
-            means.append(min(max(function.treated(pair[0], effect), low + margin), high - margin))
+            mean = function.treated(pair[0], effect)
+            # If all three arms have one outcome only, the winner did not beat this one.
+            if self._constant[arm - 1] and self._constant[self.sums.treatment - 1]:
+                mean = float(self.sums.whole.fit.raw_mean[0, 0])
+            means.append(min(max(mean, low + margin), high - margin))
         means[self.sums.treatment] = pair[1]
         return means
 

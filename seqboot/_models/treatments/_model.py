@@ -1,5 +1,6 @@
 """The model of several treatments, whose estimand is the effect of the one that leads."""
 
+import math
 from typing import cast
 
 import numpy as np
@@ -22,7 +23,8 @@ from seqboot.samples._sample import ArmSample
 _COMPARISONS = (
     "MeanDifference(), MeanRatio(), ProportionDifference(), RiskRatio() or LogOddsRatio()"
 )
-_BY_CHANCE = 1e-6  # an arm that is less likely than this to get no rows at a look was closed
+_BY_CHANCE = 1e-6  # an arm that is less likely than this to get no rows for so long was closed
+_FEW_OUTCOMES = 10
 
 
 def require_efficacy(plan: Plan, n_arms: int) -> None:
@@ -133,16 +135,28 @@ class TreatmentsModel(Model):
         except NoInterval:
             return self.plan.null
 
+    def _rarer_outcomes(self, arm: int) -> float:
+        """Successes or failures, in this arm and the control together; infinite unless 0/1."""
+        if not self.inner.sums.support.binary:
+            return math.inf
+        fit = cast(RowModel, self._pair(arm)).sums.whole.fit
+        counts, means = fit.counts[:, 0], fit.raw_mean[:, 0]
+        return round(min(counts @ means, counts @ (1 - means)))
+
     def family(self, look: int, options: FamilyOptions) -> Family:
         if self.inner.sums.function.treated is None:
             raise ValueError(
                 f"The winner's interval is for {_COMPARISONS}. For {self.estimand!r}, use "
-                "method=Repeated(), whose interval holds whichever treatment wins."
+                "method=Repeated(), whose interval holds whichever treatment wins. It needs "
+                "bounds; for a fixed size, those of GroupSequential.pocock with one look."
             )
         self.inner.check_counts(look, np.array([self.size]), self._least)
         sums = self.inner.sums.about(self._winner(look), self.observed(look))
-        estimates = list(map(self._estimate, range(1, self.sample.n_arms)))
-        return WinnerFamily(self.inner.arm_family(sums, self.overrun(look), options), estimates)
+        arms = range(1, self.sample.n_arms)
+        estimates = list(map(self._estimate, arms))
+        constant = [self._rarer_outcomes(arm) == 0 for arm in arms]
+        laws = self.inner.arm_family(sums, self.overrun(look), options)
+        return WinnerFamily(laws, estimates, constant)
 
     def replay(self, rows: Floats) -> Member | None:
         sums, layout = self.inner.sums, self.inner.sums.layout
@@ -162,17 +176,31 @@ class TreatmentsModel(Model):
     def misreadings(self) -> list[str]:
         looks = self.plan.looks[self.plan.looks <= self.size]
         added = np.diff(self.sample.counts(looks), axis=0, prepend=0)
-        shares = np.array(self._sizes) / self.size
-        closed = (added == 0) & ((1 - shares) ** added.sum(axis=1, keepdims=True) < _BY_CHANCE)
-        return [
-            f"Look {look + 1} added nobody to {self.sample.arm_name(arm)}. If the rows are not in "
-            "order of arrival, sort them by time. If an arm was dropped or added on the way, the "
-            "results do not allow for that."
-            for look, arm in np.argwhere(closed)[:1].tolist()
-        ]
+        totals = added.sum(axis=1)
+        for arm, size in enumerate(self._sizes):
+            # Where each run of looks that added nobody starts and ends.
+            edges = np.flatnonzero(np.diff(added[:, arm] == 0, prepend=False, append=False))
+            for first, end in edges.reshape(-1, 2).tolist():
+                missed = int(totals[first:end].sum())
+                if missed * math.log1p(-size / (self.size + 1)) < math.log(_BY_CHANCE):
+                    which = f"Looks {first + 1} to {end}" if end > first + 1 else f"Look {end}"
+                    return [
+                        f"{which} added nobody to {self.sample.arm_name(arm)}. If the rows are not "
+                        "in order of arrival, sort them by time. If an arm was dropped or added on "
+                        "the way, the results do not allow for that."
+                    ]
+        return []
 
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        return self.misreadings() + self._pair(self._winner(look)).warnings(0, exact_for_counts)
+        winner = self._winner(look)
+        found = self.misreadings() + self._pair(winner).warnings(0, exact_for_counts)
+        if exact_for_counts and (count := self._rarer_outcomes(winner)) < _FEW_OUTCOMES:
+            found.append(
+                f"The winner and the control have only {count} of one outcome between them. That "
+                "says too little about the other treatments' effects, on which the winner's "
+                "interval rests, so a limit may miss too often. Report the joint intervals."
+            )
+        return found
 
     def why_unbounded(self, look: int, side: int) -> str | None:
         return self._pair(self._winner(look)).why_unbounded(0, side)

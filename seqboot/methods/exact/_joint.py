@@ -43,6 +43,11 @@ class JointTest:
         many = len((self.bounds.whole or self.bounds).schedule) > MAX_EXACT_LOOKS
         return None if many else repeated_level(self.trial, "two-sided")
 
+    def has_bounds(self) -> bool:
+        """Whether the intervals at this look have a limit."""
+        ends = np.array(efficacy_bounds(self.bounds, "two-sided"))[:, self.trial.stop.look]
+        return self.fixed or bool(np.isfinite(ends).any())
+
     def _test(self, arm: int) -> tuple[FixedTest, float, float]:
         """With the bounds that z reaches at the lower and at the upper limit."""
         pair = self.comparisons.pair(arm)
