@@ -10,11 +10,13 @@ PARAMETERS: dict[str, Callable[..., parameters.Parameter]] = {
     "poisson-rate": parameters.PoissonRate,
     "exponential-mean": parameters.ExponentialMean,
     "variance": parameters.Variance,
+    "ratio": parameters.Ratio,
     "mean-difference": parameters.MeanDifference,
     "mean-ratio": parameters.MeanRatio,
     "proportion-difference": parameters.ProportionDifference,
     "risk-ratio": parameters.RiskRatio,
     "log-odds-ratio": parameters.LogOddsRatio,
+    "ratio-difference": parameters.RatioDifference,
     "log-hazard-ratio": parameters.LogHazardRatio,
     "autoregression": parameters.Autoregression,
 }

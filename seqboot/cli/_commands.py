@@ -1,122 +1,123 @@
 """The commands. Each yields the text to print."""
 
-import dataclasses
 import json
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from seqboot import plot
+from seqboot import inference, plot
 from seqboot._checks import MAX_RESAMPLES, integer
 from seqboot._described import changed
 from seqboot.cli._choices import METHODS
 from seqboot.cli._errors import UsageError
-from seqboot.cli._file import read_observations
-from seqboot.cli._parser import given, refuse, require
+from seqboot.cli._flags import given, options, refuse
+from seqboot.cli._parameter import secondary_from
 from seqboot.cli._picture import check_picture, save_picture
 from seqboot.cli._rule import rule_from
-from seqboot.cli._wording import in_flags
-from seqboot.inference import IntervalResult, confidence_interval
-from seqboot.inference._prepare import checked_rule
+from seqboot.cli._sources import Planned, Source, source_from
+from seqboot.cli._wording import with_warnings_in_flags
+from seqboot.inference._prepare import checked_parameter, checked_rule
 from seqboot.methods import IntervalMethod
 from seqboot.methods._default import default_method
 from seqboot.methods._procedure import Question
+from seqboot.parameters import Parameter
 from seqboot.rules import StoppingRule
-from seqboot.samples import Summaries
 from seqboot.samples._rows import as_sample
 from seqboot.study._paper import paper_tables
 
-_FILE_FLAGS = ("--column", "--arm", "--control", "--decimal", "--sheet")
+
+def _prepared(source: Source) -> StoppingRule:
+    """The rule. The source is left in the arguments, so that messages can give its lines."""
+    source.arguments.source = source
+    if source.arguments.plot is not None:
+        check_picture(source.arguments.plot)
+    return rule_from(source)
 
 
-def _json(subject: IntervalResult | StoppingRule) -> str:
-    return json.dumps(subject.to_dict(), indent=2, allow_nan=False)
+def _refuse_idle_alternative(arguments: Namespace, reason: str) -> None:
+    """Where the flag can only choose the sides of bounds that are computed."""
+    if arguments.alternative not in (None, "two-sided") and not given(arguments, "--alpha"):
+        raise UsageError(f"--alternative would change nothing, as {reason}.")
 
 
-def _data(arguments: Namespace) -> Any:
-    """The data. The lines of a file's observations are left in `arguments`, for messages."""
-    require(arguments, "--estimates", "--standard-errors")
-    if arguments.estimates is not None:
-        if arguments.file is not None:
-            raise UsageError(f"Got both the file {arguments.file} and --estimates; give one.")
-        refuse(arguments, _FILE_FLAGS, "is for a file, so it cannot go with --estimates")
-        refuse(arguments, ["--sigma"], "is not needed, as --standard-errors gives the precision")
-        return Summaries(arguments.estimates, arguments.standard_errors, look=arguments.look)
-    if arguments.file is None:
-        raise UsageError(
-            "Give a FILE (- for standard input), or --estimates and --standard-errors."
-        )
-    refuse(arguments, ["--look"], "is for --estimates; the sizes at the looks are --looks")
-    if given(arguments, "--control"):
-        require(arguments, "--control", "--arm")
-    if given(arguments, "--arm"):
-        require(arguments, "--arm", "--column")
-    options = {flag[2:]: getattr(arguments, flag[2:]) for flag in _FILE_FLAGS}
-    data, arguments.lines = read_observations(arguments.file, **options)
-    return data
+def _shown(arguments: Namespace, subject: Any, plots: Sequence[Callable[..., Any]]) -> str:
+    """A rule, result or report as text or JSON, after any picture of it has been saved."""
+    if arguments.plot is not None:
+        save_picture(arguments.plot, subject, plots)
+    stored = subject.to_dict()
+    if arguments.json:
+        return json.dumps(stored, indent=2, allow_nan=False)
+    reworded = with_warnings_in_flags(stored)
+    return str(subject if reworded == stored else subject.from_dict(reworded))
 
 
-def _method(arguments: Namespace, data: Any, rule: StoppingRule) -> IntervalMethod | None:
+def _method(
+    arguments: Namespace, data: Any, rule: StoppingRule, parameter: Parameter | None
+) -> IntervalMethod | None:
     method = None if arguments.method is None else METHODS[arguments.method]()
     if arguments.resamples is None:
         return method
     stopping = checked_rule(rule)
-    sample = as_sample(data, stopping.reads(stopping.monitor))
-    method = method or default_method(Question.of(sample, stopping, stopping.monitor))
+    estimand = checked_parameter(parameter, stopping)
+    sample = as_sample(data, stopping.reads(estimand))
+    method = method or default_method(Question.of(sample, stopping, estimand))
     if not hasattr(method, "n_resamples"):
         raise ValueError(f"{method!r} does not resample; leave out n_resamples=.")
     count = integer("n_resamples", arguments.resamples, most=MAX_RESAMPLES)
     return changed(method, n_resamples=count)
 
 
-def _summary(result: IntervalResult) -> str:
-    words = result._words()
-    words["lines"] = [
-        [name, in_flags(text) if name == "Warning" else text] for name, text in words["lines"]
-    ]
-    return dataclasses.replace(result, _stored_words=words).summary()
-
-
 def interval(arguments: Namespace) -> Iterator[str]:
-    """The result of `confidence_interval`."""
-    rule = rule_from(arguments)
-    if arguments.plot is not None:
-        check_picture(arguments.plot)
-    data = _data(arguments)
-    result = confidence_interval(
-        data,
-        rule,
-        method=_method(arguments, data, rule),
-        confidence_level=arguments.level,
-        alternative=arguments.alternative,
-        overrun=arguments.overrun,
-        rng=arguments.seed,
-    )
-    if arguments.plot is not None:
-        beside = plot.intervals if result._live().inference.tails is None else plot.pvalue_function
-        save_picture(arguments.plot, result, [plot.path, beside])
-    yield _json(result) if arguments.json else _summary(result)
+    """The result of `confidence_interval`, or with several treatments of `compare_arms`."""
+    source = source_from(arguments)
+    rule, parameter = _prepared(source), secondary_from(arguments)
+    if several := source.n_treatments > 1:
+        refuse(arguments, ["--secondary"], "cannot go with several treatments")
+        _refuse_idle_alternative(arguments, "the intervals of several treatments have two sides")
+    request = {
+        "method": _method(arguments, source.data, rule, parameter),
+        "confidence_level": arguments.level,
+        "rng": arguments.seed,
+        **options(arguments, "--overrun", "--workers"),
+    }
+    if several:
+        comparison = inference.compare_arms(source.data, rule, **request)
+        yield _shown(arguments, comparison, [plot.path, plot.forest])
+        return
+    request |= options(arguments, "--alternative")
+    result = inference.confidence_interval(source.data, rule, parameter=parameter, **request)
+    beside = plot.intervals if result._live().inference.tails is None else plot.pvalue_function
+    yield _shown(arguments, result, [plot.path, beside])
+
+
+def interim(arguments: Namespace) -> Iterator[str]:
+    """The monitoring report."""
+    source = source_from(arguments)
+    _refuse_idle_alternative(arguments, "the rule has its bounds")
+    rule = _prepared(source)
+    report = inference.interim(source.data, rule)
+    yield _shown(arguments, report, [plot.path] + [plot.forest] * (report.arms is not None))
 
 
 def design(arguments: Namespace) -> Iterator[str]:
     """The rule's table of bounds."""
-    rule = rule_from(arguments)
-    if arguments.plot is not None:
-        check_picture(arguments.plot)
-        save_picture(arguments.plot, rule, [plot.boundaries])
-    yield _json(rule) if arguments.json else str(rule)
+    if arguments.rule is not None:
+        _refuse_idle_alternative(arguments, "the rule has its bounds")
+    elif not given(arguments, "--alpha"):
+        refuse(arguments, ["--n-treatments"], "also needs --spending and --alpha")
+    yield _shown(arguments, _prepared(Planned(arguments)), [plot.boundaries])
 
 
 def tables(arguments: Namespace) -> Iterator[str]:
     """The paper's tables, each as soon as it is computed."""
-    options = {
+    keywords = {
         "tables": arguments.table,
         "n_trials": arguments.trials,
         "n_resamples": arguments.resamples,
         "rng": arguments.seed,
         "workers": arguments.workers,
     }
-    return paper_tables(**{name: value for name, value in options.items() if value is not None})
+    return paper_tables(**{name: value for name, value in keywords.items() if value is not None})
 
 
-COMMANDS = {"interval": interval, "design": design, "tables": tables}
+COMMANDS = {"interval": interval, "interim": interim, "design": design, "tables": tables}

@@ -27,7 +27,7 @@ def _write(text: str, stream: TextIO) -> None:
 def _report(kind: str, problem: Exception, arguments: Namespace) -> None:
     text = str(problem)
     if not isinstance(problem, UsageError | UsageWarning):
-        text = in_flags(text, getattr(arguments, "lines", ()))
+        text = in_flags(text, arguments.source.lines if "source" in arguments else ())
     _write(f"seqboot: {kind}: {text}", sys.stderr)
 
 

@@ -1,89 +1,166 @@
-"""Builds the stopping rule that the flags describe."""
+"""Builds the stopping rule that the flags describe. A flag that it would not use is an error."""
 
-import inspect
 from argparse import Namespace
 from typing import Any
 
-from seqboot.cli._choices import PARAMETERS
-from seqboot.cli._errors import UsageError
-from seqboot.cli._parser import given, refuse, require
-from seqboot.parameters import Parameter
-from seqboot.rules import GroupSequential, RepeatedSignificanceTest, StoppingRule
+import numpy as np
+
+from seqboot._checks import MAX_AGGREGATED, MAX_TREATMENTS, integer
+from seqboot._types import Ints
+from seqboot.cli._errors import UsageError, doubt
+from seqboot.cli._flags import given, options, refuse, require
+from seqboot.cli._parameter import monitor_from, sigma_from
+from seqboot.cli._plan import Plan
+from seqboot.cli._sources import Source
+from seqboot.rules import FixedSample, GroupSequential, RepeatedSignificanceTest, StoppingRule
 
 _EVERY_LOOK = ("--critical-value", "--n-min", "--n-max")
-_OF_PARAMETER = {
-    "--sigma": "a mean or a mean-difference",
-    "--statistic": "a mean-ratio or a variance",
-    "--intercept": "an autoregression",
-}
 _BOUNDS = ("--upper", "--lower")
-_SPENDING = (
-    "--spending",
-    "--alpha",
-    "--gamma",
-    "--futility",
-    "--non-binding",
-    "--n-planned",
-    "--design-alternative",
-)
+_OF_ERROR = ("--spending", "--alpha", "--gamma", "--allocation")
+_SPENDING = (*_OF_ERROR, "--futility", "--non-binding", "--spending-time", "--design-alternative")
+_SIZE = ("--effect", "--power", "--control-rate", "--futility-spending", "--futility-gamma")
+_SIZING = (*_SIZE, "--fractions", "--binding")
 
 
-def _monitor(arguments: Namespace) -> Parameter:
-    name = arguments.parameter or ("mean-difference" if given(arguments, "--arm") else "mean")
-    kind, options = PARAMETERS[name], {}
-    for flag in given(arguments, *_OF_PARAMETER):
-        if flag[2:] not in inspect.signature(kind).parameters:
-            raise UsageError(f"{flag} is for {_OF_PARAMETER[flag]}, not for --parameter {name}.")
-        options[flag[2:]] = getattr(arguments, flag[2:])
-    return kind(**options)
+def _alternative(arguments: Namespace) -> str:
+    return arguments.design_alternative or arguments.alternative or "two-sided"
 
 
-def _grouped(arguments: Namespace, **watched: Any) -> StoppingRule:
-    if given(arguments, *_BOUNDS):
-        refuse(arguments, _SPENDING, "computes bounds, so it cannot go with --upper or --lower")
-        return GroupSequential(arguments.looks, arguments.upper, arguments.lower, **watched)
-    if not given(arguments, "--spending", "--alpha"):
-        refuse(arguments, _SPENDING, "also needs --spending and --alpha")
-        if len(arguments.looks) > 1:
-            raise UsageError("--looks also needs --upper or --lower, or --spending and --alpha.")
-        return GroupSequential(arguments.looks, **watched)
+def _sized(arguments: Namespace, **watched: Any) -> GroupSequential:
+    first = given(arguments, *_SIZING)[0]
+    require(arguments, *dict.fromkeys([first, "--effect", "--power", "--alpha"]))
+    fixed = *_EVERY_LOOK, *_BOUNDS, "--every", "--n-planned", "--spending-time"
+    refuse(arguments, fixed, "cannot go with --effect, from which the looks and bounds follow")
+    refuse(arguments, ["--futility"], "cannot go with --effect; use --futility-spending")
+    for flag in given(arguments, "--binding", "--non-binding"):
+        require(arguments, flag, "--futility-spending")
+    if arguments.binding:
+        refuse(arguments, ["--non-binding"], "cannot go with --binding")
+    if len(given(arguments, "--looks", "--fractions")) != 1:
+        raise UsageError(
+            "--effect needs either the number of equal looks, as in --looks 3, or their shares, as "
+            "in --fractions 0.5,0.8,1."
+        )
+    shares = arguments.looks or arguments.fractions
+    return GroupSequential.design(
+        shares[0] if len(shares) == 1 else shares,
+        alternative=_alternative(arguments),
+        sigma=sigma_from(arguments),
+        **options(arguments, *_OF_ERROR, *_SIZE, "--binding", "--n-treatments"),
+        **watched,
+    )
+
+
+def _spent(arguments: Namespace, looks: Any, planned: Any, **watched: Any) -> GroupSequential:
     require(arguments, "--spending", "--alpha")
-    alternative = arguments.design_alternative or arguments.alternative
+    if arguments.allocation is not None:
+        require(arguments, "--allocation", "--n-treatments")
     if arguments.non_binding:
         require(arguments, "--non-binding", "--futility")
-    elif alternative == "two-sided":
+    elif _alternative(arguments) == "two-sided":
         reason = (
             "is for a one-sided design; add --design-alternative greater or less, or --non-binding"
         )
         refuse(arguments, ["--futility"], reason)
     return GroupSequential.alpha_spending(
-        arguments.looks,
-        alpha=arguments.alpha,
-        alternative=alternative,
-        futility=arguments.futility,
+        looks,
+        alternative=_alternative(arguments),
         binding=not arguments.non_binding,
-        spending=arguments.spending,
-        gamma=arguments.gamma,
-        n_planned=arguments.n_planned,
+        n_planned=planned,
+        **options(arguments, *_OF_ERROR, "--futility", "--spending-time", "--n-treatments"),
         **watched,
     )
 
 
-def rule_from(arguments: Namespace) -> StoppingRule:
-    """The rule. A flag that it would not use is an error."""
-    watched = {"monitor": _monitor(arguments), "null": arguments.null}
-    if arguments.looks is not None:
-        refuse(arguments, _EVERY_LOOK, "cannot go with --looks, which takes --upper and --lower")
-        rule = _grouped(arguments, **watched)
-    elif given(arguments, *_EVERY_LOOK):
-        refuse(arguments, _BOUNDS + _SPENDING, "goes with --looks, not with --critical-value")
-        require(arguments, *_EVERY_LOOK)
-        rule = RepeatedSignificanceTest(
-            arguments.critical_value, n_min=arguments.n_min, n_max=arguments.n_max, **watched
-        )
-    else:
+def _looks_of(source: Source) -> Ints:
+    """Every rule stops at its last look, so it matters whether the last row was to be the last."""
+    arguments = source.arguments
+    if arguments.n_planned is not None:
+        return source.looks(integer("n_planned", arguments.n_planned, most=MAX_AGGREGATED))
+    if arguments.command == "interim":
+        raise UsageError("Give the size at which the study is to end, with --n-planned or --rule.")
+    looks = source.looks(None)
+    doubt(
+        f"Took the study to have been planned to end with the data, at {looks[-1]}. Pass "
+        f"--n-planned {looks[-1]} to confirm that, or the planned size if it stopped early."
+    )
+    return looks
+
+
+def _grouped(source: Source, **watched: Any) -> StoppingRule:
+    arguments, spends = source.arguments, given(source.arguments, "--spending", "--alpha")
+    looks, planned = arguments.looks, arguments.n_planned
+    if given(arguments, *_BOUNDS):
+        refuse(arguments, _SPENDING, "computes bounds, so it cannot go with --upper or --lower")
+    elif not spends:
+        refuse(arguments, _SPENDING, "also needs --spending and --alpha")
+        if looks is None or len(looks) > 1:
+            raise UsageError("--looks also needs --upper or --lower, or --spending and --alpha.")
+    if looks is None:
+        looks = _looks_of(source)
+        planned = None if planned == looks[-1] else planned
+    elif not spends:
+        refuse(arguments, ["--n-planned"], "also needs --spending and --alpha")
+    if spends:
+        return _spent(arguments, looks, planned, **watched)
+    if not given(arguments, *_BOUNDS) and source.is_fixed():
+        return FixedSample(looks[0], **watched)
+    return GroupSequential(looks, arguments.upper, arguments.lower, **watched)
+
+
+def _described(source: Source, **watched: Any) -> StoppingRule:
+    arguments = source.arguments
+    if given(arguments, *_SIZING):
+        return _sized(arguments, **watched)
+    if given(arguments, "--looks", *_EVERY_LOOK) and source.timed():
         raise UsageError(
-            "Give the stopping rule: --critical-value C --n-min N --n-max N, or --looks 50,100 "
-            "with --upper and --lower or with --spending NAME --alpha A."
+            "--time gives the looks, so it cannot go with --looks or --critical-value."
         )
+    if given(arguments, *_EVERY_LOOK) and arguments.looks is None:
+        others = *_BOUNDS, *_SPENDING, "--n-planned", "--n-treatments"
+        refuse(arguments, others, "goes with --looks, not with --critical-value")
+        require(arguments, *_EVERY_LOOK)
+        return RepeatedSignificanceTest(**options(arguments, *_EVERY_LOOK, "--every"), **watched)
+    if not source.timed():
+        refuse(arguments, ["--every"], "needs --time, or --critical-value")
+    if arguments.looks is None and not (
+        source.has_looks() and given(arguments, *_BOUNDS, *_SPENDING)
+    ):
+        raise UsageError(
+            "Give the stopping rule: --rule plan.json; --critical-value C --n-min N --n-max N; or "
+            "--looks 50,100 with --upper and --lower or with --spending NAME --alpha A."
+            + " These data have their own looks, so leave out --looks."
+            * source.has_looks()
+        )
+    refuse(arguments, _EVERY_LOOK, "cannot go with --looks, which takes --upper and --lower")
+    return _grouped(source, **watched)
+
+
+def _kept(source: Source, plan: Plan, **watched: Any) -> StoppingRule:
+    """A plan that spends its error does so at the looks of data that have their own."""
+    if not source.timed():
+        refuse(source.arguments, ["--every"], "needs --time, as the plan has its own looks")
+    if source.timed() or (source.has_looks() and plan.can_move()):
+        looks, planned = source.looks(plan.size), plan.rule.looks
+        if source.timed() or not np.isin(planned[planned <= source.looks(None)[-1]], looks).all():
+            return plan.at(looks, **watched)
+    return plan.as_planned(**watched)
+
+
+def rule_from(source: Source) -> StoppingRule:
+    """The rule for these data. Any flag that a plan stands for is given its value."""
+    arguments = source.arguments
+    plan = None if arguments.rule is None else Plan(arguments.rule)
+    if plan is not None:
+        fixed = "--looks", *_EVERY_LOOK, *_BOUNDS, *_SPENDING, *_SIZING, "--n-planned"
+        refuse(arguments, [*fixed, "--t-quantiles"], "cannot go with --rule, which has the bounds")
+        plan.fill(arguments)
+    if arguments.n_treatments is not None:
+        arguments.n_treatments = integer(
+            "n_treatments", arguments.n_treatments, most=MAX_TREATMENTS
+        )
+    monitor = monitor_from(arguments, source.default_parameter(), (plan and plan.monitor) or {})
+    watched = {"monitor": monitor, "null": arguments.null}
+    rule: Any = _described(source, **watched) if plan is None else _kept(source, plan, **watched)
+    rule = rule.with_t_quantiles() if arguments.t_quantiles else rule
     return rule if arguments.truncate is None else rule.truncated(arguments.truncate)

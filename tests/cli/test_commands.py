@@ -2,16 +2,14 @@
 
 import doctest
 import io
-import json
 import re
-import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from locations import DOCS
+from saved_files import PYTHON, run, strict_json
 from scipy import stats
 
 import seqboot as sb
@@ -26,25 +24,9 @@ STOPPED = f"{LIGHT} {EVERY} --overrun ignore"
 ARMS = "interval cgd.csv --column infected --arm arm --control placebo"
 SPENDING = "--looks 64,128 --spending obrien-fleming --alpha 0.05"
 SUMMARIES = "interval --estimates 0.21,0.25 --standard-errors 0.14,0.1 --looks 50,100 --upper 2.8,2"
-PYTHON = re.compile(r"\w=|[A-Za-z]\(|\b[a-z]+_[a-z]|Summaries|TwoArms|Survival|None|numpy|from 0\)")
+COMMANDS = "design", "interim", "interval", "tables"
 
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    for file in Path(sb.datasets.__file__).parent.glob("*.csv"):
-        shutil.copy(file, tmp_path)
-    monkeypatch.chdir(tmp_path)
-
-    def command(line):
-        status = main(shlex.split(line.replace("\\\n", " ")))
-        return status, *capsys.readouterr()
-
-    return command
-
-
-def strict_json(text):
-    return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
-
+pytestmark = pytest.mark.usefixtures("examples")
 
 SHOWN = re.findall(r"^\$ seqboot ((?:.*\\\n)*.*)\n((?:(?!```|\$ ).*\n)*)", MANUAL, re.MULTILINE)
 
@@ -53,30 +35,28 @@ def test_every_command_in_the_manual_is_found():
     assert len(SHOWN) == MANUAL.count("$ seqboot") > 0
 
 
-@pytest.mark.parametrize(("line", "shown"), SHOWN, ids=[line[:30] for line, _ in SHOWN])
-def test_manuals_commands_print_what_it_shows(run, line, shown):
-    status, out, err = run(line)
-    assert (status, err) == (0, "")
+def test_manuals_commands_print_what_it_shows():
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    assert doctest.OutputChecker().check_output(shown, out, flags), out
+    for line, shown in SHOWN:
+        status, out, err = run(line)
+        assert (status, err) == (0, ""), line
+        assert doctest.OutputChecker().check_output(shown, out, flags), out
 
 
-def examples(text):
+def shown_in(text):
     return re.findall(r"^  seqboot ((?:.*\\\n)*.*)", text, re.MULTILINE)
 
 
-def test_examples_in_the_help_run(run):
-    lines = examples(run("--help")[1])
-    for command in ("interval", "design", "tables"):
-        own = examples(run(f"{command} --help")[1])
-        assert own and set(own) <= set(lines)
-    for line in lines:
+def test_examples_in_the_help_run():
+    own = [line for command in COMMANDS for line in shown_in(run(f"{command} --help")[1])]
+    assert len(own) > 20 and set(shown_in(run("--help")[1])) <= set(own)
+    for line in own:
         status, out, err = run(line)
-        assert (status, err) == (0, "") and out
+        assert (status, err) == (0, "") and (out or ">" in line), line
 
 
-def test_manual_names_every_flag_and_choice(run):
-    helps = "".join(run(f"{command} --help")[1] for command in ("interval", "design", "tables"))
+def test_manual_names_every_flag_and_choice():
+    helps = "".join(run(f"{command} --help")[1] for command in COMMANDS)
     flag = re.compile(r"--[a-z][a-z-]+")
     assert set(flag.findall(helps)) == set(flag.findall(MANUAL))
     assert PARAMETERS and METHODS
@@ -125,13 +105,13 @@ def light(monitor=None):
         ),
     ],
 )
-def test_json_is_that_of_the_python_call(run, line, data, rule, options):
+def test_json_is_that_of_the_python_call(line, data, rule, options):
     status, out, _ = run(f"{line} --seed 7 --json")
     assert status == 0
     assert strict_json(out) == sb.confidence_interval(data, rule, rng=7, **options).to_dict()
 
 
-def test_one_look_gives_students_interval(run):
+def test_one_look_gives_students_interval():
     result = strict_json(run(f"{LIGHT} --looks 100 --method t --alternative greater --json")[1])
     test = stats.ttest_1samp(SPEEDS, 299792.458, alternative="greater")
     assert result["low"] == pytest.approx(test.confidence_interval().low, abs=1e-5)
@@ -139,13 +119,13 @@ def test_one_look_gives_students_interval(run):
     assert result["high"] is None
 
 
-def test_stop_at_the_first_look_gives_walds_interval(run):
+def test_stop_at_the_first_look_gives_walds_interval():
     line = "--estimates 0.06 --standard-errors 0.1 --looks 100,150 --upper 2.5093,1.9929"
     result = strict_json(run(f"interval {line} --null -2e-1 --json")[1])
     assert result["confidence_interval"] == pytest.approx(stats.norm(0.06, 0.1).interval(0.95))
 
 
-def test_design_has_lan_and_demets_bounds(run):
+def test_design_has_lan_and_demets_bounds():
     # The first bound spends 2 - 2 Phi(z_(alpha/2) / sqrt(t)), so it has a closed form.
     first = stats.norm.isf(2 * stats.norm.sf(stats.norm.isf(0.025) / 0.5**0.5))
     line = f"design {SPENDING} --alternative greater"
@@ -205,14 +185,14 @@ def test_design_has_lan_and_demets_bounds(run):
         ("tables --trials 0", "Got --trials 0;"),
     ],
 )
-def test_mistake_gets_one_line_in_terms_of_flags(run, line, message):
+def test_mistake_gets_one_line_in_terms_of_flags(line, message):
     status, out, err = run(line)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err and not PYTHON.search(err)
 
 
 @pytest.mark.parametrize("parameter", PARAMETERS)
-def test_every_parameter_and_method_works_or_is_refused_in_flags(run, parameter):
+def test_every_parameter_and_method_works_or_is_refused_in_flags(parameter):
     statuses = set()
     rule = f"--looks 64,128 --upper 30,2 --lower -30,-2 --parameter {parameter} --null 0.3"
     for data in (ARMS, "interval cgd.csv --column infected", SUMMARIES.split(" --looks")[0]):
@@ -224,7 +204,7 @@ def test_every_parameter_and_method_works_or_is_refused_in_flags(run, parameter)
     assert statuses == {0, 2}
 
 
-def test_warning_is_in_flags_on_both_streams(run):
+def test_warning_is_in_flags_on_both_streams():
     status, out, err = run(f"{STOPPED} --resamples 10")
     assert status == 0
     assert "Use --resamples" in err and "--resamples" in out and "n_resamples" not in out
@@ -238,27 +218,27 @@ def test_warning_is_in_flags_on_both_streams(run):
         (f"design {EVERY}", "a.svg", b"<?xml"),
     ],
 )
-def test_plot_is_saved(run, line, file, start):
+def test_plot_is_saved(line, file, start):
     assert run(f"{line} --plot {file}")[0] == 0
     assert Path(file).read_bytes().startswith(start)
 
 
-def test_missing_matplotlib_says_what_to_install(run, monkeypatch):
+def test_missing_matplotlib_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     status, _, err = run(f"{SUMMARIES} --plot a.png")
     assert status == 2 and '".[plot]"' in err
 
 
-def test_label_survives_an_ascii_terminal(run, monkeypatch):
+def test_label_survives_an_ascii_terminal(monkeypatch):
     Path("a.csv").write_text("x,g\n1,né\n2,b\n4,né\n7,b\n", encoding="utf-8")
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), "ascii"))
     undecoded = "né".encode().decode("ascii", "surrogateescape")
     line = f"interval a.csv --column x --arm g --control {undecoded} --looks 4 --method t"
-    assert run(line)[0] == 0
+    assert main(line.split()) == 0
     assert rb"control arm ('n\xe9')" in written.getvalue()
 
 
-def test_version(run):
+def test_version():
     assert run("--version") == (0, f"seqboot {sb.__version__}\n", "")
 
 
@@ -269,7 +249,7 @@ def test_module_runs_and_loads_no_extras(tmp_path):
     assert not re.search("matplotlib|openpyxl|Traceback", done.stderr)
 
 
-def test_messages_name_the_flags_that_change_the_parameter(run):
+def test_messages_name_the_flags_that_change_the_parameter():
     series = "interval michelson.csv --column speed --looks 100 --parameter autoregression"
     assert "Add --intercept" in run(series)[1]
     status, out, _ = run(f"{series} --intercept --json")

@@ -27,7 +27,7 @@ class WinnerFamily(ArmFamily):
     def __init__(
         self, inner: ArmFamily, estimates: Sequence[float], constant: Sequence[bool]
     ) -> None:
-        """For each treatment: its estimate, and whether it and the control have one outcome only."""
+        """Each treatment's estimate, and whether it and the control have one outcome only."""
         self.inner, self.sums, self.groups = inner, inner.sums, inner.groups
         self.changes, self.limits = inner.changes, inner.limits
         self.exact_for_counts = inner.exact_for_counts

@@ -141,7 +141,7 @@ class TreatmentsModel(Model):
             return math.inf
         fit = cast(RowModel, self._pair(arm)).sums.whole.fit
         counts, means = fit.counts[:, 0], fit.raw_mean[:, 0]
-        return round(min(counts @ means, counts @ (1 - means)))
+        return round(min(float(counts @ means), float(counts @ (1 - means))))
 
     def family(self, look: int, options: FamilyOptions) -> Family:
         if self.inner.sums.function.treated is None:

@@ -2,7 +2,7 @@
 
 import re
 
-from seqboot.cli._text import fold, trim
+from seqboot.cli.files._text import fold, trim
 
 #: Text, or a number that a workbook stored as one.
 Cell = str | float

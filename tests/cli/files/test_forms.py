@@ -3,17 +3,19 @@
 import csv
 import io
 import json
+import re
 import statistics
 import sys
 import zipfile
 
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from saved_files import saved, workbook
 
 from seqboot.cli import main
-from seqboot.cli._file import read_observations
+from seqboot.cli._parser import parse
+from seqboot.cli._sources import source_from
 
 VALUES = [1234.5, -7.25, 980.0, 12000.75, 3.5, 41.0]
 ARMS = ["old", "né", "old", "né", "né", "old"]
@@ -24,26 +26,14 @@ EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 TWO_ARMS = ["--column", "mass", "--arm", "arm", "--control", "old"]
 
 
-def saved(folder, content):
-    file = folder / "data.csv"
-    file.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return str(file)
-
-
 def read(folder, content, **options):
-    defaults = dict.fromkeys(["column", "arm", "control", "decimal", "sheet"])
-    return read_observations(saved(folder, content), **defaults | options)[0]
+    flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    return source_from(parse(["interval", saved(folder, content), *flags])).data
 
 
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
+def values(folder, content, **options):
+    found = read(folder, content, **options)
+    return (found[options["column"]] if isinstance(found, dict) else found).tolist()
 
 
 @pytest.fixture
@@ -105,7 +95,7 @@ def test_saved_form_gives_the_same_data(tmp_path, name):
 )
 def test_code_page_is_the_one_that_shows_the_name(tmp_path, page, name):
     content = CLEAN.replace("né", "new").replace("mass", name).encode(page)
-    assert read(tmp_path, content, column=name).tolist() == VALUES
+    assert values(tmp_path, content, column=name) == VALUES
 
 
 @pytest.mark.parametrize(
@@ -124,13 +114,13 @@ def test_code_page_is_the_one_that_shows_the_name(tmp_path, page, name):
     ],
 )
 def test_single_column(tmp_path, content, column):
-    assert read(tmp_path, content, column=column).tolist() == [1.5, 2]
+    assert values(tmp_path, content, column=column) == [1.5, 2]
 
 
 def test_outcomes_become_ones_and_zeros(tmp_path):
     words = "x\nTRUE\nno\n Yes\nfalse\n1\n0\nWAHR\n"
-    assert read(tmp_path, words).tolist() == [1, 0, 1, 0, 1, 0, 1]
-    assert read(tmp_path, workbook(one=[["x"], [True], [False]])).tolist() == [1, 0]
+    assert values(tmp_path, words) == [1, 0, 1, 0, 1, 0, 1]
+    assert values(tmp_path, workbook(one=[["x"], [True], [False]])) == [1, 0]
 
 
 def test_arms_of_zero_and_one_need_no_control(tmp_path):
@@ -218,16 +208,61 @@ def test_faulty_file_is_refused_with_its_cause(run, content, flags, message):
 
 def test_sheet_can_be_picked(tmp_path):
     content = workbook(a=[["x"], [1]], b=[["x"], [2]])
-    assert read(tmp_path, content, column="x", sheet="B").tolist() == [2]
+    assert values(tmp_path, content, column="x", sheet="B") == [2]
+
+
+def edited(content, changes):
+    """A workbook with these changes to its XML, each of which must apply."""
+    whole, new = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    parts = {name: whole.read(name).decode() for name in whole.namelist()}
+    for old, replacement in changes.items():
+        assert any(re.search(old, part) for part in parts.values()), old
+        parts = {name: re.sub(old, replacement, part) for name, part in parts.items()}
+    with zipfile.ZipFile(new, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return new.getvalue()
 
 
 def test_rows_outside_a_workbooks_recorded_range_are_read(tmp_path):
-    whole, cut = zipfile.ZipFile(io.BytesIO(workbook(a=SHEET))), io.BytesIO()
-    assert b"A1:C7" in whole.read("xl/worksheets/sheet1.xml")
-    with zipfile.ZipFile(cut, "w") as archive:
-        for name in whole.namelist():
-            archive.writestr(name, whole.read(name).replace(b"A1:C7", b"A1:C3"))
-    assert read(tmp_path, cut.getvalue(), column="mass").tolist() == VALUES
+    content = edited(workbook(a=SHEET), {"A1:C7": "A1:C3"})
+    assert values(tmp_path, content, column="mass") == VALUES
+
+
+def test_strict_open_xml_is_read(tmp_path):
+    transitional = r"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+    content = edited(workbook(a=SHEET), {transitional: r"purl.oclc.org/ooxml/\1/"})
+    assert values(tmp_path, content, column="mass") == VALUES
+
+
+FORMULAS = workbook(a=[["x", "y"], [1, "=1+1"], [2, 5], ["=A2+A3", None]])
+EMPTY, MARK = r"<v ?/>|<v></v>", r' fullCalcOnLoad="1"'
+
+
+@pytest.mark.parametrize("changes", [{}, {EMPTY: "<v>0</v>"}, {MARK: ""}])
+def test_formula_that_was_never_calculated_is_refused(run, changes):
+    status, _, err = run(edited(FORMULAS, changes), *X)
+    assert status == 2 and "Cell A4 of 'a', on line 4, has a formula" in err
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({EMPTY: "<v>3</v>"}, [1, 2, 3]),
+        ({EMPTY: "<v>0</v>", MARK: ""}, [1, 2, 0]),
+        ({'r="A4"': 'r="A4" t="str"', MARK: ""}, [1, 2]),
+    ],
+)
+def test_formula_gives_its_saved_value(tmp_path, changes, expected):
+    assert values(tmp_path, edited(FORMULAS, changes), column="x") == expected
+
+
+def test_labels_that_differ_only_in_case_are_warned_of_among_categories(run):
+    content = "x,g,type\n" + "".join(
+        f"{k % 7},{k % 2},{['AA', 'Aa', 'b'][k % 3]}\n" for k in range(30)
+    )
+    status, _, err = run(content, *X, "--arm", "g", "--covariates", "type", n=30)
+    assert status == 0 and "read 'Aa' on line 3 as the label 'AA'" in err
 
 
 def test_missing_openpyxl_says_what_to_install(run, monkeypatch):
@@ -260,5 +295,4 @@ def test_whatever_csv_writes_is_read_back(
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows([["note", "x"], *rows])
     content = text.getvalue().replace("\n", end).encode(encoding)
-    values = read(tmp_path_factory.getbasetemp(), content, column="x")
-    assert values.tolist() == [x / 100 for x in cents]
+    assert values(tmp_path_factory.getbasetemp(), content, column="x") == [x / 100 for x in cents]

@@ -1,8 +1,10 @@
 """Turns bytes into text, and compares names as a person would."""
 
 import codecs
+import io
 import unicodedata
 from collections.abc import Iterator, Sequence
+from typing import BinaryIO
 
 from seqboot.cli._errors import UsageError
 
@@ -53,8 +55,8 @@ def _legacy_readings(raw: bytes) -> Iterator[str]:
         yield raw.decode(page, "replace")
 
 
-def decode(raw: bytes, names: Sequence[str]) -> str:
-    """The text of a file in which the user expects to find `names`.
+def _decoded(raw: bytes, names: Sequence[str]) -> str:
+    """The text of a file that is not UTF-8.
 
     A file does not say which code page it is in, but digits and separators are the same in all.
     The page only matters for names, so it is the first in which those names appear.
@@ -68,13 +70,35 @@ def decode(raw: bytes, names: Sequence[str]) -> str:
                 f"The file starts as {wide.upper()} text but is damaged. Save it again."
             ) from None
     raw = raw.removeprefix(codecs.BOM_UTF8)
-    try:
-        return raw.decode("utf-8")
-    except UnicodeError:
-        pass
     wanted = [fold(name) for name in names if not name.isascii()]
     for text in _legacy_readings(raw):
         folded = fold(text) if wanted else ""
         if all(name in folded for name in wanted):
             return text
     return next(_legacy_readings(raw))
+
+
+def _is_utf8(stream: BinaryIO) -> bool:
+    decoder, chunk = codecs.getincrementaldecoder("utf-8")(), stream.read(_HEAD)
+    if _wide_encoding(chunk):
+        return False
+    try:
+        while chunk:
+            decoder.decode(chunk)
+            chunk = stream.read(_HEAD)
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        return False
+    return True
+
+
+def as_utf8(stream: BinaryIO, names: Sequence[str]) -> BinaryIO:
+    """The text, from its start, of a file in which the user expects to find `names`."""
+    stream.seek(0)
+    suits = _is_utf8(stream)
+    stream.seek(0)
+    if not suits:
+        return io.BytesIO(_decoded(stream.read(), names).encode())
+    if stream.read(len(codecs.BOM_UTF8)) != codecs.BOM_UTF8:
+        stream.seek(0)
+    return stream

@@ -1,16 +1,17 @@
-"""Reads a column as numbers or as arms, with one convention for the whole column."""
+"""Reads a column as numbers, with one convention for the whole column."""
 
 import math
 
 import numpy as np
 
+from seqboot._core._cells import plain_numbers
 from seqboot._types import Floats
-from seqboot.cli._cells import CURRENCIES, MARKS, Cell, as_number, as_outcome, as_text
-from seqboot.cli._columns import Column
-from seqboot.cli._errors import UsageError, doubt, listed, quoted
-from seqboot.cli._text import fold
+from seqboot.cli._errors import doubt, quoted
+from seqboot.cli.files._cells import CURRENCIES, MARKS, Cell, as_number, as_outcome
+from seqboot.cli.files._columns import Column
 
 _IMPLIED_BY_DELIMITER = {";": "comma", ",": "point"}
+_SAMPLE = 200  # cells in which plain numbers may show their decimal mark
 
 #: For each choice of --decimal, the value of every cell that is then a number.
 _Readings = dict[str, dict[Cell, float]]
@@ -24,9 +25,9 @@ def _shown_decimal(column: Column, readings: _Readings) -> str | None:
     )
     if point is not None and comma is not None:
         raise column.refusal(
-            point,
-            f", with a decimal point, but {quoted(comma)} on {column.place(comma)}, with a decimal "
-            "comma. Write them all in one way.",
+            column.row_of(point),
+            f", with a decimal point, but {column.place(comma)}, with a decimal comma. Write them "
+            "all in one way.",
         )
     return "point" if point is not None else "comma" if comma is not None else None
 
@@ -42,13 +43,13 @@ def _implied_decimal(column: Column, readings: _Readings) -> str:
         return decimal
     if implied is None:
         raise column.refusal(
-            grouped,
+            column.row_of(grouped),
             f", which may mean {point[grouped]:.15g} or {comma[grouped]:.15g}. Pass --decimal "
             "point for the first or --decimal comma for the second.",
         )
     other = "point" if decimal == "comma" else "comma"
     doubt(
-        f"Read {quoted(grouped)} on {column.place(grouped)} as {readings[decimal][grouped]:.15g}, "
+        f"Read {column.place(grouped)} as {readings[decimal][grouped]:.15g}, "
         f"since the separator {quoted(column.delimiter)} implies a decimal {decimal}. Pass "
         f"--decimal {decimal} to confirm that, or --decimal {other} for "
         f"{readings[other][grouped]:.15g}."
@@ -61,21 +62,39 @@ def _require_one_currency(column: Column, cells: list[Cell]) -> None:
     everything = "".join(texts)
     found = [next(t for t in texts if sign in t) for sign in CURRENCIES if sign in everything]
     if len(found) > 1:
-        other = f"{quoted(found[1])} on {column.place(found[1])}"
-        raise column.refusal(found[0], f", but {other}. Convert them to one currency.")
+        reason = f", but {column.place(found[1])}. Convert them to one currency."
+        raise column.refusal(column.row_of(found[0]), reason)
 
 
 def _doubt_a_total(column: Column, values: Floats) -> None:
     earlier = values[:-1]
-    if np.count_nonzero(earlier) > 4 and math.isclose(sum(earlier.tolist()), values[-1]):
+    with np.errstate(all="ignore"):
+        total = earlier.sum()
+    if np.count_nonzero(earlier) > 4 and math.isclose(total, values[-1]):
         doubt(
             f"The last value, on line {column.lines[-1]}, is the sum of the others. If it is a "
             "total, delete it."
         )
 
 
-def numbers(column: Column, decimal: str | None) -> Floats:
-    """The values of a column of numbers, or of yes/no outcomes as 1 and 0."""
+def _plain_numbers(column: Column, decimal: str | None) -> Floats | None:
+    """What `_any_numbers` would give, if there are only signs, digits and one undoubted mark."""
+    if decimal is None:
+        sample = column.head(_SAMPLE)
+        possible = [k for k in MARKS if all(as_number(x, MARKS[k]) is not None for x in sample)]
+        if not possible:
+            return None
+        implied = _IMPLIED_BY_DELIMITER.get(column.delimiter, "point")
+        decimal = possible[0] if len(possible) == 1 else implied
+    values, done = np.empty(len(column)), 0
+    for part in column.parts:
+        if part.dtype.kind != "S" or (found := plain_numbers(part, MARKS[decimal])) is None:
+            return None
+        values[done : (done := done + len(part))] = found
+    return values
+
+
+def _any_numbers(column: Column, decimal: str | None) -> Floats:
     cells = column.distinct()
     readings = {
         name: {cell: value for cell in cells if (value := as_number(cell, mark)) is not None}
@@ -89,7 +108,7 @@ def numbers(column: Column, decimal: str | None) -> Floats:
             if outcome is None:
                 needed = f"a number with a decimal {decimal}" if decimal else "a number or yes/no"
                 raise column.refusal(
-                    cell,
+                    column.row_of(cell),
                     f", which is not {needed}. Below the header, each cell must hold one value, "
                     "with no unit or remark.",
                 )
@@ -100,42 +119,16 @@ def numbers(column: Column, decimal: str | None) -> Floats:
     other = next((cell for cell, value in known.items() if value not in (0, 1)), None)
     if words and other is not None:
         raise column.refusal(
-            next(iter(words)),
-            f", but {quoted(as_text(other))} on {column.place(other)}. A column must hold either "
-            "numbers or yes/no outcomes.",
+            column.row_of(next(iter(words))),
+            f", but {column.place(other)}. A column must hold either numbers or yes/no outcomes.",
         )
     known |= words
-    values = np.array([known[cell] for cell in column.cells])
+    return np.array([known[cell] for cell in cells])[column.coded.codes]
+
+
+def numbers(column: Column, decimal: str | None) -> Floats:
+    """The values of a column of numbers, or of yes/no outcomes as 1 and 0."""
+    values = _plain_numbers(column, decimal)
+    values = _any_numbers(column, decimal) if values is None else values
     _doubt_a_total(column, values)
     return values
-
-
-def _label(cell: Cell) -> Cell:
-    """What tells arms apart: 1, 1.0 and TRUE are one label, and so are "Old" and " old"."""
-    for value in (as_outcome(cell), as_number(cell, "."), as_number(cell, ",")):
-        if value is not None:
-            return value
-    return fold(as_text(cell))
-
-
-def arms(column: Column, control: str | None) -> tuple[np.ndarray, str]:
-    """Each row's arm, spelt as on its first row, and the control's label among them."""
-    firsts: dict[Cell, Cell] = {}
-    spelt: dict[Cell, str] = {}
-    for cell in column.distinct():
-        if _label(cell) not in firsts and len(firsts) == 2:
-            two = " and ".join(f"{quoted(as_text(x))} ({column.place(x)})" for x in firsts.values())
-            raise column.refusal(
-                cell, f", a third arm after {two}. Correct the label, or keep only two arms."
-            )
-        spelt[cell] = as_text(firsts.setdefault(_label(cell), cell))
-    spellings = {label: spelt[cell] for label, cell in firsts.items()}
-    found = listed(list(spellings.values()))
-    if len(spellings) < 2:
-        raise UsageError(f"Column {quoted(column.name)} has only {found}; --arm needs two labels.")
-    if control is None and set(spellings) != {0, 1}:
-        raise UsageError(f"Say which arm is the control with --control; the labels are {found}.")
-    wanted = 0.0 if control is None else _label(control)
-    if wanted not in spellings:
-        raise UsageError(f"Got --control {quoted(control)}; it must be one of the labels {found}.")
-    return np.array([spelt[cell] for cell in column.cells]), spellings[wanted]

@@ -1,0 +1,117 @@
+"""A rule that was kept in a file, and the flags that it stands for."""
+
+import json
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from seqboot._types import Ints
+from seqboot.cli._choices import PARAMETERS
+from seqboot.cli._errors import UsageError, doubt
+from seqboot.cli._flags import attribute
+from seqboot.cli.files._file import opened
+from seqboot.inference._prepare import checked_rule
+from seqboot.parameters import Mean, Parameter
+from seqboot.rules import GroupSequential, StoppingRule
+
+_NAMES = {kind.__name__: name for name, kind in PARAMETERS.items()}
+
+
+def _stored(file: str) -> Any:
+    try:
+        with opened(file) as stream:
+            stored = json.load(stream)
+    except OSError as error:
+        raise UsageError(f"Cannot read --rule {file}: {error.strerror}.") from None
+    except (ValueError, RecursionError):
+        stored = None
+    for key in ("best", "rule"):  # a result or a report holds its rule
+        stored = stored.get(key, stored) if isinstance(stored, dict) else None
+    if not (isinstance(stored, dict) and "monitor" in stored):
+        raise UsageError(f"--rule {file} holds no rule. Make one with seqboot design --json.")
+    return stored
+
+
+class Plan:
+    """What --rule holds. It fixes the looks and the bounds, and whatever it says is tested."""
+
+    def __init__(self, file: str) -> None:
+        self.file, self.rule = file, StoppingRule.from_dict(_stored(file))
+        checked_rule(self.rule)
+        self.stored = self.rule.to_dict()
+        self.design: dict[str, Any] = self.stored.get("design", {})
+
+    @property
+    def monitor(self) -> dict[str, Any] | None:
+        """None if it was left at the default, and no size depends on it."""
+        chosen = self.rule.monitor != Mean() or "target" in self.stored
+        return self.stored["monitor"] if chosen else None
+
+    def _flags(self) -> dict[str, Any]:
+        """The values that it fixes."""
+        monitor, flags = self.monitor or {}, dict[str, Any]()
+        if monitor or self.rule.null:
+            flags["--null"] = self.rule.null
+        if self.design:
+            flags["--n-treatments"] = self.design.get("n_treatments", 1)
+        if monitor and monitor["type"] not in _NAMES:
+            raise UsageError(f"--rule {self.file} tests {monitor['type']}, which needs Python.")
+        for key, value in monitor.items():
+            if key == "type":
+                flags["--parameter"] = _NAMES[value]
+            elif key in ("column", "numerator", "denominator"):
+                flags |= {f"--{key}": value} if isinstance(value, str) else {}
+            elif key == "covariates":
+                flags["--covariates"] = list(map(str, value))
+            elif key == "sigma":
+                flags["--sigma"] = None if value is None else np.ravel(value).tolist()
+            elif value is not None and key != "ddof":
+                flags[f"--{key}"] = value
+        return flags
+
+    def fill(self, arguments: Namespace) -> None:
+        """Give the flags its values. A flag may repeat one, but not change it."""
+        for flag, value in self._flags().items():
+            typed = getattr(arguments, attribute(flag), None)
+            if typed not in (None, value):
+                raise UsageError(
+                    f"{flag} differs from the plan in {self.file}. Leave it out, or make the plan "
+                    "again with it."
+                )
+            setattr(arguments, attribute(flag), value)
+
+    def as_planned(self, monitor: Parameter, null: float | None) -> StoppingRule:
+        return StoppingRule.from_dict(self.stored | {"monitor": monitor.to_dict(), "null": null})
+
+    @property
+    def size(self) -> int:
+        """The planned last look."""
+        return int(self.design.get("n_planned") or self.stored["looks"][-1])
+
+    def can_move(self) -> bool:
+        """Whether it says how to spend its error at any looks."""
+        timed = "spending_time" in self.design or "truncated" in self.stored
+        return "spending" in self.design and not timed and self.rule.looks.dtype.kind == "i"
+
+    def at(self, looks: Ints, monitor: Parameter, null: float | None) -> StoppingRule:
+        """With its error spent at the looks that were really taken (Lan and DeMets 1983)."""
+        if not self.can_move():
+            raise UsageError(
+                f"The plan in {self.file} has fixed looks, so it cannot follow --time. Make it "
+                "with --spending, or leave out --time and --every."
+            )
+        if getattr(self.rule, "futility", None) is not None:
+            if getattr(self.rule, "binding", True):
+                raise UsageError(
+                    f"The plan in {self.file} has binding futility bounds, which hold only at its "
+                    "own looks, and the data have others. Give its flags, with --futility at those."
+                )
+            doubt(
+                "The plan's futility bounds are for its own looks, so they were left out. Its "
+                "efficacy bounds do not depend on them."
+            )
+        design = {key: value for key, value in self.design.items() if key != "name"}
+        design["n_planned"] = None if looks[-1] == self.size else self.size
+        rule = GroupSequential.alpha_spending(looks, **design, monitor=monitor, null=null)
+        return rule.with_t_quantiles() if self.stored.get("t_quantiles") else rule

@@ -1,0 +1,75 @@
+"""The flags that describe a rule, what it tests, and the power that it is to have."""
+
+import argparse
+
+from seqboot.cli._choices import PARAMETERS
+from seqboot.cli._flags import SWITCH, bounds, look, looks, number, numbers, period
+from seqboot.inference._values import ALTERNATIVES
+
+_SPENDING = ("obrien-fleming", "pocock", "kim-demets", "hwang-shih-decani")
+
+
+def add_rule(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("a rule that was kept").add_argument
+    add("--rule", metavar="FILE", help="the output of seqboot design --json")
+
+    add = parser.add_argument_group("or a rule that looks after every observation").add_argument
+    add("--critical-value", type=number, metavar="C", help="stop when |z| reaches C")
+    add("--n-min", type=number, metavar="N", help="the first look")
+    add("--n-max", type=number, metavar="N", help="the last look")
+    add("--every", type=period, metavar="N", help="look after each N; with --time, 1D, 12h, ...")
+
+    add = parser.add_argument_group("or a rule that looks after groups").add_argument
+    add("--looks", type=looks, metavar="N,N", help="cumulative sizes, all arms together; or dates")
+    add("--upper", type=bounds, metavar="Z,Z", help="bounds on z; write none to skip a look")
+    add("--lower", type=bounds, metavar="Z,Z", help="the same below; never implied by --upper")
+    add("--spending", choices=_SPENDING, metavar="NAME", help=", ".join(_SPENDING))
+    add("--alpha", type=number, metavar="A", help="the type I error to spend, over both sides")
+    add("--gamma", type=number, metavar="G", help="the shape of kim-demets or hwang-shih-decani")
+    add("--futility", type=bounds, metavar="Z,Z", help="binding bounds at all looks but the last")
+    add("--non-binding", **SWITCH, help="a trial may go on past those")
+    add("--n-planned", type=number, metavar="N", help="the planned last look, if it is not given")
+    add("--spending-time", type=numbers, metavar="T,T", help="each look's share of the plan")
+    add("--n-treatments", type=number, metavar="K", help="how many are compared with one control")
+    add("--allocation", type=number, metavar="R", help="each treatment's size over the control's")
+    add("--t-quantiles", **SWITCH, help="turn the bounds into t quantiles, for small samples")
+    add(
+        "--design-alternative",
+        choices=ALTERNATIVES,
+        metavar="SIDE",
+        help="which bounds of --spending reject, if not as for --alternative",
+    )
+
+    add = parser.add_argument_group("what is tested").add_argument
+    add(
+        "--parameter",
+        choices=PARAMETERS,
+        metavar="NAME",
+        help=f"{', '.join(PARAMETERS)} (default: mean, or mean-difference with --arm)",
+    )
+    add("--null", type=number, metavar="X", help="the value z tests (default: 0; 1 for a ratio)")
+    add("--sigma", type=numbers, metavar="S", help="the standard deviation, or one for each arm")
+    add("--statistic", metavar="NAME", help="wald, for a ratio or a variance monitored by Wald's z")
+    add("--intercept", **SWITCH, help="fit an autoregression's level too")
+    add("--clock", choices=("time", "events"), help="what the looks count, for survival")
+    add(
+        "--alternative",
+        choices=ALTERNATIVES,
+        metavar="SIDE",
+        help="two-sided (default), greater or less",
+    )
+    add("--truncate", type=look, metavar="N", help="the study ended at N for unrelated reasons")
+
+
+def add_size(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "the size that gives a power",
+        "Give --effect, --power, --alpha, and the number of equal looks as --looks.",
+    ).add_argument
+    add("--effect", type=number, metavar="D", help="the distance from the null that matters")
+    add("--power", type=number, metavar="P", help="the chance of rejecting at that effect")
+    add("--fractions", type=numbers, metavar="F,F", help="each look's share, if they are unequal")
+    add("--control-rate", type=number, metavar="P", help="for two proportions; means need --sigma")
+    add("--futility-spending", choices=_SPENDING, metavar="NAME", help="as for --spending")
+    add("--futility-gamma", type=number, metavar="G", help="its shape, as for --gamma")
+    add("--binding", **SWITCH, help="a trial must stop at those futility bounds")

@@ -1,0 +1,133 @@
+"""Reads a column as arms or as categories."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seqboot.cli._errors import UsageError, doubt, listed, quoted
+from seqboot.cli.files._cells import Cell, as_number, as_outcome, as_text
+from seqboot.cli.files._columns import Column
+from seqboot.cli.files._numbers import numbers
+from seqboot.cli.files._text import fold
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
+
+
+def _number(cell: Cell) -> float | None:
+    value = as_number(cell, ".")
+    return as_number(cell, ",") if value is None else value
+
+
+def _category(cell: Cell) -> Cell:
+    """What tells labels apart: 1 and 1.0 are one, and so are "Old" and " old"."""
+    value = _number(cell)
+    return fold(as_text(cell)) if value is None else value
+
+
+def _one_of_two(cell: Cell) -> Cell:
+    """Between two arms, TRUE and yes are also 1."""
+    outcome = as_outcome(cell)
+    return _category(cell) if outcome is None else outcome
+
+
+def _typed(texts: list[str]) -> list[Any]:
+    """Whole numbers and truth values become Python's, as they would in a data frame."""
+    if all(map(_INTEGER.fullmatch, texts)):
+        return list(map(int, texts))
+    if all(text.lower() in ("true", "false") for text in texts):
+        return [text.lower() == "true" for text in texts]
+    return texts
+
+
+class Labels(NamedTuple):
+    """The distinct labels, each spelt as on its first row, and each row's number among them."""
+
+    firsts: dict[Cell, Cell]  # the first cell of each, under what tells them apart
+    codes: np.ndarray
+
+    @classmethod
+    def of(cls, column: Column, key: Callable[[Cell], Cell], none_is_one: bool) -> "Labels":
+        nones = [cell for cell in column.coded.cells if none_is_one and _category(cell) == "none"]
+        firsts: dict[Cell, Cell] = {}
+        spelt = [firsts.setdefault(key(cell), cell) for cell in column.distinct(nones)]
+        number = {cell: index for index, cell in enumerate(firsts.values())}
+        codes = np.array([number[cell] for cell in spelt], column.coded.codes.dtype)
+        return cls(firsts, codes.take(column.coded.codes))
+
+    def texts(self) -> list[str]:
+        return list(map(as_text, self.firsts.values()))
+
+
+class Arms(NamedTuple):
+    """The control's label and then the others, sorted; and each row's number among them."""
+
+    labels: list[Any]
+    codes: np.ndarray
+
+
+def _doubt_spellings(column: Column, found: Labels) -> None:
+    """Among many labels, "aa" and "Aa" or 1.1 and 1.10 may be meant to differ."""
+    for cell in column.coded.cells:
+        first = found.firsts[_category(cell)]
+        if as_text(cell) != as_text(first):
+            doubt(
+                f"In column {quoted(column.name)}, read {column.place(cell)} as the label "
+                f"{quoted(as_text(first))}. If they are meant to differ, rename one."
+            )
+            return
+
+
+def categories(column: Column) -> np.ndarray:
+    """Each row's label, as text."""
+    found = Labels.of(column, _category, True)
+    _doubt_spellings(column, found)
+    return np.array(found.texts(), dtype=object)[found.codes]
+
+
+def covariate(column: Column, decimal: str | None) -> np.ndarray:
+    """Categories if it has words only, so that one slip among numbers is an error."""
+    if _number(column.at(0)) is None:
+        cells = column.coded.cells
+        if all(_number(cell) is None for cell in cells) and None in map(as_outcome, cells):
+            return categories(column)
+    try:
+        return numbers(column, decimal)
+    except UsageError as error:
+        hint = " If its values are categories, name it in --factors." * (
+            "not a number" in str(error)
+        )
+        raise UsageError(f"{error}{hint}") from None
+
+
+def _refuse_more(column: Column, firsts: Sequence[Cell], n_treatments: int) -> None:
+    if len(firsts) > n_treatments + 1:
+        known = [column.place(cell) for cell in firsts[: n_treatments + 1]]
+        extra = "a third arm" if n_treatments == 1 else "one more arm"
+        raise column.refusal(
+            column.row_of(firsts[n_treatments + 1]),
+            f", {extra} after {', '.join(known[:-1])} and {known[-1]}. Correct the label; or, if "
+            f"the design has them all, give it --n-treatments {len(firsts) - 1}.",
+        )
+
+
+def arms(column: Column, control: str | None, n_treatments: int = 1) -> Arms:
+    """A control, and at most this many treatments."""
+    key = _one_of_two if n_treatments == 1 else _category
+    found = Labels.of(column, key, control is not None and key(control) == "none")
+    _refuse_more(column, list(found.firsts.values()), n_treatments)
+    if n_treatments > 1:
+        _doubt_spellings(column, found)
+    shown = listed(found.texts())
+    if len(found.firsts) < 2:
+        raise UsageError(f"Column {quoted(column.name)} has only {shown}; --arm needs two labels.")
+    if control is None and set(found.firsts) != {0, 1}:
+        raise UsageError(f"Say which arm is the control with --control; the labels are {shown}.")
+    wanted = 0.0 if control is None else key(control)
+    if wanted not in found.firsts:
+        raise UsageError(f"Got --control {quoted(control)}; it must be one of the labels {shown}.")
+    names = _typed(found.texts())
+    first = names[list(found.firsts).index(wanted)]
+    labels = sorted(names, key=lambda label: (label != first, label))
+    return Arms(labels, np.array(list(map(labels.index, names)), np.int8).take(found.codes))
