@@ -79,8 +79,8 @@ def add_data(parser: argparse.ArgumentParser, command: str, overrun: str) -> Non
         add = group(
             "a secondary endpoint",
             f"{_SHOP} --column revenue",
-            f"--secondary orders --looks 300,600 {_SPENT}",
-            overrun,
+            "--secondary orders --looks 300,600",
+            f"{_SPENT} {overrun}",
         )
         add("--secondary", **_COLUMN, help="what to estimate, though the rule watched --column")
         add(

@@ -54,16 +54,50 @@ def test_stored_user_code_opens_as_a_description():
 STORED = read_reference("stored_version_1.json")["cases"]
 
 
+def holds(found, kept):
+    """Whether everything that was stored is still there. A later version may add keys."""
+    if isinstance(kept, dict):
+        return all(holds(found[key], kept[key]) for key in kept if key != "format_version")
+    return found == kept
+
+
 @pytest.mark.parametrize("stored", STORED, ids=lambda stored: stored["rule"]["type"])
 def test_results_stored_in_format_1_open_whole(stored):
-    def holds(found, kept):
-        if isinstance(kept, dict):
-            return all(holds(found[key], kept[key]) for key in kept if key != "format_version")
-        return found == kept
-
     opened = sb.IntervalResult.from_dict(stored)
     assert holds(opened.to_dict(), stored)
     assert stored["description"]["title"] in opened.summary()
+
+
+RULES = read_reference("stored_version_1_rules.json")["cases"]
+
+
+@pytest.mark.parametrize("stored", RULES, ids=lambda stored: stored["type"])
+def test_rules_stored_in_format_1_open_whole(stored):
+    opened = sb.StoppingRule.from_dict(stored)
+    assert holds(opened.to_dict(), stored)
+    assert isinstance(opened, sb.StoppingRule) != stored["type"].endswith(("SmoothRule", "Mine"))
+    assert getattr(getattr(opened, "monitor", None), "statistic", "wald") == "wald"
+
+
+@pytest.mark.parametrize("case", read_reference("stored_version_2.json")["cases"])
+def test_what_was_stored_in_format_2_opens_whole(case):
+    kind = getattr(sb, case["class"])
+    opened = kind.from_dict(case["stored"])
+    assert isinstance(opened, kind) and str(opened)
+    assert holds(opened.to_dict(), case["stored"])
+
+
+@pytest.mark.parametrize(
+    ("stored", "message"),
+    [
+        (STORED[0], 'is its "rule"'),
+        ([], "other than the to_dict"),
+        (RULES[0] | {"colour": 1}, "cannot be opened"),
+    ],
+)
+def test_what_is_no_stored_rule_is_refused(stored, message):
+    with pytest.raises(ValueError, match=message):
+        sb.StoppingRule.from_dict(stored)
 
 
 def test_a_later_format_is_refused():

@@ -27,7 +27,9 @@ def test_every_published_example_names_its_own_source():
         ("group_sequential.json", 35),
         ("published.json", 8),
         ("stored_version_1.json", 9),
+        ("stored_version_1_rules.json", 18),
         ("stored_version_1_wald.json", 4),
+        ("stored_version_2.json", 11),
     ],
 )
 def test_no_case_is_lost(name, count):
