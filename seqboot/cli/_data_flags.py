@@ -97,7 +97,7 @@ def add_data(parser: argparse.ArgumentParser, command: str, overrun: str) -> Non
         "--clock events --looks 24,48,72",
         f"{_SPENT} {overrun}",
     )
-    add("--entry", **_COLUMN, help="when they entered; --time is the last date seen, or the days")
+    add("--entry", **_COLUMN, help="when they entered; --time is the last date, or days since")
     add("--event", **_COLUMN, help="1 or yes for an event; 0 or no for a censored time")
     add("--strata", **_COLUMNS, help="columns of labels; patients are compared within them")
 

@@ -60,6 +60,8 @@ def look(text: str) -> float | str:
 
 
 def looks(text: str) -> list[float] | list[str]:
+    if "/" in text:
+        raise argparse.ArgumentTypeError(f"got {text!r}; write 0.5, or a date as 2025-03-24")
     return [item.strip() for item in text.split(",")] if _DATE.match(text) else numbers(text)
 
 

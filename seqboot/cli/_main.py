@@ -1,6 +1,7 @@
 """Runs a command, and turns errors and warnings into short messages."""
 
 import os
+import re
 import sys
 import warnings
 from argparse import Namespace
@@ -14,6 +15,7 @@ from seqboot.cli._parser import parse
 from seqboot.cli._wording import in_flags
 
 _MISTAKE = 2
+_ADVICE_FOR_A_PLAN = re.compile(r"(?:[Uu]se|give it|add) --(?:parameter|n-treatments|non-binding)")
 # What shells report for a program ended by SIGINT and by SIGPIPE.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
@@ -28,6 +30,8 @@ def _report(kind: str, problem: Exception, arguments: Namespace) -> None:
     text = str(problem)
     if not isinstance(problem, UsageError | UsageWarning):
         text = in_flags(text, arguments.source.lines if "source" in arguments else ())
+    if getattr(arguments, "rule", None) and _ADVICE_FOR_A_PLAN.search(text):
+        text += f" With --rule, that means making {arguments.rule} again."
     _write(f"seqboot: {kind}: {text}", sys.stderr)
 
 

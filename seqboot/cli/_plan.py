@@ -44,14 +44,14 @@ class Plan:
 
     @property
     def monitor(self) -> dict[str, Any] | None:
-        """None if it was left at the default, and no size depends on it."""
-        chosen = self.rule.monitor != Mean() or "target" in self.stored
+        """None if it and the null were left at their defaults, and no size depends on them."""
+        chosen = self.rule.monitor != Mean() or self.rule.null or "target" in self.stored
         return self.stored["monitor"] if chosen else None
 
     def _flags(self) -> dict[str, Any]:
         """The values that it fixes."""
         monitor, flags = self.monitor or {}, dict[str, Any]()
-        if monitor or self.rule.null:
+        if monitor:
             flags["--null"] = self.rule.null
         if self.design:
             flags["--n-treatments"] = self.design.get("n_treatments", 1)
@@ -74,11 +74,13 @@ class Plan:
         """Give the flags its values. A flag may repeat one, but not change it."""
         for flag, value in self._flags().items():
             typed = getattr(arguments, attribute(flag), None)
+            if flag == "--covariates":  # of which a plan does not know which are categories
+                named = {*(typed or ()), *(getattr(arguments, "factors", None) or ())}
+                typed = None if named <= set(value) else named
+                arguments.from_plan = set(value) - named
             if typed not in (None, value):
-                raise UsageError(
-                    f"{flag} differs from the plan in {self.file}. Leave it out, or make the plan "
-                    "again with it."
-                )
+                why = "cannot be added to" if value is None else "differs from"
+                raise UsageError(f"{flag} {why} the plan in {self.file}. Leave it out.")
             setattr(arguments, attribute(flag), value)
 
     def as_planned(self, monitor: Parameter, null: float | None) -> StoppingRule:

@@ -3,8 +3,6 @@
 from argparse import Namespace
 from typing import Any
 
-import numpy as np
-
 from seqboot._checks import MAX_AGGREGATED, MAX_TREATMENTS, integer
 from seqboot._types import Ints
 from seqboot.cli._errors import UsageError, doubt
@@ -42,6 +40,8 @@ def _sized(arguments: Namespace, **watched: Any) -> GroupSequential:
             "in --fractions 0.5,0.8,1."
         )
     shares = arguments.looks or arguments.fractions
+    if arguments.looks and len(shares) > 1 and shares[-1] != 1:
+        raise UsageError(f"--effect finds the sizes, so give their number: --looks {len(shares)}.")
     return GroupSequential.design(
         shares[0] if len(shares) == 1 else shares,
         alternative=_alternative(arguments),
@@ -140,10 +140,13 @@ def _kept(source: Source, plan: Plan, **watched: Any) -> StoppingRule:
     """A plan that spends its error does so at the looks of data that have their own."""
     if not source.timed():
         refuse(source.arguments, ["--every"], "needs --time, as the plan has its own looks")
-    if source.timed() or (source.has_looks() and plan.can_move()):
-        looks, planned = source.looks(plan.size), plan.rule.looks
-        if source.timed() or not np.isin(planned[planned <= source.looks(None)[-1]], looks).all():
-            return plan.at(looks, **watched)
+    follows = source.timed()
+    if not follows and source.has_looks() and plan.can_move():
+        # Where they agree so far, so do the bounds: a later run cannot undo this one's verdict.
+        pairs = zip(source.looks(None), plan.rule.looks, strict=False)
+        follows = any(taken != planned for taken, planned in pairs)
+    if follows:
+        return plan.at(source.looks(plan.size), **watched)
     return plan.as_planned(**watched)
 
 

@@ -56,7 +56,7 @@ def add_rule(parser: argparse.ArgumentParser) -> None:
         "--alternative",
         choices=ALTERNATIVES,
         metavar="SIDE",
-        help="two-sided (default), greater or less",
+        help="two-sided (default, also after a one-sided --rule), greater or less",
     )
     add("--truncate", type=look, metavar="N", help="the study ended at N for unrelated reasons")
 
@@ -66,7 +66,13 @@ def add_size(parser: argparse.ArgumentParser) -> None:
         "the size that gives a power",
         "Give --effect, --power, --alpha, and the number of equal looks as --looks.",
     ).add_argument
-    add("--effect", type=number, metavar="D", help="the distance from the null that matters")
+    add(
+        "--effect",
+        type=number,
+        metavar="D",
+        help="the value to find, less the null: 0.2 for a risk ratio of 1.2, and -0.357, its "
+        "logarithm, for a hazard ratio of 0.7",
+    )
     add("--power", type=number, metavar="P", help="the chance of rejecting at that effect")
     add("--fractions", type=numbers, metavar="F,F", help="each look's share, if they are unequal")
     add("--control-rate", type=number, metavar="P", help="for two proportions; means need --sigma")

@@ -14,12 +14,13 @@ from seqboot.cli._flags import attribute, given, options, refuse, require
 from seqboot.cli.files._columns import Column
 from seqboot.cli.files._dates import dates, holds_dates
 from seqboot.cli.files._file import read_columns
-from seqboot.cli.files._labels import Arms, arms, categories, covariate
-from seqboot.cli.files._long_form import rows_by_look
+from seqboot.cli.files._labels import Arms, arms, categories, could_be_factor, covariate
+from seqboot.cli.files._long_form import rows_by_look, with_line
 from seqboot.cli.files._numbers import numbers
 from seqboot.samples import Aggregates, ManyArms, Summaries, Survival, TwoArms, looks_at
 from seqboot.samples._periods import continued
 
+_DECADE = 3650  # days
 _OF_A_FILE = ("--decimal", "--date-order", "--sheet", "--control")
 
 
@@ -117,7 +118,7 @@ class _File(Source):
         return [value] if isinstance(value, str) else value or []
 
     @lazy
-    def _columns(self) -> dict[str | None, Column]:
+    def _by_name(self) -> dict[str | None, Column]:
         """By the names that were typed. None is the only one there is."""
         arguments, wanted = self.arguments, dict[str, str]()
         for flag in self.columns:
@@ -130,16 +131,16 @@ class _File(Source):
         return dict(zip(wanted or [None], found, strict=True))
 
     def _numbers(self, name: str | None) -> np.ndarray:
-        return numbers(self._columns[name], self.arguments.decimal)
+        return numbers(self._by_name[name], self.arguments.decimal)
 
-    def _times(self, name: str, numbers_too: bool = True) -> np.ndarray:
-        """Dates, or else numbers. `numbers_too` lets 45740 and 20250324 be dates."""
-        if holds_dates(self._columns[name], numbers_too):
-            return dates(self._columns[name], self.arguments.date_order).moments()
+    def _times(self, name: str, serials: bool = True) -> np.ndarray:
+        """Dates, or else numbers. With `serials`, 45740 is a date."""
+        if holds_dates(self._by_name[name], serials):
+            return dates(self._by_name[name], self.arguments.date_order).moments()
         return self._numbers(name)
 
     def _arms(self) -> Arms:
-        return arms(self._columns[self.arguments.arm], self.arguments.control, self.n_treatments)
+        return arms(self._by_name[self.arguments.arm], self.arguments.control, self.n_treatments)
 
 
 class Observations(_File):
@@ -150,7 +151,7 @@ class Observations(_File):
     purpose = "a file with a row for each observation"
     columns = ("--column", *marks[:-1], "--arm", "--time")
 
-    def _check(self) -> None:
+    def _check_flags(self) -> None:
         """A plan may name the columns, so this waits until they are read."""
         arguments = self.arguments
         require(arguments, "--numerator", "--denominator")
@@ -161,7 +162,7 @@ class Observations(_File):
                 require(arguments, flag, "--column")
 
     def _read(self) -> Any:
-        self._check()
+        self._check_flags()
         arguments = self.arguments
         table = {
             name: self._numbers(name)
@@ -170,10 +171,15 @@ class Observations(_File):
         }
         factors = self._names("--factors")
         for name in self._names("--covariates") + factors:
-            column = self._columns[name]
+            column = self._by_name[name]
             table[name] = (
                 categories(column) if name in factors else covariate(column, arguments.decimal)
             )
+            if name in getattr(arguments, "from_plan", ()) and could_be_factor(table[name]):
+                doubt(
+                    f"Read the plan's covariate {quoted(name)} as numbers. Name it in --covariates "
+                    "to confirm that, or in --factors if it numbers categories."
+                )
         values = table or self._numbers(None)
         if arguments.arm is None:
             return values
@@ -197,14 +203,22 @@ class Observations(_File):
 
     def looks(self, planned: int | None) -> Ints:
         arguments = self.arguments
-        self._check()
+        self._check_flags()
         require(arguments, "--time", "--every")
-        column = self._columns[arguments.time]
+        column = self._by_name[arguments.time]
         if not holds_dates(column, isinstance(arguments.every, str)):
             return looks_at(self._numbers(arguments.time), arguments.every, n_planned=planned)
         found = dates(column, arguments.date_order)
         times = found.clocks if found.in_one_zone() else found.moments()
         return looks_at(times, arguments.every, n_planned=planned)
+
+
+def _like_ends(entry: np.ndarray, time: np.ndarray) -> bool:
+    """Whether times seem to count from the study's start or an older origin, and not from entry."""
+    if entry.dtype.kind != "f":
+        return bool(time.min() > max(np.ptp(time), _DECADE))
+    shifted = entry.max() > time.min() or entry.min() > np.ptp(time)
+    return bool(shifted and (time >= entry).all())
 
 
 class Patients(_File):
@@ -221,13 +235,12 @@ class Patients(_File):
         arguments, (labels, codes) = self.arguments, self._arms()
         entry = self._times(arguments.entry)
         time = self._times(arguments.time, entry.dtype.kind != "f")
-        numbered = entry.dtype.kind == time.dtype.kind == "f"
-        if numbered and entry.min() > np.ptp(time) and (time >= entry).all():
+        if time.dtype.kind == "f" and _like_ends(entry, time):
             doubt(
                 f"Read column {quoted(arguments.time)} as the time since entry. If it has the "
                 "numbers of the days on which follow-up ended, subtract the entry first."
             )
-        strata = {name: categories(self._columns[name]) for name in self._names("--strata")}
+        strata = {name: categories(self._by_name[name]) for name in self._names("--strata")}
         event, arm = self._numbers(arguments.event), np.array(labels)[codes]
         return Survival(entry, time, event, arm, control=labels[0], strata=strata or None)
 
@@ -256,20 +269,24 @@ class LongForm(_File):
         arguments = self.arguments
         require(arguments, "--count", "--time")
         found = self._arms() if arguments.arm else None
-        rows = rows_by_look(self._columns[arguments.time], self._times(arguments.time), found)
+        times = self._times(arguments.time, serials=False)
+        rows = rows_by_look(self._by_name[arguments.time], times, found)
         labels = found and found.labels
         n, values = self._numbers(arguments.count), {}
         for flag, least in {"--successes": 1, "--mean": 1, "--variance": 2, "--sd": 2}.items():
             for name in self._names(flag):
-                column = self._columns[name].zero_if_missing(n < least)
+                column = self._by_name[name].zero_if_missing(n < least)
                 values[attribute(flag)] = own = numbers(column, arguments.decimal)
                 if flag != "--mean" and own.min() < 0:
                     raise column.refusal(int(own.argmin()), ", which must not be negative.")
         if "sd" in values:
             values["variance"] = values.pop("sd") ** 2
         tables = {key: value[rows] for key, value in values.items()}
-        self.lines = ()  # as the library counts looks
-        return Aggregates(n[rows], **tables, cumulative=not arguments.per_period, labels=labels)
+        lines, self.lines = np.asarray(self.lines)[rows], ()
+        try:
+            return Aggregates(n[rows], **tables, cumulative=not arguments.per_period, labels=labels)
+        except ValueError as error:
+            raise ValueError(with_line(str(error), lines)) from None
 
     def default_parameter(self) -> str:
         if given(self.arguments, "--successes"):

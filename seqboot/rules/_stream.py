@@ -13,7 +13,7 @@ from seqboot._models import Measures
 from seqboot._types import Floats, Verdicts
 from seqboot.rules._decision import FUTILE
 from seqboot.rules._stopping import Stop, Stopping
-from seqboot.samples._alignment import check_paired
+from seqboot.samples._alignment import check_paired, check_same_order, column_names
 from seqboot.samples._columns import Selection
 from seqboot.samples._convert import as_labels, as_numbers
 from seqboot.samples._rows import Rows, TwoArms
@@ -114,13 +114,9 @@ class Stream:
     def _check_labels(self, x: Any) -> None:
         """A frame or a row that is read as an array must keep the first one's order of names."""
         vector = self._rows.shape[1] > 1 or self._rule.monitor.reads_vectors
-        names = getattr(x, "columns", x.index if vector and hasattr(x, "reindex") else None)
-        names = [] if names is None else list(getattr(x, "column_names", names))
+        names = column_names(x) or (column_names([x]) if vector else [])
         self._names = self._names or names
-        if names != self._names and sorted(map(str, names)) == sorted(map(str, self._names)):
-            raise ValueError(
-                f"Got the columns {names} after {self._names}. Give them in one order."
-            )
+        check_same_order({"the first data": self._names, "these": names})
 
     def _needs_names(self) -> bool:
         reads = self._rule.reads(self._rule.subject)

@@ -11,9 +11,16 @@ from numpy.typing import ArrayLike
 
 from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, MAX_TREATMENTS, flag
 from seqboot._types import Flags, Floats, Ints
-from seqboot.samples._alignment import check_aligned
+from seqboot.samples._alignment import check_aligned, check_same_order, column_names
 from seqboot.samples._columns import Read, Selection, one_named_column
-from seqboot.samples._convert import as_array, as_labels, as_numbers, is_missing, numbered
+from seqboot.samples._convert import (
+    as_array,
+    as_labels,
+    as_numbers,
+    is_missing,
+    length_of,
+    numbered,
+)
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import ArmSample, Data, arm_name, projected
 
@@ -90,9 +97,10 @@ def _shaped(
     return as_numbers(array, name, most_axes=2).reshape(shape)
 
 
-def _check_labels(**given: Any) -> None:
-    for axis in ("index", "columns"):
-        check_aligned(given.items(), axis)
+def _check_labels(labels: Any, **given: Any) -> None:
+    check_aligned(given.items())
+    names = {name: column_names(values) for name, values in given.items()}
+    check_same_order(names | {"labels": list(labels) if length_of(labels) else []})
 
 
 def _require(valid: Flags, values: Floats, name: str, needed: str) -> None:
@@ -198,7 +206,7 @@ class Aggregates(Data):
     ) -> None:
         if not (mean is None) == (variance is None) != (successes is None):
             raise ValueError("Aggregates needs either successes=, or both mean= and variance=.")
-        _check_labels(n=n, mean=mean, variance=variance, successes=successes)
+        _check_labels(labels, n=n, mean=mean, variance=variance, successes=successes)
         given, cumulative = _sizes(n), flag("cumulative", cumulative)
         added = _never_falling(given, "n") if cumulative else given
         sizes, most = added.cumsum(axis=0), MAX_AGGREGATED if successes is None else _MOST_SUCCESSES
@@ -264,7 +272,7 @@ class Aggregates(Data):
         >>> round(result.low, 2), round(result.high, 2)
         (-0.44, 6.44)
         """
-        _check_labels(n=n, total=total, sum_of_squares=sum_of_squares)
+        _check_labels(labels, n=n, total=total, sum_of_squares=sum_of_squares)
         sizes = _sizes(n)
         totals = _shaped(total, "total", sizes, sizes < 1)
         raw = _shaped(sum_of_squares, "sum_of_squares", sizes, sizes < 1)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, integer, positive
+from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, integer, positive, warn
 from seqboot._types import Floats, Ints
 from seqboot.samples._convert import as_array, as_numbers
 from seqboot.samples._table import as_series
@@ -37,7 +37,7 @@ def _seconds(every: Any) -> float:
 
 
 def _periods(time: Any, every: Any) -> tuple[np.ndarray, Floats]:
-    """The times, and the number of the period that each is in."""
+    """The times, and how many periods have passed by each."""
     has_unit = isinstance(every, str | datetime.timedelta | np.timedelta64)
     series = as_series(time)  # of which only a little is converted, as dates can be slow
     head = as_array(time if series is None else series.head(1).to_native(), "time")
@@ -59,12 +59,19 @@ def _periods(time: Any, every: Any) -> tuple[np.ndarray, Floats]:
     elapsed = local - local[0].astype("datetime64[D]")
     if seconds % _DAY:  # an hour is as long when the clocks change, and a day is not
         elapsed = elapsed[0] + (utc - utc[0])
-    return utc, np.maximum.accumulate(elapsed.astype(np.int64) // seconds).astype(float)
+    return utc, np.maximum.accumulate(elapsed.astype(np.int64)) / seconds
 
 
 def _counted(times: Floats, every: float) -> Floats:
     """Periods start from the whole unit in which the first time lies."""
-    return np.floor((times - math.floor(times[0])) / every + 1e-9)
+    return (times - math.floor(times[0])) / every + 1e-9
+
+
+def _seems_unfinished(rests: Floats) -> bool:
+    """From the share of each period that was left after its last row."""
+    if len(rests) == 1:
+        return bool(0.5 < rests[0] < 1 - 1e-6)  # not a date with no time
+    return bool(rests[-1] > max(2 * rests[:-1].max(), 0.05))
 
 
 def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
@@ -81,7 +88,8 @@ def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
     n_planned : int, optional
         The rows at which the study is to end. Looks then go on at the rate so far, and end there.
         Without it the last row is the last look, where every rule stops: so give it while the study
-        is running, or if it stopped early.
+        is running, or if it stopped early. The last period counts as a look, so it must be over; a
+        warning says if it seems not to be.
 
     Returns
     -------
@@ -96,7 +104,8 @@ def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
     [3, 4, 6, 8, 9]
     """
     planned = None if n_planned is None else integer("n_planned", n_planned, most=MAX_AGGREGATED)
-    times, periods = _periods(time, every)
+    times, elapsed = _periods(time, every)
+    periods = np.floor(elapsed)
     falls = times[1:] < times[:-1]
     if falls.any():
         raise ValueError(
@@ -114,6 +123,11 @@ def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
         )
     if planned is None:
         return looks
+    if size < planned and _seems_unfinished(1 - elapsed[looks - 1] % 1):
+        warn(
+            "The rows end early in their last period, which counts as a look. If that period is "
+            "not over, leave its rows out: a look at each new row is more than the bounds allow."
+        )
     return continued(looks, rate, planned)
 
 

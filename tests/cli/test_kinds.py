@@ -270,6 +270,34 @@ def test_plan_spends_its_error_at_the_looks_that_were_taken():
     assert report == sb.interim(BUYERS, spent([*BUYERS.looks, 700, 800, 900], RATES)).to_dict()
 
 
+@pytest.mark.parametrize("days", [1, 2, 3])
+def test_daily_rows_are_looks_even_where_one_falls_on_a_planned_size(days):
+    run(f"design --looks 294,600 {SPENT} --json > plan.json")
+    DAYS.head(2 * days).to_csv("daily.csv", index=False)
+    report = stored(f"interim {DAILY} --successes buyers --rule plan.json")
+    assert report["rows"]["n"] == BUYERS.looks[:days].tolist()
+
+
+def test_unfinished_day_is_warned_of():
+    USERS.head(426).to_csv("shop.csv", index=False)
+    status, _, err = run(f"interim {KINDS['daily looks'][0]}")
+    assert status == 0 and "end early in their last period" in err
+
+
+def test_plan_cannot_say_which_covariates_are_factors():
+    line = f"interim {REVENUE}"
+    run(f"{line} --covariates last_month --factors orders --looks 600 --json > report.json")
+    assert "or in --factors" in run(f"{line} --rule report.json")[2]
+    again = run(f"{line} --rule report.json --factors orders --json")
+    assert again == (0, Path("report.json").read_text(), "")
+
+
+def test_stray_spelling_of_a_category_is_warned_of():
+    USERS.assign(device=["laptop.", *USERS["device"][1:]]).to_csv("shop.csv", index=False)
+    err = run(f"interim {REVENUE} --covariates device --looks 600")[2]
+    assert "'laptop.' on line 2 and nowhere else. If it means 'laptop'" in err
+
+
 def test_futility_cannot_follow_other_looks():
     design = f"design --looks 450,900 {SPENT} --alternative greater --futility 0"
     line = f"interim {REVENUE} --time arrived --every 1D --rule plan.json"
@@ -291,10 +319,14 @@ def test_data_that_may_have_stopped_early_need_their_planned_size():
     assert status == 0 and "--n-planned 600 to confirm" in err
 
 
-def test_days_numbered_from_an_unknown_origin_are_warned_of():
+@pytest.mark.parametrize(
+    ("origin", "names"),
+    [("1960-01-01", ["entry", "end"]), ("1988-04-21", ["entry", "end"]), ("1960-01-01", ["end"])],
+)
+def test_days_numbered_from_an_unknown_origin_are_warned_of(origin, names):
     table = pd.DataFrame(UDCA)
-    for name in ("entry", "end"):
-        table[name] = (pd.to_datetime(table[name]) - pd.Timestamp("1960-01-01")).dt.days
+    for name in names:
+        table[name] = (pd.to_datetime(table[name]) - pd.Timestamp(origin)).dt.days
     table.to_csv("udca.csv", index=False)
     assert "subtract the entry first" in run(f"interim {PATIENTS} --looks 170")[2]
 
@@ -319,6 +351,9 @@ FILES = {
     "own.json": json.dumps(spent([600]).to_dict() | {"type": "mine.Rule"}),
     "changed.json": json.dumps(spent([600]).to_dict() | {"looks": "x"}),
     "other.json": json.dumps(sb.FixedSample(9, monitor=sb.Correlation()).to_dict()),
+    "mean.json": json.dumps(spent([600], None, null=15).to_dict()),
+    "compact.csv": "t,x\n20250131,1\n20250201,2\n",
+    "huge.csv": "t,g,n,k\n10000,a,5,1\n10000,b,5,1e200\n",
     "list.json": "[1]",
     "twice.csv": "t,g,n,k\n1,a,5,1\n1,b,5,1\n1,a,9,2\n",
     "absent.csv": "t,g,n,k\n1,a,5,1\n1,b,5,1\n2,a,9,2\n",
@@ -340,7 +375,13 @@ LONG = f"--time t --arm g --control a --count n --successes k --n-planned 50 {SP
         (f"interval {REVENUE} --rule other.json", "needs Python"),
         (f"interval {REVENUE} --rule sized.json --looks 9", "--looks cannot go with --rule"),
         (f"interval {REVENUE} --rule sized.json --null 1", "--null differs from the plan"),
-        (f"interval {REVENUE} --rule sized.json --sigma 9", "--sigma differs from the plan"),
+        (f"interval {REVENUE} --rule sized.json --sigma 9", "--sigma cannot be added"),
+        (f"interval {REVENUE} --rule mean.json", "making mean.json again"),
+        (f"interval compact.csv --column x --time t --every 2 {SPENT}", 'or "30min"'),
+        (f"interval {PATIENTS} --looks 01/01/1990", "2025-03-24"),
+        (f"interval huge.csv {LONG}", "--successes on line 3"),
+        (f"interval falls.csv {LONG}", "--count 4 on line 4"),
+        (f"{SIZED} --sigma 1 --looks 50,100", "--looks 2"),
         (f"interval {REVENUE} --rule sized.json --parameter mean-ratio", "--parameter differs"),
         (f"interval {REVENUE} --rule sized.json --every 5", "--every needs --time"),
         (f"interval {REVENUE} --rule fixed.json --time arrived --every 1D", "has fixed looks"),

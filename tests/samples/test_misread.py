@@ -237,3 +237,21 @@ def test_function_of_single_numbers_is_named(parameter):
 def test_count_boundaries_refuse_a_monitor_that_does_not_count():
     with pytest.raises(ValueError, match="Proportion"):
         sb.CountBoundaries([5, 10], [4, 7], monitor=sb.ExponentialMean(), null=1.0)
+
+
+@pytest.mark.parametrize(
+    "table", [pl.DataFrame, pa.table, lambda x: [row for _, row in pd.DataFrame(x).iterrows()]]
+)
+def test_aggregates_refuse_columns_in_another_order_from_any_library(table):
+    n, successes = {"a": [10, 20], "b": [10, 20]}, {"b": [1, 2], "a": [5, 9]}
+    for first in table, pd.DataFrame:
+        with pytest.raises(ValueError, match="columns of n and successes"):
+            sb.Aggregates(first(n), successes=table(successes))
+    with pytest.raises(ValueError, match="columns of n and labels"):
+        sb.Aggregates(table(n), successes=table(n), labels=["b", "a"])
+
+
+def test_rows_sorted_among_several_arms_get_a_warning():
+    data = sb.ManyArms(np.sin(np.arange(300)), np.repeat([0, 1, 2], 100), control=0)
+    with pytest.warns(sb.SeqbootWarning, match="cannot be in order of arrival"):
+        sb.interim(data, sb.GroupSequential.pocock([250, 400], alpha=0.05, n_treatments=2))

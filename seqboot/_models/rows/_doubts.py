@@ -117,13 +117,13 @@ def _influences(sums: RowSums) -> list[Floats]:
 
 
 def sorted_by_arm(sums: RowSums) -> str | None:
-    arm = sums.sample.arm
-    if arm is None or len(sums.plan.looks) == 1 or np.count_nonzero(np.diff(arm)) > 1:
+    arm, count = sums.sample.arm, sums.sample.n_arms
+    if arm is None or len(sums.plan.looks) == 1 or np.count_nonzero(np.diff(arm)) >= count:
         return None
-    if min(np.bincount(arm, minlength=2)) < _SORTED_BY_CHANCE:
+    if min(np.bincount(arm, minlength=count)) < _SORTED_BY_CHANCE:
         return None
     return (
-        "Every row of one arm comes before every row of the other, so the rows cannot be in order "
+        "Every row of one arm comes before every row of the next, so the rows cannot be in order "
         "of arrival, and the looks are not those that were taken. Sort them by time."
     )
 

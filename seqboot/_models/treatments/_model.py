@@ -189,7 +189,7 @@ class TreatmentsModel(Model):
                         "in order of arrival, sort them by time. If an arm was dropped or added on "
                         "the way, the results do not allow for that."
                     ]
-        return []
+        return self.inner.misreadings()
 
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
         winner = self._winner(look)

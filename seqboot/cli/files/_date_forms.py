@@ -35,7 +35,8 @@ _MONTHS = (
 _SPACE = r"[\s\u200b\u200e\u200f\ufeff]"
 _GAP = rf"(?:[-/.]{_SPACE}*|{_SPACE}+)"
 _NAME, _DAY = r"(?P<name>[^\W\d]{3,})\.?", r"(?P<day>99?)(?:st|nd|rd|th)?"
-_YEAR, _SHORT_YEAR = r"(?P<year>9999)", r"(?P<year>9999|99)"
+# In "Mar 03 09:00" the 09 is no year, though in "03MAR25:09:00" the 25 is.
+_YEAR, _SHORT_YEAR = r"(?P<year>9999)", r"(?P<year>9999|(?<!\s)99|99(?!:))"
 _WEEKDAY = rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?{_SPACE}+)?"
 _CLOCK = (
     rf"(?:(?:[T:]|,?{_SPACE}+)(?P<hour>99?)(?::?(?P<minute>99)(?::?(?P<second>99)(?:[.,]9+)?)?)?"
@@ -59,7 +60,7 @@ _FORMS = [
     for form, date in (
         (Form.NUMBERED, rf"{_YEAR}{_GAP}(?P<month>99?){_GAP}(?P<day>99?)"),
         (Form.NUMBERED, rf"{_YEAR}(?P<month>99)(?P<day>99)"),
-        (Form.UNORDERED, rf"(?P<day>99?){_GAP}(?P<month>99?){_GAP}{_SHORT_YEAR}"),
+        (Form.UNORDERED, rf"(?P<day>99?)(?P<gap>{_GAP})(?P<month>99?)(?P=gap){_SHORT_YEAR}"),
         (Form.NAMED, rf"{_DAY}{_GAP}?{_NAME},?{_GAP}?{_SHORT_YEAR}"),
         (Form.NAMED, rf"{_NAME}{_GAP}{_DAY},?{_GAP}{_SHORT_YEAR}"),
         (Form.NAMED, rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}"),

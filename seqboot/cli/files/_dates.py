@@ -154,11 +154,11 @@ def dates(column: Column, order: str | None) -> Dates:
     return Dates(clocks, np.concatenate([part["offset"] for part in parts]) if zoned[0] else None)
 
 
-def holds_dates(column: Column, numbers_too: bool = True) -> bool:
+def holds_dates(column: Column, serials: bool = True) -> bool:
     """Whether most of the first cells are not numbers, or are numbers that could be dates."""
     cells = column.head(_SAMPLE)
-    dated = ~np.array([is_value(cell) for cell in cells])
-    if numbers_too:
-        head = dataclasses.replace(column, parts=[packed(cells)], lines=column.lines[:_SAMPLE])
-        dated |= ~np.isnat(_read(head, list(fields_of(head)), "ymd"))
+    head = dataclasses.replace(column, parts=[packed(cells)], lines=column.lines[:_SAMPLE])
+    (fields,) = fields_of(head)
+    dated = ~np.isnat(_read(head, [fields], "ymd")) & (serials | (fields["form"] != Form.SERIAL))
+    dated |= ~np.array([is_value(cell) for cell in cells])
     return bool(dated.mean() > 0.5)

@@ -65,7 +65,7 @@ class _Body:
             self.line, self.text = self.line + 1, self.waiting.popleft()
             yield self.text
 
-    def _check(self, row: Row) -> None:
+    def _check_row(self, row: Row) -> None:
         """Raise if the row has cells that the header does not account for."""
         width = len(self.header.cells)
         if all(map(is_blank, row.cells)):
@@ -86,7 +86,7 @@ class _Body:
     def _waiting_rows(self) -> Iterator[Row]:
         for row in rows(self._more_lines(), self.delimiter, self.line + 1):
             if row.line != self.header.line:
-                self._check(row)
+                self._check_row(row)
                 yield row
             if not self.waiting:
                 return

@@ -1,5 +1,6 @@
 """Reads a column as arms or as categories."""
 
+import difflib
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -11,7 +12,9 @@ from seqboot.cli.files._cells import Cell, as_number, as_outcome, as_text
 from seqboot.cli.files._columns import Column
 from seqboot.cli.files._numbers import numbers
 from seqboot.cli.files._text import fold
+from seqboot.samples._table import MAX_COVARIATES
 
+_COMPARED = 100  # labels
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 
 
@@ -79,10 +82,26 @@ def _doubt_spellings(column: Column, found: Labels) -> None:
             return
 
 
+def _doubt_strays(column: Column, found: Labels) -> None:
+    """A word that one row has, and that is nearly another label, is probably a slip."""
+    counts, texts = np.bincount(found.codes), found.texts()
+    common = [text for text, count in zip(texts, counts, strict=True) if count > 1][:_COMPARED]
+    for code in np.flatnonzero(counts == 1)[:_COMPARED]:
+        near = difflib.get_close_matches(texts[code], common, 1, 0.7)
+        if near and not any(map(str.isdigit, texts[code])):
+            stray = column.shown(int(np.argmax(found.codes == code)))
+            doubt(
+                f"Column {quoted(column.name)} has {stray} and nowhere else. "
+                f"If it means {quoted(near[0])}, correct it."
+            )
+            return
+
+
 def categories(column: Column) -> np.ndarray:
     """Each row's label, as text."""
     found = Labels.of(column, _category, True)
     _doubt_spellings(column, found)
+    _doubt_strays(column, found)
     return np.array(found.texts(), dtype=object)[found.codes]
 
 
@@ -99,6 +118,12 @@ def covariate(column: Column, decimal: str | None) -> np.ndarray:
             "not a number" in str(error)
         )
         raise UsageError(f"{error}{hint}") from None
+
+
+def could_be_factor(values: np.ndarray) -> bool:
+    """Whether a covariate has a few whole numbers, which would mean more as categories."""
+    whole = values.dtype.kind == "f" and (values == np.floor(values)).all()
+    return bool(whole and 2 < len(np.unique(values)) <= MAX_COVARIATES + 1)
 
 
 def _refuse_more(column: Column, firsts: Sequence[Cell], n_treatments: int) -> None:

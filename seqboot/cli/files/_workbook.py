@@ -54,9 +54,18 @@ def _cells(sheet: Any) -> Iterator[Any]:
 
 def _uncalculated(values: Any, formulas: Any, marked: bool) -> Iterator[Any]:
     """Programs that cannot calculate store nothing or 0, and mark the workbook."""
+    from openpyxl.utils import range_boundaries
+
+    spans: list[tuple[int, int, int, int]] = []  # of array formulas, which only one cell holds
     for row, written in zip(_cells(values), _cells(formulas), strict=True):
         for cell, source in zip(row, written, strict=True):
-            if source.data_type != "f":
+            if hasattr(source.value, "ref"):
+                spans.append(range_boundaries(source.value.ref))
+            filled = source.value == 0 and any(
+                left <= source.column <= right and top <= source.row <= bottom
+                for left, top, right, bottom in spans
+            )
+            if source.data_type != "f" and not filled:
                 continue
             blank = cell.value is None and cell.data_type == "n"  # not the text ""
             # With a date's format, 0 comes back as midnight.

@@ -4,7 +4,6 @@ import datetime as dt
 import io
 import warnings
 
-import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given, settings
@@ -109,7 +108,16 @@ def test_flag_settles_the_order(tmp_path, order, expected):
             for bad in (
                 *("2023-02-29", "31/04/2024", "2024-13-01", "0024-03-01", "2024-03-01 24:00"),
                 *("2024-03-01 13:00 PM", "2024-03-01 09:60", "2024-03-01 09:00 EST", "today"),
-                *("5 jui 2024", "March 2024", "25/03", "12345", "9999-12-31", "x" * 99),
+                *(
+                    "5 jui 2024",
+                    "March 2024",
+                    "25/03",
+                    "Mar 03 09:00",
+                    "25/03 09",
+                    "12345",
+                    "9999-12-31",
+                    "x" * 99,
+                ),
             )
         ),
     ],
@@ -144,14 +152,8 @@ def test_dates_that_a_spreadsheet_half_converted_are_warned_of(tmp_path):
 
 @pytest.mark.parametrize(
     ("cells", "dated"),
-    [
-        ([25568], False),
-        ([25569], True),
-        ([20240325], True),
-        ([0, 1, 45000], False),
-        ([1.7e9], False),
-    ],
+    [([25568], 0), ([25569], 1), ([20240325], 2), ([0, 1, 45000], 0), ([1.7e9], 0), (["x"], 2)],
 )
 def test_only_some_numbers_could_be_dates(tmp_path, cells, dated):
-    assert holds_dates(column(tmp_path, cells)) == dated
-    assert not holds_dates(column(tmp_path, np.array(cells)), numbers_too=False)
+    found = column(tmp_path, cells)
+    assert (holds_dates(found), holds_dates(found, serials=False)) == (dated > 0, dated > 1)

@@ -11,6 +11,7 @@ import zipfile
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpyxl.worksheet.formula import ArrayFormula
 from saved_files import saved, workbook
 
 from seqboot.cli import main
@@ -255,6 +256,11 @@ def test_formula_that_was_never_calculated_is_refused(run, changes):
 )
 def test_formula_gives_its_saved_value(tmp_path, changes, expected):
     assert values(tmp_path, edited(FORMULAS, changes), column="x") == expected
+
+
+def test_array_formula_that_was_never_calculated_is_refused_in_any_of_its_cells(run):
+    content = workbook(a=[["w", "x"], [ArrayFormula("A2:B3", "=D2:E3"), 0], [0, 0]])
+    assert "Cell B2 of 'a'" in run(content, *X)[2]
 
 
 def test_labels_that_differ_only_in_case_are_warned_of_among_categories(run):
