@@ -21,6 +21,7 @@ from seqboot.samples import Aggregates, ManyArms, Summaries, Survival, TwoArms, 
 from seqboot.samples._periods import continued
 
 _DECADE = 3650  # days
+_STATISTICS = ["--successes"], ["--mean", "--variance"], ["--mean", "--sd"]
 _OF_A_FILE = ("--decimal", "--date-order", "--sheet", "--control")
 
 
@@ -47,9 +48,8 @@ class Source(ABC):
         return self.arguments.n_treatments or 1
 
     def default_parameter(self) -> str:
-        return (
-            "mean-difference" if given(self.arguments, "--arm") or self.n_treatments > 1 else "mean"
-        )
+        compares = given(self.arguments, "--arm") or self.n_treatments > 1
+        return "mean-difference" if compares else "mean"
 
     def timed(self) -> bool:
         """Whether the looks are to come from the rows' times."""
@@ -303,9 +303,6 @@ class LongForm(_File):
         if looks[-1] < planned:
             return continued(looks, looks[-1] / len(looks), planned)
         return looks[: looks.searchsorted(planned) + 1]
-
-
-_STATISTICS = ["--successes"], ["--mean", "--variance"], ["--mean", "--sd"]
 
 
 def source_from(arguments: Namespace) -> Source:
