@@ -230,7 +230,8 @@ def test_population_with_no_mean_is_named(law):
     ],
 )
 def test_function_of_single_numbers_is_named(parameter):
-    with pytest.raises((TypeError, ValueError), match="np.log for math.log"):
+    # Older NumPy lets math.log take an array of one number, so the result's shape shows the fault.
+    with pytest.raises((TypeError, ValueError), match="np.log for math.log|use NumPy functions"):
         sb.confidence_interval(np.arange(1.0, 31), sb.FixedSample(30, monitor=parameter), rng=1)
 
 
