@@ -8,7 +8,7 @@ import numpy as np
 
 from seqboot._checks import MAX_LOOKS
 from seqboot.samples._convert import length_of
-from seqboot.samples._times import as_times
+from seqboot.samples._times import times_and_clocks
 
 
 class Unit(enum.Enum):
@@ -79,7 +79,7 @@ def as_looks(looks: Any) -> np.ndarray:
             f"Got {len(looks):,} looks; the limit is {MAX_LOOKS:,}. Look after groups of "
             "observations, with GroupSequential."
         )
-    values = as_times(looks, "looks")
+    values, _ = times_and_clocks(looks, "looks")
     if not len(values):
         raise ValueError("Got no looks; a rule needs at least one.")
     rising = values[1:] > values[:-1]

@@ -138,15 +138,14 @@ def _described(source: Source, **watched: Any) -> StoppingRule:
 
 def _kept(source: Source, plan: Plan, **watched: Any) -> StoppingRule:
     """A plan that spends its error does so at the looks of data that have their own."""
-    if not source.timed():
-        refuse(source.arguments, ["--every"], "needs --time, as the plan has its own looks")
-    follows = source.timed()
-    if not follows and source.has_looks() and plan.can_move():
+    if source.timed():
+        return plan.at(source.looks(plan.size), **watched)
+    refuse(source.arguments, ["--every"], "needs --time, as the plan has its own looks")
+    if source.has_looks() and plan.can_move():
         # Where they agree so far, so do the bounds: a later run cannot undo this one's verdict.
         pairs = zip(source.looks(None), plan.rule.looks, strict=False)
-        follows = any(taken != planned for taken, planned in pairs)
-    if follows:
-        return plan.at(source.looks(plan.size), **watched)
+        if any(taken != planned for taken, planned in pairs):
+            return plan.at(source.looks(plan.size), **watched)
     return plan.as_planned(**watched)
 
 

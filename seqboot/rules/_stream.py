@@ -114,9 +114,9 @@ class Stream:
     def _check_labels(self, x: Any) -> None:
         """A frame or a row that is read as an array must keep the first one's order of names."""
         vector = self._rows.shape[1] > 1 or self._rule.monitor.reads_vectors
-        names = column_names(x) or (column_names([x]) if vector else [])
-        self._names = self._names or names
-        check_same_order({"the first data": self._names, "these": names})
+        if names := column_names(x) or (column_names([x]) if vector else []):
+            self._names = self._names or names
+            check_same_order({"the first data": self._names, "these": names})
 
     def _needs_names(self) -> bool:
         reads = self._rule.reads(self._rule.subject)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, MAX_TREATMENTS, flag
 from seqboot._types import Flags, Floats, Ints
-from seqboot.samples._alignment import check_aligned, check_same_order, column_names
+from seqboot.samples._alignment import check_paired, check_same_order, column_names
 from seqboot.samples._columns import Read, Selection, one_named_column
 from seqboot.samples._convert import (
     as_array,
@@ -98,7 +98,7 @@ def _shaped(
 
 
 def _check_labels(labels: Any, **given: Any) -> None:
-    check_aligned(given.items())
+    check_paired(**given)
     names = {name: column_names(values) for name, values in given.items()}
     check_same_order(names | {"labels": list(labels) if length_of(labels) else []})
 

@@ -9,9 +9,15 @@ import numpy as np
 
 from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, integer, positive, warn
 from seqboot._types import Floats, Ints
-from seqboot.samples._convert import as_array, as_numbers
-from seqboot.samples._table import as_series
-from seqboot.samples._times import NO_LENGTH, as_durations, dates_and_clocks, holds_dates
+from seqboot.samples._convert import as_numbers
+from seqboot.samples._times import (
+    DURATIONS,
+    NO_LENGTH,
+    as_durations,
+    dates_and_clocks,
+    first_value,
+    holds_dates,
+)
 
 _DAY = 86_400
 _UNITS = {"w": 7 * _DAY, "d": _DAY, "h": 3600, "min": 60, "s": 1}
@@ -39,11 +45,10 @@ def _seconds(every: Any) -> float:
 def _periods(time: Any, every: Any) -> tuple[np.ndarray, Floats]:
     """The times, and how many periods have passed by each."""
     has_unit = isinstance(every, str | datetime.timedelta | np.timedelta64)
-    series = as_series(time)  # of which only a little is converted, as dates can be slow
-    head = as_array(time if series is None else series.head(1).to_native(), "time")
+    head = first_value(time, "time")
     if not len(head):
         raise ValueError("Got no times; there must be one for each row.")
-    if isinstance(head[0], datetime.timedelta | np.timedelta64):
+    if isinstance(head[0], DURATIONS):
         days = as_durations(time, "time")
         return days, _counted(days, _seconds(every) / _DAY)
     if not holds_dates(head, "time"):

@@ -13,7 +13,7 @@ from seqboot.samples._alignment import check_paired
 from seqboot.samples._convert import as_arms, as_numbers, numbered
 from seqboot.samples._sample import Data, Sample
 from seqboot.samples._table import as_table, labels_of
-from seqboot.samples._times import as_durations, as_times, dates_and_clocks, holds_dates
+from seqboot.samples._times import as_durations, dates_and_clocks, holds_dates, times_and_clocks
 
 MAX_STRATA = 1000
 
@@ -84,8 +84,8 @@ class Survival(Data):
         strata: Any = None,
     ) -> None:
         check_paired(entry=entry, time=time, event=event, arm=arm, strata=strata)
-        self.entry = as_times(entry, "entry")
-        self.time = _follow_up(entry, self.entry, time)
+        self.entry, clocks = times_and_clocks(entry, "entry")
+        self.time = _follow_up(self.entry, clocks is not None, time)
         flags = as_numbers(event, "event")
         if not len(self.entry) == len(self.time) == len(flags):
             raise ValueError(
@@ -121,7 +121,7 @@ def _require(valid: Flags, values: Floats, name: str, needed: str) -> None:
         )
 
 
-def _follow_up(given: Any, entry: np.ndarray, time: Any) -> Floats:
+def _follow_up(entry: np.ndarray, zoned: bool, time: Any) -> Floats:
     if not holds_dates(time, "time"):
         return as_durations(time, "time")
     ends, clocks = dates_and_clocks(time, "time")
@@ -130,7 +130,7 @@ def _follow_up(given: Any, entry: np.ndarray, time: Any) -> Floats:
             f"Got {len(ends):,} dates in time, so entry must be as many dates. Or give time as how "
             "long each patient was followed."
         )
-    if (clocks is None) != (dates_and_clocks(given, "entry")[1] is None):
+    if (clocks is not None) != zoned:
         raise ValueError(
             "Got a time zone in only one of entry and time; give both one, or neither."
         )

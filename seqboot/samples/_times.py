@@ -14,14 +14,19 @@ from seqboot.samples._table import as_series
 _ISO = re.compile(
     r"\d{4}-\d\d-\d\d(?:[T ]\d\d(?::\d\d(?::\d\d(?:\.\d+)?)?)?(?:Z|[-+]\d\d(?::?\d\d)?)?)?"
 )
-_DATES, _DURATIONS = (datetime.date, np.datetime64, str), (datetime.timedelta, np.timedelta64)
+_DATES, DURATIONS = (datetime.date, np.datetime64, str), (datetime.timedelta, np.timedelta64)
 NO_LENGTH = ("Y", "M", "generic")  # NumPy's units that are no number of days
+
+
+def first_value(values: Any, name: str) -> np.ndarray:
+    """An array of it, or an empty one. Of a series no more is converted, as dates can be slow."""
+    series = as_series(values)
+    return as_labels(values if series is None else series.head(1).to_native(), name)[:1]
 
 
 def holds_dates(values: Any, name: str) -> bool:
     """By the first value."""
-    array = as_labels(values, name)
-    return len(array) > 0 and isinstance(array[0], _DATES)
+    return any(isinstance(value, _DATES) for value in first_value(values, name))
 
 
 def _parsed(value: Any, name: str, index: int) -> Any:
@@ -68,14 +73,10 @@ def dates_and_clocks(values: Any, name: str) -> tuple[np.ndarray, np.ndarray | N
     return local - np.array([one.utcoffset() for one in dates], dtype="timedelta64[s]"), local
 
 
-def as_times(values: Any, name: str) -> np.ndarray:
-    """Floats, or `datetime64[s]` for NumPy, pandas, `datetime` and ISO dates.
-
-    Dates with a time zone become UTC.
-    """
-    series = as_series(values)  # of which only a little is converted, as dates can be slow
-    dated = holds_dates(values if series is None else series.head(1).to_native(), name)
-    return dates_and_clocks(values, name)[0] if dated else as_numbers(values, name)
+def times_and_clocks(values: Any, name: str) -> tuple[np.ndarray, np.ndarray | None]:
+    """`dates_and_clocks` for NumPy, pandas, `datetime` and ISO dates; otherwise floats and None."""
+    dated = holds_dates(values, name)
+    return dates_and_clocks(values, name) if dated else (as_numbers(values, name), None)
 
 
 def _days(value: Any, name: str, index: int) -> float:
@@ -94,7 +95,7 @@ def _days(value: Any, name: str, index: int) -> float:
 def as_durations(values: Any, name: str) -> Floats:
     """Floats; NumPy, pandas and `datetime` time differences become days."""
     array = as_array(values, name)
-    if not (len(array) and isinstance(array[0], _DURATIONS)):
+    if not (len(array) and isinstance(array[0], DURATIONS)):
         return as_numbers(array, name)
     if array.dtype.kind == "m" and np.datetime_data(array.dtype)[0] not in NO_LENGTH:
         return as_numbers(array / np.timedelta64(1, "D"), name)

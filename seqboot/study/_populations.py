@@ -91,7 +91,7 @@ class _Noise(Maker):
                 "Population(draw), where draw(rng, theta, size) returns data with that theta."
             )
         self.draw, self.reads, self.selection = draw, reads, selection
-        self.shares = [1.0] + [treatments.allocation] * treatments.number * (estimand.n_arms - 1)
+        self.shares = treatments.sizes if estimand.n_arms > 1 else [1.0]
 
     def make(self, rng: np.random.Generator, theta: Theta, size: int, count: int) -> Stack:
         noise = as_observations(self.draw(rng, size * count), "the population's draws", self.reads)
@@ -200,9 +200,7 @@ def as_maker(
     else:
         pilot = _as_pilot(population, reads)
         if pilot.n_arms > 2:
-            return TreatedPilot.of(
-                pilot, estimand, planned._replace(number=number or pilot.n_arms - 1)
-            )
+            treatments = planned._replace(number=number or pilot.n_arms - 1)
         if treatments.number > 1:
             return TreatedPilot.of(pilot, estimand, treatments)
         if pilot.arm is not None or not estimand.location or any(r.baseline for r in reads):

@@ -38,26 +38,25 @@ class TreatedPilot(Maker):
 
         So they do with covariates, whose law must be the same in every arm.
         """
-        count, control = treatments.number + 1, pilot.by_arm(pilot.rows)[0]
+        parts = pilot.by_arm(pilot.rows)
+        count, control = treatments.number + 1, parts[0]
         own, adjusted = pilot.n_arms == count, any(read.baseline for read in estimand.reads)
         if (pilot.n_arms > 2 and not own) or not len(control):
             raise ValueError(
                 f"Got {treatments.number} effects for a pilot with {pilot.n_arms - 1} treatments, "
                 "or with no control; give it a control, and one effect for each treatment."
             )
+        shares = [float(len(part)) for part in parts] if own else treatments.sizes
         if own and not adjusted:
-            maker = cls(pilot, estimand, list(map(len, pilot.by_arm(pilot.rows))))
+            maker = cls(pilot, estimand, shares)
             with np.errstate(all="ignore"):
                 pairs = np.array([maker.means[:1] * (count - 1), maker.means[1:]])
                 maker.own_theta = np.asarray(maker.function.value(pairs))
             return maker
         arm = np.repeat(np.arange(count, dtype=np.int8), len(control))
         labels = pilot.labels if own else tuple(range(count))
-        planned = [1.0] + [treatments.allocation] * treatments.number
-        shares = list(map(len, pilot.by_arm(pilot.rows))) if own else planned
-        return cls(
-            Rows(np.tile(control, (count, 1)), arm, labels, pilot.selection), estimand, [*shares]
-        )
+        copies = Rows(np.tile(control, (count, 1)), arm, labels, pilot.selection)
+        return cls(copies, estimand, shares)
 
     def _moved(self, rng: np.random.Generator, values: Floats, arm: int, theta: float) -> Floats:
         mean, wanted, support = self.means[arm], self.treated(self.means[0], theta), self.support

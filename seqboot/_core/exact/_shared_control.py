@@ -144,6 +144,11 @@ class Treatments(NamedTuple):
     number: int = 1
     allocation: float = 1.0
 
+    @property
+    def sizes(self) -> list[float]:
+        """Every arm's over the control's, which comes first."""
+        return [1.0] + [self.allocation] * self.number
+
     def at_first_look(self, information: Floats, two_sided: bool) -> Alone:
         if self.number == 1:
             return Alone()

@@ -13,7 +13,7 @@ from seqboot._models.rows._layout import Layout, Moments
 from seqboot._models.rows._pooled import PooledFamily
 from seqboot._models.rows._strata import Stratum, stratum
 from seqboot._models.rows._sums import RowSums
-from seqboot._types import Floats, Ints
+from seqboot._types import Floats
 
 _THIN = 0.1  # of a covariate's variance
 _LENT_ROWS = 2048  # evenly spread over the other arm, besides one for each borrowed entry
@@ -128,15 +128,12 @@ class AdjustedFamily(PooledFamily):
         parts = enumerate(self.sums.sample.by_arm(rows))
         return [_RowsWithCovariates(self.sums, part, arm, self.laws[arm]) for arm, part in parts]
 
-    @lazy
-    def _sizes(self) -> Ints:
-        return self.sums.counts(np.array([self.sums.size]))[0]
-
     def _layout(
         self, settings: list[Setting], arms: list[int], centres: Floats | None = None
     ) -> Layout:
         _, centre, basis = self.sums.layout.blocks[self.sums.keys[0]]
-        centre, shares = centre[arms], self._sizes[arms] / self._sizes[arms].sum()
+        sizes = self.sums.arm_sizes[arms]
+        centre, shares = centre[arms], sizes / sizes.sum()
         parts = (cast(_RowsWithCovariates, self._arms[a]).moments(settings[a]) for a in arms)
         means, within, mixed = map(np.array, zip(*parts, strict=True))
         slopes = np.linalg.lstsq(np.tensordot(shares, within, 1), shares @ mixed, COLLINEAR)[0]

@@ -143,7 +143,7 @@ class RowModel(CountedModel):
 
     def comparisons(self) -> Comparisons:
         labels = [arm if label is None else label for arm, label in enumerate(self.sample.labels)]
-        sizes, seen = self.sums.counts(np.array([self.size]))[0].tolist(), self.trajectory()
+        sizes, seen = self.sums.arm_sizes.tolist(), self.trajectory()
         return Comparisons(tuple(labels), sizes, [seen], np.ones(len(seen.z), int), lambda _: self)
 
     def replay(self, rows: Floats) -> Member:
@@ -240,7 +240,7 @@ class RowModel(CountedModel):
     def details(self, look: int) -> list[tuple[str, str]]:
         if self.sample.arm is None:
             return []
-        counts = enumerate(self.sums.counts(np.array([self.size]))[0])
+        counts = enumerate(self.sums.arm_sizes)
         return [("Arms", ", ".join(f"{n:,.0f} in {self.sample.arm_name(a)}" for a, n in counts))]
 
 

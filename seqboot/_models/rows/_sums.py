@@ -81,6 +81,11 @@ class RowSums(ForgetsCaches):
         """As `Rows.counts`."""
         return self.sample.counts(sizes)
 
+    @lazy
+    def arm_sizes(self) -> Ints:
+        """Of all the data."""
+        return self.counts(np.array([self.size]))[0]
+
     def compared_values(self) -> Floats:
         """Those whose mean in each arm the estimand is a function of."""
         return self.values

@@ -48,22 +48,20 @@ _CLOCK = (
 class Form(enum.IntEnum):
     """What a date's numbers are."""
 
-    UNKNOWN = 0
-    NUMBERED = 1  # the year comes first, in full
-    NAMED = 2  # the month has a name
-    UNORDERED = 3  # `day` and `month` are just the first and second numbers
-    SERIAL = 4  # `day` counts from a workbook's day zero
+    ORDERED = 0  # a month's name, or a full year that comes first, shows which is which
+    UNORDERED = 1  # `day` and `month` are just the first and second numbers
+    SERIAL = 2  # `day` counts from a workbook's day zero
 
 
 _FORMS = [
     (form, re.compile(rf"{_SPACE}*{_WEEKDAY}{date}{_CLOCK}{_SPACE}*", re.IGNORECASE))
     for form, date in (
-        (Form.NUMBERED, rf"{_YEAR}{_GAP}(?P<month>99?){_GAP}(?P<day>99?)"),
-        (Form.NUMBERED, rf"{_YEAR}(?P<month>99)(?P<day>99)"),
+        (Form.ORDERED, rf"{_YEAR}{_GAP}(?P<month>99?){_GAP}(?P<day>99?)"),
+        (Form.ORDERED, rf"{_YEAR}(?P<month>99)(?P<day>99)"),
         (Form.UNORDERED, rf"(?P<day>99?)(?P<gap>{_GAP})(?P<month>99?)(?P=gap){_SHORT_YEAR}"),
-        (Form.NAMED, rf"{_DAY}{_GAP}?{_NAME},?{_GAP}?{_SHORT_YEAR}"),
-        (Form.NAMED, rf"{_NAME}{_GAP}{_DAY},?{_GAP}{_SHORT_YEAR}"),
-        (Form.NAMED, rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}"),
+        (Form.ORDERED, rf"{_DAY}{_GAP}?{_NAME},?{_GAP}?{_SHORT_YEAR}"),
+        (Form.ORDERED, rf"{_NAME}{_GAP}{_DAY},?{_GAP}{_SHORT_YEAR}"),
+        (Form.ORDERED, rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}"),
     )
 ] + [(Form.SERIAL, re.compile(r"\s*(?P<day>9{5})(?:[.,](?P<fraction>9{1,8})9*)?\s*"))]
 
@@ -126,7 +124,7 @@ def _fields(form: Form, match: re.Match[str], digits: np.ndarray) -> np.ndarray:
 
 
 def fields_of(column: Column) -> Iterator[np.ndarray]:
-    """The `FIELDS` of each part of the column."""
+    """The `FIELDS` of each part of the column. They are all 0 for a cell with no known form."""
     for part in column.parts:
         if part.dtype.kind != "S":
             texts = (as_text(cell).encode() for cell in part)

@@ -9,7 +9,7 @@ from seqboot._core.exact import MAX_EXACT_LOOKS, Treatments
 from seqboot._normal import t_bounds
 from seqboot.methods._trial import StoppedTrial
 from seqboot.methods.exact._fixed_tests import FixedTest, fixed_test
-from seqboot.methods.exact._repeated import efficacy_bounds, repeated_level, rounded
+from seqboot.methods.exact._repeated import ends_at, repeated_level, rounded
 from seqboot.rules._stopping import Stop
 from seqboot.rules.design._designs import Pocock
 
@@ -35,6 +35,7 @@ class JointTest:
         self.trial, self.wanted, self.bounds = trial, wanted, bounds
         self.comparisons = (model.cut(look) if trial.overran else model).comparisons()
         self.fixed = not any(bounds.rejecting_sides)
+        self._ends = ends_at(bounds, look, "two-sided")
 
     def level(self) -> float | None:
         """None if there are too many looks to find it."""
@@ -45,16 +46,14 @@ class JointTest:
 
     def has_bounds(self) -> bool:
         """Whether the intervals at this look have a limit."""
-        ends = np.array(efficacy_bounds(self.bounds, "two-sided"))[:, self.trial.stop.look]
-        return self.fixed or bool(np.isfinite(ends).any())
+        return self.fixed or bool(np.isfinite(self._ends).any())
 
     def _test(self, arm: int) -> tuple[FixedTest, float, float]:
         """With the bounds that z reaches at the lower and at the upper limit."""
         pair = self.comparisons.pair(arm)
         test = fixed_test(StoppedTrial(self.trial.planned, pair, Stop(0, 0, 0.0), 0))
         if not self.fixed:
-            lower, upper = efficacy_bounds(self.bounds, "two-sided")
-            return test, float(upper[self.trial.stop.look]), float(lower[self.trial.stop.look])
+            return test, *self._ends
         bound = _dunnett(rounded(self.trial.model.treatments()), self.wanted)
         if np.isfinite(degrees := pair.naive_degrees(0)):
             bound = float(t_bounds(np.array(bound), np.array(degrees)))

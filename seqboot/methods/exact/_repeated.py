@@ -34,7 +34,7 @@ def _bounds_of(trial: StoppedTrial) -> Bounds:
     return trial.planned.decision.bounds
 
 
-def efficacy_bounds(bounds: Bounds, alternative: str) -> tuple[Floats, Floats]:
+def _efficacy_bounds(bounds: Bounds, alternative: str) -> tuple[Floats, Floats]:
     """The bounds that reject, mirrored if only one side does, for the limits that are wanted."""
     lower, upper, (down, up) = bounds.lower, bounds.upper, bounds.rejecting_sides
     lower, upper = lower if down else -upper, upper if up else -lower
@@ -42,15 +42,19 @@ def efficacy_bounds(bounds: Bounds, alternative: str) -> tuple[Floats, Floats]:
     return -none if alternative == "greater" else lower, none if alternative == "less" else upper
 
 
-def _ends(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
+def ends_at(bounds: Bounds, look: int, alternative: str) -> tuple[float, float]:
     """The bounds that z reaches at the lower and at the upper limit."""
+    lower, upper = _efficacy_bounds(bounds, alternative)
+    return float(upper[look]), float(lower[look])
+
+
+def _ends(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
     if trial.overran:
         raise ValueError(
             'A repeated interval is valid only at a look. Pass overrun="ignore" to cut the '
             "data there, or use Exact() to include late data after a stop."
         )
-    lower, upper = efficacy_bounds(_bounds_of(trial), alternative)
-    return float(upper[trial.stop.look]), float(lower[trial.stop.look])
+    return ends_at(_bounds_of(trial), trial.stop.look, alternative)
 
 
 def repeated_level(trial: StoppedTrial, alternative: str) -> float:
@@ -65,7 +69,7 @@ def repeated_level(trial: StoppedTrial, alternative: str) -> float:
         sizes = bounds.schedule.looks.astype(float)
     else:
         sizes = information(trial)
-    efficacy = efficacy_bounds(bounds.normal or bounds, alternative)
+    efficacy = _efficacy_bounds(bounds.normal or bounds, alternative)
     if number == 1:
         return float(normal_law(sizes, *efficacy).exit_probabilities(0.0).neither.sum())
     key = rounded(Treatments(number, allocation)), alternative
