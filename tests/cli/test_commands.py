@@ -48,8 +48,9 @@ def shown_in(text):
 
 
 def test_examples_in_the_help_run():
-    own = [line for command in COMMANDS for line in shown_in(run(f"{command} --help")[1])]
-    assert len(own) > 20 and set(shown_in(run("--help")[1])) <= set(own)
+    each = [shown_in(run(f"{command} --help")[1]) for command in COMMANDS]
+    own = [line for lines in each for line in lines]
+    assert all(each) and len(own) > 20 and set(shown_in(run("--help")[1])) <= set(own)
     for line in own:
         status, out, err = run(line)
         assert (status, err) == (0, "") and (out or ">" in line), line

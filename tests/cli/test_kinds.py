@@ -450,4 +450,5 @@ def test_mistake_gets_one_line_in_terms_of_flags(line, message):
     status, out, err = run(line)
     error = err.splitlines()[-1]
     assert (status, out) == (2, "")
-    assert message in error and not PYTHON.search(error.replace("last_month", "")), error
+    words = error.replace("last_month", "").replace("abs(z)", "")  # a column, and mathematics
+    assert message in error and not PYTHON.search(words), error

@@ -92,11 +92,15 @@ def test_bounds_for_larger_treatments_get_a_warning():
 
 
 @pytest.mark.parametrize(
-    "kept", [np.argsort(ARM), np.flatnonzero((ARM != 1) | (np.arange(600) < 200))]
+    ("kept", "arm"),
+    [
+        (np.argsort(ARM), "control"),
+        (np.flatnonzero((ARM != 1) | (np.arange(600) < 200)), "treatment"),
+    ],
 )
-def test_sorted_rows_or_a_dropped_arm_get_a_warning(kept):
+def test_sorted_rows_or_a_dropped_arm_get_a_warning(kept, arm):
     rule = GS([200, 400, len(kept)], 9.0, monitor=MEANS)
-    with pytest.warns(sb.SeqbootWarning, match="added nobody to the"):
+    with pytest.warns(sb.SeqbootWarning, match=f"added nobody to the {arm} arm"):
         sb.compare_arms(sb.ManyArms(Y[kept], ARM[kept], control=0), rule, **NAIVE)
 
 

@@ -12,7 +12,7 @@ from seqboot.cli import main
 
 #: What a message for someone who typed flags must not hold.
 PYTHON = re.compile(
-    r"\w=|[A-Za-z](?<!abs)\(|\b[a-z]+_[a-z]|from 0\)|"
+    r"\w=|[A-Za-z]\(|\b[a-z]+_[a-z]|from 0\)|"
     r"Summaries|Arms\b|Survival|Aggregates\(|None|numpy"
 )
 

@@ -6,6 +6,7 @@ import warnings
 
 import openpyxl
 import pytest
+from cases import quick
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
@@ -31,7 +32,7 @@ def read(folder, cells, order=None):
     return dates(column(folder, cells), order).moments().tolist()
 
 
-@settings(derandomize=True, max_examples=200, deadline=None, database=None)
+@settings(quick, max_examples=200)
 @given(
     year=st.integers(1951, 2047),
     seconds=st.lists(st.integers(0, 400 * 86_400), max_size=12),

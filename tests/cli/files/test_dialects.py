@@ -7,6 +7,7 @@ import io
 
 import numpy as np
 import pytest
+from cases import quick
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from saved_files import run, saved, strict_json, workbook
@@ -60,7 +61,7 @@ def check(folder, content):
 
 
 @pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
-@settings(derandomize=True, max_examples=40, deadline=None, database=None)
+@settings(quick, max_examples=40)
 @given(
     date=st.sampled_from(
         [
@@ -109,7 +110,7 @@ CLEAN = "\n".join(",".join(map(str, row)) for row in rows(str, str, "01")).encod
 STARTS = [b"", b"\xff\xfe", b"PK\x03\x04", b"sep=", b"entry,end,arm,event,spent\n"]
 
 
-@settings(derandomize=True, max_examples=300, deadline=None, database=None)
+@settings(quick, max_examples=300)
 @given(start=st.sampled_from(STARTS), rest=st.binary(max_size=60), line=st.sampled_from(LINES))
 def test_arbitrary_bytes_give_status_2(tmp_path_factory, start, rest, line):
     file = saved(tmp_path_factory.getbasetemp(), start + rest)
@@ -117,7 +118,7 @@ def test_arbitrary_bytes_give_status_2(tmp_path_factory, start, rest, line):
     assert run(["design", "--rule", file])[:2] == (2, "")
 
 
-@settings(derandomize=True, max_examples=150, deadline=None, database=None)
+@settings(quick, max_examples=150)
 @given(at=st.integers(0, len(CLEAN)), slip=st.binary(max_size=3), line=st.sampled_from(LINES))
 def test_damaged_file_never_gives_a_traceback(tmp_path_factory, at, slip, line):
     file = saved(tmp_path_factory.getbasetemp(), CLEAN[:at] + slip + CLEAN[at + 2 :])

@@ -10,6 +10,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
+from cases import quick
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from saved_files import saved
@@ -21,7 +22,7 @@ from seqboot.cli.files._columns import grouped
 from seqboot.cli.files._file import read_columns
 
 NAMES = {"x": "--column", "g": "--arm"}
-SEEDED = settings(derandomize=True, max_examples=400, deadline=None, database=None)
+SEEDED = settings(quick, max_examples=400)
 
 
 def outcome(read):
