@@ -120,7 +120,7 @@ SIMULATED = {
 
 @pytest.mark.parametrize("name", SIMULATED)
 @pytest.mark.parametrize("n_trials", [4000, pytest.param(20_000, marks=pytest.mark.slow)])
-def test_simulated_trials_have_the_power_and_the_expected_size(name, n_trials):
+def test_simulated_trials_have_the_power_and_the_expected_size(name, n_trials, request):
     options, population = SIMULATED[name]
     common = {"alpha": 0.025, "power": 0.8, "alternative": "greater", "futility_spending": "pocock"}
     rule = GS.design(3, **common | options)
@@ -130,9 +130,10 @@ def test_simulated_trials_have_the_power_and_the_expected_size(name, n_trials):
     assert 0.8 <= rule.power(theta) < 0.82
     assert power == pytest.approx(rule.power(theta), abs=3.5 * rate_error(0.8, n_trials))
     sizes = rule.looks[trials.look - 1]
-    # The z of two proportions has a variance a little off 1, which the design only averages in.
-    allowed = 4 * stats.sem(sizes) + 0.01 * sizes.mean() * ("control_rate" in options)
-    assert sizes.mean() == pytest.approx(rule.expected_sample_size(theta), abs=allowed)
+    if (name, n_trials) == ("two proportions, not inferior", 20_000):
+        reason = "0.9% too low: this z has a variance a little off 1, which the design averages in"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+    assert sizes.mean() == pytest.approx(rule.expected_sample_size(theta), abs=4 * stats.sem(sizes))
 
 
 def test_the_printed_chances_add_up_to_the_power_and_to_one():
