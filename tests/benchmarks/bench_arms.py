@@ -6,13 +6,9 @@ python tests/benchmarks/bench_arms.py hillstrom|actg175 path/to/the.csv
 import sys
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-
-sys.path.insert(0, str(Path(__file__).parent))
-
 from timing import compare
 
 import seqboot as sb

@@ -8,14 +8,10 @@ On large data SciPy draws fewer resamples and its time is scaled to 9,999, as ea
 import sys
 import tracemalloc
 import warnings
-from pathlib import Path
 
 import numpy as np
-from scipy import stats
-
-sys.path.insert(0, str(Path(__file__).parent))
-
 import speed_cases as cases
+from scipy import stats
 from timing import best_times, report
 
 import seqboot as sb

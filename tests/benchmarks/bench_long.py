@@ -3,14 +3,9 @@
 python tests/benchmarks/bench_long.py
 """
 
-import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).parent))
-
 from timing import compare
 
 import seqboot as sb

@@ -6,13 +6,9 @@ python tests/benchmarks/bench_versions.py path/to/python-with-the-other-version
 import subprocess
 import sys
 import warnings
-from pathlib import Path
-
-from scipy import stats
-
-sys.path.insert(0, str(Path(__file__).parent))
 
 import speed_cases as cases
+from scipy import stats
 from timing import best_times, report
 
 import seqboot as sb

@@ -1,4 +1,4 @@
-"""The tables of docs/several-arms.md: tails in percent, and the rest in the patterns' unit.
+"""The tables of docs/coverage.md: tails in percent, and the rest in the patterns' unit.
 
 python tests/benchmarks/study_arms.py tails|widths|held_out [trials] [part of a design's name]
 """
@@ -10,6 +10,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
 from arm_designs import HELD_OUT, MAIN, OTHER_PATTERNS, PATTERNS
+from results import row
 
 import seqboot as sb
 
@@ -40,7 +41,7 @@ def main(table, n_trials="10000", part=""):
     for name, design in designs.items():
         for pattern in patterns if part in name else ():
             cells = measure(design, pattern, int(n_trials))
-            print(f"| {name} | {pattern} | {' | '.join(cells)} |", flush=True)
+            row(name, pattern, *cells)
 
 
 if __name__ == "__main__":

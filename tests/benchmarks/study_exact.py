@@ -1,4 +1,4 @@
-"""Prints the coverage table of docs/exact.md: ``python tests/benchmarks/study_exact.py``."""
+"""Prints the tables on corrected roots in docs/coverage.md."""
 
 import sys
 from pathlib import Path

@@ -1,40 +1,55 @@
-"""Prints the coverage tables of docs/survival.md and docs/autoregression.md.
+"""Measures coverage for survival trials and autoregression, for docs/coverage.md.
 
-Usage: python tests/benchmarks/study_series.py TABLE [--trials N]
+python tests/benchmarks/study_series.py [survival] [events] [autoregression] [intercept]
 """
 
-import argparse
-import functools
 import itertools
-import pathlib
 import sys
+from functools import partial
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
 import numpy as np
+from results import LEVEL, picture, run
+from series_designs import ERRORS, event_rule, series, stratified_trial, trial, yearly_rule
 
 import seqboot as sb
-
-sys.path.insert(0, str(pathlib.Path(__file__).parents[1] / "support"))
-from series_designs import ERRORS, event_rule, series, stratified_trial, trial, yearly_rule
 
 # A tail is (1 + count) / 100, so 5% is attained exactly. More resamples would steady each limit,
 # but hardly change how often it misses.
 HYBRID = sb.Hybrid(n_resamples=99)
+SURVIVAL = {"Wald's interval": sb.NormalApproximation(), "Exact": sb.Exact(), "Default": HYBRID}
+SERIES = {
+    "Normal interval": sb.NormalApproximation(),
+    "Bootstrap": sb.Bootstrap(n_resamples=99),
+    "Default": HYBRID,
+}
 
 
-def survival(study, patients):
-    methods = [HYBRID, sb.Exact(sb.StagewiseOrdering()), sb.NormalApproximation()]
-    header("patients", "times", "hazard ratio", "hybrid", "stagewise normal", "naive")
-    shapes = {"exponential": 1.0, "Weibull": 2.0}
-    ratios = {"1": 1.0, "2/3": 2 / 3, "1/2": 0.5}
-    for seed, (times, ratio) in enumerate(itertools.product(shapes, ratios), patients):
-        draw = functools.partial(draw_trial, patients=patients, shape=shapes[times])
-        theta = np.log(ratios[ratio])
-        row(patients, times, ratio, *study(yearly_rule(), draw, theta, methods, seed))
+def study(rule, draw, thetas, methods, seed):
+    options = {"n_trials": 10_000, "confidence_level": LEVEL, "rng": seed}
+    return sb.coverage(
+        rule, sb.Population(draw), thetas=thetas, methods=methods.values(), **options
+    )
 
 
-def events(study):
-    header("design", "hazard ratio", "hybrid", "stagewise normal", "naive")
-    methods = [HYBRID, sb.Exact(), sb.NormalApproximation()]
+def draw_trial(make, rng, theta, size):
+    return make(rng, theta)
+
+
+def survival():
+    def studies():
+        shapes = {"exponential": 1.0, "Weibull": 2.0}
+        for seed, (patients, times) in enumerate(itertools.product((120, 350), shapes)):
+            draw = partial(draw_trial, partial(trial, patients=patients, shape=shapes[times]))
+            found = study(yearly_rule(), draw, np.log([1, 2 / 3, 1 / 2]), SURVIVAL, seed)
+            yield f"{patients} patients, {times}", found
+
+    picture("survival", SURVIVAL, studies())
+
+
+def events():
     designs = {
         "Two strata, Pocock": (event_rule(), {}),
         "Two strata, error spending": (event_rule(sb.GroupSequential.alpha_spending), {}),
@@ -46,64 +61,32 @@ def events(study):
         "15 strata": (event_rule(), {"strata": 15}),
         "Times in whole half-years": (event_rule(), {"unit": 0.5}),
     }
-    for seed, (name, ratio) in enumerate(itertools.product(designs, ("1", "2/3"))):
-        rule, options = designs[name]
-        draw = functools.partial(draw_stratified, **{"patients": 300} | options)
-        row(name, ratio, *study(rule, draw, np.log(1 if ratio == "1" else 2 / 3), methods, seed))
+
+    def studies():
+        for seed, (name, (rule, options)) in enumerate(designs.items()):
+            draw = partial(draw_trial, partial(stratified_trial, **{"patients": 300} | options))
+            yield name, study(rule, draw, np.log([1, 2 / 3]), SURVIVAL, seed)
+
+    picture("survival-events", SURVIVAL, studies())
 
 
-def draw_stratified(rng, theta, size, **options):
-    return stratified_trial(rng, theta, **options)
+def autoregression(intercept=False):
+    def studies():
+        for seed, (size, errors) in enumerate(itertools.product((30, 100), ERRORS)):
+            rule = sb.FixedSample(size, monitor=sb.Autoregression(intercept=intercept))
+            found = study(rule, partial(series, errors=errors), (0.5, 0.95, 1), SERIES, seed)
+            yield f"{size} values, {errors} errors", found
 
-
-def draw_trial(rng, theta, size, *, patients, shape):
-    return trial(rng, theta, patients, shape)
-
-
-def autoregression(study, intercept=False):
-    methods = [HYBRID, sb.Bootstrap(n_resamples=99), sb.NormalApproximation()]
-    header("points", "errors", "theta", "hybrid", "bootstrap", "normal")
-    settings = itertools.product((30, 100), ERRORS, (0.5, 0.95, 1))
-    for seed, (size, errors, theta) in enumerate(settings):
-        rule = sb.FixedSample(size, monitor=sb.Autoregression(intercept=intercept))
-        draw = functools.partial(series, errors=errors)
-        row(size, errors, theta, *study(rule, draw, theta, methods, seed))
-
-
-def misses(rule, draw, theta, methods, seed, *, n_trials):
-    """Each method's "L, U" in percent, for a 90% interval."""
-    found = sb.coverage(
-        rule,
-        sb.Population(draw),
-        thetas=[theta],
-        methods=methods,
-        n_trials=n_trials,
-        confidence_level=0.9,
-        rng=seed,
-    )
-    pairs = zip(found.lower_error[:, 0], found.upper_error[:, 0], strict=True)
-    return [f"{100 * lower:.2f}, {100 * upper:.2f}" for lower, upper in pairs]
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*names):
-    row(*names)
-    row(*["---"] * len(names))
+    picture("autoregression" + "-intercept" * intercept, SERIES, studies())
 
 
 if __name__ == "__main__":
-    tables = {
-        "survival-120": functools.partial(survival, patients=120),
-        "survival-350": functools.partial(survival, patients=350),
-        "events": events,
-        "autoregression": autoregression,
-        "intercept": functools.partial(autoregression, intercept=True),
-    }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=tables)
-    parser.add_argument("--trials", type=int, default=10_000)
-    options = parser.parse_args()
-    tables[options.table](functools.partial(misses, n_trials=options.trials))
+    intercept = partial(autoregression, intercept=True)
+    run(
+        {
+            "survival": survival,
+            "events": events,
+            "autoregression": autoregression,
+            "intercept": intercept,
+        }
+    )

@@ -1,18 +1,17 @@
-"""Prints the tables on thin arms and rare events in docs/which-method.md.
+"""Prints the tables on thin arms and rare events in docs/coverage.md.
 
 python tests/benchmarks/study_thin_arms.py [tuned] [held-out] [side-effects] [counts] [one-sample]
     [limits]
 """
 
 import sys
-import warnings
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
 import thin_designs as designs
+from results import header, row, run
 from scipy import stats
-from study_methods import header, row
 
 import seqboot as sb
 
@@ -82,7 +81,6 @@ def one_sample():
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", sb.SeqbootWarning)
     parts = {
         "tuned": lambda: two_arms(designs.TUNED_ON | designs.UNLIKE, 4000),
         "held-out": lambda: two_arms(designs.HELD_OUT, 4000),
@@ -91,5 +89,4 @@ if __name__ == "__main__":
         "one-sample": one_sample,
         "limits": limits,
     }
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run(parts)

@@ -142,19 +142,17 @@ class Design(NamedTuple):
         arm = rng.random(size) < self.treated
         return sb.TwoArms(np.column_stack(self.rows(rng, theta, arm)), arm)
 
-    def errors(self, n_trials, seed=1, methods=(None,), thetas=None):
-        """The 5% tails, as (methods, the lower and the upper, thetas)."""
+    def study(self, n_trials, methods=(None,), thetas=None):
         looks = self.a_look * np.arange(1, 5)
-        study = sb.coverage(
+        return sb.coverage(
             sb.GroupSequential.pocock(looks, alpha=0.05, monitor=self.monitor),
             sb.Population(self.draw),
             thetas=thetas or self.thetas,
             methods=methods,
             n_trials=n_trials,
             confidence_level=0.9,
-            rng=seed,
+            rng=1,
         )
-        return np.stack([study.lower_error, study.upper_error], axis=1)
 
 
 def both_allocations(name, *design, **options):

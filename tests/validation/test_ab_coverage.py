@@ -11,18 +11,19 @@ from cases import rate_error
 pytestmark = pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
 
 
-def assert_within_a_point(errors, n_trials):
-    assert np.abs(errors - 0.05).max() < 0.01 + 3 * rate_error(0.05, n_trials)
+def assert_within_a_point(study):
+    errors = np.array([study.lower_error, study.upper_error])
+    assert np.abs(errors - 0.05).max() < 0.01 + 3 * rate_error(0.05, study.n_trials)
 
 
 @pytest.mark.parametrize("name", ["Lognormal spending, 1:3", "Clicks per session, 1:1"])
 def test_default_holds_where_the_rule_stops_half_the_trials(name):
     design = MAIN[name]
-    assert_within_a_point(design.errors(1000, thetas=design.thetas[-1:]), 1000)
+    assert_within_a_point(design.study(1000, thetas=design.thetas[-1:]))
 
 
 @pytest.mark.slow
-# Unequal arms miss that aim for clicks, as docs/which-method.md says.
+# Unequal arms miss that aim for clicks, as docs/coverage.md says.
 @pytest.mark.parametrize("name", [name for name in MAIN if name != "Clicks per session, 1:3"])
 def test_default_holds_at_every_effect(name):
-    assert_within_a_point(MAIN[name].errors(4000), 4000)
+    assert_within_a_point(MAIN[name].study(4000))
