@@ -12,7 +12,7 @@ Kind = TypeVar("Kind", bound="Described")
 
 
 class computed(Generic[Value]):
-    """A property that gives way to an attribute, which a user's subclass may long have had."""
+    """A property that gives way to an attribute, so that a user's subclass may set that name."""
 
     def __init__(self, function: Callable[[Any], Value]) -> None:
         self.function, self.name, self.__doc__ = function, function.__name__, function.__doc__
@@ -152,7 +152,7 @@ def set_arguments(owner: Described, /, **arguments: Any) -> None:
 def set_unless_default(owner: Described, /, **arguments: Any) -> None:
     """`set_arguments`, for those that differ from their class's attribute.
 
-    A user's subclass that has long had an attribute of that name can then still set it.
+    A user's subclass can then set an attribute of that name.
     """
     kind = type(owner)
     set_arguments(owner, **{k: v for k, v in arguments.items() if v != getattr(kind, k)})

@@ -1,6 +1,7 @@
 """Tail areas of the normal law, and quantiles of Student's t that match them."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,14 @@ OVERSHOOT = 0.583
 def normal_tail(z: float) -> float:
     """P(Z >= z)."""
     return math.erfc(z / math.sqrt(2)) / 2
+
+
+def t_tails(t: Any, degrees: float) -> tuple[Any, Any]:
+    """P(T >= t) and P(T <= t), for Student's T; with infinite degrees, a normal one."""
+    from scipy.special import ndtr, stdtr
+
+    upper, lower = (ndtr(x) if math.isinf(degrees) else stdtr(degrees, x) for x in (-t, t))
+    return upper, lower
 
 
 def t_bounds(bounds: Floats, degrees: Floats) -> Floats:

@@ -9,3 +9,4 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Verdicts = NDArray[np.int8]
+ArmCodes = NDArray[np.int8]  # each row's arm, from 0 for the control

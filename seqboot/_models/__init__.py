@@ -1,7 +1,7 @@
 """Data as a rule monitors them, and the families that resample them.
 
-These are the contracts; `rows/`, `survival/`, `_summaries` and `_series` fulfil them for each kind
-of data. Nothing here imports a `Parameter`: it is read through its `Estimand`.
+These are the contracts; the subfolders, `_summaries` and `_series` fulfil them for each kind of
+data. Nothing here imports a `Parameter`: it is read through its `Estimand`.
 """
 
 from seqboot._models._estimates import Estimates

@@ -65,7 +65,7 @@ class Estimates(ForgetsCaches):
 
     def covariance_with(self, function: Any, gradient: Any) -> Floats:
         """The covariance of the estimate with a function of the means that the rule reads."""
-        raise ValueError("A rule on means needs raw observations; use a rule with bounds on z.")
+        raise NotImplementedError  # `Plan.refuse_means` has let only rows through
 
     def curvature(self) -> Floats | float:
         """The bias with no stopping: the Hessian term of (2.12), over T."""

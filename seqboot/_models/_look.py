@@ -17,7 +17,8 @@ class Look:
     Attributes
     ----------
     n : int
-        Observations so far, both arms together.
+        Observations so far, all arms together. With `Survival` data it is the patients entered,
+        or the events if the looks count those.
     estimate, standard_error, z : ndarray of shape (paths,)
         The monitored parameter's estimate, its standard error, and its statistic for the null.
 

@@ -40,6 +40,8 @@ class Estimand:
     name: str  # theta in words
     #: Equal for parameters that define one theta, whatever they assume about its variance.
     quantity: object
+    #: If not None, equal for those that are one quantity whenever they read the same columns.
+    formula: object = None
     n_arms: int
     statistic: MonitoredStatistic  # the rule's z, if this is what it monitors
     models: Mapping[type[Sample], type[Model]]  # the model of each kind of data that it takes
@@ -76,12 +78,21 @@ class Estimand:
     def same_quantity(self, other: Estimand) -> bool:
         return bool(self.quantity == other.quantity)
 
+    def beside(self, monitor: Estimand, sample: Sample) -> Estimand:
+        """This, as the monitor's quantity if it only names the same columns in another way."""
+        alike = self.formula is not None and self.formula == monitor.formula
+        if not (alike and isinstance(sample, Rows)) or self.same_quantity(monitor):
+            return self
+        mine, theirs = (list(map(sample.position, one.reads)) for one in (self, monitor))
+        same = mine[0] == theirs[0] and set(mine) == set(theirs)
+        return replace(self, quantity=monitor.quantity) if same else self
+
     def function_on(self, sample: Rows) -> FunctionOfMeans:
         """The function of means, once it is known to be defined on these rows."""
         if self.function is None:
             raise ValueError(f"{self!r} {self.refusal}")
         self.function.check(sample)
-        if not self.function.one_column or sample.rows.shape[1] == 1:
+        if not self.function.names_column or sample.rows.shape[1] == 1:
             return self.function
         return replace(self.function, column=sample.position(self.reads[0]))
 
@@ -123,6 +134,14 @@ class Plan:
     @property
     def looks(self) -> np.ndarray:
         return self.schedule.looks
+
+    def refuse_means(self, given: str) -> None:
+        """Raise if the rule reads means of its own, which what was `given` does not have."""
+        if self.features is not None:
+            raise ValueError(
+                f"A rule on means needs raw observations that are independent. With {given}, use "
+                "a rule with bounds on z, such as GroupSequential."
+            )
 
 
 class Comparisons(NamedTuple):

@@ -57,7 +57,7 @@ class FunctionOfMeans:
     hessian: OfMeans
     statistic: MonitoredStatistic
     check: Callable[[Rows], None]  # raises if theta is not defined on such data
-    one_column: bool = False  # whether it is about one column, which its estimand reads first
+    names_column: bool = False  # whether it is about one column, which its estimand reads first
     column: int = 0  # where that is, once the data are known
     #: Whether it depends on nothing but each arm's mean of that column.
     of_column: bool = False

@@ -58,11 +58,7 @@ class SummaryModel(Model):
 
     def _check_arguments(self) -> None:
         sample, estimand, plan = self.sample, self.estimand, self.plan
-        if plan.features is not None:
-            raise ValueError(
-                "A rule on means needs raw observations. With Summaries, use a rule with bounds "
-                "on z, such as GroupSequential."
-            )
+        plan.refuse_means("Summaries")
         if not estimand.same_quantity(plan.monitor):
             raise ValueError(
                 f"Summaries describe the monitored {plan.monitor!r} only, and say nothing of "

@@ -12,6 +12,7 @@ from seqboot._models._of_means import Features, OfMeans
 from seqboot._types import Floats
 from seqboot.samples._convert import as_numbers
 
+_PROBED_ROWS = 256
 _FOR_ONE_NUMBER = re.compile("converted to Python scalars|truth value of an array")
 
 
@@ -56,6 +57,22 @@ def user_features(function: Callable[[Floats], Any] | None, first_row: Floats) -
     if function is not None:
         return Features(function, partial(_checked_features, function))
     return column_features(0) if len(first_row) == 1 else Features("rows", np.asarray)
+
+
+def reads_other_rows(features: Features, rows: Floats) -> bool:
+    """Whether a row's features change with the rows beside it, as ``x / x.std()`` does."""
+    rows = rows[:_PROBED_ROWS]
+    if features.columns is not None or len(rows) < 4:
+        return False
+    half = len(rows) // 2
+    try:
+        together, apart = (
+            features.of(rows),
+            np.vstack([features.of(rows[:half]), features.of(rows[half:])]),
+        )
+    except (ValueError, IndexError):  # it works only on all the rows
+        return True
+    return not np.allclose(together, apart, rtol=0, atol=1e-9 * np.abs(together).max())
 
 
 def evaluate(function: OfMeans, name: str, mean: Floats, rank: int = 0) -> Floats:

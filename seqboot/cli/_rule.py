@@ -15,7 +15,8 @@ from seqboot.rules import FixedSample, GroupSequential, RepeatedSignificanceTest
 _EVERY_LOOK = ("--critical-value", "--n-min", "--n-max")
 _BOUNDS = ("--upper", "--lower")
 _OF_ERROR = ("--spending", "--alpha", "--gamma", "--allocation")
-_SPENDING = (*_OF_ERROR, "--futility", "--non-binding", "--spending-time", "--design-alternative")
+_COMPUTING = (*_OF_ERROR, "--spending-time", "--design-alternative")
+_SPENDING = (*_COMPUTING, "--futility", "--non-binding")
 _SIZE = ("--effect", "--power", "--control-rate", "--futility-spending", "--futility-gamma")
 _SIZING = (*_SIZE, "--fractions", "--binding")
 
@@ -51,13 +52,17 @@ def _sized(arguments: Namespace, **watched: Any) -> GroupSequential:
     )
 
 
+def _futility(arguments: Namespace) -> dict[str, Any]:
+    if arguments.non_binding:
+        require(arguments, "--non-binding", "--futility")
+    return {"futility": arguments.futility, "binding": not arguments.non_binding}
+
+
 def _spent(arguments: Namespace, looks: Any, planned: Any, **watched: Any) -> GroupSequential:
     require(arguments, "--spending", "--alpha")
     if arguments.allocation is not None:
         require(arguments, "--allocation", "--n-treatments")
-    if arguments.non_binding:
-        require(arguments, "--non-binding", "--futility")
-    elif _alternative(arguments) == "two-sided":
+    if not arguments.non_binding and _alternative(arguments) == "two-sided":
         reason = (
             "is for a one-sided design; add --design-alternative greater or less, or --non-binding"
         )
@@ -65,9 +70,9 @@ def _spent(arguments: Namespace, looks: Any, planned: Any, **watched: Any) -> Gr
     return GroupSequential.alpha_spending(
         looks,
         alternative=_alternative(arguments),
-        binding=not arguments.non_binding,
         n_planned=planned,
-        **options(arguments, *_OF_ERROR, "--futility", "--spending-time", "--n-treatments"),
+        **options(arguments, *_OF_ERROR, "--spending-time", "--n-treatments"),
+        **_futility(arguments),
         **watched,
     )
 
@@ -91,7 +96,7 @@ def _grouped(source: Source, **watched: Any) -> StoppingRule:
     arguments, spends = source.arguments, given(source.arguments, "--spending", "--alpha")
     looks, planned = arguments.looks, arguments.n_planned
     if given(arguments, *_BOUNDS):
-        refuse(arguments, _SPENDING, "computes bounds, so it cannot go with --upper or --lower")
+        refuse(arguments, _COMPUTING, "computes bounds, so it cannot go with --upper or --lower")
     elif not spends:
         refuse(arguments, _SPENDING, "also needs --spending and --alpha")
         if looks is None or len(looks) > 1:
@@ -105,7 +110,8 @@ def _grouped(source: Source, **watched: Any) -> StoppingRule:
         return _spent(arguments, looks, planned, **watched)
     if not given(arguments, *_BOUNDS) and source.is_fixed():
         return FixedSample(looks[0], **watched)
-    return GroupSequential(looks, arguments.upper, arguments.lower, **watched)
+    futility = _futility(arguments)
+    return GroupSequential(looks, arguments.upper, arguments.lower, **futility, **watched)
 
 
 def _described(source: Source, **watched: Any) -> StoppingRule:

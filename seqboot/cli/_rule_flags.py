@@ -5,8 +5,7 @@ import argparse
 from seqboot.cli._choices import PARAMETERS
 from seqboot.cli._flags import SWITCH, bounds, look, looks, number, numbers, period
 from seqboot.inference._values import ALTERNATIVES
-
-_SPENDING = ("obrien-fleming", "pocock", "kim-demets", "hwang-shih-decani")
+from seqboot.rules.design._spending import SPENDING_NAMES
 
 
 def add_rule(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +22,7 @@ def add_rule(parser: argparse.ArgumentParser) -> None:
     add("--looks", type=looks, metavar="N,N", help="cumulative sizes, all arms together; or dates")
     add("--upper", type=bounds, metavar="Z,Z", help="bounds on z; write none to skip a look")
     add("--lower", type=bounds, metavar="Z,Z", help="the same below; never implied by --upper")
-    add("--spending", choices=_SPENDING, metavar="NAME", help=", ".join(_SPENDING))
+    add("--spending", choices=SPENDING_NAMES, metavar="NAME", help=", ".join(SPENDING_NAMES))
     add("--alpha", type=number, metavar="A", help="the type I error to spend, over both sides")
     add("--gamma", type=number, metavar="G", help="the shape of kim-demets or hwang-shih-decani")
     add("--futility", type=bounds, metavar="Z,Z", help="binding bounds at all looks but the last")
@@ -76,6 +75,6 @@ def add_size(parser: argparse.ArgumentParser) -> None:
     add("--power", type=number, metavar="P", help="the chance of rejecting at that effect")
     add("--fractions", type=numbers, metavar="F,F", help="each look's share, if they are unequal")
     add("--control-rate", type=number, metavar="P", help="for two proportions; means need --sigma")
-    add("--futility-spending", choices=_SPENDING, metavar="NAME", help="as for --spending")
+    add("--futility-spending", choices=SPENDING_NAMES, metavar="NAME", help="as for --spending")
     add("--futility-gamma", type=number, metavar="G", help="its shape, as for --gamma")
     add("--binding", **SWITCH, help="a trial must stop at those futility bounds")

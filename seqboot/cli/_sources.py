@@ -17,8 +17,9 @@ from seqboot.cli.files._file import read_columns
 from seqboot.cli.files._labels import Arms, arms, categories, could_be_factor, covariate
 from seqboot.cli.files._long_form import rows_by_look, with_line
 from seqboot.cli.files._numbers import numbers
-from seqboot.samples import Aggregates, ManyArms, Summaries, Survival, TwoArms, looks_at
+from seqboot.samples import Aggregates, Summaries, Survival, looks_at
 from seqboot.samples._periods import continued
+from seqboot.samples._rows import labelled_arms
 
 _DECADE = 3650  # days
 _STATISTICS = ["--successes"], ["--mean", "--variance"], ["--mean", "--sd"]
@@ -183,15 +184,8 @@ class Observations(_File):
         values = table or self._numbers(None)
         if arguments.arm is None:
             return values
-        # Numbers are many times faster to tell apart than text, so the labels go in afterwards.
         labels, codes = self._arms()
-        if self.n_treatments > 1:
-            several = ManyArms(values, codes, control=0)
-            several.control, several.treatments = labels[0], tuple(labels[1:])
-            return several
-        two = TwoArms(values, codes)
-        two.control, two.treatment = labels
-        return two
+        return labelled_arms(values, codes, labels)
 
     def default_parameter(self) -> str:
         if given(self.arguments, "--numerator", "--denominator"):

@@ -33,6 +33,7 @@ _CALL = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 _OBJECT = re.compile(rf"\b(?:monitor=|method=)?({'|'.join(_CLASSES)}){_CALL}")
 _PHRASES = {
     r"rule\.truncated\(n\)": "--truncate N",
+    r"Give every arm to compare_arms": "Give the rows of every arm",
     r"call interim\(data, rule\)": "run seqboot interim",
     r"must not bind: pass binding=False": "must not bind: leave out --binding",
     r"(?:make the rule with|pass) binding=False": "add --non-binding",

@@ -6,8 +6,8 @@ from typing import Any
 from seqboot._checks import NoInterval
 from seqboot._described import to_json
 from seqboot._models import Comparisons
-from seqboot._models.rows._doubts import DEFAULT_IS_EXACT
 from seqboot._text import aligned, number, percent, plain
+from seqboot.inference._stored import restored_estimate, stored_estimate
 from seqboot.inference._summary import formatter
 from seqboot.inference._values import Interval, stored_interval
 from seqboot.methods.exact._joint import JointTest
@@ -39,8 +39,7 @@ def joint_intervals(test: JointTest, known: list[str]) -> tuple[list[Interval | 
         try:
             intervals.append(Interval(*test.limits(arm)))
             doubts = [x for x in test.comparisons.pair(arm).warnings(0, False) if x not in known]
-            bare = (one.removesuffix(DEFAULT_IS_EXACT) for one in doubts)
-            warnings += [f"About the joint interval for {name!r}: {one}" for one in bare]
+            warnings += [f"About the joint interval for {name!r}: {one}" for one in doubts]
             known += doubts
         except NoInterval as error:
             intervals.append(Interval(*map(float, test.trial.estimand.bounds)))
@@ -59,13 +58,13 @@ def stored_label(label: Any) -> Any:
 
 
 def stored_arms(arms: ArmTable) -> ArmTable:
-    estimates = [str(x) if math.isinf(x) else x for x in arms["estimate"]]
+    estimates = list(map(stored_estimate, arms["estimate"]))
     return to_json(arms | {"arm": list(map(stored_label, arms["arm"])), "estimate": estimates})
 
 
 def restored_arms(stored: ArmTable) -> ArmTable:
     arms = {name: list(stored[name]) for name in ("arm", "n")}
-    arms |= {k: [math.nan if x is None else float(x) for x in stored[k]] for k in ("estimate", "z")}
+    arms |= {k: list(map(restored_estimate, stored[k])) for k in ("estimate", "z")}
     return arms | {"interval": [pair and stored_interval(pair) for pair in stored["interval"]]}
 
 

@@ -10,12 +10,14 @@ from seqboot._checks import NoInterval, warn
 from seqboot._models import Measures, Model, Unit, label
 from seqboot._text import percent
 from seqboot.inference._arm_table import ArmTable, arm_table, joint_intervals
-from seqboot.inference._interim_report import Course, InterimReport, straightened
+from seqboot.inference._interim_report import InterimReport, Monitoring
 from seqboot.inference._prepare import checked_method, checked_rule
+from seqboot.inference._scale_of_z import ScaleOfZ
 from seqboot.inference._summary import rule_in_words
-from seqboot.inference._values import Interval
+from seqboot.inference._values import BOUNDARIES, Interval
 from seqboot.methods._procedure import Question
 from seqboot.methods._trial import StoppedTrial
+from seqboot.methods.exact._fixed_tests import fixed_test
 from seqboot.methods.exact._joint import JointTest
 from seqboot.methods.exact._repeated import Repeated, repeated_level, repeated_limits
 from seqboot.rules._base import StoppingRule
@@ -24,14 +26,12 @@ from seqboot.rules._stopping import Stop, Stopping
 from seqboot.samples._rows import ManyArms, as_sample
 from seqboot.samples._sample import Sample, SeveralTreatments
 
-_SMALL_Z = 1e-3
-_NO_CEILING = 1e-12  # a rate so small that only the square root is left
 _MOST_INTERVALS = 400  # the latest looks; each takes a pass over its data
 
 
-def _trial(course: Course, look: int) -> StoppedTrial | None:
+def _trial(monitoring: Monitoring, look: int) -> StoppedTrial | None:
     """The data as they stood at this look; None if they give no estimate."""
-    stopping, model, _ = course
+    stopping, model, _ = monitoring
     try:
         cut = model.cut(look) if model.overrun(look) else model
         return StoppedTrial(stopping, cut, Stop(look, 0, 0.0), 0)
@@ -40,38 +40,22 @@ def _trial(course: Course, look: int) -> StoppedTrial | None:
 
 
 def _repeated(
-    course: Course, sample: Sample, looks: list[int], now: StoppedTrial | None
+    monitoring: Monitoring, sample: Sample, looks: list[int], now: StoppedTrial | None
 ) -> tuple[dict[int, Interval], float | None]:
     """The intervals of those looks that have one, and their level. `now` is the latest look."""
     try:
-        checked_method(Repeated(), Question.of(sample, course.stopping, course.stopping.monitor))
+        checked_method(
+            Repeated(), Question.of(sample, monitoring.stopping, monitoring.stopping.monitor)
+        )
     except ValueError:
         return {}, None
     found, latest = {}, None
     for look in looks[-_MOST_INTERVALS:]:
-        if (trial := now if look == course.stop.look else _trial(course, look)) is not None:
+        if (trial := now if look == monitoring.stop.look else _trial(monitoring, look)) is not None:
             with contextlib.suppress(NoInterval):
-                found[look], latest = Interval(*repeated_limits(trial, "two-sided")), trial
+                limits = repeated_limits(fixed_test(trial), "two-sided")
+                found[look], latest = Interval(*limits), trial
     return found, None if latest is None else repeated_level(latest, "two-sided")
-
-
-def _scale_of_z(trial: StoppedTrial | None) -> dict[str, Any]:
-    """Unless the data have an exact law, z's mean is the `straightened` theta over `error`."""
-    if trial is None:
-        return {"exact": False, "rate": None, "error": math.nan}
-    observed, null, rate = trial.observed, trial.stopping.null, None
-    with np.errstate(all="ignore"):
-        seen = observed.monitored()
-        z, other, error = seen.z[0], observed.reported(), seen.z_error[0]
-        if observed.error_moves:
-            if trial.estimand.ratio:
-                binary = trial.estimand.statistic.arm_law is not None
-                rate = float(seen.mean[0, 0]) if binary else _NO_CEILING
-            if abs(z) < _SMALL_Z:
-                other = null + _SMALL_Z * trial.standard_error
-                z -= observed.z_at(other)[0]
-            error = (straightened(other, rate) - straightened(null, rate)) / z
-    return {"exact": trial.model.law is not None, "rate": rate, "error": float(error)}
 
 
 def _rows(stopping: Stopping, model: Model, seen: Measures, count: int) -> dict[str, list[Any]]:
@@ -93,10 +77,10 @@ def _rows(stopping: Stopping, model: Model, seen: Measures, count: int) -> dict[
 
 
 def _arms(
-    course: Course, trial: StoppedTrial | None, known: list[str]
+    monitoring: Monitoring, trial: StoppedTrial | None, known: list[str]
 ) -> tuple[ArmTable, list[str]]:
     """With intervals and further warnings, if there is a `trial`."""
-    _, model, (look, _, _) = course
+    _, model, (look, _, _) = monitoring
     if trial is None:
         found = (model.cut(look) if look >= 0 else model).comparisons()
         return arm_table(found, look, [None] * len(found.trajectories)), []
@@ -105,8 +89,19 @@ def _arms(
     return arm_table(test.comparisons, look, intervals), warnings
 
 
-def _status(course: Course, stopped: bool, boundary: str | None) -> str:
-    stopping, model, (look, verdict, _) = course
+def _boundary(monitoring: Monitoring, sample: Sample, seen: Measures) -> str | None:
+    """For a rule that does not read its monitor, that is still what gives a stop its side."""
+    stopping, _, (look, verdict, _) = monitoring
+    if not stopping.decision.reads_monitor:
+        try:
+            seen = stopping.model(sample, stopping.monitor).trajectory()
+        except ValueError:  # it need not suit the data
+            return None
+    return BOUNDARIES[stopping.sides(np.array([verdict]), seen.z[[look]])[0]]
+
+
+def _status(monitoring: Monitoring, stopped: bool, boundary: str | None) -> str:
+    stopping, model, (look, verdict, _) = monitoring
     schedule = stopping.schedule
     events = " events" * (schedule.unit is Unit.EVENTS)
     if look < 0:
@@ -149,26 +144,24 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
     """
     stopping = checked_rule(rule)
     sample = as_sample(data, stopping.reads(stopping.subject))
-    model = stopping.model(sample, stopping.subject).so_far()
+    model = stopping.model(sample, stopping.subject_of(sample)).so_far()
     seen = model.trajectory()
     stop = stopping.first_stop(seen)
-    course = Course(stopping, model, stop or Stop(len(seen.z) - 1, 0, 0.0))
-    look, verdict, _ = course.stop
-    count, boundary = look + 1, None
-    if verdict:
-        boundary = (None, "upper", "lower")[stopping.sides(np.array([verdict]), seen.z[[look]])[0]]
+    monitoring = Monitoring(stopping, model, stop or Stop(len(seen.z) - 1, 0, 0.0))
+    look, verdict, _ = monitoring.stop
+    count, boundary = look + 1, _boundary(monitoring, sample, seen) if verdict else None
     rows = _rows(stopping, model, seen, count)
     estimated = np.flatnonzero(~np.isnan(rows["estimate"])).tolist()
-    trial = _trial(course, look) if look in estimated else None
-    intervals, level = _repeated(course, sample, estimated, trial)
+    trial = _trial(monitoring, look) if look in estimated else None
+    intervals, level = _repeated(monitoring, sample, estimated, trial)
     paragraphs = [
-        ["Status", _status(course, bool(stop), boundary)],
+        ["Status", _status(monitoring, bool(stop), boundary)],
         ["Rule", rule_in_words(stopping)],
     ]
     warnings = trial.model.warnings(look, bool(model.law)) if trial else model.misreadings()
     arms, several = None, sample.kind is SeveralTreatments
     if several or isinstance(data, ManyArms):
-        arms, more = _arms(course, trial if level is not None else None, warnings)
+        arms, more = _arms(monitoring, trial if level is not None else None, warnings)
         warnings = warnings + more
     if level is not None:
         text = (
@@ -191,8 +184,8 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
         confidence_level=level,
         rows=rows | {"repeated interval": list(map(intervals.get, range(count)))},
         arms=arms,
-        _basis=_scale_of_z(trial),
+        _basis=ScaleOfZ() if trial is None else ScaleOfZ.of(trial),
         _paragraphs=paragraphs,
         _title=stopping.monitor.name,
-        _course=course,
+        _monitoring=monitoring,
     )

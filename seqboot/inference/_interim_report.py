@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seqboot._described import to_json
+from seqboot._described import lazy, to_json
 from seqboot._models import Model, as_looks, label
 from seqboot._restore import StoredObject, restore
 from seqboot._text import Column, Summarised, labelled, number, paragraph, plain, table
-from seqboot._types import Floats
 from seqboot.inference._arm_table import (
     ArmTable,
     arms_in_words,
@@ -25,7 +24,14 @@ from seqboot.inference._arm_table import (
     stored_arms,
     stored_label,
 )
-from seqboot.inference._stored import FORMAT_VERSION, public_fields, reading
+from seqboot.inference._scale_of_z import ScaleOfZ
+from seqboot.inference._stored import (
+    FORMAT_VERSION,
+    public_fields,
+    reading,
+    restored_estimate,
+    stored_estimate,
+)
 from seqboot.inference._summary import formatter
 from seqboot.inference._values import Interval, stored_interval
 from seqboot.rules._base import StoppingRule
@@ -36,17 +42,12 @@ from seqboot.samples._convert import as_numbers, shaped_like
 _INTERVALS, _LEADER = "repeated interval", "leader"
 
 
-class Course(NamedTuple):
+class Monitoring(NamedTuple):
     """Data under a rule, and the look that they stopped at or have reached; -1 before any."""
 
     stopping: Stopping
     model: Model
     stop: Stop
-
-
-def straightened(theta: Any, rate: float | None) -> Any:
-    """Theta on a scale where z is nearly linear. For a ratio of arms, `rate` is the control's."""
-    return theta if rate is None else np.arcsin(np.sqrt(np.minimum(rate * theta, 1.0)))
 
 
 def _plain(value: Any) -> str:
@@ -98,11 +99,10 @@ class InterimReport(Summarised):
     confidence_level: float | None
     rows: dict[str, list[Any]]
     arms: ArmTable | None = None
-    #: How the mean of z at that look depends on theta.
-    _basis: dict[str, Any]
+    _basis: ScaleOfZ
     _paragraphs: list[list[str]]
     _title: str
-    _course: Course | None = None
+    _monitoring: Monitoring | None = None
 
     @property
     def leader(self) -> Any:
@@ -142,20 +142,10 @@ class InterimReport(Summarised):
             rejected = self.boundary and bounds.rejecting_sides[self.boundary == "upper"]
             powers = np.full(len(thetas), float(bool(rejected)))
         else:
-            means = None if self._basis["exact"] else self._means_of_z(stopping, thetas)
+            past = stopping.schedule.planned[self.look - 1] / stopping.schedule.planned[-1]
+            means = self._basis.means(thetas, self.estimate, stopping.null, past)
             powers = conditional_power(bounds, self.look - 1, self.z, thetas, means)
         return shaped_like(powers, theta)
-
-    def _means_of_z(self, stopping: Stopping, thetas: Floats) -> Floats:
-        """Those of later data, at this look's size, that give the last look's z its mean.
-
-        That look sees the estimate and theta mixed, which matters if z is not linear in theta.
-        """
-        scale = partial(straightened, rate=self._basis["rate"])
-        past = stopping.schedule.planned[self.look - 1] / stopping.schedule.planned[-1]
-        mixed = past * self.estimate + (1 - past) * thetas
-        later = (scale(mixed) - past * scale(self.estimate)) / (1 - past)
-        return (later - scale(stopping.null)) / self._basis["error"]
 
     def _without_power(self) -> str | None:
         if isinstance(self.rule, StoredObject):
@@ -163,21 +153,21 @@ class InterimReport(Summarised):
         bounds = self.rule._as_contract.decision.bounds
         if bounds is None or not any(bounds.rejecting_sides):
             return "the rule has no fixed bounds on z that reject the null. Use simulate"
-        scaled = self._basis["exact"] or 0 < (self._basis["error"] or 0) < math.inf
-        known = scaled and math.isfinite(self.z + self.estimate)
+        known = self._basis.known and math.isfinite(self.z + self.estimate)
         if self.next_look is not None and not known:
             return "the data give no z yet, or no finite estimate with an error. Use rule.power"
         return None
 
-    def _live(self) -> Course:
-        if self._course is None:
+    def _live(self) -> Monitoring:
+        if self._monitoring is None:
             raise ValueError("A stored report does not hold the data. Call interim again.")
-        return self._course
+        return self._monitoring
 
+    @lazy
     def _power_line(self) -> list[list[str]]:
-        if self._course is None or self.next_look is None or self._without_power():
+        if self._monitoring is None or self.next_look is None or self._without_power():
             return []
-        stopping = self._course.stopping
+        stopping = self._monitoring.stopping
         thetas = {"the estimate": self.estimate, "the design's effect": stopping.designed_for}
         try:
             found = [
@@ -195,7 +185,7 @@ class InterimReport(Summarised):
         ]
 
     def _all_lines(self) -> list[list[str]]:
-        return [self._paragraphs[0], *self._power_line(), *self._paragraphs[1:]]
+        return [self._paragraphs[0], *self._power_line, *self._paragraphs[1:]]
 
     def _looks_table(self) -> str:
         values = [self.estimate, *(self.repeated_interval or self.rows["estimate"])]
@@ -220,15 +210,22 @@ class InterimReport(Summarised):
         return "\n".join([title, "", *rows, *labelled(self._all_lines())])
 
     def to_dict(self) -> dict[str, Any]:
-        """The form to store: strict JSON, in which an infinity or a NaN is None."""
+        """The form to store: strict JSON, in which a NaN or an infinite limit is None."""
         names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
         values = {name: getattr(self, name) for name in names}
         if hasattr(self.next_look, "isoformat"):
             values["next_look"] = self.next_look.isoformat()
         values["arms"] = self.arms and stored_arms(self.arms)
-        if _LEADER in self.rows:
-            values["rows"] = self.rows | {_LEADER: list(map(stored_label, self.rows[_LEADER]))}
-        described = {"title": self._title, "paragraphs": self._all_lines(), "basis": self._basis}
+        values["estimate"] = stored_estimate(self.estimate)
+        writers = {"estimate": stored_estimate, _LEADER: stored_label}
+        values["rows"] = {
+            name: list(map(writers.get(name, to_json), found)) for name, found in self.rows.items()
+        }
+        described = {
+            "title": self._title,
+            "paragraphs": self._all_lines(),
+            "basis": vars(self._basis),
+        }
         return {"format_version": FORMAT_VERSION, **to_json(values | {"description": described})}
 
     @classmethod
@@ -239,13 +236,14 @@ class InterimReport(Summarised):
             values |= {
                 f"_{name}": stored["description"][name] for name in ("title", "paragraphs", "basis")
             }
-        values = copy.deepcopy(values)
+        values = copy.deepcopy(values) | {"_basis": ScaleOfZ(**values["_basis"])}
         rows, absent = values["rows"], {"lower": -math.inf, "upper": math.inf}
         intervals = [pair and stored_interval(pair) for pair in rows[_INTERVALS]]
         for name, found in rows.items():
             rows[name] = [absent.get(name, math.nan) if x is None else x for x in found]
         rows[_INTERVALS] = intervals
-        values |= {name: math.nan for name in ("z", "estimate") if values[name] is None}
+        rows["estimate"] = list(map(restored_estimate, rows["estimate"]))
+        values |= {name: restored_estimate(values[name]) for name in ("z", "estimate")}
         if isinstance(values["next_look"], str):
             values["next_look"] = as_looks([values["next_look"]])[0].item()
         values["repeated_interval"] = intervals[-1] if intervals else None

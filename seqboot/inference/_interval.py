@@ -15,7 +15,7 @@ from seqboot.inference._prepare import (
 )
 from seqboot.inference._result import IntervalResult
 from seqboot.inference._summary import Account
-from seqboot.inference._values import ALTERNATIVES, OVERRUN_MODES, Interval
+from seqboot.inference._values import ALTERNATIVES, BOUNDARIES, OVERRUN_MODES, Interval
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Question
 from seqboot.methods._tails import Inference, tail_of
@@ -63,6 +63,17 @@ def _naive_interval(trial: StoppedTrial, level: float, alternative: str) -> Inte
     )
 
 
+def _unseen_treatments(trial: StoppedTrial) -> list[str]:
+    bounds = trial.planned.decision.bounds
+    if bounds is None or bounds.treatments.number == 1 or trial.model.treatments().number > 1:
+        return []
+    return [
+        f"The rule is for {bounds.treatments.number} treatments, but the data show one. The "
+        "interval does not allow for the others, or for the choice of a winner. Give every arm to "
+        "compare_arms."
+    ]
+
+
 def _warnings(trial: StoppedTrial, inference: Inference, alternative: str) -> list[str]:
     """Those of the data, whatever the method, and then the method's own."""
     asked = {-1: inference.low, 1: inference.high}
@@ -75,6 +86,7 @@ def _warnings(trial: StoppedTrial, inference: Inference, alternative: str) -> li
         ):
             found.append(reason)
     if inference.tails is not None:
+        found += _unseen_treatments(trial)
         found += inference.tails.warnings(tail, list(asked.values()))
     return found
 
@@ -147,7 +159,7 @@ def confidence_interval(
     ).checked()
     sample = as_sample(data, stopping.reads(estimand))
     refuse_several_treatments(sample)
-    return interval_from(sample, stopping, estimand, request)
+    return interval_from(sample, stopping, estimand.beside(stopping.monitor, sample), request)
 
 
 def interval_from(
@@ -174,7 +186,7 @@ def interval_from(
         naive_interval=_naive_interval(trial, inference.confidence_level, alternative),
         n=model.size,
         look=stop.look + 1,
-        boundary=(None, "upper", "lower")[trial.side],
+        boundary=BOUNDARIES[trial.side],
         overshoot=stop.overshoot,
         monte_carlo_error=Interval(*inference.monte_carlo_error),
         rule=stopping.rule,

@@ -10,7 +10,7 @@ from seqboot._checks import NoInterval, choice, seed_from, warn
 from seqboot._described import to_json
 from seqboot._models import Correction
 from seqboot._normal import normal_tail
-from seqboot._text import WIDTH
+from seqboot._text import WIDTH, Summarised
 from seqboot.inference._prepare import (
     checked_method,
     checked_rule,
@@ -38,7 +38,7 @@ _LABELS = {
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class PointEstimates:
+class PointEstimates(Summarised):
     """Five estimates of the monitored parameter. One that does not apply is None.
 
     Attributes
@@ -46,8 +46,8 @@ class PointEstimates:
     naive : float
         Ignores the stopping.
     bias_corrected : float or None
-        The naive one less b / T of (2.11), which centres the root R1. That is about half of the
-        bias that stopping gives the estimate itself. It needs the rule's kappa.
+        The naive one less the correction that `BiasCorrectedPivot` makes. That is about half of
+        the bias that stopping gives the estimate itself. It needs the rule's kappa.
     bias_adjusted_mean : float or None
         The theta at which the naive estimate has the observed value as its mean (Whitehead 1986).
     median_unbiased : float
@@ -86,6 +86,10 @@ class PointEstimates:
         return cls(**values)
 
     def __str__(self) -> str:
+        return self.summary()
+
+    def summary(self) -> str:
+        """The estimates as text."""
         values = [getattr(self, name) for name in _LABELS]
         # Six digits, or as many more as it takes to show how the estimates differ.
         known = [value for value in values if value is not None]
@@ -176,8 +180,10 @@ def point_estimates(
     if observed is not None:
         adjusted = _MeanBalance(trial, observed).median()
         umvue = in_range(observed.theta_of(observed.law.umvue(observed.look, observed.total)))
-        notes += f" The bias-adjusted mean and the UMVUE use the exact law. {model.assumptions()}"
-    for warning in model.warnings(stop.look, tails.exact_for_counts):
+        notes += (
+            f" The bias-adjusted mean and the UMVUE are computed exactly. {model.assumptions()}"
+        )
+    for warning in model.warnings(stop.look, tails.exact_for_counts) + tails.warnings(0.5, []):
         warn(warning)
     return PointEstimates(
         naive=trial.observed.reported(),

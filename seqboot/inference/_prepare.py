@@ -91,11 +91,14 @@ def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> Valu
         state = f"at look {reached} ({at}), z = {trajectory.z[-1]:.4g}"
         if np.isnan(trajectory.z[-1]) and stopping.decision.reads_monitor:
             state = "the data have no spread, or an arm has too few values, so z is undefined"
+    bounds = stopping.decision.bounds
+    tests = bool(reached) and bounds is not None and any(bounds.rejecting_sides)
     return ValueError(
         f"The rule has not stopped after {model.size_in_words()}: {state}. The next look "
         f"is at {stopping.schedule.label(reached)}. If the study ended here for reasons unrelated "
         "to its results, analyse it with rule.truncated(n). To monitor it, call interim(data, "
-        "rule). For an interval that is valid at an interim look, use method=Repeated()."
+        "rule)."
+        + " For an interval that is valid at an interim look, use method=Repeated()." * tests
         + _wald_hint(stopping, model, must_end=False)
     )
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -40,3 +41,12 @@ def reading(stored: Any, noun: str) -> Iterator[None]:
 def public_fields(cls: Any, stored: Mapping[str, Any]) -> dict[str, Any]:
     """The stored values of a dataclass's public fields."""
     return {f.name: stored[f.name] for f in dataclasses.fields(cls) if f.name[0] != "_"}
+
+
+def stored_estimate(value: float) -> float | str | None:
+    """Where NaN stands for none, so that an infinite ratio must be told from it."""
+    return str(value) if math.isinf(value) else None if math.isnan(value) else value
+
+
+def restored_estimate(stored: float | str | None) -> float:
+    return math.nan if stored is None else float(stored)

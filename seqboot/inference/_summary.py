@@ -74,8 +74,8 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
         rejected = pvalue <= 1 - result.confidence_level - 1e-9
         if rejected and result.low < null < result.high:
             hole = (
-                "The test rejects the null although it lies inside the interval: the confidence "
-                "set has a hole there, and the interval spans it."
+                "The test rejects the null although it lies inside the interval: the values that "
+                "the test accepts have a hole there, and the interval spans it."
             )
             lines.append(("Note", hole))
     tails, sides = account.inference.tails, 1 + (result.alternative == "two-sided")

@@ -9,6 +9,7 @@ from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
 
 ALTERNATIVES = ("two-sided", "greater", "less")
+BOUNDARIES = (None, "upper", "lower")  # by side: 0, 1 and -1
 OVERRUN_MODES = ("raise", "ignore", "include")
 
 

@@ -49,7 +49,7 @@ class _Reference(PivotProcedure):
         if not self.root.standard:
             pivot = self.root.pivot
             raise ValueError(
-                f"{pivot!r} is an ordering with no standard law, so {self.name} cannot use it. "
+                f"{pivot!r} is not close to standard normal, so {self.name} cannot use it. "
                 f"Use Hybrid({pivot!r}), Exact({pivot!r}) or {self.name}(NaivePivot())."
             )
         return super().settled(question)
@@ -81,7 +81,7 @@ class _Reference(PivotProcedure):
 
 
 class NormalApproximation(PivotMethod):
-    """Takes the root to be standard normal: (3.1) and (3.2). Coverage is approximate.
+    """Takes the pivot to be standard normal. Coverage is approximate.
 
     Parameters
     ----------
@@ -101,7 +101,7 @@ class NormalApproximation(PivotMethod):
 
 
 class StudentT(PivotMethod):
-    """Takes the root to follow Student's t. Coverage is approximate.
+    """Takes the pivot to follow Student's t. Coverage is approximate.
 
     Parameters
     ----------

@@ -26,13 +26,10 @@ class Question(NamedTuple):
         """Raises if no method could analyse such data after this rule."""
         plan = stopping.plan()
         resampling = estimand.resampling(sample, plan)
-        reads_rows = estimand.function is not None or plan.reads_monitor
-        if plan.features is not None and (resampling.refusal or not reads_rows):
-            given = "such data" if resampling.refusal else repr(estimand)
-            raise ValueError(
-                f"A rule on means needs raw observations that are independent. With {given}, use "
-                "a rule with bounds on z, such as GroupSequential."
-            )
+        if resampling.refusal:
+            plan.refuse_means("such data")
+        elif estimand.function is None and not plan.reads_monitor:
+            plan.refuse_means(repr(estimand))
         return cls(stopping, estimand, resampling)
 
     @property
@@ -63,6 +60,9 @@ class Procedure:
     def settled(self, question: Question) -> Procedure:
         """This with its defaults settled. Raises if it has no meaning here."""
         return self
+
+    def check_level(self, stopping: Stopping, level: float) -> None:
+        """For a study: warn if its two-sided intervals will have some other level."""
 
     def tails(self, trial: StoppedTrial) -> TailFunction:
         raise TypeError(f"{self.name} must define tails(self, trial, theta).")
@@ -113,7 +113,7 @@ class PivotProcedure(Procedure):
 
 
 class UserProcedure(Procedure):
-    """For a method whose `tails` a user wrote. It keeps the checks of the class it came from."""
+    """For a method whose `tails` a user wrote. It is `settled` like the class it came from."""
 
     uses_bias = True
 

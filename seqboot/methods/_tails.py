@@ -12,6 +12,7 @@ from seqboot._checks import NoInterval
 from seqboot._core._invert import Search, two_sided
 from seqboot._core._progress import report_test
 from seqboot._described import ForgetsCaches, lazy
+from seqboot._normal import t_tails
 from seqboot._types import Floats
 from seqboot.methods._axis import Axis, LogAxis
 from seqboot.methods._trial import StoppedTrial
@@ -42,12 +43,9 @@ def pvalue_of(upper: float, lower: float, alternative: str) -> float:
 
 def naive_tails(trial: StoppedTrial, theta: float) -> tuple[float, float]:
     """The tails of the naive root with no resampling, for a theta that a family cannot reach."""
-    from scipy.special import ndtr, stdtr
-
     with np.errstate(all="ignore"):
         root = float(trial.observed.studentized(theta)[0])
-    degrees = trial.model.naive_degrees(trial.stop.look)
-    upper, lower = (ndtr(x) if math.isinf(degrees) else stdtr(degrees, x) for x in (-root, root))
+    upper, lower = t_tails(root, trial.model.naive_degrees(trial.stop.look))
     return float(upper), float(lower)
 
 
@@ -59,8 +57,8 @@ def no_theta_left(trial: StoppedTrial) -> ValueError:
             "sign with an arm that is all 0, the default method."
         )
     return ValueError(
-        "The test rejects every theta, or none on one side of the estimate, so there is no "
-        "interval. A root must fall as theta rises; check any custom pivot or method, or use "
+        "The test rejects every value, or none on one side of the estimate, so there is no "
+        "interval. A pivot must fall as theta rises; check any custom pivot or method, or use "
         "Hybrid(NaivePivot())."
     )
 

@@ -111,10 +111,11 @@ class OfOneColumn(BuiltInParameter):
     def _as_estimand(self) -> Estimand:
         estimand, read = super()._as_estimand(), self._own_column()
         name = estimand.name + f" (column {self.column!r})" * (self.column is not None)
-        return replace(estimand, name=name, reads=(read,), quantity=(type(self), self.column or 0))
+        quantity = type(self), self.column or 0
+        return replace(estimand, name=name, reads=(read,), quantity=quantity, formula=type(self))
 
     def _as_function_of_means(self) -> FunctionOfMeans:
-        return replace(super()._as_function_of_means(), one_column=True)
+        return replace(super()._as_function_of_means(), names_column=True)
 
     def _position(self, sample: Rows) -> int:
         return sample.position(self._own_column())

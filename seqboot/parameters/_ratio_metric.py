@@ -101,7 +101,9 @@ class RatioDifference(BuiltInParameter):
         return tuple(map(sample.position, self._reads()))
 
     def _as_estimand(self) -> Estimand:
-        return replace(super()._as_estimand(), reads=self._reads(), reads_vectors=True)
+        return replace(
+            super()._as_estimand(), reads=self._reads(), reads_vectors=True, formula=type(self)
+        )
 
     def _as_function_of_means(self) -> FunctionOfMeans:
         return replace(super()._as_function_of_means(), doubts=self._doubts)

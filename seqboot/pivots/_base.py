@@ -31,7 +31,7 @@ def needs_bias(stopping: Stopping, estimand: Estimand) -> None:
 class Root:
     """What the methods know of a `pivot`."""
 
-    name: str = ""  # the root in words
+    name: str = ""  # completes "Outcomes are ranked by ..."
     #: Raises if the root has no meaning for this rule and estimand.
     check: Callable[[Stopping, Estimand], None] | None = None
     uses_bias: bool = False  # whether it may read `Outcome.bias`
@@ -55,8 +55,9 @@ class Root:
 
 
 class Pivot(Described):
-    """The root: a function of a stopped path and theta. Subclass it and override `root`.
+    """The statistic that tests each candidate value theta. Subclass it and override `root`.
 
+    A root is a function of a stopped study and theta, such as the t statistic.
     `NormalApproximation` and `StudentT` take the root to be roughly standard normal. `Bootstrap`
     and `Hybrid` find its quantiles by resampling, so any root serves.
 
@@ -84,4 +85,4 @@ class Pivot(Described):
         root = replace(self._root_traits, pivot=self)
         if user_defined(self, "root"):
             root = replace(root, name="", uses_bias=True, form=None, ordering=None)
-        return root if root.name else replace(root, name=f"the root {type(self).__name__}")
+        return root if root.name else replace(root, name=f"the statistic {type(self).__name__}")

@@ -38,7 +38,7 @@ class StagewiseOrdering(Pivot):
     """
 
     _root_traits = Root(
-        "the stagewise ordering",
+        "when they stop, and then by z (the stagewise ordering)",
         _needs_sides,
         standard=False,
         moves=False,
@@ -56,7 +56,7 @@ def _by_signed_root(observed: StoppedSum, mean: float) -> Floats:
 
 
 class LikelihoodRatioOrdering(Pivot):
-    """By the signed root of the likelihood ratio; for a normal mean that is R0.
+    """By the signed root of the likelihood ratio; for a normal mean that is `NaivePivot`.
 
     This is the ordering of Chang and O'Brien (1986) and of Rosner and Tsiatis (1988).
 
@@ -67,7 +67,7 @@ class LikelihoodRatioOrdering(Pivot):
     """
 
     _root_traits = Root(
-        "the likelihood-ratio ordering",
+        "the likelihood-ratio statistic",
         form=RootForm(corrected=False, renormalized=False),
         ordering=ExactOrdering(_by_signed_root),
     )
@@ -86,7 +86,7 @@ class SampleMeanOrdering(Pivot):
     """
 
     _root_traits = Root(
-        "the sample-mean ordering", standard=False, ordering=ExactOrdering(StoppedSum.same_mean)
+        "their estimates", standard=False, ordering=ExactOrdering(StoppedSum.same_mean)
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:
@@ -103,7 +103,7 @@ class ScoreOrdering(Pivot):
     """
 
     _root_traits = Root(
-        "the score ordering", standard=False, ordering=ExactOrdering(StoppedSum.same_score)
+        "their scores", standard=False, ordering=ExactOrdering(StoppedSum.same_score)
     )
 
     def root(self, outcome: Outcome, theta: float) -> Any:

@@ -13,10 +13,11 @@ def _by_naive_root(observed: StoppedSum, mean: float) -> Floats:
 
 
 class NaivePivot(Pivot):
-    """R0 of (2.2) and (2.14): the estimate less theta, over its standard error.
+    """The usual test statistic: the estimate less theta, over its standard error.
 
-    For `MeanRatio` and `RiskRatio` it is ``mean1 - theta * mean0`` over its standard error, here
-    and in the corrected roots.
+    It is R0 of Lai, Su and Chuang (2006), their equations (2.2) and (2.14). For `MeanRatio` and
+    `RiskRatio` it is ``mean1 - theta * mean0`` over its standard error, here and in the corrected
+    pivots.
 
     Examples
     --------
@@ -25,7 +26,7 @@ class NaivePivot(Pivot):
     """
 
     _root_traits = Root(
-        "the naive root R0",
+        "the usual test statistic",
         form=RootForm(corrected=False, renormalized=False),
         ordering=ExactOrdering(_by_naive_root),
     )
@@ -35,7 +36,9 @@ class NaivePivot(Pivot):
 
 
 class BiasCorrectedPivot(Pivot):
-    """R1 of (2.4) and (2.15): R0 less its first-order bias, with b from (2.12).
+    """The usual test statistic, less the bias that stopping gives it.
+
+    It is R1 of Lai, Su and Chuang (2006), their equations (2.4) and (2.15), with b from (2.12).
 
     Examples
     --------
@@ -46,7 +49,7 @@ class BiasCorrectedPivot(Pivot):
     """
 
     _root_traits = Root(
-        "the bias-corrected root R1",
+        "a bias-corrected test statistic",
         needs_bias,
         uses_bias=True,
         form=RootForm(corrected=True, renormalized=False),
@@ -57,7 +60,9 @@ class BiasCorrectedPivot(Pivot):
 
 
 class RenormalizedPivot(Pivot):
-    """Woodroofe's R of (1.5): R1 scaled to unit variance, with b in standard deviations.
+    """`BiasCorrectedPivot`, also scaled to unit variance.
+
+    It is Woodroofe's R, equation (1.5) of Lai, Su and Chuang (2006), with b in standard deviations.
 
     Examples
     --------
@@ -68,7 +73,7 @@ class RenormalizedPivot(Pivot):
     """
 
     _root_traits = Root(
-        "the bias-corrected and renormalised root R",
+        "a bias-corrected and rescaled test statistic",
         needs_bias,
         uses_bias=True,
         form=RootForm(corrected=True, renormalized=True),
@@ -95,9 +100,7 @@ class SignedRootPivot(Pivot):
     (1.02, 3.56)
     """
 
-    _root_traits = Root(
-        "the corrected signed root of the likelihood ratio", needs_bias, uses_bias=True
-    )
+    _root_traits = Root("a bias-corrected likelihood-ratio statistic", needs_bias, uses_bias=True)
 
     def root(self, outcome: Outcome, theta: float) -> Any:
         shift = outcome._shift - outcome._estimates.skewness() / 6

@@ -55,15 +55,15 @@ def coverage(study: CoverageResult, *, ax: Axes | None = None) -> Axes:
     nominal = (1 - study.confidence_level) / 2
     band = np.array(binom.interval(_BAND, study.n_trials, nominal)) / study.n_trials
     guides = [
-        line([], [], label="Lower error: theta below the interval", **tail),
-        line([], [], label="Upper error: theta above it", ls="--", markerfacecolor="white", **tail),
+        line([], [], label="Lower error: true value below the interval", **tail),
+        line([], [], label="Upper error: above it", ls="--", markerfacecolor="white", **tail),
         ax.axhline(nominal, color="black", linewidth=0.8, label=f"Nominal {100 * nominal:.4g}%"),
         ax.axhspan(*band, color="0.9", zorder=0, label=f"{_BAND:.0%} simulation band"),
     ]
     ax.set_ylim(bottom=0)
     ax.set_ylabel("Tail error")
     ax.yaxis.set_major_formatter(lambda error, _: f"{100 * error:.4g}%")
-    theta_axis(ax, "true effects" if patterns else "true theta")
+    theta_axis(ax, "true effects" if patterns else "true value")
     if patterns:
         ax.set_xticks(thetas, ["\n".join(f"{x:.3g}" for x in row) for row in study.thetas])
     # Blank entries keep the methods in one column and the guides in the other.

@@ -12,7 +12,7 @@ from seqboot._models import Model, Schedule, Unit, label
 from seqboot._text import plain
 from seqboot._types import Floats
 from seqboot.inference import ComparisonResult, InterimReport, IntervalResult
-from seqboot.inference._interim_report import Course
+from seqboot.inference._interim_report import Monitoring
 from seqboot.inference._prepare import checked_rule
 from seqboot.plot._canvas import (
     BLUE,
@@ -141,9 +141,9 @@ def _draw_running(ax: Axes, model: Model, scale: Scale) -> None:
         ax.update_datalim(line.get_xydata()[running.n >= _SETTLED])
 
 
-def _draw_stop(ax: Axes, course: Course, scale: Scale, value: float) -> None:
-    (index, verdict, overshoot), looks = course.stop, course.stopping.schedule.looks
-    at, futility = looks[index], course.stopping.futility
+def _draw_stop(ax: Axes, monitoring: Monitoring, scale: Scale, value: float) -> None:
+    (index, verdict, overshoot), looks = monitoring.stop, monitoring.stopping.schedule.looks
+    at, futility = looks[index], monitoring.stopping.futility
     name = f"{'Stop' if verdict or index == len(looks) - 1 else 'Latest look'} at {label(at)}"
     ax.plot([at], [value], "o", color="black", markersize=6.5, zorder=4, label=name)
     if not verdict or scale.bounds is None:
@@ -157,8 +157,8 @@ def _draw_stop(ax: Axes, course: Course, scale: Scale, value: float) -> None:
         ax.plot([at, at], [bound, value], color="black", linewidth=2, zorder=3, label=name)
 
 
-def _draw_treatments(ax: Axes, course: Course) -> None:
-    found, rule = course.model.comparisons(), course.stopping.rule
+def _draw_treatments(ax: Axes, monitoring: Monitoring) -> None:
+    found, rule = monitoring.model.comparisons(), monitoring.stopping.rule
     for name, seen, color in zip(found.labels[1:], found.trajectories, cycle(PALETTE[2:])):
         style = _line_style(rule, seen.z, "o")
         ax.plot(rule.looks[: len(seen.z)], seen.z, color=color, label=f" {plain(name)}", **style)
@@ -194,12 +194,12 @@ def path(
     """
     result = result.best if isinstance(result, ComparisonResult) else result
     if isinstance(result, InterimReport):
-        course = result._live()
+        monitoring = result._live()
     else:
         instance("result", result, IntervalResult, "confidence_interval(data, rule)")
         trial = result._live().trial
-        course = Course(trial.planned, trial.model, trial.stop)
-    rule, (stopping, model, _) = result.rule, course
+        monitoring = Monitoring(trial.planned, trial.model, trial.stop)
+    rule, (stopping, model, _) = result.rule, monitoring
     trajectory = model.trajectory()
     scale = stopping.decision.scale(trajectory)
     values = scale.of(trajectory) if result.look else np.empty(0)
@@ -207,7 +207,7 @@ def path(
     ax = axes(ax)
     _draw_rule(ax, stopping, scale, model.counts_observations)
     if model.treatments().number > 1:
-        _draw_treatments(ax, course)
+        _draw_treatments(ax, monitoring)
         values = values[:stop]
     elif np.isfinite(values[: stop - 1]).any():
         style = _line_style(rule, values[:stop], "o")
@@ -218,6 +218,6 @@ def path(
         ax.plot(looks[late], values[late], "--", color=BLUE, label="After the stop", **style)
     _draw_running(ax, model, scale)
     if stop:
-        _draw_stop(ax, course, scale, float(values[stop - 1]))
+        _draw_stop(ax, monitoring, scale, float(values[stop - 1]))
     legend(ax)
     return ax

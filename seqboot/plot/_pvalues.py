@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from seqboot._checks import instance
+from seqboot._normal import t_tails
 from seqboot._text import percent
 from seqboot._types import Floats
 from seqboot.inference import IntervalResult
@@ -35,11 +36,8 @@ def _grid(span: tuple[float, float], count: int, marks: list[float]) -> Floats:
 
 
 def _naive_tails(trial: StoppedTrial, thetas: Floats) -> list[tuple[float, float]]:
-    from scipy.special import ndtr, stdtr
-
-    degrees = trial.model.naive_degrees(trial.stop.look)
     roots = (trial.estimate - thetas) / trial.standard_error
-    upper, lower = (ndtr(x) if math.isinf(degrees) else stdtr(degrees, x) for x in (-roots, roots))
+    upper, lower = t_tails(roots, trial.model.naive_degrees(trial.stop.look))
     return list(zip(upper, lower, strict=True))
 
 

@@ -6,9 +6,11 @@ from seqboot.rules._compiled import CompiledRule
 from seqboot.rules._counts import CountBoundaries
 from seqboot.rules._fixed import FixedPrecision, FixedSample
 from seqboot.rules._group import GroupSequential
-from seqboot.rules._sequential import SPRT, RepeatedSignificanceTest, TriangularTest
+from seqboot.rules._significance import RepeatedSignificanceTest
 from seqboot.rules._smooth import SmoothRule
+from seqboot.rules._sprt import SPRT
 from seqboot.rules._stream import Stream
+from seqboot.rules._triangular import TriangularTest
 
 __all__ = [
     "SPRT",

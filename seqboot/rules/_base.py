@@ -127,7 +127,7 @@ class StoppingRule(Described):
         """The entry of `looks` at which these data stop, or None if they have not."""
         stopping = self._as_contract
         sample = as_sample(data, stopping.reads(stopping.subject))
-        model = stopping.model(sample, stopping.subject)
+        model = stopping.model(sample, stopping.subject_of(sample))
         for warning in model.misreadings():
             warn(warning)
         stop = stopping.first_stop(model.trajectory())
@@ -241,9 +241,12 @@ class StoppingRule(Described):
         """Completes "Stops when ..."."""
         return f"{type(self).__name__}.stops says so"
 
+    def _obeyed_condition(self, own: Overrides) -> str:
+        """The class's own does not describe a subclass that stops differently."""
+        return StoppingRule._condition(self) if own.stops else self._condition()
+
     def _in_words(self) -> str:
-        own = Overrides.of(self)
-        condition = StoppingRule._condition(self) if own.stops else self._condition()
+        condition = self._obeyed_condition(Overrides.of(self))
         return f"Stops when {condition}, {schedule_of(self).in_words()}."
 
     def __str__(self) -> str:

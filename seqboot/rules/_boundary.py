@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from seqboot._checks import positive
+from seqboot._checks import positive, warn
 from seqboot._core._bias import BiasCurve
 from seqboot._described import lazy, set_fixed
 from seqboot._models import Look, Schedule, label
@@ -17,7 +17,7 @@ from seqboot.rules._base import StoppingRule, schedule_of, statistic_of
 from seqboot.rules._bias import Bias, CurveBias, UnknownBias, integrated_curve
 from seqboot.rules._decision import BoundsDecision, Decision, OptionalFutility
 from seqboot.rules._stopping import Overrides
-from seqboot.rules._table import bounds_table
+from seqboot.rules._table import bounds_table, caveats
 from seqboot.rules.design._bounds import Bounds, check_order
 from seqboot.rules.design._chances import Chances, normal_chances, parametric_chances
 from seqboot.rules.design._designs import GroupDesign
@@ -115,7 +115,10 @@ class BoundaryRule(StoppingRule):
         >>> rule.power([0.0, 0.5]).round(3).tolist()
         [0.05, 0.853]
         """
-        return shaped_like(self._chances(theta, sd).rejects.sum(axis=1), theta)
+        powers = self._chances(theta, sd).rejects.sum(axis=1)
+        for warning in self._bounds.doubted_sides():
+            warn(warning)
+        return shaped_like(powers, theta)
 
     def expected_sample_size(self, theta: Any, *, sd: float | None = None) -> Any:
         """The exact mean of the look at which the rule stops, at each `theta`; see `power`.
@@ -201,7 +204,14 @@ class BoundaryRule(StoppingRule):
         upper = as_bounds(given[1], f"the upper bound from {name}", 1, count)
         check_order(lower, upper, self.looks)
         design, futility = self._group_design, self._futility
-        return Bounds(schedule, statistic_of(self), self.null, lower, upper, design, futility)
+        sides = None if Overrides.of(self).boundaries else self._rejecting_sides()
+        return Bounds(
+            schedule, statistic_of(self), self.null, lower, upper, design, futility, sides
+        )
+
+    def _rejecting_sides(self) -> tuple[bool, bool] | None:
+        """Whether the class's own lower and upper bound reject; None leaves that to their signs."""
+        return None
 
     def _as_decision(self, own: Overrides) -> Decision:
         if self._futility is not None:
@@ -235,11 +245,15 @@ class BoundaryRule(StoppingRule):
     def _condition(self) -> str:
         return f"z reaches a bound of {type(self).__name__}"
 
-    def _in_words(self) -> str:
-        words, own = super()._in_words(), Overrides.of(self)
+    def _obeyed_condition(self, own: Overrides) -> str:
         if own.boundaries and not own.stops:
-            words = words.replace(self._condition(), BoundaryRule._condition(self))
-        return words + " The bounds are turned into t quantiles." * (self._normal_rule is not None)
+            return BoundaryRule._condition(self)
+        return super()._obeyed_condition(own)
+
+    def _in_words(self) -> str:
+        return super()._in_words() + " The bounds are turned into t quantiles." * (
+            self._normal_rule is not None
+        )
 
     def __str__(self) -> str:
         words = paragraph(super().__str__())
@@ -247,4 +261,4 @@ class BoundaryRule(StoppingRule):
         bounds = decision.bounds
         if bounds is None or not np.isfinite([bounds.lower, bounds.upper]).any():
             return words
-        return f"{words}\n\n{bounds_table(bounds, decision.scale(None))}"
+        return "\n\n".join([words, bounds_table(bounds, decision.scale(None)), *caveats(bounds)])

@@ -26,7 +26,7 @@ class CountBoundaries(Tabulated):
     monitor : Proportion or PoissonRate, optional
         By default ``Proportion()``.
     null : float
-        The value that the p-value tests.
+        The value that the p-value and `power` test; by default 0.5.
 
     Examples
     --------

@@ -148,7 +148,8 @@ class GroupSequential(Tabulated):
             How many are compared with one control; see `compare_arms`. `alpha` is then the chance
             of any false rejection, and `monitor` is by default ``MeanDifference()``.
         allocation : float
-            With several treatments, the size of each over the control's.
+            The size of each treatment over the control's. `simulate` and `coverage` follow it, and
+            with several treatments so do the bounds.
         monitor, null
             As for `StoppingRule`.
 

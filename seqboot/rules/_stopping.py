@@ -14,6 +14,7 @@ from seqboot.rules._bias import Bias
 from seqboot.rules._decision import FUTILE, STOP, BoundsDecision, Decision
 from seqboot.rules.design._futility import Futility
 from seqboot.samples._columns import EVERY_COLUMN, Read
+from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
 
 
@@ -79,6 +80,10 @@ class Stopping:
         bounds = self.decision.bounds.closed_at(stop.look)
         decision, bias = BoundsDecision(self.rule, bounds), self.bias.under(bounds)
         return replace(self, decision=decision, bias=bias), self.futility.side or -1
+
+    def subject_of(self, sample: Sample) -> Estimand:
+        """Only observations can be read without the monitor."""
+        return self.subject if isinstance(sample, Rows) else self.monitor
 
     def reads(self, estimand: Estimand) -> tuple[Read, ...]:
         """The columns that an analysis of this estimand needs."""

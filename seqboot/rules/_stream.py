@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seqboot._models import Measures
-from seqboot._types import Floats, Verdicts
+from seqboot._types import ArmCodes, Floats
 from seqboot.rules._decision import FUTILE
 from seqboot.rules._stopping import Stop, Stopping
 from seqboot.samples._alignment import check_paired, check_same_order, column_names
@@ -40,9 +40,15 @@ class Stream:
         self._rule: Stopping = rule._as_contract
         if not self._rule.schedule.whole:
             raise ValueError("A stream needs looks that count observations.")
+        bounds = self._rule.decision.bounds
+        if bounds is not None and bounds.treatments.number > 1:
+            raise ValueError(
+                "A stream takes one sample or two arms. With several treatments, call "
+                "interim(data, rule) on the data so far."
+            )
         self._looks, self._control, self._treatment = self._rule.schedule.looks, control, None
         self._rows: Floats = np.empty((0, 0))
-        self._arm: Verdicts | None = None
+        self._arm: ArmCodes | None = None
         self._tables: list[Table] = []  # whole, since other columns may be endpoints too
         self._selection: Selection | None = None
         self._names: list[Any] = []  # of the first frame

@@ -12,6 +12,8 @@ from seqboot.rules.design._bounds import Bounds
 from seqboot.rules.design._chances import Chances
 from seqboot.rules.design._target import Target
 
+_FEW_DEGREES = 30
+
 
 def _look_columns(schedule: Schedule) -> dict[str, Column]:
     numbers = range(1, len(schedule) + 1)
@@ -31,6 +33,23 @@ def bounds_table(bounds: Bounds, scale: Scale) -> str:
         if (spent := bounds.error_spent()) is not None:
             columns["error spent"] = spent.tolist(), _chance_text
     return table(columns)
+
+
+def caveats(bounds: Bounds) -> list[str]:
+    """Paragraphs on why the error rates in that table may mislead."""
+    found = bounds.doubted_sides()
+    t_statistic = bounds.statistic.estimates_variance and bounds.schedule.whole
+    if (
+        t_statistic
+        and any(bounds.rejecting_sides)
+        and bounds.normal is None
+        and bounds.degrees[0] < _FEW_DEGREES
+    ):
+        found.append(
+            "These error rates are those of a known variance. With it estimated from so few "
+            "observations they are larger, unless the bounds are turned into t quantiles."
+        )
+    return list(map(paragraph, found))
 
 
 def sizes_and_stops(target: Target, stopping: Stopping, level: float, chances: Chances) -> str:

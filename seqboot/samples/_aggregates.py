@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, MAX_TREATMENTS, flag
+from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, MAX_TREATMENTS, flag, warn
 from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._alignment import check_paired, check_same_order, column_names
 from seqboot.samples._columns import Read, Selection, one_named_column
@@ -19,13 +19,14 @@ from seqboot.samples._convert import (
     as_numbers,
     is_missing,
     length_of,
-    numbered,
 )
+from seqboot.samples._labels import numbered
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import ArmSample, Data, arm_name, projected
 
 _MOST_SUCCESSES = 10**9  # observations, for which the binomial laws are tabulated
 _ROUNDING = 1e-11  # of a mean square; a smaller variance has few correct digits
+_SLACK = 0.05  # of a sum of squares, for means and variances that were rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +123,33 @@ def _sizes(n: Any) -> Floats:
     return sizes
 
 
+def _names_of_arms(n: Any) -> list[str] | None:
+    """Those of a table's columns, if they are words."""
+    names = column_names(n)
+    if not (len(set(names)) == len(names) > 1 and all(isinstance(name, str) for name in names)):
+        return None
+    if any("control" in name.lower() for name in names[1:]) and "control" not in names[0].lower():
+        warn(
+            f"The first column, {names[0]!r}, is taken to be the control, but the columns are "
+            f"{names}. Put the control first, or confirm the order with labels=."
+        )
+    return names
+
+
+def _doubt_falling_spread(n: Floats, mean: Floats, squares: Floats) -> None:
+    """Warn if cumulative moments leave some period's own observations a negative variance."""
+    between = n[:-1] * n[1:] / np.maximum(np.diff(n, axis=0), 1) * np.diff(mean, axis=0) ** 2
+    allowed = _SLACK * squares[1:] + n[1:] * (_ROUNDING * mean[1:]) ** 2
+    impossible = np.diff(squares, axis=0) - between < -allowed
+    if impossible.any():
+        warn(
+            f"No further observations could give the mean and variance of look "
+            f"{impossible.any(axis=1).argmax() + 2} from those of the look before. If each row has "
+            "only its own period's values, pass cumulative=False. If users' values changed after "
+            "they were counted, the interval may not hold its level."
+        )
+
+
 def _labels(given: Any, n_arms: int) -> tuple[Any, ...]:
     if given is None:
         return tuple(range(n_arms)) if n_arms > 2 else (None,) * n_arms
@@ -176,7 +204,8 @@ class Aggregates(Data):
     cumulative : bool
         False if each row has only those who arrived since the look before.
     labels : sequence, optional
-        A name for each arm. Without them `compare_arms` numbers the arms, from 0 for the control.
+        A name for each arm. By default they are the column names of `n` if it has any, and
+        otherwise `compare_arms` numbers the arms, from 0 for the control.
 
     Attributes
     ----------
@@ -220,7 +249,9 @@ class Aggregates(Data):
             variances = _shaped(variance, "variance", given, given < 2)
             _require(variances >= 0, variances, "variance", "it must not be negative.")
             squares = variances * np.maximum(given - 1, 0)
-            if not cumulative:
+            if cumulative:
+                _doubt_falling_spread(given, means, squares)
+            else:
                 means, squares = _accumulated(given, means, squares)
             spread = np.sqrt(squares / np.maximum(sizes, 1))
             kind, values, repeats = Totals, [means - spread, means + spread], [sizes / 2] * 2
@@ -234,7 +265,7 @@ class Aggregates(Data):
             repeats=np.stack(repeats, axis=2)[kept],
             numbers=kept + 1,
             n_given=len(given),
-            labels=_labels(labels, given.shape[1]),
+            labels=_labels(_names_of_arms(n) if labels is None else labels, given.shape[1]),
         )
 
     @staticmethod
@@ -293,6 +324,7 @@ class Aggregates(Data):
             "variance= instead.",
         )
         variance = np.where(sizes > 1, squares, 0.0) / np.maximum(sizes - 1, 1)
+        labels = _names_of_arms(n) if labels is None else labels
         return cls(sizes, mean=mean, variance=variance, cumulative=cumulative, labels=labels)
 
     @property

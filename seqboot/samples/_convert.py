@@ -1,6 +1,5 @@
 """Turns columns from any library into arrays, refusing whatever would be silently changed."""
 
-import contextlib
 import decimal
 import numbers
 import sys
@@ -9,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import MAX_OBSERVATIONS, MAX_TREATMENTS
-from seqboot._types import Floats, Verdicts
+from seqboot._checks import MAX_OBSERVATIONS
+from seqboot._types import Floats
 from seqboot.samples._alignment import check_aligned
 
 _LARGEST = 1e100  # cubes of the data must not overflow
-_NUMBERS = (numbers.Real, np.bool_, decimal.Decimal)
+NUMBERS = (numbers.Real, np.bool_, decimal.Decimal)
 
 
 def position(index: int, shape: tuple[int, ...]) -> str:
@@ -123,7 +122,7 @@ def as_numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
     array = as_array(values, name, most_axes)
     if array.dtype.kind == "O":
         for index, value in enumerate(array.flat):
-            if not isinstance(value, _NUMBERS) or isinstance(value, np.timedelta64):
+            if not isinstance(value, NUMBERS) or isinstance(value, np.timedelta64):
                 if is_missing(value):
                     raise missing(name, repr(value), index, array.shape)
                 raise TypeError(
@@ -147,98 +146,11 @@ def as_numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
     return result
 
 
-def _plain(label: Any) -> Any:
-    return label.item() if isinstance(label, np.generic) else label
-
-
-def _equal(labels: np.ndarray, label: Any) -> np.ndarray:
-    try:
-        one = np.fromiter([label], object) if isinstance(label, tuple) else label
-        return np.broadcast_to(labels == one, labels.shape)
-    except TypeError:  # pandas's NA has no truth value
-        return np.array([not is_missing(x) and x == label for x in labels], dtype=bool)
-
-
-def numbered(
-    labels: np.ndarray, name: str, most: int, known: Sequence[Any] = ()
-) -> tuple[np.ndarray, list[Any]]:
-    """Each label's number, and the distinct labels: any `known` ones, then in order of appearance.
-
-    It gives up, leaving -1 for the rest, once it has found more than `most`.
-    """
-    found, codes = list(known), np.full(len(labels), -1, np.int8 if most < 127 else np.int16)
-    for code, label in enumerate(found):
-        codes[_equal(labels, label)] = code
-    while len(found) <= most and len(codes) and codes[index := int(codes.argmin())] < 0:
-        if is_missing(labels[index]):
-            raise missing(name, repr(_plain(labels[index])), index, labels.shape)
-        np.putmask(codes, _equal(labels, labels[index]), len(found))
-        found.append(_plain(labels[index]))
-    return codes, found
-
-
 def as_labels(values: Any, name: str) -> np.ndarray:
     """`as_array`, but a NaN or a 1 in a list of text stays what it is."""
     labels = as_array(values, name)
     converted = labels.dtype.kind == "U" and not hasattr(values, "dtype")
     return np.array(values, dtype=object) if converted else labels
-
-
-def _arm_labels(arm: Any, size: int) -> np.ndarray:
-    labels = as_labels(arm, "arm")
-    if len(labels) != size:
-        raise ValueError(f"Got {size} values but {len(labels)} arm labels; give one for each.")
-    return labels
-
-
-def as_many_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, tuple[Any, ...]]:
-    """Each row's arm, from 0 for the control; its label; and those of the treatments."""
-    codes, found = numbered(_arm_labels(arm, size), "arm", MAX_TREATMENTS + 1)
-    if len(found) > MAX_TREATMENTS + 1:
-        raise ValueError(
-            f"Got more than {MAX_TREATMENTS + 1} arm labels, such as {found[0]!r} and "
-            f"{found[-1]!r}; the limit is a control and {MAX_TREATMENTS} treatments."
-        )
-    if np.ndim(control) or is_missing(control) or control not in found:
-        raise ValueError(f"Got control={control!r}; it must be one of the arm labels {found}.")
-    control = found[found.index(control)]
-    treatments = [label for label in found if label != control]
-    if not treatments:
-        raise ValueError(
-            f"Every row is in the control arm, {control!r}; there must be a treatment."
-        )
-    with contextlib.suppress(TypeError):
-        treatments = sorted(treatments)
-    order = [control, *treatments]
-    arms = np.array([order.index(label) for label in found], np.int8)[codes]
-    arms.flags.writeable = False
-    return arms, control, tuple(treatments)
-
-
-def as_arms(arm: Any, control: Any, size: int) -> tuple[Verdicts, Any, Any]:
-    """0 for each control and 1 for each treated row, and the two labels.
-
-    A label is None while that arm has no rows; an analysis then names the arm and the look.
-    """
-    labels = _arm_labels(arm, size)
-    codes, found = numbered(labels, "arm", 2)
-    if len(found) > 2:
-        where = position(int(codes.argmax()), labels.shape)
-        raise ValueError(
-            f"Got a third arm label, {found[2]!r}, at {where}, after {found[0]!r} and "
-            f"{found[1]!r}. Keep the rows of two arms; or for observations, use ManyArms."
-        )
-    if control is None:
-        if not all(isinstance(label, _NUMBERS) and label in (0, 1) for label in found):
-            raise ValueError(f"Got the arm labels {found}; say which is the control with control=.")
-        control = False if labels.dtype.kind == "b" else 0
-        found = [control, type(control)(1)]
-    others = [label for label in found if label != control]
-    if len(others) == 2:
-        raise ValueError(f"Got control={control!r}; it must be one of the arm labels {found}.")
-    treated = (~_equal(labels, control)).astype(np.int8)
-    treated.flags.writeable = False
-    return treated, _plain(control), others[0] if others else None
 
 
 def as_bounds(given: Any, name: str, sign: int, count: int) -> Floats:

@@ -131,7 +131,7 @@ def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
     if size < planned and _seems_unfinished(1 - elapsed[looks - 1] % 1):
         warn(
             "The rows end early in their last period, which counts as a look. If that period is "
-            "not over, leave its rows out: a look at each new row is more than the bounds allow."
+            "not over, leave its rows out: analysing it adds a look that the bounds ignore."
         )
     return continued(looks, rate, planned)
 

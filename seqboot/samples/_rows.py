@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seqboot._described import lazy
-from seqboot._types import Floats, Ints, Verdicts
+from seqboot._types import ArmCodes, Floats, Ints
 from seqboot.samples._alignment import check_paired
 from seqboot.samples._columns import EVERY_COLUMN, Header, Read, Selection
-from seqboot.samples._convert import as_arms, as_many_arms, as_numbers
+from seqboot.samples._convert import as_numbers
+from seqboot.samples._labels import as_arms, as_many_arms
 from seqboot.samples._sample import ArmSample, Data, Sample, projected
 from seqboot.samples._table import Table, as_table
 
@@ -24,7 +25,7 @@ class Rows(ArmSample):
     """`rows` has a row for each observation, also when that is a single number."""
 
     rows: Floats
-    arm: Verdicts | None = None  # each row's arm, from 0 for the control; None for one sample
+    arm: ArmCodes | None = None  # each row's arm, from 0 for the control; None for one sample
     labels: tuple[Any, ...] = (None,)  # each arm's label, which is None while it has no rows
     selection: Selection | None = None  # where the columns came from, if from a table
 
@@ -51,7 +52,7 @@ class Rows(ArmSample):
         """The categories that a column numbers, if it does."""
         return None if self.selection is None else self.selection.levels[position]
 
-    def with_rows(self, rows: Floats, arm: Verdicts | None) -> Rows:
+    def with_rows(self, rows: Floats, arm: ArmCodes | None) -> Rows:
         """The same arms with other rows, which are not checked."""
         return Rows(rows, arm, self.labels, self.selection)
 
@@ -80,10 +81,9 @@ class Rows(ArmSample):
         values = self.values.copy() if table is None else table
         if self.arm is None:
             return values
-        data = TwoArms(values, self.arm)
+        data = labelled_arms(values, self.arm, self.labels)
         if data._table is not None and self.selection is not None:
             data._table.header = self.selection.header  # which knows a column of arms
-        data.control, data.treatment = self.labels
         return data
 
 
@@ -97,7 +97,7 @@ def _checked_rows(values: ArrayLike, name: str) -> Floats:
 class ArmData(Data):
     """Observations with the arm of each."""
 
-    arm: Verdicts
+    arm: ArmCodes
     _table: Table | None = None
 
     def _take(self, values: Any, arm: ArrayLike | str) -> tuple[Any, int]:
@@ -216,6 +216,17 @@ class ManyArms(ArmData):
     @property
     def _labels(self) -> tuple[Any, ...]:
         return self.control, *self.treatments
+
+
+def labelled_arms(values: Any, codes: ArrayLike, labels: Sequence[Any]) -> ArmData:
+    """From each row's place among the `labels`, which is far quicker to read than text."""
+    if len(labels) > 2:
+        several = ManyArms(values, codes, control=0)
+        several.control, several.treatments = labels[0], tuple(labels[1:])
+        return several
+    two = TwoArms(values, codes)
+    two.control, two.treatment = labels
+    return two
 
 
 def as_observations(data: Any, name: str = "data", reads: Sequence[Read] = EVERY_COLUMN) -> Rows:

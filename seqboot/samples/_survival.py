@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from seqboot._types import Flags, Floats, Verdicts
+from seqboot._types import ArmCodes, Flags, Floats
 from seqboot.samples._alignment import check_paired
-from seqboot.samples._convert import as_arms, as_numbers, numbered
+from seqboot.samples._convert import as_numbers
+from seqboot.samples._labels import as_arms, numbered
 from seqboot.samples._sample import Data, Sample
 from seqboot.samples._table import as_table, labels_of
 from seqboot.samples._times import as_durations, dates_and_clocks, holds_dates, times_and_clocks
@@ -25,8 +26,10 @@ class SurvivalSample(Sample):
     entry: np.ndarray
     time: Floats
     event: Flags
-    arm: Verdicts
+    arm: ArmCodes
     stratum: NDArray[np.int32]  # from 0
+    #: The days by which the entries' clocks differ most from UTC; 0 if entries are whole UTC days.
+    zone: float = 0.0
 
     @property
     def stratified(self) -> bool:
@@ -86,6 +89,9 @@ class Survival(Data):
         check_paired(entry=entry, time=time, event=event, arm=arm, strata=strata)
         self.entry, clocks = times_and_clocks(entry, "entry")
         self.time = _follow_up(self.entry, clocks is not None, time)
+        self._zone = 0.0
+        if clocks is not None and (self.entry != self.entry.astype("datetime64[D]")).any():
+            self._zone = float(max(as_durations(clocks - self.entry, "entry"), key=abs))
         flags = as_numbers(event, "event")
         if not len(self.entry) == len(self.time) == len(flags):
             raise ValueError(
@@ -106,7 +112,9 @@ class Survival(Data):
 
     @property
     def _as_contract(self) -> SurvivalSample:
-        return SurvivalSample(self.entry, self.time, self.event, self.arm, self._stratum)
+        return SurvivalSample(
+            self.entry, self.time, self.event, self.arm, self._stratum, self._zone
+        )
 
     def __repr__(self) -> str:
         strata = f", {self._stratum.max() + 1:,} strata" if self._stratum.any() else ""

@@ -10,7 +10,8 @@ from seqboot._checks import warn
 from seqboot._types import Floats
 from seqboot.samples._alignment import check_aligned
 from seqboot.samples._columns import Header, Read, Selection
-from seqboot.samples._convert import as_labels, as_numbers, length_of, numbered
+from seqboot.samples._convert import as_labels, as_numbers, length_of
+from seqboot.samples._labels import numbered
 
 #: Covariates may have this many columns, where a category has one for each level but its first.
 MAX_COVARIATES = 24

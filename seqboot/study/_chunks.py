@@ -87,7 +87,7 @@ def number_of(theta: Any) -> int | None:
     return len(theta) if np.ndim(theta) else None
 
 
-def labels_of(sample: Sample) -> tuple[Any, ...]:
+def treatment_labels(sample: Sample) -> tuple[Any, ...]:
     """Those of the treatments, if there are several."""
     return sample.labels[1:] if isinstance(sample, ArmSample) and sample.n_arms > 2 else ()
 
@@ -101,14 +101,14 @@ class Chunk:
         rng = np.random.default_rng(np.random.SeedSequence(setting.seed, spawn_key=(index,)))
         self.seeds = rng.integers(2**53, size=self.count)
         self.data = setting.maker.make(rng, theta, setting.size, self.count)
-        self.labels = labels_of(self.sample(0))
+        self.labels = treatment_labels(self.sample(0))
         if number_of(theta) not in (None, len(self.labels)):
             raise ValueError(
                 f"Got {number_of(theta)} effects as one theta, but the population's data have "
                 f"{len(self.labels) or 'at most one'} treatment{'s' * bool(self.labels)}; give "
                 "one for each."
             )
-        if not isinstance(self.data, Stack) and len(set(map(labels_of, self.data))) > 1:
+        if not isinstance(self.data, Stack) and len(set(map(treatment_labels, self.data))) > 1:
             raise ValueError(
                 "The population's trials do not all have the same treatments, in the same order. "
                 "Give every arm some rows in each, and labels that can be sorted."

@@ -35,8 +35,8 @@ class CoverageResult(Summarised):
     Attributes
     ----------
     lower_error, upper_error : ndarray
-        The paper's L and U, as fractions: how often the test rejected the true theta as too low
-        (so that ``theta < low``, holes aside), and as too high.
+        As fractions: how often the test rejected the true theta as too low (so that
+        ``theta < low``, holes aside), and as too high.
     lower_standard_error, upper_standard_error : ndarray
         Their standard errors.
     mean_width, bias, naive_bias : ndarray or None
@@ -210,13 +210,13 @@ def coverage(
     population
         One of:
 
-        - a frozen ``scipy.stats`` distribution or an array of pilot data, which is centred and then
-          shifted by theta;
+        - a frozen ``scipy.stats`` distribution or an array of pilot data, which is shifted to the
+          mean theta. Any other columns are shifted by as much;
         - a function ``(rng, size)`` that returns independent noise of mean zero, to which theta is
           added;
         - `TwoArms` pilot data, or a pilot table or rows for anything but a plain mean, which the
           parameter's own family moves to each theta. Arms take turns in the pilot's proportion; a
-          pilot with no arms serves for both, in equal numbers;
+          pilot with no arms serves for both, in the design's `allocation`;
         - `ManyArms` pilot data, or any of those pilots for several treatments. The control is
           resampled as it is, and each treatment's outcome is moved to its effect;
         - `Population`, for everything else.
@@ -272,6 +272,8 @@ def coverage(
     truths = list(map(pilot.checked_theta, truths))
     question = Question.of(Chunk(pilot, truths[0], 0).sample(0), stopping, estimand)
     chosen = tuple(checked_method(method, question) for method in wanted)
+    for method in chosen:
+        method.check_level(stopping, level)
     corrected = any(method.uses_bias for method in chosen)
     setting = Setting(stopping, maker, estimand, n_trials, seed, corrected)
 

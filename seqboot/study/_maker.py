@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seqboot._types import Floats, Verdicts
+from seqboot._types import ArmCodes, Floats
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
 
@@ -36,7 +36,7 @@ class Maker(ABC):
     ) -> Stack | Sequence[Sample]: ...
 
 
-def in_turn(size: int, shares: ArrayLike) -> Verdicts:
+def in_turn(size: int, shares: ArrayLike) -> ArmCodes:
     """Each row's arm, so that every look has arms in these proportions as nearly as it can."""
     parts = np.divide(shares, np.sum(shares))
     due = [(np.arange(int(size * share) + 2) + 0.5) / share for share in parts]

@@ -76,6 +76,8 @@ class _Noise(Maker):
     Covariates do not get it.
     """
 
+    offsets: Floats | float = 0.0  # of each column's mean from that of the estimand's
+
     def __init__(
         self,
         draw: Callable[[Any, int], Any],
@@ -111,7 +113,7 @@ class _Noise(Maker):
             effects = np.append(0.0, np.broadcast_to(theta, len(labels) - 1))[arm]
         first, moved = Rows(rows[0], arm, labels, selection), np.ones(rows.shape[2])
         moved[[first.position(read) for read in self.reads if read.baseline]] = 0.0
-        rows = rows + effects[:, None] * moved
+        rows = rows + (effects[:, None] * moved + self.offsets)
         return Stack(first.with_rows(rows[0], arm), rows)
 
 
@@ -156,7 +158,8 @@ class _Resampled:
 class _Pilot(Maker):
     """Pilot data, moved to each theta by the parameter's own resampling family."""
 
-    def __init__(self, pilot: Rows, estimand: Estimand) -> None:
+    def __init__(self, pilot: Rows, estimand: Estimand, treatments: Treatments) -> None:
+        self.shares = treatments.sizes if pilot.arm is None else np.bincount(pilot.arm)
         if pilot.arm is None and estimand.n_arms == 2:  # each arm starts from all the rows
             arm = np.repeat(np.arange(2, dtype=np.int8), len(pilot))
             pilot = Rows(np.tile(pilot.rows, (2, 1)), arm, (0, 1), pilot.selection)
@@ -164,7 +167,7 @@ class _Pilot(Maker):
         null = estimand.parameter.default_null or (centre if math.isfinite(centre) else 1.0)
         model = estimand.model(pilot, Plan(Schedule(np.array([len(pilot)])), estimand, null))
         self.own_theta = float(model.observed(0).estimate[0])
-        self.family, self.pilot = model.family(0, FamilyOptions(rescaled=False)), pilot
+        self.family = model.family(0, FamilyOptions(rescaled=False))
 
     def make(self, rng: np.random.Generator, theta: Theta, size: int, count: int) -> Stack:
         law = self.family.weighted_rows(theta := float(theta))
@@ -173,8 +176,8 @@ class _Pilot(Maker):
                 f"The pilot data, whose estimate is {self.own_theta:g}, cannot be moved to "
                 f"theta={theta:g}. Choose a nearer value, or give Population(draw)."
             )
-        pilot, observed = law.sample, self.pilot
-        arm = None if observed.arm is None else in_turn(size, np.bincount(observed.arm))
+        pilot = law.sample
+        arm = None if pilot.arm is None else in_turn(size, self.shares)
         rows = np.empty((count, size, pilot.rows.shape[1]))
         for index, part in enumerate(pilot.by_arm(pilot.rows)):
             slots = np.arange(size) if arm is None else np.flatnonzero(arm == index)
@@ -204,13 +207,13 @@ def as_maker(
         if treatments.number > 1:
             return TreatedPilot.of(pilot, estimand, treatments)
         if pilot.arm is not None or not estimand.location or any(r.baseline for r in reads):
-            return _Pilot(pilot, estimand)
+            return _Pilot(pilot, estimand, treatments)
         centred, selection = _Resampled(pilot), pilot.selection
     maker = _Noise(centred, estimand, reads, treatments, selection)
     if estimand.n_arms == 1:
         means = np.reshape(centred.mean, (1, -1))
         own = Rows(means, selection=selection).position(estimand.reads[0]) if means.size > 1 else 0
-        maker.own_theta = float(means[0, own])
+        maker.own_theta, maker.offsets = float(means[0, own]), means[0] - means[0, own]
     return maker
 
 

@@ -47,11 +47,15 @@ def run(
         try:
             while True:
                 more = itertools.islice(waiting, _WINDOW - len(futures))
-                futures.extend(workers.submit(function, task) for task in more)
+                futures.extend((task, workers.submit(function, task)) for task in more)
                 if not futures:
                     return
-                yield futures.popleft().result()
+                task, future = futures.popleft()
+                # Dask can lose a finished result along with its worker. A real error comes again.
+                if future.exception() is not None:
+                    future = workers.submit(function, task)
+                yield future.result()
                 advance(1)
         finally:
-            for future in futures:
+            for _, future in futures:
                 future.cancel()

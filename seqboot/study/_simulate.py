@@ -12,6 +12,7 @@ from seqboot._text import Summarised, aligned, plain
 from seqboot._types import Floats, Ints
 from seqboot.inference._arm_table import stored_label
 from seqboot.inference._prepare import checked_rule
+from seqboot.inference._values import BOUNDARIES
 from seqboot.methods._trial import Batch
 from seqboot.rules._base import StoppingRule
 from seqboot.study._chunks import Chunk, Setting, as_theta, number_of
@@ -19,7 +20,7 @@ from seqboot.study._maker import Theta, effect_of, in_words
 from seqboot.study._populations import as_maker
 from seqboot.study._run import checked_workers, run
 
-_SIDES = np.array([None, "upper", "lower"], dtype=object)
+_SIDES = np.array(BOUNDARIES, dtype=object)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -8,9 +8,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
-from cases import PIVOTS, paper_rule, pocock
+from cases import PIVOTS, default_with, paper_rule, pocock
 from results import LEVEL, header, picture, row, run
-from study_designs import DESIGNS, HELD_OUT, MUS, TUNED_ON, default_with
+from study_designs import DESIGNS, HELD_OUT, MUS, TUNED_ON
 
 import seqboot as sb
 

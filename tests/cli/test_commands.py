@@ -194,15 +194,16 @@ def test_mistake_gets_one_line_in_terms_of_flags(line, message):
 
 @pytest.mark.parametrize("parameter", PARAMETERS)
 def test_every_parameter_and_method_works_or_is_refused_in_flags(parameter):
-    statuses = set()
+    worked = set()
     rule = f"--looks 64,128 --upper 30,2 --lower -30,-2 --parameter {parameter} --null 0.3"
     for data in (ARMS, "interval cgd.csv --column infected", SUMMARIES.split(" --looks")[0]):
         for method in METHODS:
             few = "--resamples 39" * (method in ("hybrid", "bootstrap"))
             status, _, err = run(f"{data} {rule} --method {method} {few} --seed 1")
             assert not PYTHON.search(err)
-            statuses.add(status)
-    assert statuses == {0, 2}
+            assert status == 2 * ("seqboot: error" in err)
+            worked |= {method} if status == 0 else set()
+    assert worked >= {"exact", "normal", "t", "conditional", "repeated"}
 
 
 def test_warning_is_in_flags_on_both_streams():
@@ -260,3 +261,9 @@ def test_messages_name_the_flags_that_change_the_parameter():
     assert "add --statistic wald" in run(variance)[2]
     assert run(f"{variance} --statistic wald")[0] == 0
     assert "not for --parameter mean" in run(f"{STOPPED} --statistic wald")[2]
+
+
+def test_given_bounds_take_futility():
+    status, out, _ = run("design --looks 50,100 --upper 3,2 --futility 0 --non-binding --json")
+    rule = sb.GroupSequential([50, 100], [3, 2], futility=[0], binding=False)
+    assert status == 0 and sb.StoppingRule.from_dict(strict_json(out)) == rule

@@ -124,7 +124,7 @@ def test_means_and_variances_give_about_what_normal_rows_do(monitor):
         limits(rows.best), abs=0.04 * (rows.best.high - rows.best.low)
     )
     assert totals.intervals == {name: pytest.approx(x) for name, x in rows.intervals.items()}
-    assert "drawn as normal" in words(totals)
+    assert "simulated as normal" in words(totals)
 
 
 @pytest.mark.parametrize("alternative", ["greater", "two-sided"])

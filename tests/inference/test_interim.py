@@ -219,3 +219,11 @@ def test_a_survival_file_that_is_closed_between_dates_has_not_reached_the_next()
     assert (report.stopped, report.look) == (False, 2)
     with pytest.warns(sb.SeqbootWarning, match="closed at 1989-07-20, well before look 3"):
         sb.confidence_interval(data, rule, method=sb.Exact())
+
+
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
+def test_a_stored_report_keeps_an_infinite_estimate():
+    rule = sb.GroupSequential.pocock([100, 200], alpha=0.05, monitor=sb.RiskRatio())
+    report = sb.interim(sb.Aggregates([[50, 50]], successes=[[0, 3]]), rule)
+    opened = sb.InterimReport.from_dict(json.loads(json.dumps(report.to_dict(), allow_nan=False)))
+    assert opened.estimate == opened.rows["estimate"][0] == report.estimate == np.inf

@@ -45,7 +45,7 @@ def test_pvalue_agrees_with_the_interval_and_mirrored_data_mirror_it(seed, mu, l
     )
     assert result.low < result.estimate < result.high
     accepted, inside = result.pvalue > 1 - level, result.low < 0 < result.high
-    in_a_hole = "the confidence set has a hole there" in " ".join(str(result).split())
+    in_a_hole = "have a hole there" in " ".join(str(result).split())
     assert (inside, in_a_hole) in ([(True, False)] if accepted else [(False, False), (True, True)])
     # A rejected null inside the interval is in a hole only if the test accepts both ends.
     for each in (result, mirror):
@@ -119,3 +119,22 @@ def test_one_sided_limits_match_two_sided_ones_and_results_travel(name, overrun)
     twin = pickle.loads(pickle.dumps(greater))
     assert (twin, str(twin)) == (greater, str(greater))
     assert json.loads(json.dumps(greater.to_dict(), allow_nan=False))["low"] == greater.low
+
+
+def test_naming_the_monitored_column_does_not_make_it_a_secondary_endpoint():
+    table = {"x": np.random.default_rng(1).gamma(4, size=15)}
+    rule = sb.GroupSequential([15, 30], 2.2, -2.2, null=1.0)
+    plain, named = (
+        sb.confidence_interval(table, rule, parameter=one, rng=1)
+        for one in (None, sb.Mean(column="x"))
+    )
+    assert named.method == plain.method
+    assert [*limits(named), named.pvalue] == pytest.approx([*limits(plain), plain.pvalue], rel=1e-3)
+
+
+def test_one_comparison_under_a_rule_for_several_gets_a_warning():
+    rule = sb.GroupSequential.pocock([100, 200], alpha=0.05, n_treatments=3)
+    with pytest.warns(sb.SeqbootWarning, match="for 3 treatments, but the data show one"):
+        sb.confidence_interval(sb.Summaries([0.6], [0.2]), rule)
+    with pytest.raises(ValueError, match="call interim"):
+        rule.stream()

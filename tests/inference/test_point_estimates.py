@@ -104,3 +104,10 @@ def test_two_arms_with_no_events_have_estimates_that_need_no_exact_law():
     rule = sb.FixedSample(100, monitor=sb.ProportionDifference())
     found = sb.point_estimates(sb.TwoArms(np.zeros(100), np.arange(100) % 2), rule, rng=1)
     assert abs(found.median_unbiased) < 0.005 and found.umvue is None
+
+
+def test_the_methods_warnings_are_given_too():
+    x = np.random.default_rng(1).normal(size=30)
+    with pytest.warns(sb.SeqbootWarning, match="2 resamples are too few"):
+        found = sb.point_estimates(x, sb.FixedSample(30), method=sb.Hybrid(n_resamples=2), rng=1)
+    assert "Median-unbiased" in found._repr_html_()

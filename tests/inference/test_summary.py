@@ -24,7 +24,7 @@ def test_summary_says_when_the_null_lies_in_a_hole():
     )
     assert result.low == pytest.approx(stats.norm.ppf(0.025, 0.2, 0.5))
     assert result.pvalue == 0.002 and outside.pvalue < 0.05 < accepted.pvalue
-    note = "the confidence set has a hole there"
+    note = "have a hole there"
     noted = [note in " ".join(str(each).split()) for each in (result, accepted, outside)]
     assert noted == [True, False, False]
 

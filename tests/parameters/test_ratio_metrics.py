@@ -98,7 +98,7 @@ def test_limits_do_not_jump_where_most_numerators_become_zero(seed):
     last = np.flatnonzero(rows[:, 0])[-1]
     for rows[last, 0] in (1e-9, 0.0):
         found.append(at_one_look(rows, data.arm, RATIO)[0])
-    assert ["tilt" in str(one) for one in found] == [False, True]
+    assert ["weights" in str(one) for one in found] == [False, True]
     assert_allclose(*map(limits, found), atol=0.04 * (found[0].high - found[0].low))
 
 

@@ -53,6 +53,7 @@ PRIVATE_BASES |= {
     "OfOneColumn",
     "RatioOfArms",
     "Data",
+    "EveryLook",
     "ArmData",
     "PivotMethod",
     "Tabulated",

@@ -27,7 +27,6 @@ WITHOUT_EXAMPLES = {
 WITHOUT_LINKS = {
     "api.md",
     "autoregression.md",
-    "combinations.md",
     "from-r.md",
     "installing.md",
     "writing-a-rule.md",

@@ -55,7 +55,7 @@ def test_columns_of_a_table_are_read_and_left_unchanged():
     table = pd.DataFrame({"n0": [9, 20], "n1": [1, 20], "m": [1.0, 1.2], "v": [np.nan, 2.0]})
     before, variance = table.copy(), table.assign(w=1.0)[["w", "v"]]
     data = sb.Aggregates(table[["n0", "n1"]], mean=table[["m", "m"]], variance=variance)
-    assert repr(data) == "<Aggregates: 2 looks; 20 in the control arm, 20 in the treatment arm>"
+    assert "2 looks; 20 in the control arm ('n0'), 20 in the treatment arm ('n1')" in repr(data)
     assert table.equals(before) and np.isnan(variance.v[0])
 
 
@@ -96,3 +96,18 @@ def test_sums_that_no_values_have_are_refused():
 def test_a_variance_that_is_lost_in_the_rounding_of_sums_is_refused():
     with pytest.raises(ValueError, match="lost in rounding"):
         sb.Aggregates.from_sums([100], [1e8], [1e14 + 90])
+
+
+def test_a_control_that_is_not_the_first_column_gets_a_warning():
+    n = pd.DataFrame({"bold": [100], "control": [100]})
+    with pytest.warns(sb.SeqbootWarning, match="'bold', is taken to be the control"):
+        sb.Aggregates(n, successes=n // 10)
+    assert "control arm ('bold')" in repr(sb.Aggregates(n, successes=n // 10, labels=list(n)))
+
+
+def test_cumulative_moments_that_no_rows_could_have_get_a_warning():
+    with pytest.warns(sb.SeqbootWarning, match="look 2 from .*cumulative=False"):
+        sb.Aggregates([100, 200], mean=[0, 5], variance=[4, 0.5])
+    x, n = np.random.default_rng(1).lognormal(size=3000), np.arange(100, 3001, 100)
+    mean, variance = np.transpose([(x[:k].mean(), x[:k].var(ddof=1)) for k in n]).round(2)
+    assert len(sb.Aggregates(n, mean=mean, variance=variance).looks) == len(n)

@@ -29,7 +29,9 @@ PAIRED = {
     "entry": lambda f: sb.Survival(f(RISING), FALLING, BITS, BITS),
     "event": lambda f: sb.Survival(RISING, FALLING, f(BITS), BITS),
     "strata": lambda f: sb.Survival(RISING, FALLING, BITS, BITS, strata={"site": f(BITS)}),
-    "Aggregates": lambda f: sb.Aggregates(RISING, mean=FALLING, variance=f(FALLING)),
+    "Aggregates": lambda f: sb.Aggregates(
+        RISING, mean=FALLING, variance=f(FALLING), cumulative=False
+    ),
     "successes": lambda f: sb.Aggregates(FRAME, successes=f(FRAME * 0)),
     "from_sums": lambda f: sb.Aggregates.from_sums(RISING, f(BITS), RISING),
     "Summaries": lambda f: sb.Summaries(f(RISING), FALLING),

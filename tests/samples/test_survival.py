@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from survival_cases import CGD, DATES, analyse, cgd, trajectory
 
+import seqboot as sb
+
 
 def test_every_kind_of_date_and_duration_gives_one_result():
     expected = trajectory(cgd(), DATES)
@@ -43,3 +45,16 @@ def test_every_kind_of_date_and_duration_gives_one_result():
 def test_bad_data_are_explained(changed, message):
     with pytest.raises(ValueError, match=message):
         analyse(cgd(**changed))
+
+
+def test_local_entry_dates_under_plain_looks_get_a_warning_if_that_loses_an_event():
+    entry = pd.Series(pd.to_datetime(sb.datasets.cgd()["entry"])).dt.tz_localize("America/New_York")
+    first = sb.datasets.cgd()
+    day = np.sort((first["entry"] + first["days"])[first["infected"] == 1])[12]
+    rule = sb.GroupSequential([day, day + 400], 9.0, monitor=sb.LogHazardRatio())
+    with pytest.warns(sb.SeqbootWarning, match="Give the looks the same time zone"):
+        rule.stopping_time(cgd(entry=entry))
+    zoned = pd.Series(rule.looks).dt.tz_localize("America/New_York")
+    assert sb.GroupSequential(zoned, 9.0, monitor=sb.LogHazardRatio()).stopping_time(
+        cgd(entry=entry)
+    )

@@ -6,6 +6,8 @@ import json
 import multiprocessing
 import sys
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -250,3 +252,38 @@ def test_pilot_data_of_an_exponential_family_move_to_theta(monitor, pilot):
     rule = sb.FixedSample(500, monitor=monitor, null=0.5)
     estimates = sb.simulate(rule, pilot, theta=0.6, n_trials=50, rng=1).estimate
     assert estimates.mean() == pytest.approx(0.6, abs=4 * stats.sem(estimates))
+
+
+@pytest.mark.parametrize("population", [stats.norm(), stats.norm.ppf(np.arange(0.5, 500) / 500)])
+def test_trials_follow_the_designs_allocation(population):
+    rule = sb.GroupSequential.design(
+        3, effect=0.3, alpha=0.05, power=0.8, sigma=1, allocation=4, monitor=sb.MeanDifference()
+    )
+    stops = sb.simulate(rule, population, theta=0.3, n_trials=3000, rng=1).boundary
+    assert np.mean(stops == "upper") == pytest.approx(0.8, abs=4 * rate_error(0.8, 3000))
+
+
+def test_other_columns_of_a_pilot_keep_their_distance_from_the_estimands():
+    pilot = np.random.default_rng(1).normal([0, 5], 1e-3, (50, 2))
+    rule = sb.SmoothRule(lambda m: m[1] ** 2, 110, n_min=2, n_max=50, monitor=sb.Mean(column=0))
+    assert set(sb.simulate(rule, pilot, n_trials=20, rng=1).n) == {5}
+    assert set(sb.simulate(rule, pilot, theta=-2, n_trials=20, rng=1).n) == {13}
+
+
+def test_a_study_of_repeated_intervals_says_if_the_bounds_have_another_level():
+    rule = sb.GroupSequential.pocock([20, 40], alpha=0.2)
+    with pytest.warns(sb.SeqbootWarning, match="level 0.8000, not the 0.95"):
+        sb.coverage(rule, stats.norm(), thetas=[0], methods=[sb.Repeated()], n_trials=5, rng=1)
+
+
+def test_a_result_that_an_executor_loses_is_computed_again():
+    class Losing(ThreadPoolExecutor):
+        lost = False
+
+        def submit(self, function, task):
+            first, self.lost = not self.lost, True
+            return super().submit(*((int, "lost") if first else (function, task)))
+
+    run = partial(sb.simulate, sb.FixedSample(5), stats.norm(), n_trials=2500, rng=1)
+    with Losing(1) as executor:
+        assert run(workers=executor).to_dict() == run().to_dict()

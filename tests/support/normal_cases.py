@@ -10,10 +10,6 @@ PAPER_RULE = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75, monitor=KNOWN)
 TWO_LOOKS = sb.GroupSequential([50, 100], upper=[2.797, 1.977])
 
 
-def triple(result):
-    return np.array([result.low, result.estimate, result.high])
-
-
 def two_look_tail(information, bound, z, theta):
     """The stagewise upper tail at the second look, from the bivariate normal law."""
     root = np.sqrt(information)

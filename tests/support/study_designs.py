@@ -98,12 +98,6 @@ DESIGNS = {
 }
 
 
-def default_with(n_resamples, design):
-    """The default method of a design, with fewer resamples so that a study ends sooner."""
-    (method,) = design(n_trials=1, rng=0).methods
-    return sb.Hybrid(method.pivot, family=method.family, n_resamples=n_resamples)
-
-
 def worst(study):
     """For each method, its smallest and largest tail in percent."""
     tails = 100 * np.hstack([study.lower_error, study.upper_error])

@@ -1,9 +1,11 @@
 """Two arms of rare events, few buyers and unequal sizes, whose coverage the docs publish."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from cases import default_with
 from scipy import stats
 
 import seqboot as sb
@@ -124,17 +126,10 @@ def rule_for(arms, monitor, n_looks):
     return sb.GroupSequential.pocock(step * np.arange(1, n_looks + 1), alpha=0.05, monitor=monitor)
 
 
-def default_with(n_resamples, rule, source, **options):
-    """The default method, with fewer resamples so that a study ends sooner."""
-    (method,) = sb.coverage(rule, source, n_trials=3, rng=0, **options).methods
-    return sb.Hybrid(method.pivot, family=method.family, n_resamples=n_resamples)
-
-
 def tails(rule, source, theta, n_trials, seed, method=None, parameter=None):
     """The lower and upper error of a 95% interval, in percent."""
-    options = {"thetas": [theta], "parameter": parameter}
-    method = method or default_with(199, rule, source, **options)
-    study = sb.coverage(rule, source, methods=[method], n_trials=n_trials, rng=seed, **options)
+    run = partial(sb.coverage, rule, source, thetas=[theta], parameter=parameter)
+    study = run(methods=[method or default_with(199, run)], n_trials=n_trials, rng=seed)
     return 100 * study.lower_error.item(), 100 * study.upper_error.item()
 
 
@@ -147,7 +142,7 @@ def whole_interval_tails(arms, monitor, n_trials, seed):
     """The same under four looks, from the limits themselves, which carried paths give."""
     rule, source, theta = rule_for(arms, monitor, 4), population(arms), truth(arms, monitor)
     method, rng, misses = (
-        default_with(999, rule, source, thetas=[theta]),
+        default_with(999, partial(sb.coverage, rule, source, thetas=[theta])),
         np.random.default_rng(seed),
         [],
     )

@@ -4,8 +4,8 @@ Each bound is a target for the true error, so a simulated one is allowed 3 stand
 """
 
 import pytest
-from cases import PIVOTS, paper_rule, rate_error
-from study_designs import DESIGNS, MUS, TUNED_ON, default_with, worst
+from cases import PIVOTS, default_with, paper_rule, rate_error
+from study_designs import DESIGNS, MUS, TUNED_ON, worst
 
 import seqboot as sb
 

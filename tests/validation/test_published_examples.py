@@ -5,7 +5,7 @@ import pytest
 from cases import limits
 from exact_cases import ORDERINGS, PUBLISHED, six_mp_rule, summaries
 from michelson_case import michelson
-from normal_cases import PAPER_RULE, triple
+from normal_cases import PAPER_RULE
 from numpy.testing import assert_allclose
 
 import seqboot as sb
@@ -32,7 +32,7 @@ def test_published_examples_match(case):
     }
     for name, method in [("repeated", sb.Repeated()), ("conditional", sb.Conditional())]:
         if f"{name}_low" in case["recomputed"]:
-            values = triple(sb.confidence_interval(data, rule, method=method))
+            values = limits(sb.confidence_interval(data, rule, method=method))
             found |= {
                 f"{name}_{k}": v for k, v in zip(("low", "median", "high"), values, strict=True)
             }
@@ -43,7 +43,7 @@ def test_published_examples_match(case):
 
 
 @pytest.mark.parametrize(
-    ("n", "z", "limits"),
+    ("n", "z", "expected"),
     [
         (15, 3.05, [0.3115, 0.7536, 1.1850]),
         (20, 3.10, [0.2558, 0.6359, 1.0114]),
@@ -52,12 +52,12 @@ def test_published_examples_match(case):
         (75, 2.50, [0.0783, 0.2786, 0.4721]),
     ],
 )
-def test_limits_of_the_naive_root_under_the_papers_rule(n, z, limits):
+def test_limits_of_the_naive_root_under_the_papers_rule(n, z, expected):
     x = np.append(np.zeros(n - 1), z * np.sqrt(n))
     result = sb.confidence_interval(
         x, PAPER_RULE, method=sb.Exact(sb.NaivePivot()), confidence_level=0.9
     )
-    assert_allclose(triple(result), limits, atol=1e-4)
+    assert_allclose(limits(result), expected, atol=1e-4)
 
 
 def test_musec_trial_from_its_patients():
@@ -76,9 +76,9 @@ def test_musec_trial_from_its_patients():
     errors = np.power(PUBLISHED[0]["information"], -0.5)
     summarised = sb.confidence_interval(sb.Summaries(PUBLISHED[0]["z"] * errors, errors), rule)
     published = [expected[key] for key in ("low", "median_unbiased", "high")]
-    assert_allclose(triple(summarised), published, atol=1e-6)
+    assert_allclose(limits(summarised), published, atol=1e-6)
     assert result.pvalue == pytest.approx(summarised.pvalue)
-    assert_allclose(triple(result), published, atol=0.05 * errors[-1])
+    assert_allclose(limits(result), published, atol=0.05 * errors[-1])
 
 
 @pytest.mark.parametrize("n_max", [21, 66, 300])

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from cases import limits
 from exact_cases import ORDERINGS, TRIALS, summaries
-from normal_cases import triple
 from numpy.testing import assert_allclose
 
 import seqboot as sb
@@ -49,7 +49,7 @@ def test_reference_trials_match_under_every_ordering(trial):
             data, rule, method=sb.Exact(ORDERINGS[name]), confidence_level=trial["confidence_level"]
         )
         expected = [trial[name][key] for key in ("low", "median_unbiased", "high")]
-        assert_allclose(triple(result), expected, rtol=0, atol=tolerance, err_msg=name)
+        assert_allclose(limits(result), expected, rtol=0, atol=tolerance, err_msg=name)
         assert result.pvalue_function(0.0) == pytest.approx(trial[name]["pvalue_greater"], 1e-3)
     adjusted = sb.point_estimates(data, rule).bias_adjusted_mean
     assert adjusted == pytest.approx(trial["bias_adjusted_mean"], abs=tolerance)

@@ -6,7 +6,6 @@ in two. And where bounds depend on the drift, it would tabulate far more than a 
 
 import functools
 import math
-from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -64,8 +63,12 @@ class Grid(NamedTuple):
 
         return float(self.mass @ ndtr((self.means - z) / self.sd))
 
-    def after(self, regions: Iterable[tuple[float, float]], information: float) -> Self:
-        """At the next look, if paths go on from these ranges of z."""
+    def after(
+        self, lower: float, upper: float, futile: tuple[float, float], information: float
+    ) -> Self:
+        """At the next look, if paths go on from between the bounds but outside a range of z."""
+        start, end = futile
+        regions = [(lower, start), (end, upper)] if start < end else [(lower, upper)]
         root, gain = math.sqrt(self.information), information - self.information
         centre, span = self.drift * root, _SPAN * min(self.sd, math.sqrt(gain) / root)
         points, weights = [np.empty(0)], [np.empty(0)]

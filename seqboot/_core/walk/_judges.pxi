@@ -45,7 +45,7 @@ cdef class PrecisionJudge(Judge):
 
 
 cdef class WaldJudge(Judge):
-    """Wald's test with each path's own standard deviation s, as `SPRT._lines` states it.
+    """Wald's test with each path's own standard deviation s.
 
     The bounds on z * sqrt(n) have the slope effect / (2 s), and intercepts `lower` * s and
     `upper` * s, moved in by the `overshoot`.

@@ -1,5 +1,5 @@
-# The three parts of the stopped walk. None keeps the state of a walk, so one object can serve
-# many threads.
+# The three parts of the stopped walk. Except for `DataSource`, none keeps the state of a walk, so
+# one object can serve many threads.
 
 from libc.stdint cimport uint32_t
 

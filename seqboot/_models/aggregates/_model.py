@@ -17,7 +17,6 @@ from seqboot._models.rows._model import RowModel
 from seqboot._models.rows._parametric import BinomialFamily
 from seqboot._models.rows._shifted_arms import NormalArms
 from seqboot._models.rows._sums import RowSums
-from seqboot._types import Floats
 from seqboot.samples._aggregates import Totals
 
 _NOTHING_TO_RESAMPLE = (
@@ -90,11 +89,7 @@ class MomentModel(_TotalsModel):
 
     def _check_arguments(self, estimand: Estimand, plan: Plan) -> None:
         super()._check_arguments(estimand, plan)
-        if plan.features is not None:
-            raise ValueError(
-                "A rule on means needs raw observations. With means and variances, use a rule with "
-                "bounds on z, such as GroupSequential."
-            )
+        plan.refuse_means("means and variances")
         row = self.totals.as_rows(self.totals.values[-1])
         for one in (estimand, plan.monitor):
             modelled = one.statistic.arm_law is not None
@@ -123,14 +118,6 @@ class MomentModel(_TotalsModel):
 
     def arm_family(self, sums: RowSums, extra: int, options: FamilyOptions) -> ArmFamily:
         return NormalArms(sums, extra, options)
-
-    def information(self, look: int, final: Estimates) -> Floats:
-        if not self.plan.monitor.statistic.estimates_variance:
-            return super().information(look, final)
-        # An empty arm gives none; that look cannot stop, so any small amount will do.
-        counts = np.maximum(self.sums.counts(np.append(self.plan.looks[:look], self.size)), 0.5)
-        effective = 1 / (1 / counts).sum(axis=1)
-        return effective[:-1] / effective[-1]
 
     def assumptions(self) -> str:
         return (
@@ -168,7 +155,7 @@ class SuccessModel(_TotalsModel):
         sums, extra, function = self.sums, self.overrun(look), self.sums.function
         if options.tilted or not function.of_column:
             return TiltedCounts(sums, extra, dataclasses.replace(options, smoothed=False))
-        if function.statistic.arm_law and self.estimand.family is not None:
+        if function.statistic.arm_law and self.estimand.family and (sums.primary or function.rates):
             return self.estimand.family(sums, extra, options)
         return RatesFamily(sums, extra, options)
 

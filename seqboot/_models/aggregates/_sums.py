@@ -24,7 +24,7 @@ class TotalSums(RowSums):
 
     @lazy
     def layout(self) -> Layout:
-        return Layout(self._wanted, self._order, self.sample, len(self.sample))
+        return Layout(self.features, self._order, self.sample, len(self.sample))
 
     def counts(self, sizes: Ints) -> Ints:
         return self.totals.counts(sizes)
@@ -49,5 +49,10 @@ class SuccessSums(TotalSums):
     @lazy
     def layout(self) -> Layout:
         """A column's sums are its successes, as the binomial family reads them."""
-        wanted = [one._replace(standardize=False) if one.columns else one for one in self._wanted]
+        wanted = [one._replace(standardize=False) if one.columns else one for one in self.features]
         return Layout(wanted, self._order, self.sample, len(self.sample))
+
+    def terms_of(self, arm: int, values: Floats) -> Floats:
+        """The rule may read features of its own."""
+        arms = None if self.sample.arm is None else np.full(len(values), arm, np.int8)
+        return self.layout.terms(self.layout.standardized(self.sample.with_rows(values, arms)))

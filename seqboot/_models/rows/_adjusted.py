@@ -9,6 +9,7 @@ from seqboot._described import lazy
 from seqboot._models._family import Change
 from seqboot._models.rows._adjusted_fit import AdjustedFit
 from seqboot._models.rows._arm_rows import ArmRows, Setting
+from seqboot._models.rows._covariates import residual_parts
 from seqboot._models.rows._layout import Layout, Moments
 from seqboot._models.rows._pooled import PooledFamily
 from seqboot._models.rows._strata import Stratum, stratum
@@ -40,13 +41,12 @@ class AdjustedSums(RowSums):
         A few rows may be all that keeps it from being collinear, as those of a rare first category.
         """
         own = self.whole.fit.block.columns
-        left = self.whole.fit.moments.covariance[:, own, own, 0].sum(axis=0)
-        totals, weights, found = left.diagonal().copy(), np.eye(len(left)), [self.residual]
-        for j in range(1, len(left)):
-            if left[j, j] > COLLINEAR * totals[j]:
-                found += [weights[j].copy()] * bool(left[j, j] < _THIN * totals[j])
-                slopes = left[:, j, None] / left[j, j]
-                weights, left = weights - slopes * weights[j], left - slopes * left[j]
+        products = self.whole.fit.moments.covariance[:, own, own, 0].sum(axis=0)[1:, 1:]
+        totals, found = products.diagonal(), [self.residual]
+        parts = residual_parts(products, COLLINEAR * totals)
+        for total, (left, weights) in zip(totals, parts, strict=True):
+            if COLLINEAR * total < left < _THIN * total:
+                found.append(np.append(0.0, weights))
         return np.column_stack(found)
 
     def compared_values(self) -> Floats:
@@ -122,7 +122,7 @@ class AdjustedFamily(PooledFamily):
         return self._moving_changes()
 
     def how(self) -> str:
-        return f"{super().how()} Each keeps its covariates, and each resample is adjusted anew."
+        return f"{super().how()} Rows keep their covariates, and each resample is adjusted anew."
 
     def _arms_of(self, rows: Floats) -> list[ArmRows]:
         parts = enumerate(self.sums.sample.by_arm(rows))

@@ -13,7 +13,7 @@ import numpy as np
 from seqboot._core.one_mean._one_mean import weighted_shape
 from seqboot._models.rows._borrowing import Amounts, borrowed_weight, spread_ratio
 from seqboot._models.rows._support import Support
-from seqboot._models.rows._tables import Table, condensed
+from seqboot._models.rows._tables import Tabulation, condensed
 from seqboot._types import Floats
 
 _BEND, _BEND_OFFSET = 2.6, 5
@@ -43,7 +43,7 @@ class ArmLaw(ABC):
     kept = 1.0  # the share of `sd` that is left once impossible amounts are moved
 
     def __init__(
-        self, size: int, own: Amounts, other: Amounts | None, support: Support, table: Table
+        self, size: int, own: Amounts, other: Amounts | None, support: Support, table: Tabulation
     ) -> None:
         self.origin, self.sign = support.origin, support.sign or 1
         # How many of the other arm's amounts each entry stands for.
@@ -62,7 +62,7 @@ class ArmLaw(ABC):
         else:
             self._pool(own, other, table)
 
-    def _pool(self, own: Amounts, other: Amounts | None, table: Table) -> None:
+    def _pool(self, own: Amounts, other: Amounts | None, table: Tabulation) -> None:
         deviations, weights = table(own.ordered - self.mean)
         if other is not None and other.size:
             ratio = spread_ratio(own, other, (self._unit(self.mean), self._unit(other.mean)))
@@ -189,7 +189,7 @@ class SignedArm(ArmLaw):
 
 
 def arm_laws(
-    arms: list[Floats], support: Support, table: Table, lender: Callable[[int], int]
+    arms: list[Floats], support: Support, table: Tabulation, lender: Callable[[int], int]
 ) -> list[ArmLaw]:
     """The law of each arm. If there are more than one, each borrows from its `lender`."""
     kind = OneSignedArm if support.sign else SignedArm

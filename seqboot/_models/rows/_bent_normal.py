@@ -23,19 +23,19 @@ def _triangular_factor(covariance: Floats, sizes: Floats) -> Floats:
 
 
 def bent_normal(
-    parts: Iterable[tuple[Floats, Floats]], origin: Floats, lead: Floats, size: float
+    parts: Iterable[tuple[Floats, Floats]], origin: Floats, influence: Floats, size: float
 ) -> tuple[Floats, Floats, Floats]:
     """The mean, factor and bend of a `SplitSampler`, for sums of about `size` rows.
 
     `parts` are terms with their weights, and `origin` is a central row of them. The sums get every
-    third moment in which the combination `lead` of the first terms comes twice.
+    third moment in which the combination `influence` of the first terms comes twice.
     """
     width = len(origin) + 2
     second, third = np.zeros((width, width)), np.zeros(width)
     for terms, weights in parts:
         columns = np.empty((width, len(terms)))
         np.subtract(terms.T, origin[:, None], out=columns[2:])
-        columns[0], columns[1] = 1.0, lead @ columns[2 : 2 + len(lead)]
+        columns[0], columns[1] = 1.0, influence @ columns[2 : 2 + len(influence)]
         weighted = columns * weights
         second += weighted @ columns.T
         third += weighted @ columns[1] ** 2
@@ -47,7 +47,7 @@ def bent_normal(
     if factor[0, 0] > 1e-100:
         third /= covariance[0, 0]
         bend = third / 2 - factor[:, 0] * (third[0] / factor[0, 0] / 3)
-        added = 2 * (bend[0] / factor[0, 0]) ** 2 / max(size, 1.0)  # to the lead's variance
+        added = 2 * (bend[0] / factor[0, 0]) ** 2 / max(size, 1.0)  # to the influence's variance
         factor[:, 0] /= math.sqrt(1 + added)
         bend /= math.sqrt(1 + added)
     return origin + mean[1:], np.ascontiguousarray(factor[1:, factor.any(axis=0)]), bend[1:]

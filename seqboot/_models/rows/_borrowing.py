@@ -11,7 +11,7 @@ import numpy as np
 from seqboot._types import Floats
 
 _BORROWED = 500  # the other arm's amounts count for at most this many of an arm's own
-_PRIOR_DEGREES = 0.5  # an arm's spread leans on both arms' by this many degrees of freedom
+_PRIOR_DEGREES = 0.5  # an arm's spread is drawn towards both arms' by this many degrees of freedom
 _CHANCE = 2.0  # at this squared z, half of the difference between the arms' spreads is believed
 _SKEW_VARIANCE = 0.4  # of the L-skewness of one lognormal value
 _LIGHTER, _UNLIKE = 1.0, 1 / 12  # what a squared z costs, where a tail would be lost and anywhere

@@ -1,6 +1,6 @@
 """An outcome and its covariates as features, and the faults that covariates can have."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from seqboot.samples._table import MAX_COVARIATES
 
 _NEARLY = 10 * COLLINEAR  # so that the fit never leaves out a covariate that was accepted
 _IMBALANCE = 1e-4  # a p-value
+_Codes = Callable[[Rows, int], Sequence[int | None]]
 
 
 class _Term(NamedTuple):
@@ -31,13 +32,35 @@ class _Term(NamedTuple):
         return f"the category {levels[self.code]!r} of {name}"
 
 
-def _terms(sample: Rows, covariates: Sequence[Read]) -> list[_Term]:
+def _terms(sample: Rows, covariates: Sequence[Read], codes_of: _Codes) -> list[_Term]:
+    """`codes_of` gives the codes of a category that get an indicator: all but the first."""
     terms = []
     for position in map(sample.position, covariates):
-        levels = sample.levels(position)
-        codes = [None] if levels is None else range(1, len(levels))
+        codes = [None] if sample.levels(position) is None else codes_of(sample, position)
         terms += [_Term(position, code) for code in codes]
     return terms
+
+
+def _known_codes(sample: Rows, position: int) -> Sequence[int | None]:
+    return range(1, len(sample.levels(position) or ()))
+
+
+def _present_codes(sample: Rows, position: int) -> Sequence[int | None]:
+    """Without the categories that only other rows have."""
+    return np.unique(sample.rows[:, position]).astype(int).tolist()[1:] or [None]
+
+
+def residual_parts(products: Floats, floors: Floats) -> Iterator[tuple[float, Floats]]:
+    """Each column's sum of squares once those before it are fitted, and the weights that give it.
+
+    A column whose sum is not above its floor is left out of the later fits.
+    """
+    weights = np.eye(len(products))
+    for j, floor in enumerate(floors):
+        yield float(products[j, j]), weights[j]
+        if products[j, j] > floor:
+            slopes = products[:, j, None] / products[j, j]
+            weights, products = weights - slopes * weights[j], products - slopes * products[j]
 
 
 def _design(terms: Sequence[_Term], rows: Floats) -> Floats:
@@ -66,7 +89,7 @@ def _within_arms(values: Floats, sample: Rows) -> tuple[Floats, Floats]:
 
 def adjusted_features(sample: Rows, column: int, covariates: Sequence[Read]) -> Features:
     """The outcome in this column, and then the covariates, with categories as indicators."""
-    terms = (_Term(column), *_terms(sample, covariates))
+    terms = (_Term(column), *_terms(sample, covariates, _known_codes))
     if len(terms) - 1 > MAX_COVARIATES:
         raise ValueError(
             f"The covariates of {covariates[0].by!r} make {len(terms) - 1} columns, counting one "
@@ -77,30 +100,21 @@ def adjusted_features(sample: Rows, column: int, covariates: Sequence[Read]) -> 
     return Features(("adjusted", terms), partial(_design, terms), columns=read, apart=True)
 
 
-def _present_terms(sample: Rows, covariates: Sequence[Read]) -> list[_Term]:
-    """Without the categories that only other rows have."""
-    terms = []
-    for position in map(sample.position, covariates):
-        codes: Sequence[int | None] = [None]
-        if sample.levels(position) is not None:
-            codes = np.unique(sample.rows[:, position]).astype(int).tolist()[1:] or codes
-        terms += [_Term(position, code) for code in codes]
-    return terms
-
-
 def check_covariates(sample: Rows, column: int, covariates: Sequence[Read]) -> None:
     """Raise unless each covariate adds something, and together they leave something unexplained."""
-    terms, by = [*_present_terms(sample, covariates), _Term(column)], covariates[0].by
+    terms, by = [*_terms(sample, covariates, _present_codes), _Term(column)], covariates[0].by
     if len(sample) < len(terms) + 2:
         raise NoInterval(
             f"{len(sample)} observations are too few for {by!r}, which fits {len(terms) + 1} "
             "coefficients. Use fewer covariates, or make that look later."
         )
-    left, gaps = _within_arms(_design(terms, sample.rows), sample)
-    totals = left.diagonal().copy()
-    for j, term in enumerate(terms[:-1]):
-        if left[j, j] <= max(_NEARLY * totals[j], NO_SPREAD):
-            with_arm = bool(abs(gaps[j]) > CONFOUNDED)
+    products, gaps = _within_arms(_design(terms, sample.rows), sample)
+    totals = products.diagonal()
+    floors = np.maximum(_NEARLY * totals, NO_SPREAD)
+    *parts, (unexplained, _) = residual_parts(products, floors)
+    for j, (term, (left, weights)) in enumerate(zip(terms[:-1], parts, strict=True)):
+        if left <= floors[j]:
+            with_arm = bool(abs(weights @ gaps) > CONFOUNDED)
             fault = "is collinear with the covariates before it" + " and the arm" * with_arm
             if totals[j] <= NO_SPREAD:
                 fault = "is constant" + " within each arm" * with_arm
@@ -108,9 +122,7 @@ def check_covariates(sample: Rows, column: int, covariates: Sequence[Read]) -> N
                 f"The covariate in {term.name(sample)} {fault}, over the {len(sample):,} rows "
                 f"analysed, so it has no coefficient of its own. Leave it out of {by!r}."
             )
-        gaps -= left[j] * (gaps[j] / left[j, j])
-        left -= left[j] * (left[:, j, None] / left[j, j])
-    if left[-1, -1] < COLLINEAR * totals[-1]:
+    if unexplained < COLLINEAR * totals[-1]:
         raise NoInterval(
             f"The covariates of {by!r} determine the outcome, so there is no variance left to "
             "estimate. Keep only those that were measured before the arms were assigned."
@@ -121,7 +133,7 @@ def imbalance(sample: Rows, covariates: Sequence[Read]) -> list[str]:
     """A warning if the arms differ in a covariate by more than random assignment allows."""
     from scipy.special import ndtri
 
-    terms, size = _present_terms(sample, covariates), len(sample)
+    terms, size = _terms(sample, covariates, _present_codes), len(sample)
     products, gaps = _within_arms(_design(terms, sample.rows), sample)
     treated = np.count_nonzero(sample.arm == 1)
     weight = treated * (size - treated) / size

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from seqboot._core.one_mean._one_mean import central_moments
+from seqboot._models._user_functions import reads_other_rows
 from seqboot._models.rows._sums import RowSums
 from seqboot._models.rows._support import Support
 from seqboot._types import Floats
@@ -20,7 +21,6 @@ _ONE_ROW, _ONE_ROW_OF_FEATURES, _MANY_ROWS = 0.6, 0.75, 20
 # squared skewness. Normal samples of any size meet both less than 1% of the time. An arm whose
 # skewness the other arm's cancels must be smaller: below the third times that square.
 _SKEWED, _ENOUGH, _ENOUGH_IN_ARM = 1.7, 10, 4
-DEFAULT_IS_EXACT = " The default method does not."
 _CHECK = "Check with seqboot.coverage"
 
 
@@ -33,7 +33,7 @@ def few_events(count: int, size: int | None, name: str) -> str | None:
         return None
     return (
         f"There {'is' if count == 1 else 'are'} {count or 'no'} {kind}{'s' * (count != 1)} in "
-        f"{name}, too few for a method that takes counts to be nearly normal.{DEFAULT_IS_EXACT}"
+        f"{name}, too few for this method, which takes counts to be nearly normal. {_CHECK}."
     )
 
 
@@ -142,6 +142,16 @@ def _ignores_treatment(sums: RowSums) -> str | None:
     )
 
 
+def _shared_features(sums: RowSums) -> str | None:
+    if not any(reads_other_rows(one, sums.sample.rows) for one in sums.features):
+        return None
+    return (
+        "features(x) gives a row values that depend on the other rows, so the interval ignores "
+        "part of the error. Use only each row's own values there, and put whatever is estimated, "
+        "such as a standard deviation, in the function of the means."
+    )
+
+
 def _in_arms(sums: RowSums, exact_for_counts: bool) -> list[str | None]:
     """For each arm the most telling fault, if it has any."""
     function, sample = sums.function, sums.sample
@@ -178,5 +188,6 @@ def _in_arms(sums: RowSums, exact_for_counts: bool) -> list[str | None]:
 def doubts(sums: RowSums, exact_for_counts: bool) -> list[str]:
     """The warnings. Those about few events are left out for a method that is `exact_for_counts`."""
     own = sums.function.doubts
-    found = [_ignores_treatment(sums), sorted_by_arm(sums), *_in_arms(sums, exact_for_counts)]
+    found = [_shared_features(sums), _ignores_treatment(sums), sorted_by_arm(sums)]
+    found += _in_arms(sums, exact_for_counts)
     return [*filter(None, found), *(own(sums.sample) if own else ())]

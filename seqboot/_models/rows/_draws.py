@@ -79,16 +79,16 @@ class Draws(ForgetsCaches):
         steps: Steps,
         options: FamilyOptions,
         weights: Floats | None = None,
-        lead: Floats | None = None,
+        influence: Floats | None = None,
         residuals: Floats | None = None,
     ) -> None:
-        """`weights` are like those to come. `lead` weighs the first terms as the estimate does.
+        """`weights` are like those to come. `influence` is the estimate's, on the first terms.
 
         A row may be extreme in its entry of `residuals`, though in none of its features.
         """
         self.residuals = residuals
         self.rows, self.layout, self.steps, self.options = rows, layout, steps, options
-        self.weights, self.lead = weights, np.ones(1) if lead is None else lead
+        self.weights, self.influence = weights, np.ones(1) if influence is None else influence
         self.terms, self.width = layout.terms, layout.width
         self.row_cost = 0.6 + self.width / 5
 
@@ -194,6 +194,8 @@ class Draws(ForgetsCaches):
         inner = self._terms_of(np.array([grades.argmin()]))[0]
         moments: tuple[Floats, ...] = inner, np.empty((self.width, 0)), np.zeros(self.width)
         if size:
-            moments = bent_normal(self._body(least, weights), inner, self.lead, size * (1 - share))
+            moments = bent_normal(
+                self._body(least, weights), inner, self.influence, size * (1 - share)
+            )
         singly = RowSampler(self._terms_of(rare), outer)
         return SplitSampler(singly, share, self.steps.sizes, *moments)

@@ -16,7 +16,7 @@ from seqboot._models.rows._layout import Moments
 from seqboot._types import Floats
 
 
-class Reading(NamedTuple):
+class PlacedFunction(NamedTuple):
     """A function of means, and where its features are."""
 
     function: FunctionOfMeans
@@ -56,8 +56,8 @@ class MomentEstimates(Estimates):
     def __init__(
         self,
         moments: Callable[[], Moments],
-        estimand: Reading,
-        monitor: Reading,
+        estimand: PlacedFunction,
+        monitor: PlacedFunction,
         same_quantity: bool,
         null: float,
         rule_block: Block | None,

@@ -11,10 +11,10 @@ from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
 from seqboot._models._family import Family, FamilyOptions, Member, WeightedRows
 from seqboot._models._of_means import FunctionOfMeans
+from seqboot._models.rows._coarseness import coarse_values, flat_resamples
 from seqboot._models.rows._draws import Draws
 from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._sums import RowSums
-from seqboot._models.rows._warnings import coarse_values, flat_resamples
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
 
@@ -109,11 +109,11 @@ class RowFamily(Family):
 
     def draws(self, features: list[Floats]) -> list[Draws]:
         sums = self.sums
-        leads = sums.whole.fit.gradient[:, :, 0] if sums.layout.n_features > 1 else [None] * 2
+        influences = sums.whole.fit.gradient[:, :, 0] if sums.layout.n_features > 1 else [None] * 2
         steps = map(self.groups.of_arm, range(len(features)))
         return [
-            Draws(part, sums.layout, own, self.options, None, lead, sums.residuals(part))
-            for part, own, lead in zip(features, steps, leads, strict=False)
+            Draws(part, sums.layout, own, self.options, None, influence, sums.residuals(part))
+            for part, own, influence in zip(features, steps, influences, strict=False)
         ]
 
     def source(self, draws: list[Draws], weights: list[Floats] | None = None) -> Source:
@@ -146,7 +146,12 @@ class RowFamily(Family):
 
     def by_moments(self) -> bool:
         """Whether some group's sum is approximated."""
-        return self.groups.steps.max() > 1 and any(one.by_moments for one in self.base_draws)
+        return self.groups.steps.max() > 1 and any(one.by_moments for one in self.kept_draws)
+
+    @lazy
+    def kept_draws(self) -> list[Draws]:
+        """Those whose sums are carried to every theta."""
+        return self.base_draws
 
     def warnings(self, tail: float) -> list[str]:
         found = coarse_values(self.sums)

@@ -11,7 +11,7 @@ import numpy as np
 from seqboot._core.walk._walk import NO_SPREAD, DataSource, record
 from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._of_means import Block, Features
-from seqboot._types import Floats, Ints, Verdicts
+from seqboot._types import ArmCodes, Floats, Ints
 from seqboot.samples._rows import Rows
 
 CHUNK = 1 << 16  # rows that are worked on at a time, to spare memory
@@ -113,7 +113,7 @@ class Layout:
             table[:, column] = table[:, earlier] * table[:, feature]
         return table
 
-    def running_sums(self, standardized: Floats, arm: Verdicts | None, ends: Ints) -> Floats:
+    def running_sums(self, standardized: Floats, arm: ArmCodes | None, ends: Ints) -> Floats:
         """The state of one path after each number of rows in `ends`."""
         source = DataSource(standardized[None], arm, ends, self.products.recipe, self.n_arms)
         return record(source, 0, 0, 1)[:, 0]

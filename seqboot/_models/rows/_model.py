@@ -156,7 +156,8 @@ class RowModel(CountedModel):
     def family(self, look: int, options: FamilyOptions) -> Family:
         sums, extra, own = self.sums, self.overrun(look), self.estimand.family
         if options.tilted:
-            return TiltedFamily(sums, extra, options)
+            smoothed = options.smoothed and sums.one_column  # or it would part the columns
+            return TiltedFamily(sums, extra, dataclasses.replace(options, smoothed=smoothed))
         function = sums.function
         # Smoothing would scatter the zeros, and reweighting cannot add a kind of row.
         piled, pooled = self._is_piled(), AdjustedFamily if function.covariates else PooledFamily
@@ -164,9 +165,8 @@ class RowModel(CountedModel):
             return pooled(sums, extra, options)
         # Shifting one column would part it from any other that the rule reads.
         shifts = function.location and sums.monitored and self.sample.rows.shape[1] == 1
-        laws = {type(one.statistic.arm_law) for one in (function, sums.monitor)}
-        one_law = function.statistic.arm_law and len(laws) == len(set(sums.keys)) == 1
-        if own is not None and (sums.primary or shifts or one_law):
+        of_rates = function.rates and sums.monitor.rates and len(set(sums.keys)) == 1
+        if own is not None and (sums.primary or shifts or of_rates):
             return own(sums, extra, options)
         options = dataclasses.replace(options, smoothed=False)
         return (pooled if piled else TiltedFamily)(sums, extra, options)
@@ -220,9 +220,13 @@ class RowModel(CountedModel):
         return float(self.sums.final.degrees_of_freedom(1)[0])
 
     def information(self, look: int, final: Estimates) -> Floats:
-        if self.plan.monitor.statistic.estimates_variance:  # the final estimate stands for all
-            return self.plan.looks[:look] / self.size
-        return super().information(look, final)
+        if not self.plan.monitor.statistic.estimates_variance:
+            return super().information(look, final)
+        # The final variance stands for all looks. An empty arm gives no information; that look
+        # cannot stop, so any small amount will do.
+        counts = np.maximum(self.sums.counts(np.append(self.plan.looks[:look], self.size)), 0.5)
+        effective = 1 / (1 / counts).sum(axis=1)
+        return effective[:-1] / effective[-1]
 
     def assumptions(self) -> str:
         statistic = self.plan.monitor.statistic

@@ -25,7 +25,7 @@ class ShiftFamily(RowFamily):
 
     def how(self) -> str:
         smoothed = "smoothed, then " * (self.options.smoothed and self.sums.size <= MOST_SMOOTHED)
-        return f"The residuals are {smoothed}resampled, shifted to each trial value."
+        return f"The data are {smoothed}shifted to each candidate value and resampled."
 
     @lazy
     def _source(self) -> Source:
@@ -71,7 +71,7 @@ class StretchFamily(RowFamily):
     """For a variance, which reweighting cannot take beyond what the sample's range allows."""
 
     def how(self) -> str:
-        return "The residuals are resampled, stretched to each trial value."
+        return "The data are stretched to each candidate value and resampled."
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
         low, high = self.sums.estimand.bounds

@@ -43,15 +43,15 @@ class MovingSums:
             table[:, -1] = rows[:, -1]
         return table
 
-    def lead(self) -> Floats:
+    def influence(self) -> Floats:
         """The weights of the terms in the estimand's own feature, or in its residual."""
-        lead, (_, _, level, slope, _) = np.zeros(self.width), self.arm.typical
+        influence, (_, _, level, slope, _) = np.zeros(self.width), self.arm.typical
         if (residual := self.arm.sums.residual) is not None:
-            lead[: len(residual)] = residual
-        lead[0] = slope
+            influence[: len(residual)] = residual
+        influence[0] = slope
         if self.off:
-            lead[self.off[()]] = level - self.arm.law.origin
-        return lead / (np.abs(lead).max() or 1.0)
+            influence[self.off[()]] = level - self.arm.law.origin
+        return influence / (np.abs(influence).max() or 1.0)
 
     def move(self, setting: Setting, centre: float, unit: float) -> Floats:
         """The layout's terms of ``(value - centre) / unit``, from these and a last term of 1."""

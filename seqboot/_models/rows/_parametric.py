@@ -15,7 +15,7 @@ from seqboot._models._statistic import ModelledVariance
 from seqboot._models.rows._arm_family import ArmFamily, Arms
 from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._sums import RowSums
-from seqboot._models.rows._tilted import TiltedFamily
+from seqboot._models.rows._tilted import reweighted
 
 
 class _ModelFamily(ArmFamily):
@@ -43,8 +43,10 @@ class _ModelFamily(ArmFamily):
         return self.law.sum_law.lowest, self.law.sum_law.highest
 
     def _samplers(self, means: Sequence[float]) -> list[Sampler]:
-        terms, steps = self.sums.layout.terms, self.groups.steps
-        return [self.law.sampler(mean, terms, steps[:, arm]) for arm, mean in enumerate(means)]
+        return [
+            self.law.sampler(mean, partial(self.sums.terms_of, arm), self.groups.steps[:, arm])
+            for arm, mean in enumerate(means)
+        ]
 
     def arms(self, means: Sequence[float]) -> Arms:
         return Arms(partial(self._samplers, means), self.as_laid_out)
@@ -66,7 +68,7 @@ class ParametricFamily(_ModelFamily):
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
         # Tilting moves a law within its exponential family, and keeps any departure from it.
-        return TiltedFamily(self.sums, 0, self.options).weighted_rows(theta)
+        return reweighted(self.sums, self.options, theta)
 
     def fitted(self, estimate: float) -> Member | None:
         if estimate in self.sums.estimand.bounds:
@@ -82,7 +84,7 @@ class BinomialFamily(_ModelFamily):
 
     def description(self) -> str:
         return (
-            "Resamples are binomial, with the control rate estimated under each trial value. "
+            "Resamples are binomial, with the control rate estimated under each candidate value. "
             "Assumes independent 0/1 outcomes with one rate in each arm."
         )
 

@@ -12,6 +12,7 @@ from seqboot._models._family import Change, FamilyOptions, WeightedRows
 from seqboot._models.rows._amounts import arm_laws, best_means
 from seqboot._models.rows._arm_family import ArmFamily, ArmReading, Arms
 from seqboot._models.rows._arm_rows import ArmRows, Setting
+from seqboot._models.rows._coarseness import coarse_values, flat_resamples
 from seqboot._models.rows._draws import Draws
 from seqboot._models.rows._family import RowFamily, rescaled
 from seqboot._models.rows._groups import Move
@@ -19,8 +20,7 @@ from seqboot._models.rows._layout import Layout
 from seqboot._models.rows._moving_sums import MovingSums
 from seqboot._models.rows._sums import RowSums
 from seqboot._models.rows._tables import as_they_are, condensed, without_ties
-from seqboot._models.rows._tilted import TiltedFamily
-from seqboot._models.rows._warnings import coarse_values, flat_resamples
+from seqboot._models.rows._tilted import reweighted
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
 
@@ -72,18 +72,15 @@ class PooledFamily(ArmFamily, RowFamily):
         if support.single:
             return (
                 f"Values other than {support.origin:g} are drawn at the most likely "
-                f"rate{'s' * two} for each trial value. Assumes that no third value is possible."
+                f"rate{'s' * two} for each candidate value. Assumes that no third value can occur."
             )
         if not support.piled:
-            return f"The values are resampled, moved to each trial value{shape}."
+            return f"The values are resampled, moved to each candidate value{shape}."
         side = ("", "below", "above")[support.sign]
         return (
             f"Values other than {support.origin:g} are drawn at a rate, and with sizes, that move "
-            f"to give each trial value{shape}."
+            f"to give each candidate value{shape}."
         ) + f" Assumes that no value can lie {side} {support.origin:g}." * bool(side)
-
-    def by_moments(self) -> bool:
-        return self.groups.steps.max() > 1 and any(one.by_moments for one in self._kept_draws)
 
     def shaped_rows(self) -> Rows:
         return self.observed_rows()
@@ -123,8 +120,10 @@ class PooledFamily(ArmFamily, RowFamily):
     def _plain_draws(self, arm: ArmRows, setting: Setting) -> Draws:
         rows, steps = arm.features(setting.level, setting.slope), self.groups.of_arm(arm.arm)
         sums, weights = self.sums, arm.weights(setting)
-        lead = None if sums.residual is None else sums.residual / sums.residual[0]
-        return Draws(rows, sums.layout, steps, self.options, weights, lead, sums.residuals(rows))
+        influence = None if sums.residual is None else sums.residual / sums.residual[0]
+        return Draws(
+            rows, sums.layout, steps, self.options, weights, influence, sums.residuals(rows)
+        )
 
     def _samplers(self, settings: list[Setting], draws: list[Draws]) -> list[Sampler]:
         return list(map(Draws.sampler, draws, map(ArmRows.weights, self._arms, settings)))
@@ -149,8 +148,7 @@ class PooledFamily(ArmFamily, RowFamily):
         return [MovingSums(arm) for arm in self._arms]
 
     @lazy
-    def _kept_draws(self) -> list[Draws]:
-        """Those whose sums are carried to every theta."""
+    def kept_draws(self) -> list[Draws]:
         if self.changes is None or Change.VALUES not in self.changes:
             return [self._plain_draws(arm, arm.typical) for arm in self._arms]
         return [
@@ -160,7 +158,7 @@ class PooledFamily(ArmFamily, RowFamily):
                 self.groups.of_arm(arm.arm),
                 self.options,
                 arm.weights(arm.typical),
-                sums.lead(),
+                sums.influence(),
                 None if self.sums.residual is None else self.sums.residuals(arm.typical_features),
             )
             for arm, sums in zip(self._arms, self._moving, strict=True)
@@ -175,7 +173,7 @@ class PooledFamily(ArmFamily, RowFamily):
             reading = partial(self._moved, settings)
             densities = map(MovingSums.density, self._moving, settings)
         density = self.groups.density(*zip(*densities, strict=True))
-        return Arms(lambda: self._samplers(settings, self._kept_draws), reading, density)
+        return Arms(lambda: self._samplers(settings, self.kept_draws), reading, density)
 
     def _count_density(self, arm: ArmRows, setting: Setting) -> tuple[np.ndarray, float]:
         """With one amount, the estimand's own sum says how many rows are off the origin."""
@@ -205,8 +203,7 @@ class PooledFamily(ArmFamily, RowFamily):
         return self._layout(settings, arms, centre[arms]), move
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
-        # A study should draw values that the pilot data had.
-        return TiltedFamily(self.sums, 0, self.options).weighted_rows(theta)
+        return reweighted(self.sums, self.options, theta)
 
     def warnings(self, tail: float) -> list[str]:
         found = [] if self.sums.support.single else coarse_values(self.sums)

@@ -13,7 +13,7 @@ from seqboot._models.rows._draws import Draws
 from seqboot._models.rows._family import RowFamily
 from seqboot._models.rows._groups import Move
 from seqboot._models.rows._sums import RowSums
-from seqboot._models.rows._tilted import TiltedFamily
+from seqboot._models.rows._tilted import TiltedFamily, reweighted
 from seqboot._types import Floats
 
 _LEAST_BORROWED = 0.01  # of an arm's weight; less would not repay a table twice as long
@@ -38,7 +38,8 @@ class RatioMetricFamily(RowFamily):
     def how(self) -> str:
         return (
             "The residuals about each arm's ratio are resampled with their denominators, and the "
-            "treatment's ratio is moved to each trial value; their shape is pooled over both arms."
+            "treatment's ratio is moved to each candidate value; their shape is pooled over both "
+            "arms."
         )
 
     @lazy
@@ -65,19 +66,16 @@ class RatioMetricFamily(RowFamily):
         return pooled
 
     @lazy
-    def _draws(self) -> list[Draws]:
-        layout, leads = self.sums.layout, self.sums.whole.fit.gradient[:, :, 0]
+    def kept_draws(self) -> list[Draws]:
+        layout, influences = self.sums.layout, self.sums.whole.fit.gradient[:, :, 0]
         return [
-            Draws(rows, layout, self.groups.of_arm(arm), self.options, weights, leads[arm])
+            Draws(rows, layout, self.groups.of_arm(arm), self.options, weights, influences[arm])
             for arm, (rows, weights) in enumerate(self._pooled)
         ]
 
     @lazy
     def _source(self) -> Source:
-        return self.groups.source([one.sampler(one.weights) for one in self._draws])
-
-    def by_moments(self) -> bool:
-        return self.groups.steps.max() > 1 and any(one.by_moments for one in self._draws)
+        return self.groups.source([one.sampler(one.weights) for one in self.kept_draws])
 
     def _member(self, theta: float, source: Source) -> Member:
         """Reads each treated numerator as if it had the change in theta times its denominator."""
@@ -100,5 +98,4 @@ class RatioMetricFamily(RowFamily):
         return Carried(lambda: self._source, partial(self._member, theta))
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
-        # A study should draw values that the pilot data had.
-        return TiltedFamily(self.sums, 0, self.options).weighted_rows(theta)
+        return reweighted(self.sums, self.options, theta)

@@ -52,9 +52,7 @@ class NormalArms(_ShiftedArms):
     """For means and variances, which show nothing of the shape."""
 
     def description(self) -> str:
-        return (
-            "The arms are drawn as normal, with their own variances, which assumes that they are."
-        )
+        return "Each arm is simulated as normal, with its observed variance."
 
     def _samplers(self) -> list[Sampler]:
         layout = self.sums.layout

@@ -14,7 +14,7 @@ from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Plan
-from seqboot._models.rows._estimates import ArmMean, MomentEstimates, Reading, Twin
+from seqboot._models.rows._estimates import ArmMean, MomentEstimates, PlacedFunction, Twin
 from seqboot._models.rows._layout import Layout, Moments
 from seqboot._models.rows._ratio import RatioEstimates
 from seqboot._models.rows._support import Support
@@ -50,7 +50,7 @@ class RowSums(ForgetsCaches):
             order = 2
         if plan.corrected and monitor.statistic.estimates_variance and plan.reads_monitor:
             order = 2 if monitor.covariates else 3
-        self._wanted, self._order = features, order
+        self.features, self._order = features, order
 
     @property
     def compared(self) -> list[int]:
@@ -70,12 +70,16 @@ class RowSums(ForgetsCaches):
 
     @lazy
     def layout(self) -> Layout:
-        return Layout(self._wanted, self._order, self.sample, int(self.plan.looks[0]))
+        return Layout(self.features, self._order, self.sample, int(self.plan.looks[0]))
 
     @lazy
     def values(self) -> Floats:
         """The column that the estimand reads, if it reads one."""
         return np.ascontiguousarray(self.sample.rows[:, self.function.column])
+
+    def terms_of(self, arm: int, values: Floats) -> Floats:
+        """What a column of values that a model drew would add to an arm's state."""
+        return self.layout.terms(values)
 
     def counts(self, sizes: Ints) -> Ints:
         """As `Rows.counts`."""
@@ -115,7 +119,7 @@ class RowSums(ForgetsCaches):
 
     @property
     def one_column(self) -> bool:
-        """Whether no feature is read but the estimand's, and that is not adjusted."""
+        """Whether all that is read follows from the estimand's column, which is not adjusted."""
         return len(set(self.keys)) == 1 or self.sample.rows.shape[1] == 1
 
     @lazy
@@ -147,7 +151,7 @@ class RowSums(ForgetsCaches):
     ) -> MomentEstimates:
         own, watched, *rule = (layout.blocks[key] for key in self.keys)
         kind = RatioEstimates if self.function.ratio else MomentEstimates
-        mine, monitor = Reading(self.function, own), Reading(self.monitor, watched)
+        mine, monitor = PlacedFunction(self.function, own), PlacedFunction(self.monitor, watched)
         setting = self.monitored, self.plan.null, rule[0] if rule else None
         return kind(moments, mine, monitor, *setting, fallback_sd, twin)
 
@@ -198,7 +202,7 @@ class RowSums(ForgetsCaches):
         """Raise if every arm's values are all equal."""
         own = self.values if self.function.of_column else self.own_columns()
         if all((part == part[0]).all() for part in self.sample.by_arm(own)):
-            advice = "With a known sigma, use Exact()."
+            advice = "With a known sigma, use Exact()." if self.function.location else "Check them."
             if self.function.of_column and self.support.binary:
                 fitting = ("Proportion", "ProportionDifference")[self.sample.n_arms - 1]
                 given = self.estimand.parameter.column

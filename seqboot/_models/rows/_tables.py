@@ -7,7 +7,7 @@ import numpy as np
 
 from seqboot._types import Floats
 
-Table = Callable[[Floats], tuple[Floats, Floats]]
+Tabulation = Callable[[Floats], tuple[Floats, Floats]]
 
 _MOST_ENTRIES = 4096
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from seqboot._described import lazy
-from seqboot._models._family import Carried, Change, Member, WeightedRows
+from seqboot._models._family import Carried, Change, FamilyOptions, Member, WeightedRows
 from seqboot._models.rows._family import RowFamily
+from seqboot._models.rows._sums import RowSums
 from seqboot._types import Floats
 
 _LEAST_VARIANCE = 1e-3  # of a member's estimate, over that of the data's
@@ -23,7 +24,7 @@ class TiltedFamily(RowFamily):
 
     def how(self) -> str:
         rows = "The values are smoothed, then" if self.options.smoothed else "Whole rows are"
-        return f"{rows} resampled with weights (tilted) that give each trial value."
+        return f"{rows} resampled with weights that give each candidate value."
 
     @lazy
     def _slopes(self) -> Floats:
@@ -105,3 +106,8 @@ class TiltedFamily(RowFamily):
 
     def fitted(self, estimate: float) -> Member | None:
         return self.groups.resampled(self.source(self.draws(self.features(self.observed_rows()))))
+
+
+def reweighted(sums: RowSums, options: FamilyOptions, theta: float) -> WeightedRows | None:
+    """For a study, which should draw values that the pilot data had, whatever the family."""
+    return TiltedFamily(sums, 0, options).weighted_rows(theta)

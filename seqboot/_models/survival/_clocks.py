@@ -27,7 +27,7 @@ class Clock(ABC):
     words = ""  # what else a resample does, for the summary
 
     def __init__(self, sample: SurvivalSample, plan: Plan) -> None:
-        self.plan, dated = plan, sample.entry.dtype.kind == "M"
+        self.plan, self.zone, dated = plan, sample.zone, sample.entry.dtype.kind == "M"
         self.origin = sample.entry.min() if dated else None
         entry = (sample.entry - self.origin) / _DAY if dated else sample.entry
         self.patients = Patients.in_order(
@@ -130,9 +130,22 @@ class _TimeClock(Clock):
             "interim. If it ended then, for reasons unrelated to its results, use rule.truncated."
         ]
 
+    def _zone_matters(self) -> list[str]:
+        """Looks at midnight in UTC were probably given as plain dates, and meant as local ones."""
+        looks, dates = self.plan.looks, self._planned()
+        plain = (looks == looks.astype("datetime64[D]")).all()
+        if not plain or (self.events(dates) == self.events(dates - self.zone)).all():
+            return []
+        return [
+            "The entry dates have a time zone, but the looks are read in UTC, which changes the "
+            "events that a look sees. Give the looks the same time zone, or give the data none."
+        ]
+
     def misreadings(self) -> list[str]:
         schedule = self.plan.schedule
-        if schedule.dated or not self.plan.monitor.statistic.guesses_clock:
+        if schedule.dated:
+            return self._zone_matters() if self.zone else []
+        if not self.plan.monitor.statistic.guesses_clock:
             return []
         whole = (
             f" For all the follow-up, n must be {len(self.leaves)}, the patients." * schedule.fixed
@@ -146,7 +159,7 @@ class _TimeClock(Clock):
 
 class _EventClock(Clock):
     periods = 2  # about half of the resamples need more time than the data did
-    words = " Each looks on the dates of its own events, with no new patient after the data end."
+    words = " It looks on the dates of its own events, with no new patient after the data end."
 
     def _dates(self) -> Floats:
         schedule, failures = self.plan.schedule, self.patients.failures()

@@ -79,9 +79,9 @@ class CoxFamily(Family):
     def description(self) -> str:
         each = " in each stratum" * (self.n_strata > 1)
         return (
-            "Entry times and arms are kept; failures are drawn from Cox's model with Breslow's "
+            "Each keeps the entry times and arms, and draws events from Cox's model with Breslow's "
             f"baseline{each}, and withdrawals from their Kaplan-Meier estimate.{self.clock.words} "
-            "Two trials are compared by score over information at the earlier of their stops. "
+            "It is compared with the data at whichever of the two stopped first. "
             "Assumes proportional hazards and independent withdrawal."
         )
 

@@ -131,8 +131,9 @@ class SurvivalModel(Model):
             raise NoInterval(
                 f"By look {look + 1}, {len(known.arm) - treated:,} control and {treated:,} treated "
                 f"patients had entered, with {sum(known.events()):,} events. A hazard ratio needs "
-                f"an event at which both arms had someone at risk{within}, and someone went on. "
-                "Check the data and that the looks are on the scale of entry, or look later."
+                f"an event at which both arms had someone at risk{within}, and not all of those "
+                "had the event. Check the data and that the looks are on the scale of entry, or "
+                "look later."
             )
         final.open_side = int(final.open_sides[0])
         return final

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqboot._core.survival._survival import Roster
-from seqboot._types import Flags, Floats, Ints, Verdicts
+from seqboot._types import ArmCodes, Flags, Floats, Ints
 
 Indices = NDArray[np.int32]
 
@@ -28,12 +28,12 @@ class Patients(NamedTuple):
     entry: Floats
     time: Floats
     event: Flags
-    arm: Verdicts
+    arm: ArmCodes
     stratum: Indices  # from 0, with none left out
 
     @classmethod
     def in_order(
-        cls, entry: Floats, time: Floats, event: Flags, arm: Verdicts, stratum: Indices
+        cls, entry: Floats, time: Floats, event: Flags, arm: ArmCodes, stratum: Indices
     ) -> Self:
         # Resamples read only these three, so the order of the user's rows cannot change them.
         order = np.lexsort((stratum, arm, entry))

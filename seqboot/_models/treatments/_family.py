@@ -112,8 +112,9 @@ class WinnerFamily(ArmFamily):
 
     def description(self) -> str:
         return (
-            "Each reruns all the arms and chooses its own winner; the other treatments keep about "
-            f"their estimates, but are no better than the trial value. {self.inner.description()}"
+            "Each resample reruns all arms and chooses its own winner; the other treatments keep "
+            "about their estimates, but are no better than the candidate value. "
+            f"{self.inner.description()}"
         )
 
     def warnings(self, tail: float) -> list[str]:

@@ -29,9 +29,11 @@ _FEW_OUTCOMES = 10
 
 def require_efficacy(plan: Plan, n_arms: int) -> None:
     if plan.efficacy is None:
+        several = f"Use a GroupSequential design with n_treatments={n_arms - 1}."
+        advice = several if n_arms > 2 else "Call confidence_interval, which takes any rule."
         raise ValueError(
             f"To compare {n_arms} arms, the rule must have fixed bounds on z that reject the null, "
-            f"or a fixed size. Use a GroupSequential design with n_treatments={n_arms - 1}."
+            f"or a fixed size. {advice}"
         )
 
 

@@ -30,7 +30,7 @@ def _category(cell: Cell) -> Cell:
 
 
 def _one_of_two(cell: Cell) -> Cell:
-    """Between two arms, TRUE and yes are also 1."""
+    """Where all labels are truth values, TRUE and yes are also 1."""
     outcome = as_outcome(cell)
     return _category(cell) if outcome is None else outcome
 
@@ -70,10 +70,12 @@ class Arms(NamedTuple):
     codes: np.ndarray
 
 
-def _doubt_spellings(column: Column, found: Labels) -> None:
+def _doubt_spellings(
+    column: Column, found: Labels, key: Callable[[Cell], Cell] = _category
+) -> None:
     """Among many labels, "aa" and "Aa" or 1.1 and 1.10 may be meant to differ."""
     for cell in column.coded.cells:
-        first = found.firsts[_category(cell)]
+        first = found.firsts[key(cell)]
         if as_text(cell) != as_text(first):
             doubt(
                 f"In column {quoted(column.name)}, read {column.place(cell)} as the label "
@@ -139,11 +141,12 @@ def _refuse_more(column: Column, firsts: Sequence[Cell], n_treatments: int) -> N
 
 def arms(column: Column, control: str | None, n_treatments: int = 1) -> Arms:
     """A control, and at most this many treatments."""
-    key = _one_of_two if n_treatments == 1 else _category
+    truths = n_treatments == 1 and set(map(_one_of_two, column.coded.cells)) <= {0, 1}
+    key = _one_of_two if truths else _category
     found = Labels.of(column, key, control is not None and key(control) == "none")
     _refuse_more(column, list(found.firsts.values()), n_treatments)
-    if n_treatments > 1:
-        _doubt_spellings(column, found)
+    if n_treatments > 1 or len(set(map(_category, column.coded.cells))) > len(found.firsts):
+        _doubt_spellings(column, found, key)
     shown = listed(found.texts())
     if len(found.firsts) < 2:
         raise UsageError(f"Column {quoted(column.name)} has only {shown}; --arm needs two labels.")

@@ -19,8 +19,7 @@ def obstacle(question: Question) -> str | None:
     """Why no exact law describes this rule and estimand, if none does."""
     stopping, count = question.stopping, len(question.stopping.schedule)
     if not question.monitored:
-        estimand = question.estimand
-        return f"{estimand!r} is a secondary endpoint, not the monitored {stopping.monitor!r}"
+        return "this is a secondary endpoint, and not the one that the rule monitors"
     if stopping.decision.limits(np.ones(count)) is None:
         return f"{stopping.name} does not just compare z with bounds, as a BoundaryRule does"
     law = stopping.monitor.statistic.law
@@ -75,7 +74,7 @@ def _normal_sum(trial: StoppedTrial, bounds: Bounds | None, degrees: float | Non
     if not (np.isfinite(z) and 0 < error < np.inf):
         raise NoInterval(
             "The rule's statistic has no standard error on these data, as when there are no "
-            "events or no spread, so it has no normal law. Use Hybrid()."
+            "events or no spread, so it cannot be taken to be normal. Use Hybrid()."
         )
     sizes = information(trial)
     errors = float(final.standard_error[0]) * np.sqrt(sizes[look] / sizes)

@@ -47,9 +47,9 @@ class _Exact(PivotProcedure):
     def _ordering(self) -> ExactOrdering:
         if self.root.ordering is None:
             raise ValueError(
-                f"Exact has no law for {self.root.pivot!r}. Use Hybrid({self.root.pivot!r}), or "
-                "Exact(StagewiseOrdering()); it also takes LikelihoodRatioOrdering(), "
-                "SampleMeanOrdering(), ScoreOrdering() and NaivePivot()."
+                f"Exact cannot rank outcomes by {self.root.pivot!r}. Use "
+                f"Hybrid({self.root.pivot!r}), or Exact(StagewiseOrdering()); it also takes "
+                "LikelihoodRatioOrdering(), SampleMeanOrdering(), ScoreOrdering() and NaivePivot()."
             )
         return self.root.ordering
 
@@ -81,19 +81,19 @@ class _Exact(PivotProcedure):
         return super().label() + " mid-p" * self.method.mid_p
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
-        how = "recursive integration."
+        how = "numerical integration."
         if trial.model.law is not None and trial.model.law.sum_law.cell:
             share = "half (mid-p)" if self.method.mid_p else "in full, which is conservative"
-            how = f"enumeration. Each tail counts the observed outcome {share}."
+            how = f"listing the outcomes. Each tail counts the observed one {share}."
         late = " The late analysis replaces the look that stopped (the deletion method)."
         return (
-            f"Exact law of {self.root.name}, by {how} {trial.model.assumptions()}"
-            f"{late * trial.overran}"
+            f"Exact calculation, by {how} Outcomes are ranked by {self.root.name}. "
+            f"{trial.model.assumptions()}{late * trial.overran}"
         )
 
 
 class Exact(PivotMethod):
-    """Takes the root's quantiles from its exact law under the rule: (3.3), with no simulation.
+    """Computes the chance of an outcome as extreme as the data's, with no simulation.
 
     It is exact for a normal mean with known variance, `Proportion`, `PoissonRate` and
     `ExponentialMean`. For `Summaries` and any other parameter it takes the rule's z to be normal,
@@ -174,11 +174,13 @@ class _Conditional(Procedure):
         return _ConditionalTails(trial)
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
-        return f"Exact law of the estimate given the look that stopped. {trial.model.assumptions()}"
+        return (
+            f"Exact calculation, among studies that stop at this look. {trial.model.assumptions()}"
+        )
 
 
 class Conditional(IntervalMethod):
-    """Uses the law of the estimate given the look at which the rule stopped.
+    """Compares the data only with studies that stop at the same look.
 
     Its coverage holds among the trials that stop at any one look, and so overall. The price is
     width: just over a bound the interval can reach far beyond the null. It applies where `Exact`

@@ -12,8 +12,9 @@ from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Procedure, Question
 from seqboot.methods._tails import Inference, TailFunction, no_theta_left
 from seqboot.methods._trial import StoppedTrial
-from seqboot.methods.exact._fixed_tests import fixed_test
+from seqboot.methods.exact._fixed_tests import FixedTest, fixed_test
 from seqboot.methods.exact._law import information, require_law
+from seqboot.rules._stopping import Stopping
 from seqboot.rules.design._bounds import Bounds
 
 # Levels this close are the same one: bounds are often given to two or three decimals.
@@ -57,6 +58,11 @@ def _ends(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
     return ends_at(_bounds_of(trial), trial.stop.look, alternative)
 
 
+def _level_of_one(bounds: Bounds, sizes: Floats, alternative: str) -> float:
+    efficacy = _efficacy_bounds(bounds.normal or bounds, alternative)
+    return float(normal_law(sizes, *efficacy).exit_probabilities(0.0).neither.sum())
+
+
 def repeated_level(trial: StoppedTrial, alternative: str) -> float:
     """The chance that the intervals at all the looks, and of all the treatments, hold theta."""
     bounds, (number, allocation) = _bounds_of(trial), trial.model.treatments()
@@ -69,22 +75,32 @@ def repeated_level(trial: StoppedTrial, alternative: str) -> float:
         sizes = bounds.schedule.looks.astype(float)
     else:
         sizes = information(trial)
-    efficacy = _efficacy_bounds(bounds.normal or bounds, alternative)
     if number == 1:
-        return float(normal_law(sizes, *efficacy).exit_probabilities(0.0).neither.sum())
+        return _level_of_one(bounds, sizes, alternative)
+    efficacy = _efficacy_bounds(bounds.normal or bounds, alternative)
     key = rounded(Treatments(number, allocation)), alternative
     if key not in bounds.derived:
         bounds.derived[key] = max(1 - float(key[0].errors(sizes, *efficacy).sum()), 0.0)
     return bounds.derived[key]
 
 
-def repeated_limits(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
-    """At the trial's look, stopped or not."""
-    test, ends = fixed_test(trial), _ends(trial, alternative)
+def repeated_limits(test: FixedTest, alternative: str) -> tuple[float, float]:
+    """At the look of the test's trial, stopped or not."""
+    trial = test.trial
+    ends = _ends(trial, alternative)
     low, high = test.limit(0, ends[0]), test.limit(1, ends[1])
     if low > high or (low == high and trial.observed.open_side):
         raise no_theta_left(trial)
     return low, high
+
+
+def _doubt_level(attained: float, level: float) -> None:
+    if abs(attained - level) > min(_SAME_LEVEL, (1 - level) / 10):
+        shown = f"{attained:.{level_digits(attained)}f}"
+        warn(
+            f"The rule's bounds give a repeated interval of level {shown}, not the {level:.12g} "
+            f"asked for. Pass confidence_level={shown}, or design the rule for the level you want."
+        )
 
 
 class _Repeated(Procedure):
@@ -109,20 +125,28 @@ class _Repeated(Procedure):
             )
         return self
 
+    def check_level(self, stopping: Stopping, level: float) -> None:
+        bounds = stopping.decision.bounds
+        assert bounds is not None
+        if bounds.treatments.number > 1 and bounds.design is not None:
+            _doubt_level(1 - 2 * bounds.design.level, level)
+        elif bounds.plans_information:
+            bounds = bounds.whole or bounds
+            _doubt_level(
+                _level_of_one(bounds, bounds.schedule.looks.astype(float), "two-sided"), level
+            )
+
     def tails(self, trial: StoppedTrial) -> TailFunction:
-        raise ValueError("Repeated() tests each theta at one level only; for tails, use Exact().")
+        raise ValueError(
+            "Repeated() has no median-unbiased estimate or p-value function; use Exact()."
+        )
 
     def infer(self, trial: StoppedTrial, level: float, alternative: str) -> Inference:
-        low, high = repeated_limits(trial, alternative)
+        test = fixed_test(trial)
+        low, high = repeated_limits(test, alternative)
         attained = repeated_level(trial, alternative)
-        if abs(attained - level) > min(_SAME_LEVEL, (1 - level) / 10):
-            shown = f"{attained:.{level_digits(attained)}f}"
-            warn(
-                f"The rule's bounds give a repeated interval of level {shown}, not the "
-                f"{level:.12g} asked for. Pass confidence_level={shown}, or design the rule "
-                "for the level you want."
-            )
-        z, estimate = fixed_test(trial).null_z(alternative), trial.observed.reported()
+        _doubt_level(attained, level)
+        z, estimate = test.null_z(alternative), trial.observed.reported()
         bounds, pvalue = _bounds_of(trial), None
         if bounds.treatments.number >= trial.model.treatments().number:
             pvalue = bounds.repeated_pvalue(trial.stop.look, z, alternative)
@@ -137,9 +161,7 @@ class _Repeated(Procedure):
         mirrored = not all(_bounds_of(trial).rejecting_sides)
         assumed = "Assumes that z is normal at every look."
         if trial.model.law is not None:
-            assumed = (
-                f"Each bound's tail area is taken from the exact law. {trial.model.assumptions()}"
-            )
+            assumed = f"Each bound's tail area is computed exactly. {trial.model.assumptions()}"
         return (
             f"Repeated interval from the rule's efficacy bounds{', mirrored' * mirrored}. It holds "
             "at all the looks at once, stopped or not, and the bounds fix its level. The estimate "

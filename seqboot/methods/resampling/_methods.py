@@ -65,9 +65,10 @@ class _Resampler(PivotProcedure):
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
         family = cast(ResampledTails | EmptyCellTails, inference.tails).family
+        ranked = f" Outcomes are ranked by {self.root.name}." * (family.ranking() is None)
         return (
-            f"{self.title} with {self.root.name}: {self.method.n_resamples:,} resamples, each "
-            f"stopped by the rule. {self.described(family)} Coverage is approximate."
+            f"{self.title}, with {self.method.n_resamples:,} resamples, each stopped by the rule."
+            f"{ranked} {self.described(family)} The confidence level is approximate."
         )
 
 
@@ -90,8 +91,8 @@ class _Bootstrap(_Resampler):
         super().settled(question)
         if not self.root.moves:
             raise ValueError(
-                f"The bootstrap needs a root that depends on theta, and {self.root.pivot!r} gives "
-                "none. Use Hybrid(StagewiseOrdering())."
+                f"The bootstrap needs a statistic that depends on the value tested, and "
+                f"{self.root.pivot!r} gives none. Use Hybrid(StagewiseOrdering())."
             )
         return self
 
@@ -177,9 +178,10 @@ class _ResamplingMethod(PivotMethod):
 
 
 class Bootstrap(_ResamplingMethod):
-    """Resamples the data as they are, and stops each resample by the rule: (3.4).
+    """Resamples the data as they are, and stops each resample by the rule.
 
-    It needs a root whose law hardly depends on theta, so it is less accurate than `Hybrid`.
+    It needs a pivot whose distribution hardly depends on the true value, so it is less accurate
+    than `Hybrid`. It is equation (3.4) of Lai, Su and Chuang (2006).
 
     Parameters
     ----------
@@ -202,10 +204,11 @@ class Bootstrap(_ResamplingMethod):
 
 
 class Hybrid(_ResamplingMethod):
-    """Resamples at each trial value of theta, and stops each resample by the rule: (1.6), (3.5).
+    """Simulates the study from the data at each candidate value, with the rule applied each time.
 
     It assumes no distribution, except for `Proportion`, `PoissonRate` and `ExponentialMean`.
-    Coverage is approximate. With no option but the pivot, it is the paper's method.
+    Coverage is approximate. With no option but the pivot, it is the method of Lai, Su and Chuang
+    (2006), their equations (1.6) and (3.5).
 
     Parameters
     ----------
@@ -214,10 +217,10 @@ class Hybrid(_ResamplingMethod):
     n_resamples : int
         With 9,999, a 95% limit moves by 0.01 to 0.03 standard errors between seeds.
     family : {"plain", "smoothed", "tilted", "smoothed-tilted", "pooled"}
-        How the data are turned into a law for each theta. ``"plain"`` is the parameter's own way:
+        How the data are made to have each theta. ``"plain"`` is the parameter's own way:
         for a mean, the residuals plus theta. ``"smoothed"``, for a monitored `Mean` or
-        `MeanDifference`, first gives up to 1,000 residuals the tail that their bulk suggests, which
-        helps small skewed samples; data with zeros keep them. ``"tilted"`` reweights the rows, and
+        `MeanDifference`, lengthens the tail of a skewed sample of up to 1,000 values, since small
+        samples tend to lack it; data with zeros keep them. ``"tilted"`` reweights the rows, and
         ``"smoothed-tilted"`` does both. ``"pooled"``, for `MeanDifference` and `MeanRatio`, lets a
         thin arm borrow the other's shape, and gives each its own rate of zeros.
     approximate_sums : bool

@@ -88,12 +88,9 @@ class BetaSpending:
                 break
             if beta > _NEGLIGIBLE:
                 futility[k] = self._bound(effect, beta, upper)
-            regions = [(futility[k], upper)]
-            if self.two_sided:
-                inner = max(futility[k], 0.0)
-                regions = [(-upper, -inner), (inner, upper)]
-            effect = effect.after(regions, looks[k + 1][0])
-            null = null.after(regions, looks[k + 1][0]) if self.binding else null
+            lower, start = (-upper, -futility[k]) if self.two_sided else (-np.inf, -np.inf)
+            step = lower, upper, (start, futility[k]), looks[k + 1][0]
+            effect, null = effect.after(*step), null.after(*step) if self.binding else null
         return power, futility
 
     def _bound(self, effect: Grid, beta: float, upper: float) -> float:

@@ -23,6 +23,7 @@ from seqboot.rules.design._futility import Futility
 
 # A z this close to a bound, relative to its size, has reached it: the rest is rounding.
 _ROUNDING = 1e-10
+_WEAKEST = 0.675  # a z whose tail is a quarter; no test rejects on less
 _FAR = 38.0  # a z whose tail is about to underflow
 
 
@@ -60,6 +61,8 @@ class Bounds(ForgetsCaches):
     upper: Floats
     design: GroupDesign | None = None  # how they were computed, if they were
     futility: Futility | None = None  # any that does not bind, and so is not in those two
+    #: Whether the lower and the upper bound reject, if a test without a `design` says so.
+    sides: tuple[bool, bool] | None = None
     #: The bounds that these are part of, and the normal ones that these are t quantiles for.
     whole: Self | None = None
     normal: Self | None = None
@@ -169,7 +172,21 @@ class Bounds(ForgetsCaches):
         """Whether the lower and the upper bound reject the null, and are not for futility."""
         if self.design is not None:
             return self.design.sides
-        return sides_of((self.whole or self).lower, (self.whole or self).upper)
+        return self.sides or sides_of((self.whole or self).lower, (self.whole or self).upper)
+
+    def doubted_sides(self) -> list[str]:
+        """A warning if a bound is taken to reject by its sign alone, and is too near 0 for that."""
+        if self.design is not None or self.sides is not None:
+            return []
+        whole = self.whole or self
+        return [
+            f"The {name} bound ends at z = {last:.3g}, and counts as rejecting the null because "
+            "of its sign. If it is for futility, give it as futility=, or check null=."
+            for name, side, rejects in zip(
+                ("lower", "upper"), (whole.lower, whole.upper), self.rejecting_sides, strict=True
+            )
+            if rejects and abs(last := side[np.isfinite(side)][-1]) < _WEAKEST
+        ]
 
     @lazy
     def efficacy(self) -> Efficacy | None:

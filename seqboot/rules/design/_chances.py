@@ -40,8 +40,7 @@ def _around_wedge(bounds: Bounds, drifts: Floats, sds: Floats) -> Chances:
                 grid.mass.sum(),
             )
             if k + 1 < len(sizes):
-                regions = [(lower, low), (high, upper)] if low < high else [(lower, upper)]
-                grid = grid.after(regions, sizes[k + 1])
+                grid = grid.after(lower, upper, (low, high), sizes[k + 1])
     return Chances(rejects, -np.diff(reached, append=0.0))
 
 

@@ -80,7 +80,7 @@ class GroupDesign(ABC):
                 f"control's, and must be from {1 / _MOST_UNEQUAL:g} to {_MOST_UNEQUAL:g}."
             )
         object.__setattr__(self, "n_treatments", count)
-        object.__setattr__(self, "allocation", allocation if count > 1 else 1.0)
+        object.__setattr__(self, "allocation", allocation)
 
     @property
     def treatments(self) -> Treatments:
@@ -147,7 +147,9 @@ class GroupDesign(ABC):
     def to_dict(self) -> dict[str, Any]:
         given = {k: v for k, v in dataclasses.asdict(self).items() if v is not None}
         if self.n_treatments == 1:
-            del given["n_treatments"], given["allocation"]
+            del given["n_treatments"]
+            if self.allocation == 1:
+                del given["allocation"]
         return {"name": self.name, **given}
 
     @staticmethod

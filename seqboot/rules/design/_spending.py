@@ -59,11 +59,12 @@ _WITH_GAMMA: dict[str, Callable[[float], LogSpending]] = {
     "kim-demets": _kim_demets,
     "hwang-shih-decani": _hwang_shih_decani,
 }
+SPENDING_NAMES = (*_FUNCTIONS, *_WITH_GAMMA)
 
 
 def named_spending(name: str, gamma: float | None, prefix: str = "") -> LogSpending:
     """A built-in function, with its parameter if it has one. `prefix` is that of the arguments."""
-    if choice(f"{prefix}spending", name, [*_FUNCTIONS, *_WITH_GAMMA]) in _FUNCTIONS:
+    if choice(f"{prefix}spending", name, SPENDING_NAMES) in _FUNCTIONS:
         refuse_gamma(name, gamma, prefix)
         return _FUNCTIONS[name]
     if gamma is None:

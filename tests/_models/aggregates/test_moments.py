@@ -102,7 +102,7 @@ def test_a_variance_of_zero_is_named_with_its_look():
 
 def test_a_look_with_an_empty_arm_cannot_stop():
     data = sb.Aggregates(
-        [[0, 30], [50, 70]], mean=[[None, 9], [1, 1.5]], variance=[[np.nan, 1], [1, 1]]
+        [[0, 30], [50, 70]], mean=[[None, 1.9], [1, 1.5]], variance=[[np.nan, 1], [1, 1]]
     )
     result = sb.confidence_interval(data, sb.GroupSequential([30, 120], 2, -2, monitor=DIFFERENCE))
     assert_allclose(
@@ -134,3 +134,22 @@ def test_nothing_else_is_read_from_the_one_column_that_aggregates_describe():
         sb.confidence_interval(data, sb.FixedSample(20), parameter=sb.Mean(column="revenue"))
     with pytest.raises(ValueError, match="needs raw observations"):
         sb.SmoothRule(sum, 9, n_max=20, every=20, features=lambda x: x**4).stopping_time(data)
+
+
+def test_rows_and_their_moments_agree_when_the_allocation_changes():
+    rng = np.random.default_rng(1)
+    arm = np.append(np.arange(1000) % 50 == 0, np.arange(1000) % 2 == 0)
+    x = rng.normal(size=2000)
+    x[:1000] -= np.where(arm[:1000], x[:1000][arm[:1000]].mean(), 0)
+    x += 0.15 * arm
+    rule = sb.GroupSequential.pocock([1000, 2000], alpha=0.05, monitor=sb.MeanDifference())
+    parts = [[x[:n][arm[:n] == one] for one in (False, True)] for n in rule.looks]
+    n, mean, variance = (
+        [list(map(f, row)) for row in parts] for f in (len, np.mean, lambda v: v.var(ddof=1))
+    )
+    rows, totals = (
+        sb.confidence_interval(data, rule, method=sb.Exact())
+        for data in (sb.TwoArms(x, arm), sb.Aggregates(n, mean=mean, variance=variance))
+    )
+    assert rows.look == 2
+    assert rows.confidence_interval == pytest.approx(totals.confidence_interval, rel=1e-6)

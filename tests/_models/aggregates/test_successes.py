@@ -117,3 +117,40 @@ def test_resamples_with_no_spread_get_the_warning_that_rows_get():
     rule, *forms = both_forms(sb.MeanDifference(), None, rates=(0.01, 0.01))
     rows, counts = (heard(data, rule)[1].splitlines()[-1] for data in forms)
     assert counts == rows and "have no spread" in rows
+
+
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
+@pytest.mark.parametrize(
+    ("monitor", "parameter"),
+    [
+        (
+            sb.SmoothFunction(lambda m: m[0] - m[1], features=lambda x: 1 - x, n_arms=2),
+            sb.ProportionDifference(),
+        ),
+        (sb.MeanDifference(), sb.RiskRatio()),
+    ],
+)
+def test_a_secondary_endpoint_is_that_of_the_rows_whatever_the_rule_reads(monitor, parameter):
+    arm, rank = np.arange(800) % 2, np.arange(800) // 2
+    values = (rank % 100 < np.where(arm, 24, 16)) * 1.0
+    rule = sb.GroupSequential.pocock([200, 400, 600, 800], alpha=0.05, monitor=monitor)
+    looks = np.arange(1, 5)[:, None]
+    totals = sb.Aggregates(looks * [100, 100], successes=looks * [16, 24])
+    rows, found = (
+        sb.confidence_interval(data, rule, parameter=parameter, overrun="ignore", rng=1)
+        for data in (sb.TwoArms(values, arm), totals)
+    )
+    assert rows.look == 3
+    assert found.confidence_interval == pytest.approx(
+        rows.confidence_interval, abs=6 * max(rows.monte_carlo_error)
+    )
+
+
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
+def test_a_rate_as_a_secondary_endpoint_of_successes_is_their_proportion():
+    data, rule = sb.Aggregates([200], successes=[60]), sb.FixedSample(200)
+    rate, share = (
+        sb.confidence_interval(data, rule, parameter=one, rng=1)
+        for one in (sb.PoissonRate(), sb.Proportion())
+    )
+    assert rate.confidence_interval == pytest.approx(share.confidence_interval, abs=0.01)

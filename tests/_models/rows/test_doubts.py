@@ -99,3 +99,15 @@ def test_a_stream_goes_on_past_a_look_with_an_empty_arm():
 def test_rows_sorted_by_arm_get_a_warning():
     rule = sb.GroupSequential([120, 400], 9, -9, monitor=sb.MeanDifference())
     assert "order of arrival" in heard(sb.TwoArms(CALM, np.sort(ARM)), rule, method=sb.Exact())[1]
+
+
+def test_features_that_depend_on_other_rows_get_a_warning():
+    x = np.random.default_rng(1).normal(3, size=100)
+
+    def analyse(features):
+        monitor = sb.SmoothFunction(lambda m: m[0], features=features)
+        return sb.confidence_interval(x, sb.FixedSample(100, monitor=monitor), method=sb.StudentT())
+
+    with pytest.warns(sb.SeqbootWarning, match="depend on the other rows"):
+        analyse(lambda x: x / x.std())
+    assert analyse(lambda x: x / 2).estimate == pytest.approx(x.mean() / 2)

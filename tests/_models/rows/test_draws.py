@@ -69,7 +69,7 @@ def test_a_million_rows_need_memory_of_a_few_times_their_size():
 
 
 def test_equal_groups_are_summed_by_moments_only_once_enough_rows_are_behind_them():
-    ways, choices = tails_of(many_looks(0.3, 20)).family._kept_draws[0]._chosen
+    ways, choices = tails_of(many_looks(0.3, 20)).family.kept_draws[0]._chosen
     exact = np.array([ways[choice].exact for choice in choices])
     assert exact[0] and not exact[-1] and (np.diff(exact * 1) <= 0).all()
 

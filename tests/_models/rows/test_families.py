@@ -33,3 +33,13 @@ def test_resamples_keep_the_observed_allocation_and_extend_it_in_proportion():
     rule = sb.GroupSequential([16, 32, 64], [None, -9, None], monitor=sb.MeanDifference())
     trial = sb.confidence_interval(sb.TwoArms(XY[:32, 0], arm), rule, method=NORMAL)._live().trial
     assert trial.family(FamilyOptions()).groups.counts.tolist() == [[12, 4], [14, 18], [28, 36]]
+
+
+def test_smoothing_is_left_out_where_the_rule_reads_another_column():
+    rows = np.random.default_rng(1).normal([5, 0.6], 1, (60, 2))
+    rule = sb.SmoothRule(lambda m: m[1] ** 2, 9, n_min=15, n_max=60, monitor=sb.Mean(column=0))
+    tilted, smoothed = (
+        sb.confidence_interval(rows, rule, method=sb.Hybrid(family=one), overrun="ignore", rng=1)
+        for one in ("tilted", "smoothed-tilted")
+    )
+    assert smoothed.confidence_interval == tilted.confidence_interval

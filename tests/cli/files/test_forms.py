@@ -15,6 +15,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 from saved_files import saved, workbook
 
 from seqboot.cli import main
+from seqboot.cli._errors import UsageError, UsageWarning
 from seqboot.cli._parser import parse
 from seqboot.cli._sources import source_from
 
@@ -125,7 +126,8 @@ def test_outcomes_become_ones_and_zeros(tmp_path):
 
 
 def test_arms_of_zero_and_one_need_no_control(tmp_path):
-    data = read(tmp_path, "x,g\n5,1\n6,0.0\n7,TRUE\n", column="x", arm="g")
+    with pytest.warns(UsageWarning, match="read 'TRUE' on line 4 as the label '1'"):
+        data = read(tmp_path, "x,g\n5,1\n6,0.0\n7,TRUE\n", column="x", arm="g")
     assert data.arm.tolist() == [1, 0, 1]
 
 
@@ -302,3 +304,8 @@ def test_whatever_csv_writes_is_read_back(
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows([["note", "x"], *rows])
     content = text.getvalue().replace("\n", end).encode(encoding)
     assert values(tmp_path_factory.getbasetemp(), content, column="x") == [x / 100 for x in cents]
+
+
+def test_letters_that_could_mean_true_stay_apart_beside_another_label(tmp_path):
+    with pytest.raises(UsageError, match="'Y' on line 4, a third arm"):
+        read(tmp_path, "x,g\n5,C\n6,T\n7,Y\n", column="x", arm="g", control="C")

@@ -4,10 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from cases import limits
 from exact_cases import ORDERINGS, last_look_only, summaries
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from normal_cases import KNOWN, TWO_LOOKS, triple, two_look_tail
+from normal_cases import KNOWN, TWO_LOOKS, two_look_tail
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -44,12 +45,12 @@ HARD_INPUTS = {
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("name", HARD_INPUTS)
 def test_hard_inputs_and_their_mirror_images(name, sign):
-    (information, upper, lower, null, look, z), (*limits, tail) = HARD_INPUTS[name]
+    (information, upper, lower, null, look, z), (*expected, tail) = HARD_INPUTS[name]
     upper, lower = (sign * np.array(side) for side in (upper, lower)[::sign])
     rule = sb.GroupSequential(information, upper, lower, null=sign * null)
     data = summaries(information, [None] * (look - 1) + [sign * z], sign * null)
     result = sb.confidence_interval(data, rule)
-    assert_allclose(sign * triple(result)[::sign], limits, rtol=0, atol=1e-6)
+    assert_allclose(sign * limits(result)[::sign], expected, rtol=0, atol=1e-6)
     one_sided = sb.confidence_interval(data, rule, alternative="greater" if sign > 0 else "less")
     assert one_sided.pvalue == pytest.approx(tail, abs=1e-6)
 
@@ -58,7 +59,7 @@ def test_hard_inputs_and_their_mirror_images(name, sign):
 def test_fixed_sample_gives_the_z_interval(pivot):
     rule = sb.FixedSample(4, monitor=sb.Mean(sigma=3.0), null=1.0)
     result = sb.confidence_interval([1, 2, 3, 6], rule, method=sb.Exact(pivot))
-    assert_allclose(triple(result), stats.norm.ppf([0.025, 0.5, 0.975], 3, 1.5), atol=1e-7)
+    assert_allclose(limits(result), stats.norm.ppf([0.025, 0.5, 0.975], 3, 1.5), atol=1e-7)
     assert result.pvalue == pytest.approx(2 * stats.norm.sf(2 / 1.5))
 
 
@@ -98,7 +99,7 @@ def test_sprt_with_estimated_variance_matches_the_one_that_knows_it():
         sb.confidence_interval(x, sb.SPRT(**options, monitor=m), method=sb.Exact(sb.NaivePivot()))
         for m in (sb.Mean(), sb.Mean(sigma=x.std(ddof=1)))
     )
-    assert_allclose(triple(plugged), triple(known), atol=1e-7)
+    assert_allclose(limits(plugged), limits(known), atol=1e-7)
 
 
 def test_limits_stay_in_the_parameters_range():
@@ -113,7 +114,7 @@ def test_stagewise_limits_have_the_nominal_tails_in_any_unit(look, excess, unit,
     rule = sb.GroupSequential([0.1, 0.5, 0.75, 1], upper, [-1, 0, None, None], null=null * unit)
     z = [None] * (look - 1) + [upper[look - 1] + excess]
     result = sb.confidence_interval(summaries(rule.looks / unit**2, z, null * unit), rule)
-    assert_allclose(result.pvalue_function(triple(result)), [0.025, 0.5, 0.975], atol=1e-7)
+    assert_allclose(result.pvalue_function(limits(result)), [0.025, 0.5, 0.975], atol=1e-7)
 
 
 def test_threads_sharing_a_rule_get_the_same_limits():
@@ -136,7 +137,7 @@ class Halved(sb.NaivePivot):
     ("rule", "options", "message"),
     [
         (TWO_LOOKS, {"method": sb.Exact(sb.BiasCorrectedPivot())}, r"Use Hybrid\(BiasCorr"),
-        (TWO_LOOKS, {"method": sb.Exact(Halved())}, "no law for Halved"),
+        (TWO_LOOKS, {"method": sb.Exact(Halved())}, "cannot rank outcomes by Halved"),
         (TWO_LOOKS, {"parameter": sb.Variance()}, "secondary endpoint"),
         (TWO_LOOKS, {"method": sb.Hybrid()}, r"Use Exact\(\)"),
         (TWO_LOOKS, {"method": sb.Bootstrap()}, r"Use Exact\(\)"),

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from binomial_cases import ON_Z, OUTCOMES
+from cases import rate_error
 from exact_cases import chances
 from normal_cases import KNOWN
 from normal_walks import walk_until_stop
@@ -40,3 +41,23 @@ def test_power_and_sample_size_match_plain_enumeration():
         weights = chances(OUTCOMES, p)
         assert ON_Z.power(p) == pytest.approx(weights @ (abs(z) >= ON_Z.upper[0]))
         assert ON_Z.expected_sample_size(p) == pytest.approx(weights @ sizes)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("n_max", [18, 60, 100, 400])
+def test_accepting_the_null_is_no_rejection_however_soon_a_sequential_test_ends(n_max, sign):
+    common = {"alpha": 0.05, "n_max": n_max, "monitor": sb.Mean(1.0)}
+    for rule in (
+        sb.SPRT(effect=0.2 * sign, beta=0.1, **common),
+        sb.TriangularTest.design(effect=0.3 * sign, power=0.9, **common),
+    ):
+        stops = sb.simulate(rule, stats.norm(), n_trials=4000, rng=1).boundary
+        rejected = np.mean(stops == ("upper" if sign > 0 else "lower"))
+        assert rule.power(0) == pytest.approx(rejected, abs=4 * rate_error(0.05, 4000))
+
+
+def test_a_bound_that_rejects_only_by_its_sign_gets_a_warning():
+    rule = sb.GroupSequential([50, 100], [3, 2], [-0.5, -0.5], monitor=sb.Mean(1.0))
+    with pytest.warns(sb.SeqbootWarning, match="lower bound ends at z = -0.5"):
+        rule.power(0)
+    assert "futility=" in str(rule)

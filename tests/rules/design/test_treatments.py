@@ -60,9 +60,9 @@ def test_each_look_spends_what_the_function_says():
 
 
 def test_one_treatment_is_the_usual_design():
-    assert GS.pocock([5, 9], alpha=0.05, n_treatments=1, allocation=2) == GS.pocock(
-        [5, 9], alpha=0.05
-    )
+    usual = GS.pocock([5, 9], alpha=0.05)
+    assert GS.pocock([5, 9], alpha=0.05, n_treatments=1) == usual
+    assert (GS.pocock([5, 9], alpha=0.05, allocation=2).upper == usual.upper).all()
 
 
 def test_binding_futility_does_not_lower_the_bounds_of_several_treatments():

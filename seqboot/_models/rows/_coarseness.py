@@ -18,10 +18,13 @@ def coarse_values(sums: RowSums) -> list[str]:
             distinct = count_ties(keys, 1)[0] if len(keys) < _COARSE_BELOW else math.inf
             # An arm that is all zeros has a warning of its own.
             if distinct <= _HANDFUL and sums.sample.by_arm(sums.values)[arm].any():
+                few = (
+                    "is only one value" if distinct == 1 else f"are only {distinct} distinct values"
+                )
+                advice = " For 0/1 outcomes use Proportion() or ProportionDifference()."
                 found.append(
-                    f"There are only {distinct} distinct values in {sums.sample.arm_name(arm)}, so "
-                    "the interval may not hold its level. For 0/1 outcomes use Proportion() or "
-                    "ProportionDifference()."
+                    f"There {few} in {sums.sample.arm_name(arm)}, so the interval may not hold its "
+                    f"level.{advice * sums.support.binary}"
                 )
     return found
 
