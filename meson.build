@@ -1,6 +1,6 @@
 project(
   'seqboot', 'c', 'cython',
-  version: '0.1.0',
+  version: '0.2.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.2.0',
   default_options: ['c_std=c11', 'buildtype=release'],

@@ -1,4 +1,4 @@
-"""Runs the README's example against the installed package, and checks its numbers."""
+"""Runs two examples against the installed package, and checks their numbers."""
 
 import contextlib
 import io
@@ -9,17 +9,21 @@ from pathlib import Path
 
 import seqboot as sb
 
-EXAMPLE = Path(__file__).parents[1] / "docs" / "examples" / "michelson.py"
-EXPECTED = (299895.4, 299819.3, 299949.8)
-TOLERANCE = 6  # four Monte Carlo errors of the lower limit
+EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
+# The adjusted estimate and limits, and four Monte Carlo errors of the less precise limit.
+EXPECTED = {
+    "udca.py": ((-0.772, -1.453, -0.069), 0.03),  # as the README shows them
+    "michelson.py": ((299895.4, 299819.3, 299949.8), 6),  # from separate code
+}
 
 sb.show_config()
-with contextlib.redirect_stdout(io.StringIO()) as output:
-    runpy.run_path(str(EXAMPLE), run_name="__main__")
-row = re.search(r"Adjusted +(\S+) +\((\S+), (\S+)\)", output.getvalue())
-if row is None or not all(
-    abs(float(found) - expected) <= TOLERANCE
-    for found, expected in zip(row.groups(), EXPECTED, strict=True)
-):
-    sys.exit(f"Expected an estimate and limits near {EXPECTED}, but got:\n{output.getvalue()}")
-print(row[0])
+for name, (expected, tolerance) in EXPECTED.items():
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+    row = re.search(r"Adjusted +(\S+) +\((\S+), (\S+)\)", output.getvalue())
+    if row is None or not all(
+        abs(float(found) - wanted) <= tolerance
+        for found, wanted in zip(row.groups(), expected, strict=True)
+    ):
+        sys.exit(f"Expected an estimate and limits near {expected}, but got:\n{output.getvalue()}")
+    print(row[0])

@@ -10,6 +10,7 @@ release = seqboot.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["_build", "examples"]
 html_theme = "furo"
+myst_enable_extensions = ["deflist"]
 myst_heading_anchors = 3
 napoleon_use_ivar = True
 autodoc_default_options = {"members": True}

@@ -4,7 +4,7 @@ import os
 
 from seqboot._core.walk._walk import KERNEL
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def show_config() -> None:
@@ -16,7 +16,7 @@ def show_config() -> None:
     Examples
     --------
     >>> sb.show_config()
-    seqboot 0.1.0
+    seqboot 0.2.0
     ...
     """
     import platform

@@ -1,4 +1,4 @@
-"""Replays Michelson's 1879 measurements of the speed of light under a stopping rule."""
+"""Replays Michelson's 1879 measurements of the speed of light by the paper's rule and method."""
 
 import seqboot as sb
 

@@ -1,4 +1,4 @@
-"""The method that `method=None` stands for. docs/which-method.md has the measurements."""
+"""The method that `method=None` stands for. docs/coverage.md has the measurements."""
 
 from seqboot._models import Correction
 from seqboot.methods._base import IntervalMethod

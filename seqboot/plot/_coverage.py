@@ -35,7 +35,7 @@ def coverage(study: CoverageResult, *, ax: Axes | None = None) -> Axes:
     >>> from seqboot import plot
     >>> study = sb.coverage(sb.FixedSample(9), stats.norm(), thetas=[0, 1], n_trials=100, rng=1)
     >>> plot.coverage(study).get_ylabel()
-    'Tail error'
+    'How often it misses'
     """
     from scipy.stats import binom
 
@@ -55,13 +55,13 @@ def coverage(study: CoverageResult, *, ax: Axes | None = None) -> Axes:
     nominal = (1 - study.confidence_level) / 2
     band = np.array(binom.interval(_BAND, study.n_trials, nominal)) / study.n_trials
     guides = [
-        line([], [], label="Lower error: true value below the interval", **tail),
-        line([], [], label="Upper error: above it", ls="--", markerfacecolor="white", **tail),
+        line([], [], label="Lower limit", **tail),
+        line([], [], label="Upper limit", ls="--", markerfacecolor="white", **tail),
         ax.axhline(nominal, color="black", linewidth=0.8, label=f"Nominal {100 * nominal:.4g}%"),
         ax.axhspan(*band, color="0.9", zorder=0, label=f"{_BAND:.0%} simulation band"),
     ]
     ax.set_ylim(bottom=0)
-    ax.set_ylabel("Tail error")
+    ax.set_ylabel("How often it misses")
     ax.yaxis.set_major_formatter(lambda error, _: f"{100 * error:.4g}%")
     theta_axis(ax, "true effects" if patterns else "true value")
     if patterns:

@@ -1,6 +1,6 @@
 """Measures coverage for one mean, two arms and smooth functions, for docs/coverage.md.
 
-python tests/benchmarks/study_methods.py [means] [held-out] [widths] [pivots] [designs]
+python tests/benchmarks/study_methods.py [means] [held-out] [widths] [pivots] [designs] [families]
 """
 
 import sys
@@ -95,6 +95,18 @@ def designs():
     picture("two-arms", ["t interval", "Default"], studies)
 
 
+def families():
+    methods = {
+        f'family="{name}"': sb.Hybrid(family=name, n_resamples=99) for name in ("plain", "tilted")
+    }
+    studies = (
+        (name, design(methods=methods.values(), n_trials=10_000, rng=2006))
+        for name, design in DESIGNS.items()
+        if "arms" in name
+    )
+    picture("families", methods, studies)
+
+
 if __name__ == "__main__":
     run(
         {
@@ -103,5 +115,6 @@ if __name__ == "__main__":
             "widths": widths,
             "pivots": pivots,
             "designs": designs,
+            "families": families,
         }
     )

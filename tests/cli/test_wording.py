@@ -25,7 +25,7 @@ TEXT = library_text()
 
 # Messages that are put together from parts, and so are in no one string.
 ASSEMBLED = [
-    lambda: sb.confidence_interval([1, 2], sb.FixedSample(2, monitor=sb.Mean(column=1))),
+    lambda: sb.confidence_interval({"x": [1]}, sb.FixedSample(2, monitor=sb.Mean(column=1))),
     lambda: sb.GroupSequential.design(2, effect=1, alpha=0.05, power=0.9, monitor=sb.MeanRatio()),
     lambda: sb.confidence_interval([0] * 28 + [1, 3], sb.FixedSample(30), method=sb.StudentT()),
     lambda: sb.confidence_interval(

@@ -1,12 +1,10 @@
 """What the plots draw, against statistics computed here with NumPy and SciPy."""
 
 import io
-import runpy
 import sys
 
 import numpy as np
 import pytest
-from locations import DOCS
 from matplotlib.figure import Figure
 from scipy import stats
 
@@ -227,12 +225,6 @@ def test_missing_matplotlib_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match=r"\.\[plot\]"):
         plot.boundaries(RST)
-
-
-def test_readme_picture_is_small(tmp_path):
-    script = DOCS / "examples" / "readme_picture.py"
-    runpy.run_path(str(script))["main"](tmp_path / "a.png")
-    assert 10_000 < (tmp_path / "a.png").stat().st_size < 80_000
 
 
 ARMS = sb.Aggregates(

@@ -15,22 +15,14 @@ import seqboot as sb
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 # Every other page must have some, so that a page cannot lose them unnoticed.
 WITHOUT_EXAMPLES = {
-    "api.md",
-    "architecture.md",
-    "combinations.md",
-    "command-line.md",
-    "index.md",
-    "installing.md",
-    "mathematics.md",
-    "validation.md",
+    f"{name}.md"
+    for name in (
+        *("CONTRIBUTING", "api", "architecture", "combinations", "command-line", "coverage"),
+        *("glossary", "how-it-works", "index", "input", "installing", "mathematics", "rules"),
+        *("speed", "validation", "which-method"),
+    )
 }
-WITHOUT_LINKS = {
-    "api.md",
-    "autoregression.md",
-    "from-r.md",
-    "installing.md",
-    "writing-a-rule.md",
-}
+WITHOUT_LINKS = {"from-r.md", "speed.md", "writing-a-rule.md"}
 # Kinds of fenced block that hold no Python.
 NOT_PYTHON = {"console", "r", "sh", "text", "{eval-rst}", "{toctree}"}
 FENCED = re.compile(r"^ *(```+|~~~+)([^\n]*)\n(.*?)^ *\1$", re.MULTILINE | re.DOTALL)
@@ -57,7 +49,13 @@ def each_page(but=()):
 
 
 def examples_on(page):
-    text = re.sub(r"^```.*$", "", page.read_text(encoding="utf-8"), flags=re.MULTILINE)
+    """A blank line within a block is part of the output, and the fence ends it."""
+
+    def as_doctest(block):
+        body = re.sub(r"^$(?=\n)", "<BLANKLINE>", block[3], flags=re.MULTILINE)
+        return f"\n{body}" if block[2] == "pycon" else "\n" * block[0].count("\n")
+
+    text = FENCED.sub(as_doctest, page.read_text(encoding="utf-8"))
     return doctest.DocTestParser().get_doctest(text, {"__name__": "page"}, page.name, str(page), 0)
 
 
@@ -92,9 +90,7 @@ def test_no_example_is_written_in_a_form_that_would_not_run():
     assert any(kind == "pycon" for _, kind, _ in blocks)
     for name, kind, body in blocks:
         if kind == "pycon":
-            # A blank line ends an example's output, and doctest passes over what follows.
-            for paragraph in re.split(r"\n\s*\n", body.strip()):
-                assert paragraph.lstrip().startswith(">>>"), f"{name}: no prompt in {paragraph!r}"
+            assert body.startswith(">>>"), f"{name}: no prompt in {body!r}"
         else:
             advice = f"{name}: write examples as pycon blocks, so that they run"
             assert kind in NOT_PYTHON, advice
@@ -138,3 +134,20 @@ def test_links_between_pages_lead_somewhere(page):
     targets = links_on(page)
     assert targets
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("suffix", PUBLIC)
+def test_every_public_class_is_explained_beyond_the_reference(suffix):
+    lists = {"api.md", "architecture.md", "combinations.md", "upgrading.md"}
+    prose = " ".join(
+        FENCED.sub("", page.read_text(encoding="utf-8")) for page in PAGES if page.name not in lists
+    )
+    module = importlib.import_module("seqboot" + suffix)
+    classes = [name for name in module.__all__ if isinstance(getattr(module, name), type)]
+    assert [name for name in classes if not re.search(rf"`[\w.]*\b{name}\b", prose)] == []
+
+
+def test_every_picture_is_small_and_is_shown():
+    shown = {(page.parent / target).resolve() for page in PAGES for target in links_on(page)}
+    assert {file.resolve() for file in DOCS.glob("images/**/*.png")} <= shown
+    assert max(file.stat().st_size for file in DOCS.glob("images/**/*.png")) < 150_000

@@ -10,7 +10,7 @@ import sys
 import numpy as np
 import pytest
 from cases import limits, paper_rule, rate_error, skewed
-from locations import DOCS
+from locations import DOCS, ROOT
 from scipy import stats
 
 import seqboot as sb
@@ -109,3 +109,14 @@ def test_cython_plugin_refuses_to_load_into_an_older_interface(plugin_folder):
     command = [sys.executable, "-P", "-c", OLDER_SEQBOOT, str(plugin_folder)]
     error = subprocess.run(command, capture_output=True, text=True).stderr
     assert "ImportError: This module was compiled for version 1" in error
+
+
+def test_readme_shows_what_its_command_prints(capsys):
+    run("udca.py")
+    assert capsys.readouterr().out in (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def test_every_picture_of_an_example_can_be_drawn_again(tmp_path):
+    subprocess.run([sys.executable, "-P", str(EXAMPLES / "pictures.py"), tmp_path], check=True)
+    drawn, kept = ({file.name for file in one.glob("*.png")} for one in (tmp_path, DOCS / "images"))
+    assert drawn == kept

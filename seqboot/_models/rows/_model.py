@@ -32,7 +32,7 @@ _CLEAR_OF_ZERO = 5.0  # standard errors
 
 
 def row_offer(sample: Sample, estimand: Estimand, plan: Plan) -> Resampling:
-    """The families for a function of means. docs/which-method.md measures the defaults."""
+    """The families for a function of means. docs/coverage.md measures the defaults."""
     adjusted = estimand.function is not None and estimand.function.covariates
     shifts = estimand.location and estimand.same_quantity(plan.monitor) and not adjusted
     families = ("plain", "tilted") + ("smoothed", "smoothed-tilted") * shifts
