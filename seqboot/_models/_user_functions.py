@@ -72,7 +72,7 @@ def reads_other_rows(features: Features, rows: Floats) -> bool:
         )
     except (ValueError, IndexError):  # it works only on all the rows
         return True
-    return not np.allclose(together, apart, rtol=0, atol=1e-9 * np.abs(together).max())
+    return not np.allclose(together, apart, rtol=0, atol=1e-5 * np.abs(together).max())
 
 
 def evaluate(function: OfMeans, name: str, mean: Floats, rank: int = 0) -> Floats:

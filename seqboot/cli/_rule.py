@@ -98,7 +98,8 @@ def _grouped(source: Source, **watched: Any) -> StoppingRule:
     if given(arguments, *_BOUNDS):
         refuse(arguments, _COMPUTING, "computes bounds, so it cannot go with --upper or --lower")
     elif not spends:
-        refuse(arguments, _SPENDING, "also needs --spending and --alpha")
+        refuse(arguments, _COMPUTING, "also needs --spending and --alpha")
+        refuse(arguments, _SPENDING, "also needs --upper or --lower, or --spending and --alpha")
         if looks is None or len(looks) > 1:
             raise UsageError("--looks also needs --upper or --lower, or --spending and --alpha.")
     if looks is None:
@@ -110,6 +111,8 @@ def _grouped(source: Source, **watched: Any) -> StoppingRule:
         return _spent(arguments, looks, planned, **watched)
     if not given(arguments, *_BOUNDS) and source.is_fixed():
         return FixedSample(looks[0], **watched)
+    if len(given(arguments, *_BOUNDS)) == 2 and not arguments.non_binding:
+        refuse(arguments, ["--futility"], "needs --non-binding beside both --upper and --lower")
     futility = _futility(arguments)
     return GroupSequential(looks, arguments.upper, arguments.lower, **futility, **watched)
 

@@ -28,6 +28,10 @@ from seqboot.pivots._sums import StoppedSum
 from seqboot.rules._base import StoppingRule
 from seqboot.samples._rows import as_sample
 
+_OPEN_SIDE = (
+    "The data bound the parameter on one side only, so no estimate is median-unbiased. The one "
+    "given is the value under which a quarter of studies would be as extreme."
+)
 _LABELS = {
     "naive": "Naive",
     "bias_corrected": "Bias-corrected",
@@ -180,10 +184,13 @@ def point_estimates(
     if observed is not None:
         adjusted = _MeanBalance(trial, observed).median()
         umvue = in_range(observed.theta_of(observed.law.umvue(observed.look, observed.total)))
-        notes += (
-            f" The bias-adjusted mean and the UMVUE are computed exactly. {model.assumptions()}"
-        )
-    for warning in model.warnings(stop.look, tails.exact_for_counts) + tails.warnings(0.5, []):
+        notes += " The bias-adjusted mean and the UMVUE are calculated, not simulated. "
+        notes += model.assumptions()
+    doubts = model.warnings(stop.look, tails.exact_for_counts) + tails.warnings(0.5, [])
+    if trial.observed.open_side:
+        doubts.append(_OPEN_SIDE)
+        notes += f" {_OPEN_SIDE}"
+    for warning in doubts:
         warn(warning)
     return PointEstimates(
         naive=trial.observed.reported(),

@@ -68,8 +68,8 @@ def _wald_hint(stopping: Stopping, model: Model, must_end: bool) -> str:
     if stop is None or (must_end and model.overrun(stop.look)):
         return ""
     return (
-        f" Wald's z, which seqboot 0.1 used, stops at look {stop.look + 1}; if the study was run "
-        f"with it, give the rule monitor={monitor!r}."
+        f" Only if you monitored this study with Wald's z, as seqboot 0.1 did: that stops at look "
+        f"{stop.look + 1}, so give the rule monitor={monitor!r}."
     )
 
 
@@ -95,9 +95,9 @@ def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> Valu
     tests = bool(reached) and bounds is not None and any(bounds.rejecting_sides)
     return ValueError(
         f"The rule has not stopped after {model.size_in_words()}: {state}. The next look "
-        f"is at {stopping.schedule.label(reached)}. If the study ended here for reasons unrelated "
-        "to its results, analyse it with rule.truncated(n). To monitor it, call interim(data, "
-        "rule)."
+        f"is at {stopping.schedule.label(reached)}. If the study is still running, call "
+        "interim(data, rule). If it ended here for reasons unrelated to its results, analyse it "
+        "with rule.truncated(n)."
         + " For an interval that is valid at an interim look, use method=Repeated()." * tests
         + _wald_hint(stopping, model, must_end=False)
     )

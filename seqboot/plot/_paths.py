@@ -84,7 +84,7 @@ def _draw_rule(ax: Axes, stopping: Stopping, scale: Scale, counted: bool = True)
     if stopping.futility is not None:
         sides = stopping.futility[1:]
         _draw_sides(ax, rule, sides, "Futility, not binding", linestyle="--", mfc="white")
-    ax.axvline(rule.looks[end - 1], label="Last look", **GUIDE)
+    ax.axvline(rule.looks[end - 1], label="Planned end", **GUIDE)
     ax.axhline(0, color=GREY, linewidth=0.5, zorder=1)
     ax.set_ylabel(scale.name)
     _look_axis(ax, schedule, counted and schedule.unit is Unit.OBSERVATIONS)
@@ -134,7 +134,7 @@ def _draw_running(ax: Axes, model: Model, scale: Scale) -> None:
         with np.errstate(all="ignore"):
             values = scale.of(running)
         line = from_matplotlib("lines").Line2D(
-            running.n, values, color=BLUE, alpha=0.45, linewidth=0.9, label="Not at a look"
+            running.n, values, color=BLUE, alpha=0.45, linewidth=0.9, label="Between looks"
         )
         ax.add_artist(line)
         ax.update_datalim([(0, 0), (model.size, 0)], updatey=False)

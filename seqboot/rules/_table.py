@@ -46,8 +46,8 @@ def caveats(bounds: Bounds) -> list[str]:
         and bounds.degrees[0] < _FEW_DEGREES
     ):
         found.append(
-            "These error rates are those of a known variance. With it estimated from so few "
-            "observations they are larger, unless the bounds are turned into t quantiles."
+            "These error rates are those of a known variance. If the looks count observations, an "
+            "estimated variance makes them larger, unless the bounds are turned into t quantiles."
         )
     return list(map(paragraph, found))
 

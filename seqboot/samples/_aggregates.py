@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -26,7 +27,8 @@ from seqboot.samples._sample import ArmSample, Data, arm_name, projected
 
 _MOST_SUCCESSES = 10**9  # observations, for which the binomial laws are tabulated
 _ROUNDING = 1e-11  # of a mean square; a smaller variance has few correct digits
-_SLACK = 0.05  # of a sum of squares, for means and variances that were rounded
+_OF_CONTROLS = {"control", "placebo", "baseline", "old", "original"}
+_SLACK = 0.02  # of a variance, which may have been computed in another way
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,21 +128,44 @@ def _sizes(n: Any) -> Floats:
 def _names_of_arms(n: Any) -> list[str] | None:
     """Those of a table's columns, if they are words."""
     names = column_names(n)
-    if not (len(set(names)) == len(names) > 1 and all(isinstance(name, str) for name in names)):
-        return None
-    if any("control" in name.lower() for name in names[1:]) and "control" not in names[0].lower():
+    named = len(set(names)) == len(names) > 1 and all(isinstance(name, str) for name in names)
+    return names if named else None
+
+
+def _doubt_order(names: list[str] | None) -> None:
+    first, *later = (_OF_CONTROLS & {*re.findall("[a-z]+", x.lower())} for x in names or [""])
+    if names and any(later) and not first:
         warn(
             f"The first column, {names[0]!r}, is taken to be the control, but the columns are "
-            f"{names}. Put the control first, or confirm the order with labels=."
+            f"{names}. Name the control with control=."
         )
-    return names
 
 
-def _doubt_falling_spread(n: Floats, mean: Floats, squares: Floats) -> None:
+def _control_first(labels: tuple[Any, ...], control: Any) -> list[int]:
+    """The order in which to keep the columns."""
+    if control is not None and (np.ndim(control) or control not in labels):
+        raise ValueError(
+            f"Got control={control!r}; it must be one of the labels= or of the names of the "
+            f"columns of n, which are {[one for one in labels if one is not None]}."
+        )
+    first = 0 if control is None else labels.index(control)
+    return sorted(range(len(labels)), key=lambda arm: arm != first)
+
+
+def _last_digit(values: Floats) -> float:
+    """The unit to which all seem to have been rounded; 0 if to none."""
+    units = (10.0**-places for places in range(9))
+    return next((u for u in units if (np.abs(values / u - np.round(values / u)) < 1e-6).all()), 0.0)
+
+
+def _doubt_falling_spread(n: Floats, mean: Floats, variance: Floats) -> None:
     """Warn if cumulative moments leave some period's own observations a negative variance."""
-    between = n[:-1] * n[1:] / np.maximum(np.diff(n, axis=0), 1) * np.diff(mean, axis=0) ** 2
-    allowed = _SLACK * squares[1:] + n[1:] * (_ROUNDING * mean[1:]) ** 2
-    impossible = np.diff(squares, axis=0) - between < -allowed
+    sd, degrees = np.sqrt(variance), np.maximum(n - 1, 0)
+    rounding = np.maximum(_last_digit(variance) / 2, sd * _last_digit(sd)) + _SLACK * variance
+    most, least = degrees * (variance + rounding), degrees * (variance - rounding)
+    moved = np.abs(np.diff(mean, axis=0)) - _last_digit(mean) - _ROUNDING * np.abs(mean[1:])
+    between = n[:-1] * n[1:] / np.maximum(np.diff(n, axis=0), 1) * np.maximum(moved, 0) ** 2
+    impossible = most[1:] < least[:-1] + between
     if impossible.any():
         warn(
             f"No further observations could give the mean and variance of look "
@@ -206,6 +231,8 @@ class Aggregates(Data):
     labels : sequence, optional
         A name for each arm. By default they are the column names of `n` if it has any, and
         otherwise `compare_arms` numbers the arms, from 0 for the control.
+    control : optional
+        The control's label, if it is not in the first column.
 
     Attributes
     ----------
@@ -232,6 +259,7 @@ class Aggregates(Data):
         successes: ArrayLike | None = None,
         cumulative: bool = True,
         labels: Any = None,
+        control: Any = None,
     ) -> None:
         if not (mean is None) == (variance is None) != (successes is None):
             raise ValueError("Aggregates needs either successes=, or both mean= and variance=.")
@@ -250,7 +278,7 @@ class Aggregates(Data):
             _require(variances >= 0, variances, "variance", "it must not be negative.")
             squares = variances * np.maximum(given - 1, 0)
             if cumulative:
-                _doubt_falling_spread(given, means, squares)
+                _doubt_falling_spread(given, means, variances)
             else:
                 means, squares = _accumulated(given, means, squares)
             spread = np.sqrt(squares / np.maximum(sizes, 1))
@@ -259,13 +287,18 @@ class Aggregates(Data):
             ones = self._new_successes(successes, given, added, cumulative).cumsum(axis=0)
             kind, values, repeats = SuccessTotals, [0 * ones, 0 * ones + 1], [sizes - ones, ones]
         kept = np.flatnonzero(added.any(axis=1))
+        names = _labels(_names_of_arms(n) if labels is None else labels, given.shape[1])
+        if labels is None and control is None:
+            _doubt_order(_names_of_arms(n))
+        order = _control_first(names, control)
+        rows = kept[:, None], order
         self._totals = kind(
-            n=sizes[kept].astype(np.int64),
-            values=np.stack(values, axis=2)[kept],
-            repeats=np.stack(repeats, axis=2)[kept],
+            n=sizes[rows].astype(np.int64),
+            values=np.stack(values, axis=2)[rows],
+            repeats=np.stack(repeats, axis=2)[rows],
             numbers=kept + 1,
             n_given=len(given),
-            labels=_labels(_names_of_arms(n) if labels is None else labels, given.shape[1]),
+            labels=tuple(names[arm] for arm in order),
         )
 
     @staticmethod
@@ -293,6 +326,7 @@ class Aggregates(Data):
         *,
         cumulative: bool = True,
         labels: Any = None,
+        control: Any = None,
     ) -> Self:
         """From the sums of the values and of their squares, each shaped like `n`.
 
@@ -324,8 +358,9 @@ class Aggregates(Data):
             "variance= instead.",
         )
         variance = np.where(sizes > 1, squares, 0.0) / np.maximum(sizes - 1, 1)
-        labels = _names_of_arms(n) if labels is None else labels
-        return cls(sizes, mean=mean, variance=variance, cumulative=cumulative, labels=labels)
+        return cls(
+            n, mean=mean, variance=variance, cumulative=cumulative, labels=labels, control=control
+        )
 
     @property
     def looks(self) -> Ints:

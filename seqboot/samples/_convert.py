@@ -14,6 +14,7 @@ from seqboot.samples._alignment import check_aligned
 
 _LARGEST = 1e100  # cubes of the data must not overflow
 NUMBERS = (numbers.Real, np.bool_, decimal.Decimal)
+_FOR_WORDS = " Convert text first; for yes/no answers, pass column == 'yes'."
 
 
 def position(index: int, shape: tuple[int, ...]) -> str:
@@ -24,8 +25,9 @@ def position(index: int, shape: tuple[int, ...]) -> str:
 
 def missing(name: str, what: str, index: int, shape: tuple[int, ...]) -> ValueError:
     return ValueError(
-        f"Got a missing value ({what}) in {name} at {position(index, shape)}. Remove or fill it "
-        "first: seqboot never drops values, as that would move the looks."
+        f"Got a missing value ({what}) in {name} at {position(index, shape)}. Fill it first, "
+        "with 0 if it means that there was nothing, or remove its row. seqboot never drops values, "
+        "as that would move the looks."
     )
 
 
@@ -127,7 +129,7 @@ def as_numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
                     raise missing(name, repr(value), index, array.shape)
                 raise TypeError(
                     f"Got {value!r} in {name} at {position(index, array.shape)}; "
-                    "every value must be a real number."
+                    "every value must be a real number." + _FOR_WORDS * isinstance(value, str)
                 )
             if isinstance(value, int) and abs(value) > _LARGEST:  # it may not fit in a float
                 raise _too_large("a huge integer", name, index, array.shape)
@@ -135,7 +137,8 @@ def as_numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
         what = {"c": "complex numbers", "U": "text", "S": "text", "T": "text"}.get(
             array.dtype.kind, f"values of type {array.dtype}"
         )
-        raise TypeError(f"Got {what} in {name}; every value must be a real number. Convert them.")
+        advice = _FOR_WORDS if what == "text" else " Convert them."
+        raise TypeError(f"Got {what} in {name}; every value must be a real number.{advice}")
     result = np.array(array, dtype=float, order="C")
     if result.size and not -_LARGEST <= result.min() <= result.max() <= _LARGEST:
         index = int((np.abs(result) <= _LARGEST).argmin())

@@ -91,7 +91,7 @@ def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
     every : str, timedelta or float
         Such as ``"1D"``, ``"7D"``, ``"12h"`` or ``"30min"``; a number if the times are numbers.
     n_planned : int, optional
-        The rows at which the study is to end. Looks then go on at the rate so far, and end there.
+        The number of rows at the planned end. Looks then go on at the rate so far, and end there.
         Without it the last row is the last look, where every rule stops: so give it while the study
         is running, or if it stopped early. The last period counts as a look, so it must be over; a
         warning says if it seems not to be.
@@ -128,6 +128,11 @@ def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
         )
     if planned is None:
         return looks
+    if planned < looks[0]:
+        warn(
+            f"Got n_planned={planned:,}, but the first period alone has {looks[0]:,} rows, so "
+            "there is only one look. It counts rows, all arms together, and not periods."
+        )
     if size < planned and _seems_unfinished(1 - elapsed[looks - 1] % 1):
         warn(
             "The rows end early in their last period, which counts as a look. If that period is "

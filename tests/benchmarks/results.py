@@ -80,7 +80,7 @@ def draw(file):
         ax.tick_params(axis="y", which="both", length=0, labelsize=9)
         ax.spines[["top", "right"]].set_visible(False)
     names = [name[0].upper() + name[1:] if name[1] != "," else name for name in designs]
-    ax.set_yticks(range(len(names)), [textwrap.fill(name, 34) for name in names])
+    ax.set_yticks(range(len(names)), [textwrap.fill(name.replace("`", ""), 34) for name in names])
     ax.set(xlim=(0, None), ylim=(len(names) - 0.5, -0.5))
     ax.xaxis.set_major_locator(MultipleLocator(AIM if ax.get_xlim()[1] > 9.9 else 1))
     figure.supxlabel(f"Trials in which the limit misses, in percent; the aim is {AIM}", fontsize=10)

@@ -27,8 +27,8 @@ SERIES = {
 }
 
 
-def study(rule, draw, thetas, methods, seed):
-    options = {"n_trials": 10_000, "confidence_level": LEVEL, "rng": seed}
+def study(rule, draw, thetas, methods, seed, n_trials=10_000):
+    options = {"n_trials": n_trials, "confidence_level": LEVEL, "rng": seed}
     return sb.coverage(
         rule, sb.Population(draw), thetas=thetas, methods=methods.values(), **options
     )
@@ -74,7 +74,8 @@ def autoregression(intercept=False):
     def studies():
         for seed, (size, errors) in enumerate(itertools.product((30, 100), ERRORS)):
             rule = sb.FixedSample(size, monitor=sb.Autoregression(intercept=intercept))
-            found = study(rule, partial(series, errors=errors), (0.5, 0.95, 1), SERIES, seed)
+            draw, n_trials = partial(series, errors=errors), 10_000 if intercept else 50_000
+            found = study(rule, draw, (0.5, 0.95, 1), SERIES, seed, n_trials)
             yield f"{size} values, {errors} errors", found
 
     picture("autoregression" + "-intercept" * intercept, SERIES, studies())

@@ -182,6 +182,7 @@ def test_design_has_lan_and_demets_bounds():
         (f"design {SPENDING} --upper 3", "cannot go with --upper"),
         (f"design {SPENDING} --futility 0", "--design-alternative"),
         (f"design {SPENDING} --alternative less --futility 0,none", "Got --futility 0,none;"),
+        ("design --looks 1,2 --upper 3 --lower -3 --futility 0.3", "needs --non-binding"),
         ("tables --table 5", "invalid choice"),
         ("tables --trials 0", "Got --trials 0;"),
     ],

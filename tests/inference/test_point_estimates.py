@@ -111,3 +111,12 @@ def test_the_methods_warnings_are_given_too():
     with pytest.warns(sb.SeqbootWarning, match="2 resamples are too few"):
         found = sb.point_estimates(x, sb.FixedSample(30), method=sb.Hybrid(n_resamples=2), rng=1)
     assert "Median-unbiased" in found._repr_html_()
+
+
+def test_an_arm_with_no_events_gets_a_warning():
+    data, rule = (
+        sb.Aggregates([[50, 50]], successes=[[0, 9]]),
+        sb.FixedSample(100, monitor=sb.RiskRatio()),
+    )
+    with pytest.warns(sb.SeqbootWarning, match="no estimate is median-unbiased"):
+        assert "a quarter of studies" in sb.point_estimates(data, rule, rng=1).notes

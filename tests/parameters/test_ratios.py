@@ -194,6 +194,7 @@ def test_an_empty_cell_beyond_every_resample_gets_a_cautious_limit_and_a_warning
     assert "Few resamples went" in said and result.low < kind.default_null < result.estimate
 
 
+@pytest.mark.filterwarnings("ignore:The data bound the parameter on one side")
 def test_point_estimates_of_an_infinite_ratio_can_be_stored():
     rule = sb.FixedSample(100, monitor=sb.RiskRatio())
     found = sb.point_estimates(sb.TwoArms(*table(0, 50, 12, 50)), rule, rng=1)

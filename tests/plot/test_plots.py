@@ -95,7 +95,7 @@ def test_bounds_that_need_data_point_to_path(ax, rule):
 def test_path_shows_the_rules_statistic_stop_and_overshoot(ax, data, rule, statistic, bound):
     result = analyse(data, rule)
     plot.path(result, ax=ax)
-    for name in ("Observed", "Not at a look", "Stop"):
+    for name in ("Observed", "Between looks", "Stop"):
         n, values = map(np.asarray, line(ax, name).get_data())
         assert n[-1] == result.n
         assert values == pytest.approx(statistic[n - 1])
@@ -112,7 +112,7 @@ def test_overshoot_on_another_scale_than_the_results_says_so(ax):
 def test_path_goes_on_through_included_data(ax):
     plot.path(analyse(X[:130], GROUPS, overrun="include"), ax=ax)
     assert line(ax, "After the stop").get_xdata().tolist() == [80, 120]
-    assert line(ax, "Not at a look").get_xydata()[-1] == pytest.approx(
+    assert line(ax, "Between looks").get_xydata()[-1] == pytest.approx(
         [130, MEANS[129] / ERRORS[129]]
     )
     assert "Stop at 80" in key(ax)

@@ -151,3 +151,12 @@ def test_every_picture_is_small_and_is_shown():
     shown = {(page.parent / target).resolve() for page in PAGES for target in links_on(page)}
     assert {file.resolve() for file in DOCS.glob("images/**/*.png")} <= shown
     assert max(file.stat().st_size for file in DOCS.glob("images/**/*.png")) < 150_000
+
+
+@each_page(but=WITHOUT_EXAMPLES)
+def test_examples_on_a_page_can_be_typed_at_the_prompt(page):
+    """There, a block such as a loop ends only with an empty line."""
+    for block in FENCED.finditer(page.read_text(encoding="utf-8")):
+        pattern = r"^>>> (?:def|class|for|while|with|if|@).*\n(?:\.\.\..*\n)*"
+        for statement in re.findall(pattern, block[3], re.MULTILINE):
+            assert statement.endswith("\n...\n"), statement

@@ -105,9 +105,33 @@ def test_a_control_that_is_not_the_first_column_gets_a_warning():
     assert "control arm ('bold')" in repr(sb.Aggregates(n, successes=n // 10, labels=list(n)))
 
 
+def test_the_control_may_be_named():
+    n, totals = pd.DataFrame({"new": [90], "old": [110]}), pd.DataFrame({"new": [40], "old": [20]})
+    rule = sb.FixedSample(200, monitor=sb.MeanDifference())
+    for data in (
+        sb.Aggregates(n, successes=totals, control="old"),
+        sb.Aggregates.from_sums(n, totals, totals, control="old"),
+    ):
+        result = sb.confidence_interval(data, rule, method=sb.StudentT())
+        assert result.estimate == pytest.approx(40 / 90 - 20 / 110)
+        assert "110 in the control arm ('old')" in str(result)
+    with pytest.raises(ValueError, match=r"control='Old'.*\['new', 'old'\]"):
+        sb.Aggregates(n, successes=totals, control="Old")
+
+
 def test_cumulative_moments_that_no_rows_could_have_get_a_warning():
     with pytest.warns(sb.SeqbootWarning, match="look 2 from .*cumulative=False"):
         sb.Aggregates([100, 200], mean=[0, 5], variance=[4, 0.5])
     x, n = np.random.default_rng(1).lognormal(size=3000), np.arange(100, 3001, 100)
     mean, variance = np.transpose([(x[:k].mean(), x[:k].var(ddof=1)) for k in n]).round(2)
     assert len(sb.Aggregates(n, mean=mean, variance=variance).looks) == len(n)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rounding_alone_gets_no_warning(seed):
+    rng, n = np.random.default_rng(seed), np.arange(1000, 28_001, 1000)
+    bought, spent = rng.random(n[-1]) < 0.12, rng.normal(5, 1.25, n[-1])
+    mean, variance = np.transpose([(bought[:k].mean(), bought[:k].var()) for k in n]).round(2)
+    assert len(sb.Aggregates(n, mean=mean, variance=variance).looks) == len(n)
+    mean, sd = np.transpose([(spent[:k].mean(), spent[:k].std()) for k in n]).round(1)
+    assert len(sb.Aggregates(n, mean=mean, variance=sd**2).looks) == len(n)

@@ -100,3 +100,8 @@ DAYS = ["2025-01-01", "2025-01-02"]
 def test_bad_times_and_periods_are_refused(time, every, message):
     with pytest.raises(ValueError, match=message):
         sb.looks_at(time, every)
+
+
+def test_a_plan_that_ends_in_the_first_period_gets_a_warning():
+    with pytest.warns(sb.SeqbootWarning, match="counts rows.*not periods"):
+        assert sb.looks_at(np.arange(300) / 100, 1, n_planned=14).tolist() == [14]
