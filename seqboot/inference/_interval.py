@@ -144,13 +144,13 @@ def confidence_interval(
 
     Examples
     --------
-    >>> rule = sb.RepeatedSignificanceTest(3.0, n_min=15, n_max=75, null=299792.458)
-    >>> speeds = sb.datasets.michelson()["speed"]
-    >>> result = sb.confidence_interval(speeds, rule, overrun="ignore", rng=1)
-    >>> result.n, result.boundary
-    (15, 'upper')
-    >>> 299792.458 < result.low < result.estimate < result.high
-    True
+    >>> rule = sb.RepeatedSignificanceTest(2.5, n_min=20, n_max=200, every=10)
+    >>> x = np.random.default_rng(3).normal(0.15, size=200)
+    >>> result = sb.confidence_interval(x, rule, overrun="ignore", rng=1)
+    >>> round(result.estimate, 2), round(result.low, 2), round(result.high, 2)
+    (0.18, 0.01, 0.33)
+    >>> round(result.naive_estimate, 2)
+    0.21
     """
     stopping = checked_rule(rule)
     estimand = checked_parameter(parameter, stopping)

@@ -140,7 +140,7 @@ def point_estimates(
 ) -> PointEstimates:
     """Estimates of the monitored parameter that allow for the stopping rule.
 
-    The bias-adjusted mean and the UMVUE come from the law that `Exact` uses, under its
+    The bias-adjusted mean and the UMVUE are calculated as by `Exact`, under its
     assumptions. They are None where it does not apply, and when late data are included.
 
     Parameters
