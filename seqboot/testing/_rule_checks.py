@@ -17,6 +17,7 @@ from seqboot.rules._stopping import Overrides, Stopping
 from seqboot.samples._rows import as_sample
 from seqboot.testing._examples import example_data
 
+_HIDDEN_STATE = "Hidden state"  # such a rule cannot be compared with its twins
 _PATHS = 96
 _MOST_LOOKS = 40  # of which each theta's paths are examined
 _SHIFTS = (0.0, -1.5, 1.5, -4.0, 4.0)  # in standard errors from the estimate
@@ -69,7 +70,7 @@ def _boundary_faults(rule: Any) -> Iterator[str]:
     if not np.array_equal(looks, rule.looks):
         yield "Changed inputs: boundaries modifies the array n that it is given."
     if _differ(list(first), list(rule.boundaries(rule.looks.copy()))):
-        yield "Hidden state: boundaries gives different bounds each time it is called."
+        yield f"{_HIDDEN_STATE}: boundaries gives different bounds each time it is called."
 
 
 def _answer_faults(decision: Decision, probes: list[_Probe]) -> Iterator[str]:
@@ -82,7 +83,7 @@ def _answer_faults(decision: Decision, probes: list[_Probe]) -> Iterator[str]:
     backwards = [decision.ask(probe.look()).copy() for probe in reversed(probes)][::-1]
     if _differ(answers, backwards) or _differ(answers, [decision.ask(p.look()) for p in probes]):
         yield (
-            "Hidden state: stops gives another answer when asked again or in another order. It "
+            f"{_HIDDEN_STATE}: stops gives another answer when asked again or in another order. It "
             "must not remember earlier calls or draw random numbers."
         )
         return
@@ -161,7 +162,7 @@ def check_stopping_rule(rule: StoppingRule, data: Any = None) -> None:
     members = _members(stopping, example_data(stopping) if data is None else data)
     probes = [probe for member in members for probe in _probes(member)]
     faults += _answer_faults(stopping.decision, probes)
-    erratic = any(fault.startswith("Hidden state") for fault in faults)
+    erratic = any(fault.startswith(_HIDDEN_STATE) for fault in faults)
     faults += _pickle_faults(rule, [] if erratic else probes)
     if not erratic:
         faults += _fast_path_faults(rule, members)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqboot.cli._errors import UsageError, doubt, listed, quoted
-from seqboot.cli.files._cells import Cell, as_number, as_outcome, as_text
+from seqboot.cli.files._cells import Cell, as_number, as_outcome, as_text, is_missing
 from seqboot.cli.files._columns import Column
 from seqboot.cli.files._numbers import numbers
 from seqboot.cli.files._text import fold
@@ -116,8 +116,9 @@ def covariate(column: Column, decimal: str | None) -> np.ndarray:
     try:
         return numbers(column, decimal)
     except UsageError as error:
+        words = (x for x in column.coded.cells if _number(x) is None and as_outcome(x) is None)
         hint = " If its values are categories, name it in --factors." * (
-            "not a number" in str(error)
+            not all(map(is_missing, words))
         )
         raise UsageError(f"{error}{hint}") from None
 
