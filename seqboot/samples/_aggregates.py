@@ -132,9 +132,9 @@ def _names_of_arms(n: Any) -> list[str] | None:
     return names if named else None
 
 
-def _doubt_order(names: list[str] | None) -> None:
-    first, *later = (_OF_CONTROLS & {*re.findall("[a-z]+", x.lower())} for x in names or [""])
-    if names and any(later) and not first:
+def _doubt_order(names: list[str]) -> None:
+    first, *later = (_OF_CONTROLS & {*re.findall("[a-z]+", x.lower())} for x in names)
+    if any(later) and not first:
         warn(
             f"The first column, {names[0]!r}, is taken to be the control, but the columns are "
             f"{names}. Name the control with control=."
@@ -287,9 +287,11 @@ class Aggregates(Data):
             ones = self._new_successes(successes, given, added, cumulative).cumsum(axis=0)
             kind, values, repeats = SuccessTotals, [0 * ones, 0 * ones + 1], [sizes - ones, ones]
         kept = np.flatnonzero(added.any(axis=1))
-        names = _labels(_names_of_arms(n) if labels is None else labels, given.shape[1])
-        if labels is None and control is None:
-            _doubt_order(_names_of_arms(n))
+        if labels is None:
+            labels = _names_of_arms(n)
+            if labels and control is None:
+                _doubt_order(labels)
+        names = _labels(labels, given.shape[1])
         order = _control_first(names, control)
         rows = kept[:, None], order
         self._totals = kind(
