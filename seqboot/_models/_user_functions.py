@@ -13,6 +13,7 @@ from seqboot._types import Floats
 from seqboot.samples._convert import as_numbers
 
 _PROBED_ROWS = 256
+_ROUNDING = 1e-5  # of a feature's largest value; it may have been computed in single precision
 _FOR_ONE_NUMBER = re.compile("converted to Python scalars|truth value of an array")
 
 
@@ -72,7 +73,7 @@ def reads_other_rows(features: Features, rows: Floats) -> bool:
         )
     except (ValueError, IndexError):  # it works only on all the rows
         return True
-    return not np.allclose(together, apart, rtol=0, atol=1e-5 * np.abs(together).max())
+    return not (np.abs(together - apart) <= _ROUNDING * np.abs(together).max(axis=0)).all()
 
 
 def evaluate(function: OfMeans, name: str, mean: Floats, rank: int = 0) -> Floats:

@@ -111,3 +111,19 @@ def test_features_that_depend_on_other_rows_get_a_warning():
     with pytest.warns(sb.SeqbootWarning, match="depend on the other rows"):
         analyse(lambda x: x / x.std())
     assert analyse(lambda x: x / 2).estimate == pytest.approx(x.mean() / 2)
+
+
+@pytest.mark.parametrize("scale", [1, 1e2, 1e5])
+def test_each_feature_is_compared_on_its_own_scale(scale):
+    x = scale * np.random.default_rng(1).normal(3, size=100)
+
+    def analyse(first):
+        monitor = sb.SmoothFunction(lambda m: m[0], features=lambda x: (first(x), x**2))
+        return sb.confidence_interval(x, sb.FixedSample(100, monitor=monitor), method=sb.StudentT())
+
+    def rounded_by_batch(x):
+        return x if len(x) == 100 else x.astype(np.float32)
+
+    with pytest.warns(sb.SeqbootWarning, match="depend on the other rows"):
+        analyse(lambda x: x / x.std())
+    assert analyse(rounded_by_batch).estimate == pytest.approx(x.mean())
