@@ -7,7 +7,7 @@ from typing import Any
 from seqboot._core.walk._walk import AdjustedStatistic, Statistic
 from seqboot._described import set_fixed, set_unless_default
 from seqboot._models import Block, Estimand, Features, FunctionOfMeans, Studentized
-from seqboot._models.rows._covariates import adjusted_features, imbalance
+from seqboot._models.rows.covariates._columns import adjusted_features, imbalance
 from seqboot._types import Floats, Ints
 from seqboot.parameters._built_in import ColumnParameter
 from seqboot.samples._columns import Read, as_column

@@ -17,7 +17,7 @@ from seqboot._core.walk._walk import (
     Statistic,
 )
 from seqboot._models import Block, FunctionOfMeans, Successes
-from seqboot._models.rows._parametric import BinomialFamily
+from seqboot._models.rows.families._parametric import BinomialFamily
 from seqboot._types import Floats, Ints
 from seqboot.parameters._adjustable import Adjustable, Covariates
 from seqboot.parameters._built_in import ModelledColumn, RatioOfArms

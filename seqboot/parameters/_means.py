@@ -20,8 +20,8 @@ from seqboot._core.walk._walk import (
 )
 from seqboot._described import set_arguments, set_fixed
 from seqboot._models import Block, FunctionOfMeans, KnownVariance, MonitoredStatistic, Studentized
-from seqboot._models.rows._moved import ShiftFamily
-from seqboot._models.rows._ratio import fieller_of_arms
+from seqboot._models.rows.families._shifted import ShiftFamily
+from seqboot._models.rows.sums._ratio_estimates import fieller_of_arms
 from seqboot._types import Floats, Ints
 from seqboot.parameters._adjustable import Adjustable, Covariates
 from seqboot.parameters._built_in import ColumnParameter, ContrastParameter, RatioOfArms

@@ -11,7 +11,7 @@ from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import RATIO_DIFFERENCE, DeltaStatistic, Statistic
 from seqboot._described import set_arguments
 from seqboot._models import Block, Estimand, Features, FunctionOfMeans
-from seqboot._models.rows._ratio_metric import ratio_metric_family
+from seqboot._models.rows.families._ratio_metric import ratio_metric_family
 from seqboot._types import Floats, Ints
 from seqboot.parameters._built_in import BuiltInParameter
 from seqboot.samples._columns import Read, as_column

@@ -13,7 +13,7 @@ from seqboot._core.walk._walk import CORRELATION, RATIO, VARIANCE
 from seqboot._described import set_arguments, set_unless_default
 from seqboot._models import Estimand, Features, FunctionOfMeans, OfMeans
 from seqboot._models._user_functions import column_features, evaluate, user_features
-from seqboot._models.rows._moved import StretchFamily
+from seqboot._models.rows.families._shifted import StretchFamily
 from seqboot._types import Floats
 from seqboot.parameters._base import Parameter
 from seqboot.parameters._built_in import ContrastParameter, OfOneColumn

@@ -8,7 +8,7 @@ import numpy as np
 
 from seqboot._core.exact import Treatments
 from seqboot._models import Estimand
-from seqboot._models.rows._support import Support
+from seqboot._models.rows.sums._support import Support
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
 from seqboot.study._maker import Maker, Stack, Theta, in_turn

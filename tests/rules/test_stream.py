@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seqboot as sb
-from seqboot._models.rows._layout import Layout
+from seqboot._models.rows.sums._layout import Layout
 
 RULES = [
     paper_rule(False),

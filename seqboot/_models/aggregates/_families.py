@@ -6,11 +6,11 @@ from seqboot._core.walk._walk import RateDifference, RateRatio, Source
 from seqboot._models._exponential import Successes
 from seqboot._models._family import FamilyOptions
 from seqboot._models.aggregates._sums import TotalSums
-from seqboot._models.rows._coarseness import flat_resamples
-from seqboot._models.rows._draws import Draws
-from seqboot._models.rows._parametric import BinomialFamily
-from seqboot._models.rows._sums import RowSums
-from seqboot._models.rows._tilted import TiltedFamily
+from seqboot._models.rows.doubts._coarseness import flat_resamples
+from seqboot._models.rows.drawing._ways import Draws
+from seqboot._models.rows.families._parametric import BinomialFamily
+from seqboot._models.rows.families._tilted import TiltedFamily
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 
 

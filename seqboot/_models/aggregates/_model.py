@@ -11,12 +11,12 @@ from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Model, Plan
 from seqboot._models.aggregates._families import RatesFamily, TiltedCounts
 from seqboot._models.aggregates._sums import SuccessSums, TotalSums
-from seqboot._models.rows._arm_family import ArmFamily
-from seqboot._models.rows._doubts import few_events
 from seqboot._models.rows._model import RowModel
-from seqboot._models.rows._parametric import BinomialFamily
-from seqboot._models.rows._shifted_arms import NormalArms
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.doubts._data import few_events
+from seqboot._models.rows.families._arms import ArmFamily
+from seqboot._models.rows.families._parametric import BinomialFamily
+from seqboot._models.rows.families._shifted_arms import NormalArms
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot.samples._aggregates import Totals
 
 _NOTHING_TO_RESAMPLE = (

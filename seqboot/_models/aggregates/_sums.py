@@ -4,9 +4,9 @@ import numpy as np
 
 from seqboot._described import lazy
 from seqboot._models._model import Estimand, Plan
-from seqboot._models.rows._estimates import ArmMean
-from seqboot._models.rows._layout import Layout
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.sums._estimates import ArmMean
+from seqboot._models.rows.sums._layout import Layout
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats, Ints
 from seqboot.samples._aggregates import Totals
 

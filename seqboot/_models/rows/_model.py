@@ -13,17 +13,17 @@ from seqboot._models._family import Correction, Family, FamilyOptions, Member, R
 from seqboot._models._look import Measures
 from seqboot._models._model import Comparisons, CountedModel, Estimand, Plan
 from seqboot._models._schedule import Schedule
-from seqboot._models.rows._adjusted import AdjustedFamily, AdjustedSums
-from seqboot._models.rows._arm_family import ArmFamily
-from seqboot._models.rows._covariates import check_covariates
-from seqboot._models.rows._doubts import doubts, sorted_by_arm
-from seqboot._models.rows._groups import Groups
-from seqboot._models.rows._one_mean import OneMeanSums
-from seqboot._models.rows._parametric import BinomialFamily
-from seqboot._models.rows._pooled import PooledFamily
-from seqboot._models.rows._shifted_arms import ResidualArms
-from seqboot._models.rows._sums import RowSums
-from seqboot._models.rows._tilted import TiltedFamily
+from seqboot._models.rows.covariates._columns import check_covariates
+from seqboot._models.rows.covariates._family import AdjustedFamily, AdjustedSums
+from seqboot._models.rows.doubts._data import doubts, sorted_by_arm
+from seqboot._models.rows.drawing._paths import Groups
+from seqboot._models.rows.families._arms import ArmFamily
+from seqboot._models.rows.families._parametric import BinomialFamily
+from seqboot._models.rows.families._shifted_arms import ResidualArms
+from seqboot._models.rows.families._tilted import TiltedFamily
+from seqboot._models.rows.families.pooled._family import PooledFamily
+from seqboot._models.rows.sums._one_mean import OneMeanSums
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample

@@ -7,8 +7,8 @@ import numpy as np
 
 from seqboot._core.walk._walk import Source
 from seqboot._models._family import Member
-from seqboot._models.rows._arm_family import ArmFamily, Arms
-from seqboot._models.rows._groups import Groups
+from seqboot._models.rows.drawing._paths import Groups
+from seqboot._models.rows.families._arms import ArmFamily, Arms
 from seqboot._models.treatments._leader import leading_member
 
 # The share by which the other treatments follow a theta that is beyond the winner's estimate. The

@@ -13,8 +13,8 @@ from seqboot._models._family import Correction, Family, FamilyOptions, Member, R
 from seqboot._models._look import Measures
 from seqboot._models._model import Comparisons, Estimand, Model, Plan
 from seqboot._models._schedule import Schedule
-from seqboot._models.rows._groups import Groups
 from seqboot._models.rows._model import RowModel
+from seqboot._models.rows.drawing._paths import Groups
 from seqboot._models.treatments._family import WinnerFamily
 from seqboot._models.treatments._leader import leaders, leading_member
 from seqboot._types import Floats

@@ -13,7 +13,7 @@ from two_arm_cases import heard
 import seqboot as sb
 from seqboot._core.walk._walk import RowSampler, SplitSampler, SumSource, record
 from seqboot._models import FamilyOptions
-from seqboot._models.rows._bent_normal import bent_normal
+from seqboot._models.rows.drawing._bent_normal import bent_normal
 from seqboot.methods.resampling._counts import HybridTails
 
 HEAVY = {

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from one_mean_cases import RULES
 
 import seqboot as sb
-from seqboot._models.rows._one_mean import OneMeanSums
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.sums._one_mean import OneMeanSums
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot.samples._rows import as_observations
 
 

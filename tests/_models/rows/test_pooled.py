@@ -9,8 +9,8 @@ from two_arm_cases import at_one_look, heard, table
 
 import seqboot as sb
 from seqboot._models import FamilyOptions
-from seqboot._models.rows._borrowing import Amounts, borrowed_weight
-from seqboot._models.rows._tables import condensed
+from seqboot._models.rows.families.pooled._borrowing import Amounts, borrowed_weight
+from seqboot._models.rows.families.pooled._condensing import condensed
 
 RNG = np.random.default_rng(1)
 ARM = np.arange(400) % 4 > 0

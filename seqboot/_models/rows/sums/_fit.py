@@ -6,7 +6,7 @@ from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._look import Measures
 from seqboot._models._of_means import Block, Contrast, FunctionOfMeans, OfMeans, Score
 from seqboot._models._user_functions import gradient_along, hessian_along
-from seqboot._models.rows._layout import Moments
+from seqboot._models.rows.sums._layout import Moments
 from seqboot._types import Floats
 
 # Steps of numerical derivatives, in standard errors. The delta method already needs the function

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from seqboot._models.rows._arm_rows import ArmRows, Setting
+from seqboot._models.rows.families.pooled._arm_rows import ArmRows, Setting
 from seqboot._types import Floats
 
 

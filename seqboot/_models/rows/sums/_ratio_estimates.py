@@ -9,7 +9,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot._described import lazy
-from seqboot._models.rows._estimates import ArmMean, MomentEstimates
+from seqboot._models.rows.sums._estimates import ArmMean, MomentEstimates
 from seqboot._types import Floats
 
 # Means of opposite signs are refused once each is this many standard errors from 0.

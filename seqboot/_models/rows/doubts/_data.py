@@ -6,8 +6,8 @@ import numpy as np
 
 from seqboot._core.one_mean._one_mean import central_moments
 from seqboot._models._user_functions import reads_other_rows
-from seqboot._models.rows._sums import RowSums
-from seqboot._models.rows._support import Support
+from seqboot._models.rows.sums._row_sums import RowSums
+from seqboot._models.rows.sums._support import Support
 from seqboot._types import Floats
 
 _FEW_EVENTS = 5  # of the rarer outcome, for a method that takes counts to be normal

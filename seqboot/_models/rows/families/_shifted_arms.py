@@ -7,11 +7,11 @@ import numpy as np
 
 from seqboot._core.walk._walk import NormalSampler, Sampler
 from seqboot._models._family import Change, FamilyOptions
-from seqboot._models.rows._arm_family import ArmFamily, Arms
-from seqboot._models.rows._draws import Draws
-from seqboot._models.rows._family import rescaled
-from seqboot._models.rows._groups import Groups
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.drawing._paths import Groups
+from seqboot._models.rows.drawing._ways import Draws
+from seqboot._models.rows.families._arms import ArmFamily, Arms
+from seqboot._models.rows.families._rows import rescaled
+from seqboot._models.rows.sums._row_sums import RowSums
 
 
 class _ShiftedArms(ArmFamily):

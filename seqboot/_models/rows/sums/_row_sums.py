@@ -14,10 +14,10 @@ from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Plan
-from seqboot._models.rows._estimates import ArmMean, MomentEstimates, PlacedFunction, Twin
-from seqboot._models.rows._layout import Layout, Moments
-from seqboot._models.rows._ratio import RatioEstimates
-from seqboot._models.rows._support import Support
+from seqboot._models.rows.sums._estimates import ArmMean, MomentEstimates, PlacedFunction, Twin
+from seqboot._models.rows.sums._layout import Layout, Moments
+from seqboot._models.rows.sums._ratio_estimates import RatioEstimates
+from seqboot._models.rows.sums._support import Support
 from seqboot._types import Floats, Ints
 from seqboot.samples._rows import Rows
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from seqboot._core.one_mean._one_mean import weighted_shape
-from seqboot._models.rows._borrowing import Amounts, borrowed_weight, spread_ratio
-from seqboot._models.rows._support import Support
-from seqboot._models.rows._tables import Tabulation, condensed
+from seqboot._models.rows.families.pooled._borrowing import Amounts, borrowed_weight, spread_ratio
+from seqboot._models.rows.families.pooled._condensing import Tabulation, condensed
+from seqboot._models.rows.sums._support import Support
 from seqboot._types import Floats
 
 _BEND, _BEND_OFFSET = 2.6, 5

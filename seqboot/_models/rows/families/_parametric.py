@@ -12,10 +12,10 @@ from seqboot._core.walk._walk import Sampler
 from seqboot._models._exponential import ObservationLaw
 from seqboot._models._family import Change, FamilyOptions, Member, WeightedRows
 from seqboot._models._statistic import ModelledVariance
-from seqboot._models.rows._arm_family import ArmFamily, Arms
-from seqboot._models.rows._groups import Groups
-from seqboot._models.rows._sums import RowSums
-from seqboot._models.rows._tilted import reweighted
+from seqboot._models.rows.drawing._paths import Groups
+from seqboot._models.rows.families._arms import ArmFamily, Arms
+from seqboot._models.rows.families._tilted import reweighted
+from seqboot._models.rows.sums._row_sums import RowSums
 
 
 class _ModelFamily(ArmFamily):

@@ -8,8 +8,8 @@ import numpy as np
 from seqboot._core.walk._walk import COLLINEAR, CONFOUNDED, NO_SPREAD
 from seqboot._described import lazy
 from seqboot._models._of_means import Block, FunctionOfMeans
-from seqboot._models.rows._fit import Fit
-from seqboot._models.rows._layout import Moments
+from seqboot._models.rows.sums._fit import Fit
+from seqboot._models.rows.sums._layout import Moments
 from seqboot._types import Floats
 
 

@@ -11,10 +11,10 @@ from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
 from seqboot._models._family import Family, FamilyOptions, Member, WeightedRows
 from seqboot._models._of_means import FunctionOfMeans
-from seqboot._models.rows._coarseness import coarse_values, flat_resamples
-from seqboot._models.rows._draws import Draws
-from seqboot._models.rows._groups import Groups
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.doubts._coarseness import coarse_values, flat_resamples
+from seqboot._models.rows.drawing._paths import Groups
+from seqboot._models.rows.drawing._ways import Draws
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
 

@@ -8,12 +8,12 @@ import numpy as np
 from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
 from seqboot._models._family import Carried, Change, Family, FamilyOptions, Member, WeightedRows
-from seqboot._models.rows._borrowing import Amounts, borrowed_weight, spread_ratio
-from seqboot._models.rows._draws import Draws
-from seqboot._models.rows._family import RowFamily
-from seqboot._models.rows._groups import Move
-from seqboot._models.rows._sums import RowSums
-from seqboot._models.rows._tilted import TiltedFamily, reweighted
+from seqboot._models.rows.drawing._paths import Move
+from seqboot._models.rows.drawing._ways import Draws
+from seqboot._models.rows.families._rows import RowFamily
+from seqboot._models.rows.families._tilted import TiltedFamily, reweighted
+from seqboot._models.rows.families.pooled._borrowing import Amounts, borrowed_weight, spread_ratio
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 
 _LEAST_BORROWED = 0.01  # of an arm's weight; less would not repay a table twice as long

@@ -7,8 +7,8 @@ from seqboot._core.one_mean._one_mean import MOST_SMOOTHED, residual_table
 from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
 from seqboot._models._family import Carried, Change, FamilyOptions, Member, Residuals, WeightedRows
-from seqboot._models.rows._family import RowFamily
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.families._rows import RowFamily
+from seqboot._models.rows.sums._row_sums import RowSums
 
 # Up to this many rows, one pass of the one-mean engine is quicker than any other way to draw.
 SWEPT_ROWS = 1000

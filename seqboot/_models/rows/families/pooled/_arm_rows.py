@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqboot._described import ForgetsCaches, lazy
-from seqboot._models.rows._amounts import ArmLaw
-from seqboot._models.rows._strata import Stratum, stratum
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.families.pooled._arm_law import ArmLaw
+from seqboot._models.rows.families.pooled._whole_rows import Stratum, stratum
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Flags, Floats
 
 # Tilting by the other columns stops at this many standard deviations of the mean amount, and no

@@ -7,13 +7,13 @@ import numpy as np
 from seqboot._core.walk._walk import COLLINEAR
 from seqboot._described import lazy
 from seqboot._models._family import Change
-from seqboot._models.rows._adjusted_fit import AdjustedFit
-from seqboot._models.rows._arm_rows import ArmRows, Setting
-from seqboot._models.rows._covariates import residual_parts
-from seqboot._models.rows._layout import Layout, Moments
-from seqboot._models.rows._pooled import PooledFamily
-from seqboot._models.rows._strata import Stratum, stratum
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.covariates._columns import residual_parts
+from seqboot._models.rows.covariates._fit import AdjustedFit
+from seqboot._models.rows.families.pooled._arm_rows import ArmRows, Setting
+from seqboot._models.rows.families.pooled._family import PooledFamily
+from seqboot._models.rows.families.pooled._whole_rows import Stratum, stratum
+from seqboot._models.rows.sums._layout import Layout, Moments
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 
 _THIN = 0.1  # of a covariate's variance

@@ -16,10 +16,10 @@ from seqboot._core.walk._walk import (
 )
 from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._family import FamilyOptions
-from seqboot._models.rows._bent_normal import bent_normal
-from seqboot._models.rows._groups import Steps
-from seqboot._models.rows._layout import CHUNK
-from seqboot._models.rows._tiers import NORMAL_ROWS, Tiers, chunks, tiers_of
+from seqboot._models.rows.drawing._bent_normal import bent_normal
+from seqboot._models.rows.drawing._paths import Steps
+from seqboot._models.rows.drawing._rare_rows import NORMAL_ROWS, Tiers, chunks, tiers_of
+from seqboot._models.rows.sums._layout import CHUNK
 from seqboot._types import Floats, Ints
 
 # Costs, in the time of drawing one narrow row. They only choose between ways that are all valid.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqboot._models.rows._layout import CHUNK
+from seqboot._models.rows.sums._layout import CHUNK
 from seqboot._types import Floats, Ints
 
 #: A sum may be drawn by its moments if the statistic rests on the like of this many normal rows.

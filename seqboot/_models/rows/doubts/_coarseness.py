@@ -3,7 +3,7 @@
 import math
 
 from seqboot._core.one_mean._one_mean import count_ties
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 
 _HANDFUL = 4  # distinct values

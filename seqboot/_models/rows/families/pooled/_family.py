@@ -9,18 +9,18 @@ import numpy as np
 from seqboot._core.walk._walk import Sampler
 from seqboot._described import lazy
 from seqboot._models._family import Change, FamilyOptions, WeightedRows
-from seqboot._models.rows._amounts import arm_laws, best_means
-from seqboot._models.rows._arm_family import ArmFamily, ArmReading, Arms
-from seqboot._models.rows._arm_rows import ArmRows, Setting
-from seqboot._models.rows._coarseness import coarse_values, flat_resamples
-from seqboot._models.rows._draws import Draws
-from seqboot._models.rows._family import RowFamily, rescaled
-from seqboot._models.rows._groups import Move
-from seqboot._models.rows._layout import Layout
-from seqboot._models.rows._moving_sums import MovingSums
-from seqboot._models.rows._sums import RowSums
-from seqboot._models.rows._tables import as_they_are, condensed, without_ties
-from seqboot._models.rows._tilted import reweighted
+from seqboot._models.rows.doubts._coarseness import coarse_values, flat_resamples
+from seqboot._models.rows.drawing._paths import Move
+from seqboot._models.rows.drawing._ways import Draws
+from seqboot._models.rows.families._arms import ArmFamily, ArmReading, Arms
+from seqboot._models.rows.families._rows import RowFamily, rescaled
+from seqboot._models.rows.families._tilted import reweighted
+from seqboot._models.rows.families.pooled._arm_law import arm_laws, best_means
+from seqboot._models.rows.families.pooled._arm_rows import ArmRows, Setting
+from seqboot._models.rows.families.pooled._condensing import as_they_are, condensed, without_ties
+from seqboot._models.rows.families.pooled._moving_sums import MovingSums
+from seqboot._models.rows.sums._layout import Layout
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
 

@@ -10,7 +10,7 @@ from seqboot._core.one_mean._one_mean import central_moments, running_mean
 from seqboot._described import lazy
 from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats, Ints
 
 

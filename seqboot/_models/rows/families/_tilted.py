@@ -6,8 +6,8 @@ import numpy as np
 
 from seqboot._described import lazy
 from seqboot._models._family import Carried, Change, FamilyOptions, Member, WeightedRows
-from seqboot._models.rows._family import RowFamily
-from seqboot._models.rows._sums import RowSums
+from seqboot._models.rows.families._rows import RowFamily
+from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 
 _LEAST_VARIANCE = 1e-3  # of a member's estimate, over that of the data's

@@ -1,0 +1,1 @@
+"""Two arms' means, adjusted for baseline columns."""

@@ -1,0 +1,1 @@
+"""Signs in the rows that an interval may not hold its level. They change no number."""

@@ -1,0 +1,1 @@
+"""How the sums of a resample are drawn, and how its paths are read."""

@@ -1,0 +1,1 @@
+"""The laws that rows are resampled from, at each theta."""

@@ -1,0 +1,1 @@
+"""The family that gives each arm a rate of its own, and amounts shaped by both arms."""
