@@ -14,12 +14,13 @@ from seqboot._models._family import (
     Family,
     FamilyOptions,
     Member,
+    Request,
     Resampling,
     Residuals,
 )
 from seqboot._models._look import Look, Measures
 from seqboot._models._model import Comparisons, Efficacy, Estimand, Model, Plan
-from seqboot._models._of_means import Block, Contrast, Features, FunctionOfMeans, OfMeans
+from seqboot._models._of_means import Block, Contrast, Features, Form, FunctionOfMeans, OfMeans
 from seqboot._models._schedule import Schedule, Unit, as_looks, label
 from seqboot._models._statistic import (
     KnownVariance,

@@ -19,8 +19,19 @@ from seqboot.samples._rows import Rows
 #: it, on none): by how much each ranks above the observed path.
 Ranking = Callable[[Ints, Floats, Flags], Floats]
 
-#: Every value of `Hybrid(family=)`.
-FAMILIES = ("plain", "smoothed", "tilted", "smoothed-tilted", "pooled")
+
+class Request(enum.StrEnum):
+    """What is asked of a family. All but the last are values of `Hybrid(family=)`."""
+
+    PLAIN = "plain"
+    SMOOTHED = "smoothed"
+    TILTED = "tilted"
+    SMOOTHED_TILTED = "smoothed-tilted"
+    POOLED = "pooled"
+    EVERY_ARM = "every arm"  # a law for each of several arms, at any mean
+
+
+FAMILIES = tuple(one.value for one in Request if one is not Request.EVERY_ARM)
 
 
 class Correction(enum.IntEnum):
@@ -38,8 +49,8 @@ class Resampling:
 
     correction: Correction
     #: The values that `Hybrid(family=)` may take, and the best of them.
-    families: tuple[str, ...] = ("plain",)
-    default: str = "plain"
+    families: tuple[Request, ...] = (Request.PLAIN,)
+    default: Request = Request.PLAIN
     #: Whether its families have a `ranking`, which takes the place of a root.
     own_ranking: bool = False
     #: Whether theta is the effect of whichever treatment the data chose.
@@ -51,9 +62,7 @@ class Resampling:
 class FamilyOptions:
     """The user's choices about resampling."""
 
-    smoothed: bool = False
-    tilted: bool = False
-    pooled: bool = False
+    request: Request = Request.PLAIN
     approximate: bool = True
     rescaled: bool = True  # whether rows are scaled to a variance that is known
     paths: int = 9999  # about how many will be drawn, which says how much preparation pays

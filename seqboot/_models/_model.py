@@ -49,14 +49,10 @@ class Estimand:
     #: Theta on independent rows; or None, and then `refusal` says why there is no such thing.
     function: FunctionOfMeans | None = None
     refusal: str = ""
-    #: The family that suits it better than reweighting rows, when it is the monitored one.
-    family: Callable[..., Family] | None = None
     reads: tuple[Read, ...] = EVERY_COLUMN  # the columns that it needs of a table
     reads_vectors: bool = False  # whether an observation must have more than one number
     #: For a log ratio, the name of its exponential, which the summary shows too.
     other_scales: tuple[str, ...] = ()
-    #: The same theta with Wald's z, which rules stored in format version 1 have, if z is another.
-    with_wald: Callable[[], Estimand] | None = None
 
     def __repr__(self) -> str:
         return repr(self.parameter)
@@ -219,10 +215,6 @@ class Model(ForgetsCaches, ABC):
     def so_far(self) -> Model:
         """For a study that may be running: without any look that only a finished one has had."""
         return self
-
-    def with_estimand(self, estimand: Estimand, plan: Plan) -> Model:
-        """The model of the same data for something else."""
-        return estimand.model(self.sample, plan)
 
     @abstractmethod
     def observed(self, look: int) -> Estimates:

@@ -1,5 +1,6 @@
 """Theta as a smooth function of the means of some features of independent rows."""
 
+import enum
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -47,6 +48,16 @@ class Block(NamedTuple):
     basis: Floats
 
 
+class Form(enum.Enum):
+    """What change of the data gives theta any other value, whatever their distribution."""
+
+    GENERAL = enum.auto()  # none is known
+    LOCATION = enum.auto()  # a constant that is added to the last arm is added to theta
+    SPREAD = enum.auto()  # stretching a column about its mean multiplies theta by the square
+    RATIO_OF_ARMS = enum.auto()  # it is the second arm's mean over the first's
+    RATIO_METRIC = enum.auto()  # it is the difference of the arms' ratios of two columns
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FunctionOfMeans:
     """All that a model of rows needs to estimate one parameter."""
@@ -61,13 +72,11 @@ class FunctionOfMeans:
     column: int = 0  # where that is, once the data are known
     #: Whether it depends on nothing but each arm's mean of that column.
     of_column: bool = False
-    ratio: bool = False  # whether it is the second arm's mean over the first's
+    form: Form = Form.GENERAL
     linear: bool = False
     #: Baseline columns, which follow that one among the features. `value` and the rest then take
     #: the arms' adjusted means.
     covariates: tuple[Read, ...] = ()
-    #: Whether adding a constant to the last arm adds it to theta, whatever the distribution.
-    location: bool = False
     #: In place of `value`: the estimate from the means as they are and as moved off their edges.
     estimate: Callable[[Floats, Floats], Floats] | None = None
     #: Raises if these means give no interval.
@@ -85,3 +94,11 @@ class FunctionOfMeans:
     #: The compiled twin of `Fit.measures`, from the features' block, the columns of the products
     #: of all features, each arm's count at each look, and the null.
     compiled: Callable[[Block, Ints, Floats, float], Statistic] | None = None
+
+    @property
+    def location(self) -> bool:
+        return self.form is Form.LOCATION
+
+    @property
+    def ratio(self) -> bool:
+        return self.form is Form.RATIO_OF_ARMS

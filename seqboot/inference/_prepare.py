@@ -1,6 +1,5 @@
 """Applies the rule to the data, and deals with data that end too soon or go on too long."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -53,26 +52,6 @@ def refuse_several_treatments(sample: Sample) -> None:
         )
 
 
-def _wald_hint(stopping: Stopping, model: Model, must_end: bool) -> str:
-    """A sentence for a study that may have been run with the z of format version 1."""
-    if (
-        stopping.monitor.with_wald is None
-        or not model.counts_observations
-        or model.treatments().number > 1
-    ):
-        return ""
-    monitor = stopping.monitor.with_wald()
-    earlier = dataclasses.replace(stopping, monitor=monitor)
-    model = model.with_estimand(monitor, earlier.plan())
-    stop = earlier.first_stop(model.trajectory())
-    if stop is None or (must_end and model.overrun(stop.look)):
-        return ""
-    return (
-        f" Only if you monitored this study with Wald's z, as seqboot 0.1 did: that stops at look "
-        f"{stop.look + 1}, so give the rule monitor={monitor!r}."
-    )
-
-
 def _overruled_hint(stopping: Stopping, stop: Stop) -> str:
     bounds = stopping.decision.bounds
     if bounds is None or bounds.design is None or stop.verdict not in (-1, 1):
@@ -98,8 +77,8 @@ def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> Valu
         f"is at {stopping.schedule.label(reached)}. If the study is still running, call "
         "interim(data, rule). If it ended here for reasons unrelated to its results, analyse it "
         "with rule.truncated(n)."
-        + " For an interval that is valid at an interim look, use method=Repeated()." * tests
-        + _wald_hint(stopping, model, must_end=False)
+        + " For an interval that is valid at an interim look, use method=Repeated()."
+        * tests
     )
 
 
@@ -127,6 +106,6 @@ def stopped(
             f"{where} look {stop.look + 1} ({at}), but the data go on for "
             f"{model.overrun_in_words(extra)[0]}.{_overruled_hint(stopping, stop)} Pass "
             'overrun="ignore" to cut them there, or overrun="include" if they were already under '
-            "way and should count." + _wald_hint(stopping, model, must_end=True) * needs_stop
+            "way and should count."
         )
     return model.cut(stop.look) if extra and overrun == "ignore" else model, stop, extra

@@ -23,4 +23,6 @@ def default_method(question: Question) -> IntervalMethod:
     bias = stopping.bias
     needed = Correction.WITH_KAPPA if bias.has_kappa else Correction.WITH_BOUNDS
     corrected = bias.refusal is None and resampling.correction >= needed
-    return Hybrid(BiasCorrectedPivot() if corrected else NaivePivot(), family=resampling.default)
+    return Hybrid(
+        BiasCorrectedPivot() if corrected else NaivePivot(), family=resampling.default.value
+    )

@@ -59,8 +59,6 @@ class Adjustable(ColumnParameter):
             quantity=(estimand.quantity, frozenset(self._covariates)),
             reads=(*estimand.reads, *self._baselines()),
             reads_vectors=True,
-            family=estimand.family if estimand.location else None,
-            with_wald=None,
         )
 
     def _as_function_of_means(self) -> FunctionOfMeans:

@@ -13,7 +13,8 @@ from seqboot._models import Estimand, Features, FunctionOfMeans, Model, Studenti
 from seqboot._models._summaries import SummaryModel
 from seqboot._models._user_functions import evaluate, user_features
 from seqboot._models.aggregates._model import MomentModel, SuccessModel
-from seqboot._models.rows._model import RowModel, row_offer
+from seqboot._models.rows._choice import row_offer
+from seqboot._models.rows._model import RowModel
 from seqboot._models.treatments._model import TreatmentsModel
 from seqboot._types import Floats
 from seqboot.samples._aggregates import SuccessTotals, Totals

@@ -17,7 +17,6 @@ from seqboot._core.walk._walk import (
     Statistic,
 )
 from seqboot._models import Block, FunctionOfMeans, Successes
-from seqboot._models.rows.families._parametric import BinomialFamily
 from seqboot._types import Floats, Ints
 from seqboot.parameters._adjustable import Adjustable, Covariates
 from seqboot.parameters._built_in import ModelledColumn, RatioOfArms
@@ -35,7 +34,6 @@ class _BinaryArms(ModelledColumn):
     """A function of two proportions. A rule's z is the score statistic."""
 
     n_arms, _law = 2, Successes()
-    _family = BinomialFamily
     _comparison: Comparison
 
     def _as_function_of_means(self) -> FunctionOfMeans:

@@ -2,18 +2,17 @@
 
 import math
 import operator
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
 
 from seqboot._checks import choice
 from seqboot._core.walk._walk import ContrastStatistic, DeltaStatistic, SmoothFormula, Statistic
-from seqboot._described import built_in, changed, set_arguments
+from seqboot._described import built_in, set_arguments
 from seqboot._models import (
     Block,
     Estimand,
-    Family,
     Features,
+    Form,
     FunctionOfMeans,
     ModelledVariance,
     ObservationLaw,
@@ -26,11 +25,10 @@ from seqboot.samples._rows import Rows
 
 
 class BuiltInParameter(Parameter):
-    """A parameter with compiled twins and a family of its own."""
+    """A parameter with a compiled twin."""
 
     _name: str  # theta in words
     #: As the fields of `Estimand` and `FunctionOfMeans` with these names.
-    _family: Callable[..., Family] | None = None
     _other_scales: tuple[str, ...] = ()
     _check_estimate: Any = None
 
@@ -42,10 +40,7 @@ class BuiltInParameter(Parameter):
             )
 
     def _as_estimand(self) -> Estimand:
-        estimand = super()._as_estimand()
-        return replace(
-            estimand, name=self._name, family=self._family, other_scales=self._other_scales
-        )
+        return replace(super()._as_estimand(), name=self._name, other_scales=self._other_scales)
 
     def _as_function_of_means(self) -> FunctionOfMeans:
         return replace(
@@ -80,13 +75,6 @@ class ContrastParameter(BuiltInParameter):
     def _contrast(self, m: Floats, estimate: Floats, theta: float) -> tuple[Floats, Floats | None]:
         """As `FunctionOfMeans.contrast`."""
         raise NotImplementedError
-
-    def _with_wald(self) -> Estimand:
-        return changed(self, statistic="wald")._as_estimand()
-
-    def _as_estimand(self) -> Estimand:
-        twin = None if self.statistic == "wald" else self._with_wald
-        return replace(super()._as_estimand(), with_wald=twin)
 
     def _as_function_of_means(self) -> FunctionOfMeans:
         contrast = None if self.statistic == "wald" else self._contrast
@@ -153,7 +141,9 @@ class RatioOfArms(ColumnParameter):
         return [[-2 * mixed * (m[1] / m[0]), mixed], [mixed, 0.0]]
 
     def _as_function_of_means(self) -> FunctionOfMeans:
-        return replace(super()._as_function_of_means(), ratio=True, treated=operator.mul)
+        return replace(
+            super()._as_function_of_means(), form=Form.RATIO_OF_ARMS, treated=operator.mul
+        )
 
 
 class ModelledColumn(ColumnParameter):

@@ -7,7 +7,6 @@ from typing import Any
 from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import ScoreStatistic, Statistic
 from seqboot._models import Block, Counts, FunctionOfMeans, Successes, WaitingTimes
-from seqboot._models.rows.families._parametric import ParametricFamily
 from seqboot._types import Floats, Ints
 from seqboot.parameters._built_in import ModelledColumn
 from seqboot.samples._rows import Rows
@@ -18,7 +17,6 @@ class ExponentialFamilyMean(ModelledColumn):
 
     bounds = (0.0, math.inf)
     default_null = None
-    _family = ParametricFamily
 
     def value(self, m: Floats) -> Any:
         return m[0]

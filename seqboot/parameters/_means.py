@@ -19,8 +19,14 @@ from seqboot._core.walk._walk import (
     Statistic,
 )
 from seqboot._described import set_arguments, set_fixed
-from seqboot._models import Block, FunctionOfMeans, KnownVariance, MonitoredStatistic, Studentized
-from seqboot._models.rows.families._shifted import ShiftFamily
+from seqboot._models import (
+    Block,
+    Form,
+    FunctionOfMeans,
+    KnownVariance,
+    MonitoredStatistic,
+    Studentized,
+)
 from seqboot._models.rows.sums._ratio_estimates import fieller_of_arms
 from seqboot._types import Floats, Ints
 from seqboot.parameters._adjustable import Adjustable, Covariates
@@ -34,7 +40,6 @@ class _Location(ColumnParameter):
     sigma: Any
     _signs: Floats
     _monitored: MonitoredStatistic
-    _family = ShiftFamily
 
     def gradient(self, m: Floats) -> Any:
         return self._signs
@@ -42,7 +47,7 @@ class _Location(ColumnParameter):
     def _as_function_of_means(self) -> FunctionOfMeans:
         function, signs = super()._as_function_of_means(), partial(_Location.gradient, self)
         return replace(
-            function, gradient=signs, statistic=self._monitored, linear=True, location=True
+            function, gradient=signs, statistic=self._monitored, linear=True, form=Form.LOCATION
         )
 
     def _statistic(self, block: Block, second: Ints, counts: Floats, null: float) -> Statistic:

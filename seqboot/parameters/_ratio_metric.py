@@ -10,8 +10,7 @@ import numpy as np
 from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import RATIO_DIFFERENCE, DeltaStatistic, Statistic
 from seqboot._described import set_arguments
-from seqboot._models import Block, Estimand, Features, FunctionOfMeans
-from seqboot._models.rows.families._ratio_metric import ratio_metric_family
+from seqboot._models import Block, Estimand, Features, Form, FunctionOfMeans
 from seqboot._types import Floats, Ints
 from seqboot.parameters._built_in import BuiltInParameter
 from seqboot.samples._columns import Read, as_column
@@ -69,7 +68,6 @@ class RatioDifference(BuiltInParameter):
     """
 
     n_arms = 2
-    _family = staticmethod(ratio_metric_family)
     numerator: int | str
     denominator: int | str
 
@@ -106,7 +104,7 @@ class RatioDifference(BuiltInParameter):
         )
 
     def _as_function_of_means(self) -> FunctionOfMeans:
-        return replace(super()._as_function_of_means(), doubts=self._doubts)
+        return replace(super()._as_function_of_means(), form=Form.RATIO_METRIC, doubts=self._doubts)
 
     def _check(self, sample: Rows) -> None:
         super()._check(sample)

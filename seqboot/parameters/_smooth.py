@@ -11,9 +11,8 @@ import numpy as np
 from seqboot._checks import function, integer
 from seqboot._core.walk._walk import CORRELATION, RATIO, VARIANCE
 from seqboot._described import set_arguments, set_unless_default
-from seqboot._models import Estimand, Features, FunctionOfMeans, OfMeans
+from seqboot._models import Estimand, Features, Form, FunctionOfMeans, OfMeans
 from seqboot._models._user_functions import column_features, evaluate, user_features
-from seqboot._models.rows.families._shifted import StretchFamily
 from seqboot._types import Floats
 from seqboot.parameters._base import Parameter
 from seqboot.parameters._built_in import ContrastParameter, OfOneColumn
@@ -136,7 +135,7 @@ class Variance(ContrastParameter, OfOneColumn):
     _name = "variance"
     bounds = (0.0, math.inf)
     default_null = None
-    _formula, _family = VARIANCE, StretchFamily
+    _formula = VARIANCE
 
     def __init__(self, *, statistic: str = "score", column: int | str | None = None) -> None:
         self._choose(statistic, "score")
@@ -156,6 +155,9 @@ class Variance(ContrastParameter, OfOneColumn):
 
     def _contrast(self, m: Floats, estimate: Floats, theta: float) -> tuple[Floats, None]:
         return (estimate - theta) * (estimate / theta), None
+
+    def _as_function_of_means(self) -> FunctionOfMeans:
+        return replace(super()._as_function_of_means(), form=Form.SPREAD)
 
 
 class Correlation(_OfPairs):

@@ -9,14 +9,9 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._family import Family, FamilyOptions, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Model, Plan
-from seqboot._models.aggregates._families import RatesFamily, TiltedCounts
 from seqboot._models.aggregates._sums import SuccessSums, TotalSums
 from seqboot._models.rows._model import RowModel
 from seqboot._models.rows.doubts._data import few_events
-from seqboot._models.rows.families._arms import ArmFamily
-from seqboot._models.rows.families._parametric import BinomialFamily
-from seqboot._models.rows.families._shifted_arms import NormalArms
-from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot.samples._aggregates import Totals
 
 _NOTHING_TO_RESAMPLE = (
@@ -67,9 +62,6 @@ class _TotalsModel(RowModel):
     def between_looks(self, points: int, least_in_arm: int) -> Measures | None:
         return None
 
-    def with_estimand(self, estimand: Estimand, plan: Plan) -> Model:
-        return type(self)(self.totals, estimand, plan)
-
     def details(self, look: int) -> list[tuple[str, str]]:
         lines, idle = super().details(look), self.totals.n_given - len(self.totals.n)
         left_out = (
@@ -116,9 +108,6 @@ class MomentModel(_TotalsModel):
     def family(self, look: int, options: FamilyOptions) -> Family:
         raise ValueError(_NOTHING_TO_RESAMPLE)
 
-    def arm_family(self, sums: RowSums, extra: int, options: FamilyOptions) -> ArmFamily:
-        return NormalArms(sums, extra, options)
-
     def assumptions(self) -> str:
         return (
             "Assumes normal means with independent increments, whose information follows the "
@@ -143,27 +132,10 @@ class SuccessModel(_TotalsModel):
 
     _kind = SuccessSums
 
-    def _refuse_sigma(self) -> None:
+    def check_resampling(self) -> None:
         if self.sums.function.statistic.sigmas or self.sums.monitor.statistic.sigmas:
-            raise ValueError(
-                "Successes cannot be resampled with a given sigma. Leave it out"
-                f"{', or use Exact()' * (self.sample.n_arms <= 2)}."
-            )
-
-    def family(self, look: int, options: FamilyOptions) -> Family:
-        self._refuse_sigma()
-        sums, extra, function = self.sums, self.overrun(look), self.sums.function
-        if options.tilted or not function.of_column:
-            return TiltedCounts(sums, extra, dataclasses.replace(options, smoothed=False))
-        if function.statistic.arm_law and self.estimand.family and (sums.primary or function.rates):
-            return self.estimand.family(sums, extra, options)
-        return RatesFamily(sums, extra, options)
-
-    def arm_family(self, sums: RowSums, extra: int, options: FamilyOptions) -> ArmFamily:
-        self._refuse_sigma()
-        return (BinomialFamily if sums.function.statistic.arm_law else RatesFamily)(
-            sums, extra, options
-        )
+            advice = "Leave it out, or use Exact()." if self.sample.n_arms <= 2 else "Leave it out."
+            raise ValueError(f"Successes cannot be resampled with a given sigma. {advice}")
 
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
         arms = enumerate(zip(self.totals.repeats[-1, :, 1], self.totals.n[-1], strict=True))

@@ -6,13 +6,16 @@ from seqboot._described import lazy
 from seqboot._models._model import Estimand, Plan
 from seqboot._models.rows.sums._estimates import ArmMean
 from seqboot._models.rows.sums._layout import Layout
-from seqboot._models.rows.sums._row_sums import RowSums
+from seqboot._models.rows.sums._row_sums import Detail, RowSums
 from seqboot._types import Floats, Ints
 from seqboot.samples._aggregates import Totals
 
 
 class TotalSums(RowSums):
     """Its `sample` has the distinct values of the last look, which occur `repeats` times."""
+
+    detail = Detail.MOMENTS
+    repeats: list[Floats]
 
     def __init__(self, totals: Totals, estimand: Estimand, plan: Plan) -> None:
         rows, repeats = totals.as_rows(totals.values[-1]), totals.repeats[-1].ravel()
@@ -46,6 +49,8 @@ class TotalSums(RowSums):
 
 
 class SuccessSums(TotalSums):
+    detail = Detail.COUNTS
+
     @lazy
     def layout(self) -> Layout:
         """A column's sums are its successes, as the binomial family reads them."""

@@ -9,40 +9,21 @@ import numpy as np
 from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import DataSource, Source
 from seqboot._models._estimates import Estimates
-from seqboot._models._family import Correction, Family, FamilyOptions, Member, Resampling
+from seqboot._models._family import Family, FamilyOptions, Member
 from seqboot._models._look import Measures
 from seqboot._models._model import Comparisons, CountedModel, Estimand, Plan
 from seqboot._models._schedule import Schedule
+from seqboot._models.rows._choice import family_for
 from seqboot._models.rows.covariates._columns import check_covariates
-from seqboot._models.rows.covariates._family import AdjustedFamily, AdjustedSums
+from seqboot._models.rows.covariates._sums import AdjustedSums
 from seqboot._models.rows.doubts._data import doubts, sorted_by_arm
 from seqboot._models.rows.drawing._paths import Groups
-from seqboot._models.rows.families._arms import ArmFamily
-from seqboot._models.rows.families._parametric import BinomialFamily
-from seqboot._models.rows.families._shifted_arms import ResidualArms
-from seqboot._models.rows.families._tilted import TiltedFamily
-from seqboot._models.rows.families.pooled._family import PooledFamily
 from seqboot._models.rows.sums._one_mean import OneMeanSums
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._rows import Rows
-from seqboot.samples._sample import Sample
 
 _CLEAR_OF_ZERO = 5.0  # standard errors
-
-
-def row_offer(sample: Sample, estimand: Estimand, plan: Plan) -> Resampling:
-    """The families for a function of means. docs/coverage.md measures the defaults."""
-    adjusted = estimand.function is not None and estimand.function.covariates
-    shifts = estimand.location and estimand.same_quantity(plan.monitor) and not adjusted
-    families = ("plain", "tilted") + ("smoothed", "smoothed-tilted") * shifts
-    if shifts and estimand.n_arms == 1:
-        correction = Correction.WITH_BOUNDS if len(plan.looks) > 1 else Correction.WITH_KAPPA
-        return Resampling(correction, families, "smoothed")
-    of_column = estimand.function is not None and estimand.function.of_column
-    if estimand.n_arms == 2 and of_column and estimand.statistic.estimates_variance:
-        return Resampling(Correction.WITH_KAPPA, (*families, "pooled"), "pooled")
-    return Resampling(Correction.WITH_KAPPA, families)
 
 
 class RowModel(CountedModel):
@@ -154,40 +135,11 @@ class RowModel(CountedModel):
         return _Tracker(self.sums)
 
     def family(self, look: int, options: FamilyOptions) -> Family:
-        sums, extra, own = self.sums, self.overrun(look), self.estimand.family
-        if options.tilted:
-            smoothed = options.smoothed and sums.one_column  # or it would part the columns
-            return TiltedFamily(sums, extra, dataclasses.replace(options, smoothed=smoothed))
-        function = sums.function
-        # Smoothing would scatter the zeros, and reweighting cannot add a kind of row.
-        piled, pooled = self._is_piled(), AdjustedFamily if function.covariates else PooledFamily
-        if options.pooled or (piled and options.smoothed):
-            return pooled(sums, extra, options)
-        # Shifting one column would part it from any other that the rule reads.
-        shifts = function.location and sums.monitored and self.sample.rows.shape[1] == 1
-        of_rates = function.rates and sums.monitor.rates and len(set(sums.keys)) == 1
-        if own is not None and (sums.primary or shifts or of_rates):
-            return own(sums, extra, options)
-        options = dataclasses.replace(options, smoothed=False)
-        return (pooled if piled else TiltedFamily)(sums, extra, options)
+        self.check_resampling()
+        return family_for(self.sums, self.overrun(look), options)
 
-    def arm_family(self, sums: RowSums, extra: int, options: FamilyOptions) -> ArmFamily:
-        """One that gives each of several arms any mean. `sums` are its own, about the winner."""
-        statistic = sums.function.statistic
-        if statistic.sigmas is not None:
-            return ResidualArms(sums, extra, options)
-        if statistic.arm_law is not None:
-            return BinomialFamily(sums, extra, options)
-        return (AdjustedFamily if sums.function.covariates else PooledFamily)(sums, extra, options)
-
-    def _is_piled(self) -> bool:
-        function = self.sums.function
-        if not function.of_column or function.statistic.sigmas is not None:
-            return False
-        law, support = function.statistic.arm_law, self.sums.support
-        if law is not None and law.sum_law.highest > 1:  # counts or times: only zeros are special
-            return support.clear and not self.sums.values.all()
-        return support.clear
+    def check_resampling(self) -> None:
+        """Raise if no family could honour what the parameters assume of these data."""
 
     def misreadings(self) -> list[str]:
         return [*filter(None, [sorted_by_arm(self.sums)])]

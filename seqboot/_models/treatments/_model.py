@@ -1,6 +1,7 @@
 """The model of several treatments, whose estimand is the effect of the one that leads."""
 
 import math
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -9,12 +10,14 @@ from seqboot._checks import NoInterval
 from seqboot._core.exact import Treatments
 from seqboot._described import lazy
 from seqboot._models._estimates import Estimates
-from seqboot._models._family import Correction, Family, FamilyOptions, Member, Resampling
+from seqboot._models._family import Correction, Family, FamilyOptions, Member, Request, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._model import Comparisons, Estimand, Model, Plan
 from seqboot._models._schedule import Schedule
+from seqboot._models.rows._choice import family_for
 from seqboot._models.rows._model import RowModel
 from seqboot._models.rows.drawing._paths import Groups
+from seqboot._models.rows.families._arms import ArmFamily
 from seqboot._models.treatments._family import WinnerFamily
 from seqboot._models.treatments._leader import leaders, leading_member
 from seqboot._types import Floats
@@ -65,7 +68,7 @@ class TreatmentsModel(Model):
 
     @staticmethod
     def restrict(offer: Resampling) -> Resampling:
-        return Resampling(Correction.NEVER, ("plain", "pooled"), chosen=True)
+        return Resampling(Correction.NEVER, (Request.PLAIN, Request.POOLED), chosen=True)
 
     @lazy
     def _sizes(self) -> list[int]:
@@ -157,8 +160,9 @@ class TreatmentsModel(Model):
         arms = range(1, self.sample.n_arms)
         estimates = list(map(self._estimate, arms))
         constant = [self._rarer_outcomes(arm) == 0 for arm in arms]
-        laws = self.inner.arm_family(sums, self.overrun(look), options)
-        return WinnerFamily(laws, estimates, constant)
+        self.inner.check_resampling()
+        laws = family_for(sums, self.overrun(look), replace(options, request=Request.EVERY_ARM))
+        return WinnerFamily(cast(ArmFamily, laws), estimates, constant)
 
     def replay(self, rows: Floats) -> Member | None:
         sums, layout = self.inner.sums, self.inner.sums.layout

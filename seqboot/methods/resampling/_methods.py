@@ -11,7 +11,7 @@ from seqboot._checks import MAX_RESAMPLES, choice, flag, integer
 from seqboot._core._invert import count_needed
 from seqboot._core.one_mean._one_mean import Handle
 from seqboot._described import changed, set_arguments, set_fixed
-from seqboot._models import Change, Family, FamilyOptions, Resampling
+from seqboot._models import Change, Family, FamilyOptions, Request, Resampling
 from seqboot._models._family import FAMILIES
 from seqboot._types import Flags, Floats
 from seqboot.methods._base import PivotMethod
@@ -106,13 +106,7 @@ class _Hybrid(_Resampler):
     title = "Hybrid resampling"
 
     def options(self) -> FamilyOptions:
-        family = self.method.family
-        return replace(
-            super().options(),
-            smoothed="smoothed" in family,
-            tilted="tilted" in family,
-            pooled=family == "pooled",
-        )
+        return replace(super().options(), request=Request(self.method.family))
 
     def label(self) -> str:
         family = self.method.family

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqboot._core.one_mean._one_mean import Handle, OneMeanWalk, any_pile, reject_trials
-from seqboot._models import Estimand, FamilyOptions
+from seqboot._models import Estimand, FamilyOptions, Request
 from seqboot._types import Flags, Floats
 from seqboot.methods._trial import Batch
 from seqboot.pivots._base import Root, RootForm
@@ -71,11 +71,12 @@ def one_mean_problem(
         or monitor.statistic.sd(0.0) != sigma
         or not stopping.schedule.whole
         or root.form is None
-        or options.tilted
+        or options.request not in (Request.PLAIN, Request.SMOOTHED)
     ):
         return None
     walk, read = compiled_walk(stopping, root.form), estimand.reads[0]
-    return OneMeanProblem(stopping, root.form, read, sigma or 0.0, options.smoothed, walk)
+    smoothed = options.request is Request.SMOOTHED
+    return OneMeanProblem(stopping, root.form, read, sigma or 0.0, smoothed, walk)
 
 
 def compiled_walk(

@@ -18,7 +18,7 @@ from seqboot._core.walk._walk import (
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Density, Member
 from seqboot._models._of_means import FunctionOfMeans
-from seqboot._models.rows.covariates._fit import fit_of
+from seqboot._models.rows.sums._adjusted_fit import fit_of
 from seqboot._models.rows.sums._estimates import Twin
 from seqboot._models.rows.sums._fit import Fit
 from seqboot._models.rows.sums._layout import Layout, Moments

@@ -12,21 +12,22 @@ from seqboot._core.walk._walk import Sampler
 from seqboot._models._exponential import ObservationLaw
 from seqboot._models._family import Change, FamilyOptions, Member, WeightedRows
 from seqboot._models._statistic import ModelledVariance
-from seqboot._models.rows.drawing._paths import Groups
 from seqboot._models.rows.families._arms import ArmFamily, Arms
+from seqboot._models.rows.families._base import SumsFamily
 from seqboot._models.rows.families._tilted import reweighted
-from seqboot._models.rows.sums._row_sums import RowSums
+from seqboot._models.rows.sums._row_sums import Detail, RowSums
 
 
-class _ModelFamily(ArmFamily):
+class _ModelFamily(ArmFamily, SumsFamily):
     """Each arm follows a law, by default the estimand's, with a mean that depends on theta."""
 
+    takes = Detail.ROWS | Detail.COUNTS
     changes, exact_for_counts = Change.WEIGHTS, True
 
     def __init__(
         self, sums: RowSums, extra: int, options: FamilyOptions, law: ObservationLaw | None = None
     ) -> None:
-        self.sums, self.options, self.groups = sums, options, Groups(sums, extra)
+        super().__init__(sums, extra, options)
         self.law = law or cast(ModelledVariance, sums.function.statistic).arm_law
 
     @abstractmethod
@@ -60,6 +61,10 @@ class _ModelFamily(ArmFamily):
 class ParametricFamily(_ModelFamily):
     """One sample, whose mean is theta."""
 
+    @staticmethod
+    def suits(sums: RowSums) -> bool:
+        return sums.function.statistic.law is not None and sums.primary
+
     def description(self) -> str:
         return f"Resamples are drawn from the model. Assumes {self.law.words}."
 
@@ -81,6 +86,13 @@ class ParametricFamily(_ModelFamily):
 
 class BinomialFamily(_ModelFamily):
     """Two arms of 0/1 outcomes, at the most likely rates that give theta."""
+
+    @staticmethod
+    def suits(sums: RowSums) -> bool:
+        if sums.function.rates is None or sums.function.covariates:
+            return False
+        # It draws nothing but the outcomes, and from counts nothing else can be read.
+        return sums.detail is Detail.COUNTS or bool(sums.monitor.rates and len(set(sums.keys)) == 1)
 
     def description(self) -> str:
         return (

@@ -7,23 +7,17 @@ import numpy as np
 
 from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
-from seqboot._models._family import Carried, Change, Family, FamilyOptions, Member, WeightedRows
+from seqboot._models._family import Carried, Change, Member, WeightedRows
+from seqboot._models._of_means import Form
 from seqboot._models.rows.drawing._paths import Move
 from seqboot._models.rows.drawing._ways import Draws
 from seqboot._models.rows.families._rows import RowFamily
-from seqboot._models.rows.families._tilted import TiltedFamily, reweighted
+from seqboot._models.rows.families._tilted import reweighted
 from seqboot._models.rows.families.pooled._borrowing import Amounts, borrowed_weight, spread_ratio
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 
 _LEAST_BORROWED = 0.01  # of an arm's weight; less would not repay a table twice as long
-
-
-def ratio_metric_family(sums: RowSums, extra: int, options: FamilyOptions) -> Family:
-    """Numerators that are mostly 0 are reweighted, so that their variance follows their mean."""
-    numerators = sums.function.features(sums.sample).of(sums.sample.rows)[:, 0]
-    sparse = 2 * np.count_nonzero(numerators) < len(numerators)
-    return (TiltedFamily if sparse else RatioMetricFamily)(sums, extra, options)
 
 
 class RatioMetricFamily(RowFamily):
@@ -34,6 +28,14 @@ class RatioMetricFamily(RowFamily):
     """
 
     changes = Change.VALUES | Change.STOPS
+
+    @staticmethod
+    def suits(sums: RowSums) -> bool:
+        if not (sums.function.form is Form.RATIO_METRIC and sums.primary):
+            return False
+        # If most numerators are 0, their variance follows their mean, which a move would ignore.
+        numerators = sums.function.features(sums.sample).of(sums.sample.rows)[:, 0]
+        return bool(2 * np.count_nonzero(numerators) >= len(numerators))
 
     def how(self) -> str:
         return (

@@ -3,17 +3,14 @@
 import math
 from abc import abstractmethod
 
-import numpy as np
-
 from seqboot._checks import NoInterval
-from seqboot._core.one_mean._one_mean import MOST_SMOOTHED, residual_table
 from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
-from seqboot._models._family import Family, FamilyOptions, Member, WeightedRows
+from seqboot._models._family import FamilyOptions, Member, WeightedRows
 from seqboot._models._of_means import FunctionOfMeans
 from seqboot._models.rows.doubts._coarseness import coarse_values, flat_resamples
-from seqboot._models.rows.drawing._paths import Groups
 from seqboot._models.rows.drawing._ways import Draws
+from seqboot._models.rows.families._base import SumsFamily
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 from seqboot.samples._rows import Rows
@@ -21,13 +18,6 @@ from seqboot.samples._rows import Rows
 _DRAWN_BY_MOMENTS = (
     " In large groups the extreme values are drawn exactly, and the rest by their moments."
 )
-
-
-def _smoothed(values: Floats) -> Floats:
-    if len(values) > MOST_SMOOTHED:
-        return values
-    table, scale = residual_table(values, True)
-    return values.mean() + scale * table
 
 
 def rescaled(sample: Rows, function: FunctionOfMeans) -> Rows:
@@ -52,11 +42,11 @@ def rescaled(sample: Rows, function: FunctionOfMeans) -> Rows:
     return sample.with_rows(rows, sample.arm)
 
 
-class RowFamily(Family):
+class RowFamily(SumsFamily):
     """A family whose members are weighted rows."""
 
     def __init__(self, sums: RowSums, extra: int, options: FamilyOptions) -> None:
-        self.sums, self.options, self.groups = sums, options, Groups(sums, extra)
+        super().__init__(sums, extra, options)
         self.estimate = float(sums.final.estimate[0])
 
     @abstractmethod
@@ -69,19 +59,7 @@ class RowFamily(Family):
     @lazy
     def base(self) -> Rows:
         """The rows from which members are made."""
-        return self.shaped_rows()
-
-    def shaped_rows(self) -> Rows:
-        """The observed rows, smoothed if that was asked for."""
-        sample = self.observed_rows()
-        if not self.options.smoothed:
-            return sample
-        # No other column is read, so each may as well repeat this one.
-        column, columns = self.sums.function.column, sample.rows.shape[1]
-        parts = [_smoothed(part) for part in sample.by_arm(sample.rows[:, column])]
-        arm = np.repeat(np.arange(len(parts), dtype=np.int8), [len(part) for part in parts])
-        rows = np.concatenate(parts)[:, None].repeat(columns, axis=1)
-        return sample.with_rows(rows, None if sample.arm is None else arm)
+        return self.observed_rows()
 
     def observed_rows(self) -> Rows:
         """The data, scaled to any variance that is known."""
@@ -142,7 +120,7 @@ class RowFamily(Family):
     def _described(self, how: str) -> str:
         arms = " in each arm" if self.sums.sample.n_arms > 1 else ""
         words = f"Assumes independent observations from one distribution{arms}, of any shape."
-        return f"{how} {words}{_DRAWN_BY_MOMENTS * self.by_moments()}"
+        return f"{how} {words}{_DRAWN_BY_MOMENTS if self.by_moments() else ''}"
 
     def by_moments(self) -> bool:
         """Whether some group's sum is approximated."""
@@ -154,7 +132,4 @@ class RowFamily(Family):
         return self.base_draws
 
     def warnings(self, tail: float) -> list[str]:
-        found = coarse_values(self.sums)
-        if not self.options.smoothed:
-            found += flat_resamples(self.sums, self.groups.counts[0], tail)
-        return found
+        return coarse_values(self.sums) + flat_resamples(self.sums, self.groups.counts[0], tail)

@@ -1,14 +1,14 @@
-"""Families that reach each theta by changing the values of the observed rows."""
+"""The family that reaches each theta by adding a constant to the observed values."""
 
-import math
 from functools import partial
 
-from seqboot._core.one_mean._one_mean import MOST_SMOOTHED, residual_table
+from seqboot._core.one_mean._one_mean import residual_table
 from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
 from seqboot._models._family import Carried, Change, FamilyOptions, Member, Residuals, WeightedRows
 from seqboot._models.rows.families._rows import RowFamily
 from seqboot._models.rows.sums._row_sums import RowSums
+from seqboot._types import Floats
 
 # Up to this many rows, one pass of the one-mean engine is quicker than any other way to draw.
 SWEPT_ROWS = 1000
@@ -23,9 +23,14 @@ class ShiftFamily(RowFamily):
         # If nothing but this column's sums is read, theta only changes how they are read.
         self.changes = Change.VALUES | Change.STOPS if sums.primary else None
 
+    @staticmethod
+    def suits(sums: RowSums) -> bool:
+        # Shifting one column would part it from any other that the rule reads.
+        alone = sums.primary or (sums.monitored and sums.sample.rows.shape[1] == 1)
+        return sums.function.location and alone
+
     def how(self) -> str:
-        smoothed = "smoothed, then " * (self.options.smoothed and self.sums.size <= MOST_SMOOTHED)
-        return f"The data are {smoothed}shifted to each candidate value and resampled."
+        return "The data are shifted to each candidate value and resampled."
 
     @lazy
     def _source(self) -> Source:
@@ -54,30 +59,17 @@ class ShiftFamily(RowFamily):
     def by_moments(self) -> bool:
         return self.residuals() is None and super().by_moments()
 
+    def _table(self, values: Floats) -> tuple[Floats, float]:
+        return residual_table(values, False)
+
     def residuals(self) -> Residuals | None:
         sums, groups = self.sums, self.groups
         if not sums.primary or sums.sample.arm is not None or groups.final is not groups.counts:
             return None
         if self._grouped() and not self.base_draws[0].one_by_one:
             return None
-        table, sd = residual_table(sums.sample.rows[:, self.column], self.options.smoothed)
+        table, sd = self._table(sums.sample.rows[:, self.column])
         if not sd:
             sums.require_spread()
         scale = sums.function.statistic.sd(sums.plan.null) or sd
         return Residuals(table, scale, sums.fallback_sd / scale)
-
-
-class StretchFamily(RowFamily):
-    """For a variance, which reweighting cannot take beyond what the sample's range allows."""
-
-    def how(self) -> str:
-        return "The data are stretched to each candidate value and resampled."
-
-    def weighted_rows(self, theta: float) -> WeightedRows | None:
-        low, high = self.sums.estimand.bounds
-        if not low < theta < high:
-            return None
-        rows = self.base.rows.copy()
-        values = rows[:, self.sums.function.column]
-        values += (values - values.mean()) * (math.sqrt(theta / self.estimate) - 1)
-        return WeightedRows(self.base.with_rows(rows, self.base.arm))

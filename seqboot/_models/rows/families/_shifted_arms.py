@@ -7,18 +7,18 @@ import numpy as np
 
 from seqboot._core.walk._walk import NormalSampler, Sampler
 from seqboot._models._family import Change, FamilyOptions
-from seqboot._models.rows.drawing._paths import Groups
 from seqboot._models.rows.drawing._ways import Draws
 from seqboot._models.rows.families._arms import ArmFamily, Arms
+from seqboot._models.rows.families._base import SumsFamily
 from seqboot._models.rows.families._rows import rescaled
-from seqboot._models.rows.sums._row_sums import RowSums
+from seqboot._models.rows.sums._row_sums import Detail, RowSums
 
 
-class _ShiftedArms(ArmFamily):
+class _ShiftedArms(ArmFamily, SumsFamily):
     changes = Change.VALUES | Change.STOPS
 
     def __init__(self, sums: RowSums, extra: int, options: FamilyOptions) -> None:
-        self.sums, self.options, self.groups = sums, options, Groups(sums, extra)
+        super().__init__(sums, extra, options)
         sizes, self.observed, errors, _ = np.transpose(sums.arm_means())
         sigmas = sums.function.statistic.sigmas
         self.sds = errors * np.sqrt(sizes)
@@ -51,6 +51,12 @@ class _ShiftedArms(ArmFamily):
 class NormalArms(_ShiftedArms):
     """For means and variances, which show nothing of the shape."""
 
+    takes = Detail.MOMENTS
+
+    @staticmethod
+    def suits(sums: RowSums) -> bool:
+        return True
+
     def description(self) -> str:
         return "Each arm is simulated as normal, with its observed variance."
 
@@ -62,6 +68,10 @@ class NormalArms(_ShiftedArms):
 
 class ResidualArms(_ShiftedArms):
     """For observations whose standard deviations are known."""
+
+    @staticmethod
+    def suits(sums: RowSums) -> bool:
+        return sums.function.statistic.sigmas is not None
 
     def description(self) -> str:
         return (

@@ -22,9 +22,12 @@ class TiltedFamily(RowFamily):
 
     changes = Change.WEIGHTS
 
+    @staticmethod
+    def suits(sums: RowSums) -> bool:
+        return True
+
     def how(self) -> str:
-        rows = "The values are smoothed, then" if self.options.smoothed else "Whole rows are"
-        return f"{rows} resampled with weights that give each candidate value."
+        return "Whole rows are resampled with weights that give each candidate value."
 
     @lazy
     def _slopes(self) -> Floats:

@@ -10,7 +10,7 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
 from seqboot._models._of_means import Block, FunctionOfMeans
 from seqboot._models._user_functions import evaluate
-from seqboot._models.rows.covariates._fit import fit_of
+from seqboot._models.rows.sums._adjusted_fit import fit_of
 from seqboot._models.rows.sums._fit import Fit, slopes_of
 from seqboot._models.rows.sums._layout import Moments
 from seqboot._types import Floats

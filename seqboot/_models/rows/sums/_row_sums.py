@@ -1,6 +1,7 @@
 """Reads running sums of features, the same way for the data and for every resample."""
 
 import copy
+import enum
 import math
 from collections.abc import Callable
 from functools import partial
@@ -22,13 +23,24 @@ from seqboot._types import Floats, Ints
 from seqboot.samples._rows import Rows
 
 
+class Detail(enum.Flag):
+    """How much is known of the observations behind some sums."""
+
+    ROWS = enum.auto()
+    COUNTS = enum.auto()  # of 0/1 outcomes
+    MOMENTS = enum.auto()  # only means and variances
+
+
 class RowSums(ForgetsCaches):
     """Rows, with the features that the estimand, the monitor and the rule read from them.
 
     Of several treatments, the estimates are those of one: `treatment`.
     """
 
+    detail = Detail.ROWS
     treatment = 1
+    #: For each arm, how many observations each row of `sample` stands for, if not one.
+    repeats: list[Floats] | None = None
 
     def __init__(self, sample: Rows, estimand: Estimand, plan: Plan) -> None:
         self.sample, self.estimand, self.plan, self.size = sample, estimand, plan, len(sample)
@@ -59,10 +71,10 @@ class RowSums(ForgetsCaches):
 
     def about(self, treatment: int, final: Estimates) -> Self:
         """These sums for another treatment, whose estimates from all the data are known."""
-        twin = copy.copy(self)
-        twin.__dict__.update(vars(self), treatment=treatment, final=final)
-        twin.__dict__.pop("whole", None)
-        return twin
+        other = copy.copy(self)
+        other.__dict__.update(vars(self), treatment=treatment, final=final)
+        other.__dict__.pop("whole", None)
+        return other
 
     def lender(self, arm: int) -> int:
         """The arm that this one borrows its shape from."""
@@ -125,6 +137,17 @@ class RowSums(ForgetsCaches):
     @lazy
     def support(self) -> Support:
         return Support.of(self.values)
+
+    @property
+    def piled(self) -> bool:
+        """Whether the estimand's column has a pile, which a family should leave where it is."""
+        function = self.function
+        if not function.of_column or function.statistic.sigmas is not None:
+            return False
+        law = function.statistic.arm_law
+        if law is not None and law.sum_law.highest > 1:  # counts or times: only zeros are special
+            return self.support.clear and not self.values.all()
+        return self.support.clear
 
     def own_columns(self) -> Floats:
         """The estimand's features for each row, in any origin and unit."""

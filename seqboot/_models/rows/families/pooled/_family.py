@@ -8,7 +8,7 @@ import numpy as np
 
 from seqboot._core.walk._walk import Sampler
 from seqboot._described import lazy
-from seqboot._models._family import Change, FamilyOptions, WeightedRows
+from seqboot._models._family import Change, FamilyOptions, Request, WeightedRows
 from seqboot._models.rows.doubts._coarseness import coarse_values, flat_resamples
 from seqboot._models.rows.drawing._paths import Move
 from seqboot._models.rows.drawing._ways import Draws
@@ -22,7 +22,6 @@ from seqboot._models.rows.families.pooled._moving_sums import MovingSums
 from seqboot._models.rows.sums._layout import Layout
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
-from seqboot.samples._rows import Rows
 
 _REPEATS = 5  # an amount seen less often than this may not be the only one
 
@@ -49,6 +48,10 @@ class PooledFamily(ArmFamily, RowFamily):
         if sums.function.location:
             self.limits = low, high
 
+    @staticmethod
+    def suits(sums: RowSums) -> bool:
+        return sums.function.of_column and not sums.function.covariates
+
     @lazy
     def changes(self) -> Change | None:
         return self._moving_changes() if any(law.sd for law in self.laws) else Change.WEIGHTS
@@ -66,24 +69,25 @@ class PooledFamily(ArmFamily, RowFamily):
         return changes
 
     def how(self) -> str:
-        support, two = self.sums.support, len(self.laws) > 1
-        lent = "pooled over both arms" if len(self.laws) == 2 else "pooled with the control's"
-        shape = f"; their shape is {lent}" * two
+        support, arms = self.sums.support, len(self.laws)
         if support.single:
             return (
                 f"Values other than {support.origin:g} are drawn at the most likely "
-                f"rate{'s' * two} for each candidate value. Assumes that no third value can occur."
+                f"{'rates' if arms > 1 else 'rate'} for each candidate value. Assumes that no "
+                "third value can occur."
             )
+        shapes = {1: "", 2: "; their shape is pooled over both arms"}
+        shape = shapes.get(arms, "; their shape is pooled with the control's")
         if not support.piled:
             return f"The values are resampled, moved to each candidate value{shape}."
-        side = ("", "below", "above")[support.sign]
-        return (
+        drawn = (
             f"Values other than {support.origin:g} are drawn at a rate, and with sizes, that move "
             f"to give each candidate value{shape}."
-        ) + f" Assumes that no value can lie {side} {support.origin:g}." * bool(side)
-
-    def shaped_rows(self) -> Rows:
-        return self.observed_rows()
+        )
+        if not support.sign:
+            return drawn
+        side = "below" if support.sign > 0 else "above"
+        return f"{drawn} Assumes that no value can lie {side} {support.origin:g}."
 
     @lazy
     def _arms(self) -> list[ArmRows]:
@@ -207,6 +211,6 @@ class PooledFamily(ArmFamily, RowFamily):
 
     def warnings(self, tail: float) -> list[str]:
         found = [] if self.sums.support.single else coarse_values(self.sums)
-        if self.groups.n_looks > 1 and not self.options.smoothed:
+        if self.groups.n_looks > 1 and self.options.request is not Request.SMOOTHED:
             found += flat_resamples(self.sums, self.groups.counts[0], tail)
         return found
