@@ -20,6 +20,7 @@ from seqboot._models._exponential import ObservationLaw
 from seqboot._models._family import Family, FamilyOptions, Member, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._of_means import Features, FunctionOfMeans
+from seqboot._models._remarks import Remarks
 from seqboot._models._schedule import Schedule
 from seqboot._models._statistic import MonitoredStatistic
 from seqboot._types import Flags, Floats, Ints
@@ -186,28 +187,6 @@ class Model(ForgetsCaches, ABC):
     def overrun(self, look: int) -> int:
         """How much data came after this look."""
 
-    def size_in_words(self) -> str:
-        """Completes "has not stopped after ..."."""
-        return f"{self.size:,} observation{'s' * (self.size != 1)}"
-
-    def look_in_words(self, look: int) -> str:
-        """Completes "at look 2 (...)"."""
-        return "n = " * self.counts_observations + self.plan.schedule.label(look)
-
-    def by_look(self) -> dict[str, list[Any]]:
-        """Further columns for a table of the looks that the data reach."""
-        return {}
-
-    def misreadings(self) -> list[str]:
-        """Those `warnings` that put even the stop in doubt."""
-        return []
-
-    def overrun_in_words(self, extra: int) -> tuple[str, str]:
-        """Completes "the data go on for ..." and "... were left out"."""
-        if extra == 1:
-            return "1 more observation", "The data of 1 later observation"
-        return f"{extra:,} more observations", f"{extra:,} later observations"
-
     @abstractmethod
     def cut(self, look: int) -> Model:
         """The model of the data up to this look."""
@@ -250,25 +229,17 @@ class Model(ForgetsCaches, ABC):
         source = np.flatnonzero(known)[np.cumsum(known) - known]
         return (shares[source] * planned[: look + 1] / planned[source])[:look]
 
-    def assumptions(self) -> str:
-        """What an exact law of the stop takes for granted, for the summary."""
-        return "Approximate: the rule's z is taken to be normal, with the estimated information."
-
     def idle_looks(self) -> Flags | None:
         """The looks at which no data with this allocation could have stopped, if there are any."""
         return None
 
-    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        """Reasons, in the data, to doubt any interval. The method may be `exact_for_counts`."""
-        return []
+    def misreadings(self) -> list[str]:
+        return self.remarks.misreadings()
 
-    def why_unbounded(self, look: int, side: int) -> str | None:
-        """Why the data give no lower (-1) or upper (1) limit, if the model knows."""
-        return None
-
-    def details(self, look: int) -> list[tuple[str, str]]:
-        """Further (label, text) lines for the summary."""
-        return []
+    @property
+    def remarks(self) -> Remarks:
+        """All that is said of these data in words."""
+        return Remarks(self.size, self.plan.schedule)
 
 
 class CountedModel(Model):

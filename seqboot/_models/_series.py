@@ -11,6 +11,7 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._family import Correction, Family, FamilyOptions, Member, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._model import CountedModel, Estimand, Plan
+from seqboot._models._remarks import Remarks
 from seqboot._normal import t_bounds
 from seqboot._types import Floats, Ints
 from seqboot.samples._rows import Rows
@@ -103,6 +104,28 @@ class _Regression:
         return Measures(sizes, estimate, error, (estimate - self.plan.null) / error)
 
 
+class _SeriesRemarks(Remarks):
+    def __init__(self, values: Floats, estimand: Estimand, plan: Plan, constant: bool) -> None:
+        super().__init__(len(values), plan.schedule)
+        self._values, self._estimand, self._constant = values, estimand, constant
+
+    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
+        if self._size < _FEW_VALUES:
+            return []
+        level, trend = _left_out(self._values)
+        if trend:
+            return [
+                f"The series has a trend, which {self._estimand!r} mistakes for persistence. No "
+                "option allows for that, so the limits are probably too high."
+            ]
+        if level and not self._constant:
+            return [
+                f"The series moves about a level or a drift other than 0, which {self._estimand!r} "
+                "mistakes for persistence. Use Autoregression(intercept=True)."
+            ]
+        return []
+
+
 class SeriesModel(CountedModel):
     """One series, in units that keep its squares in range."""
 
@@ -151,21 +174,10 @@ class SeriesModel(CountedModel):
         """The first value of a resample at theta, and what each step may add to it."""
         return float(_series(self.sample)[0]) / self.scale, errors
 
-    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        if self.size < _FEW_VALUES:
-            return []
-        level, trend = _left_out(_series(self.sample) / self.scale)
-        if trend:
-            return [
-                f"The series has a trend, which {self.estimand!r} mistakes for persistence. No "
-                "option allows for that, so the limits are probably too high."
-            ]
-        if level and not self.estimates.constants:
-            return [
-                f"The series moves about a level or a drift other than 0, which {self.estimand!r} "
-                "mistakes for persistence. Use Autoregression(intercept=True)."
-            ]
-        return []
+    @property
+    def remarks(self) -> Remarks:
+        values = _series(self.sample) / self.scale
+        return _SeriesRemarks(values, self.estimand, self.plan, bool(self.estimates.constants))
 
 
 class LevelSeriesModel(SeriesModel):

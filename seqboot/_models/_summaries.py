@@ -10,6 +10,8 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._family import Correction, Family, FamilyOptions, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Model, Plan
+from seqboot._models._remarks import Remarks
+from seqboot._models._schedule import Schedule
 from seqboot._types import Floats
 from seqboot.samples._summaries import SummarySample
 
@@ -31,6 +33,27 @@ class _SummaryEstimates(Estimates):
                 "or dates. Use NormalApproximation() or Exact(), or give the looks as counts."
             )
         return self.n - ddof * self.n_arms
+
+
+class _SummaryRemarks(Remarks):
+    def __init__(self, sample: SummarySample, size: Any, schedule: Schedule) -> None:
+        super().__init__(size, schedule)
+        self._planned = sample.information == "planned"
+
+    def size(self) -> str:
+        return "the last summary given"
+
+    def look(self, look: int) -> str:
+        return self._schedule.label(look)
+
+    def overrun(self, extra: int) -> tuple[str, str]:
+        return f"{extra:,} more {'analysis' if extra == 1 else 'analyses'}", "The later summaries"
+
+    def assumptions(self) -> str:
+        given = "these standard errors"
+        if self._planned:
+            given = "information in proportion to the looks"
+        return f"Assumes normal estimates with independent increments and {given}."
 
 
 class SummaryModel(Model):
@@ -91,12 +114,6 @@ class SummaryModel(Model):
     def overrun(self, look: int) -> int:
         return self.sample.look - look - 1
 
-    def size_in_words(self) -> str:
-        return "the last summary given"
-
-    def overrun_in_words(self, extra: int) -> tuple[str, str]:
-        return f"{extra:,} more analys{'i' if extra == 1 else 'e'}s", "The later summaries"
-
     def cut(self, look: int) -> Model:
         return SummaryModel(self.sample.until(look), self.estimand, self.plan)
 
@@ -110,10 +127,9 @@ class SummaryModel(Model):
             return self.planned[:look] / self.size
         return super().information(look, final)
 
-    def assumptions(self) -> str:
-        planned = self.sample.information == "planned"
-        given = "information in proportion to the looks" if planned else "these standard errors"
-        return f"Assumes normal estimates with independent increments and {given}."
-
     def family(self, look: int, options: FamilyOptions) -> Family:
         raise ValueError(_NOTHING_TO_RESAMPLE)
+
+    @property
+    def remarks(self) -> Remarks:
+        return _SummaryRemarks(self.sample, self.size, self.plan.schedule)

@@ -72,7 +72,7 @@ def _rows(stopping: Stopping, model: Model, seen: Measures, count: int) -> dict[
     schedule = stopping.schedule
     looks = schedule.looks[:count]
     sizes = {schedule.heading: list(map(label, looks)) if schedule.dated else looks.tolist()}
-    own = {name: values[:count] for name, values in model.by_look().items()}
+    own = {name: values[:count] for name, values in model.remarks.by_look().items()}
     return sizes | own | {name: values[:count].tolist() for name, values in columns.items()}
 
 
@@ -106,8 +106,8 @@ def _status(monitoring: Monitoring, stopped: bool, boundary: str | None) -> str:
     events = " events" * (schedule.unit is Unit.EVENTS)
     if look < 0:
         first = f"The first is at {schedule.label(0)}{events}."
-        return f"No look yet, after {model.size_in_words()}. {first}"
-    at = f"look {look + 1:,} of {len(schedule):,} ({model.look_in_words(look)})"
+        return f"No look yet, after {model.remarks.size()}. {first}"
+    at = f"look {look + 1:,} of {len(schedule):,} ({model.remarks.look(look)})"
     if stopped and verdict != FUTILE:
         where = f", on the {boundary} boundary" if boundary else ""
         text = f"Stopped at {at}{where if verdict else ', with no boundary reached'}."
@@ -116,7 +116,7 @@ def _status(monitoring: Monitoring, stopped: bool, boundary: str | None) -> str:
         text = futile if stopped else f"Not stopped at {at}."
         text += f" The next look is at {schedule.label(look + 1)}{events}."
     if extra := model.overrun(look):
-        text += f" {model.overrun_in_words(extra)[1]} were left out."
+        text += f" {model.remarks.overrun(extra)[1]} were left out."
     return text
 
 
@@ -158,7 +158,11 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
         ["Status", _status(monitoring, bool(stop), boundary)],
         ["Rule", rule_in_words(stopping)],
     ]
-    warnings = trial.model.warnings(look, bool(model.law)) if trial else model.misreadings()
+    warnings = (
+        trial.model.remarks.warnings(look, bool(model.law))
+        if trial
+        else model.remarks.misreadings()
+    )
     arms, several = None, sample.kind is SeveralTreatments
     if several or isinstance(data, ManyArms):
         arms, more = _arms(monitoring, trial if level is not None else None, warnings)

@@ -79,10 +79,10 @@ def _warnings(trial: StoppedTrial, inference: Inference, alternative: str) -> li
     asked = {-1: inference.low, 1: inference.high}
     asked.pop({"less": -1, "greater": 1}.get(alternative, 0), None)
     model, tail = trial.model, tail_of(inference.confidence_level, alternative)
-    found = model.warnings(trial.stop.look, inference.exact_for_counts)
+    found = model.remarks.warnings(trial.stop.look, inference.exact_for_counts)
     for side, limit in asked.items():
         if limit == trial.estimand.bounds[side > 0] and (
-            reason := model.why_unbounded(trial.stop.look, side)
+            reason := model.remarks.why_unbounded(trial.stop.look, side)
         ):
             found.append(reason)
     if inference.tails is not None:

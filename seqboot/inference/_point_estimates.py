@@ -185,8 +185,8 @@ def point_estimates(
         adjusted = _MeanBalance(trial, observed).median()
         umvue = in_range(observed.theta_of(observed.law.umvue(observed.look, observed.total)))
         notes += " The bias-adjusted mean and the UMVUE are calculated, not simulated. "
-        notes += model.assumptions()
-    doubts = model.warnings(stop.look, tails.exact_for_counts) + tails.warnings(0.5, [])
+        notes += model.remarks.assumptions()
+    doubts = model.remarks.warnings(stop.look, tails.exact_for_counts) + tails.warnings(0.5, [])
     if trial.observed.open_side:
         doubts.append(_OPEN_SIDE)
         notes += f" {_OPEN_SIDE}"

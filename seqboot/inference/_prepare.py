@@ -73,7 +73,7 @@ def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> Valu
     bounds = stopping.decision.bounds
     tests = bool(reached) and bounds is not None and any(bounds.rejecting_sides)
     return ValueError(
-        f"The rule has not stopped after {model.size_in_words()}: {state}. The next look "
+        f"The rule has not stopped after {model.remarks.size()}: {state}. The next look "
         f"is at {stopping.schedule.label(reached)}. If the study is still running, call "
         "interim(data, rule). If it ended here for reasons unrelated to its results, analyse it "
         "with rule.truncated(n)."
@@ -104,7 +104,7 @@ def stopped(
         where = "The rule stopped at" if needs_stop else "The last look reached is"
         raise ValueError(
             f"{where} look {stop.look + 1} ({at}), but the data go on for "
-            f"{model.overrun_in_words(extra)[0]}.{_overruled_hint(stopping, stop)} Pass "
+            f"{model.remarks.overrun(extra)[0]}.{_overruled_hint(stopping, stop)} Pass "
             'overrun="ignore" to cut them there, or overrun="include" if they were already under '
             "way and should count."
         )

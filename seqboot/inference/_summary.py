@@ -33,7 +33,7 @@ def rule_in_words(stopping: Stopping) -> str:
 
 def _stop_in_words(result: ResultValues, account: Account) -> str:
     trial, schedule = account.trial, account.trial.stopping.schedule
-    at = trial.model.look_in_words(result.look - 1)
+    at = trial.model.remarks.look(result.look - 1)
     text = f"At look {result.look:,} of {len(schedule):,} ({at})"
     z = float(trial.model.trajectory().z[result.look - 1])
     if trial.stopping.decision.reads_monitor and math.isfinite(z):
@@ -48,7 +48,7 @@ def _stop_in_words(result: ResultValues, account: Account) -> str:
         text += f" (overshoot {result.overshoot:.3g})"
     if account.extra:
         fate = "are included" if result.overrun == "include" else "were left out"
-        text += f". {trial.model.overrun_in_words(account.extra)[1]} {fate}"
+        text += f". {trial.model.remarks.overrun(account.extra)[1]} {fate}"
     return text + "."
 
 
@@ -59,7 +59,7 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
     lines = [
         ("Rule", rule_in_words(stopping)),
         ("Stopped" if procedure.needs_stop else "Analysed", _stop_in_words(result, account)),
-        *trial.model.details(trial.stop.look),
+        *trial.model.remarks.details(trial.stop.look),
         ("Method", procedure.in_words(trial, account.inference)),
     ]
     if stopping.futility is not None and procedure.needs_stop:

@@ -114,7 +114,7 @@ class Chunk:
                 "Give every arm some rows in each, and labels that can be sorted."
             )
         if index == 0:
-            for warning in self._model(self.sample(0)).misreadings():
+            for warning in self._model(self.sample(0)).remarks.misreadings():
                 warn(warning)
 
     def _model(self, sample: Sample) -> Model:

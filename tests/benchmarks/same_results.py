@@ -153,8 +153,9 @@ def outcomes():
 def differences(theirs, ours):
     for label, outcome in ours.items():
         for key in sorted(outcome.keys() | theirs[label].keys()):
-            if outcome.get(key) != theirs[label].get(key):
-                yield f"{label}\n  {key} there: {theirs[label].get(key)}\n  here: {outcome.get(key)}"
+            there, here = theirs[label].get(key), outcome.get(key)
+            if here != there:
+                yield f"{label}\n  {key} there: {there}\n  here: {here}"
                 break
 
 

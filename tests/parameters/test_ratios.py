@@ -239,20 +239,17 @@ def _parting_trial():
     return sb.TwoArms(np.append(values, later[0]), np.append(arm, later[1]))
 
 
-def test_messages_name_walds_z_when_it_would_have_stopped():
+def test_a_study_that_walds_z_stopped_is_analysed_only_with_that_z():
     data, rule = _parting_trial(), sb.GroupSequential([400, 800], 2.3, -2.3, monitor=sb.MeanRatio())
     first = sb.TwoArms(data.values[:400], data.arm[:400])
-    with pytest.raises(ValueError, match=r"not stopped.*look 1.*MeanRatio\(statistic='wald'\)"):
+    with pytest.raises(ValueError, match="not stopped"):
         sb.confidence_interval(first, rule)
     wald = sb.GroupSequential([400, 800], 2.3, -2.3, monitor=sb.MeanRatio(statistic="wald"))
     assert sb.confidence_interval(first, wald, rng=1).boundary == "lower"
 
     rule = sb.GroupSequential([400, 800], 1.8, -9, monitor=sb.MeanRatio())
-    with pytest.raises(ValueError, match=r"go on for.*look 2.*statistic='wald'"):
+    with pytest.raises(ValueError, match="go on for"):
         sb.confidence_interval(sb.TwoArms(data.values, 1 - data.arm), rule)
-    with pytest.raises(ValueError, match="not stopped") as error:
-        sb.confidence_interval(first, rule)
-    assert "wald" not in str(error.value)
 
 
 def test_a_ratio_of_columns_warns_of_a_denominator_near_zero():

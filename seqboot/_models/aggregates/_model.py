@@ -9,9 +9,10 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._family import Family, FamilyOptions, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Model, Plan
+from seqboot._models._remarks import Remarks
+from seqboot._models.aggregates._remarks import MomentRemarks, SuccessRemarks
 from seqboot._models.aggregates._sums import SuccessSums, TotalSums
 from seqboot._models.rows._model import RowModel
-from seqboot._models.rows.doubts._data import few_events
 from seqboot.samples._aggregates import Totals
 
 _NOTHING_TO_RESAMPLE = (
@@ -62,13 +63,6 @@ class _TotalsModel(RowModel):
     def between_looks(self, points: int, least_in_arm: int) -> Measures | None:
         return None
 
-    def details(self, look: int) -> list[tuple[str, str]]:
-        lines, idle = super().details(look), self.totals.n_given - len(self.totals.n)
-        left_out = (
-            f"{idle:,} row{'s' * (idle > 1)} that added nobody {'were' if idle > 1 else 'was'}"
-        )
-        return lines + [("Note", f"{left_out} left out.")] * bool(idle)
-
 
 class MomentModel(_TotalsModel):
     """Means and variances. Nothing is known of the shape, so the means are taken to be normal."""
@@ -92,39 +86,22 @@ class MomentModel(_TotalsModel):
                     "Aggregates successes=, or pass the observations."
                 )
 
-    def _flat_arms(self) -> list[int]:
-        return np.flatnonzero(np.ptp(self.totals.values[-1], axis=1) == 0).tolist()
-
     def observed(self, look: int) -> Estimates:
         estimated = self.estimand.statistic.estimates_variance
-        if estimated and len(self._flat_arms()) == self.sample.n_arms and self.totals.n.all():
+        if estimated and len(self.sums.flat_arms()) == self.sample.n_arms and self.totals.n.all():
+            where = " in both arms" if self.sample.n_arms > 1 else ""
             raise NoInterval(
-                f"The variance is zero{' in both arms' * (self.sample.n_arms > 1)} at look "
-                f"{self.totals.numbers[-1]}, so there is no standard error. For 0/1 outcomes, give "
-                "the Aggregates successes=."
+                f"The variance is zero{where} at look {self.totals.numbers[-1]}, so there is no "
+                "standard error. For 0/1 outcomes, give the Aggregates successes=."
             )
         return super().observed(look)
 
     def family(self, look: int, options: FamilyOptions) -> Family:
         raise ValueError(_NOTHING_TO_RESAMPLE)
 
-    def assumptions(self) -> str:
-        return (
-            "Assumes normal means with independent increments, whose information follows the "
-            "effective number of observations."
-        )
-
-    def details(self, look: int) -> list[tuple[str, str]]:
-        given = "Means and variances, which cannot show skewness, so normality is assumed."
-        return [("Data", given), *super().details(look)]
-
-    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        return [
-            f"The variance in {self.sample.arm_name(arm)} is zero at look "
-            f"{self.totals.numbers[-1]}, so the interval allows for no error in that arm's mean. "
-            "For 0/1 outcomes, give the Aggregates successes=."
-            for arm in self._flat_arms() * self.estimand.statistic.estimates_variance
-        ]
+    @property
+    def remarks(self) -> Remarks:
+        return MomentRemarks(self.sums)
 
 
 class SuccessModel(_TotalsModel):
@@ -137,7 +114,6 @@ class SuccessModel(_TotalsModel):
             advice = "Leave it out, or use Exact()." if self.sample.n_arms <= 2 else "Leave it out."
             raise ValueError(f"Successes cannot be resampled with a given sigma. {advice}")
 
-    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        arms = enumerate(zip(self.totals.repeats[-1, :, 1], self.totals.n[-1], strict=True))
-        found = (few_events(int(k), int(n), self.sample.arm_name(arm)) for arm, (k, n) in arms)
-        return [] if exact_for_counts else [*filter(None, found)]
+    @property
+    def remarks(self) -> Remarks:
+        return SuccessRemarks(self.sums)

@@ -43,6 +43,10 @@ class TotalSums(RowSums):
     def arm_means(self) -> list[ArmMean]:
         return list(map(ArmMean.of, self.sample.by_arm(self.values), self.repeats))
 
+    def flat_arms(self) -> list[int]:
+        """Those with no variance at the last look."""
+        return np.flatnonzero(np.ptp(self.totals.values[-1], axis=1) == 0).tolist()
+
     def chance_of_no_spread(self, sizes: Floats) -> float:
         pairs = [(self.repeats[arm], sizes[arm]) for arm in self.compared]
         return float(np.prod([((counts / counts.sum()) ** size).sum() for counts, size in pairs]))

@@ -12,18 +12,17 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._family import Family, FamilyOptions, Member
 from seqboot._models._look import Measures
 from seqboot._models._model import Comparisons, CountedModel, Estimand, Plan
+from seqboot._models._remarks import Remarks
 from seqboot._models._schedule import Schedule
 from seqboot._models.rows._choice import family_for
+from seqboot._models.rows._remarks import RowRemarks
 from seqboot._models.rows.covariates._columns import check_covariates
 from seqboot._models.rows.covariates._sums import AdjustedSums
-from seqboot._models.rows.doubts._data import doubts, sorted_by_arm
 from seqboot._models.rows.drawing._paths import Groups
 from seqboot._models.rows.sums._one_mean import OneMeanSums
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._rows import Rows
-
-_CLEAR_OF_ZERO = 5.0  # standard errors
 
 
 class RowModel(CountedModel):
@@ -141,31 +140,6 @@ class RowModel(CountedModel):
     def check_resampling(self) -> None:
         """Raise if no family could honour what the parameters assume of these data."""
 
-    def misreadings(self) -> list[str]:
-        return [*filter(None, [sorted_by_arm(self.sums)])]
-
-    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        return doubts(self.sums, exact_for_counts)
-
-    def why_unbounded(self, look: int, side: int) -> str | None:
-        sums, name = self.sums, self.sample.arm_name
-        end = f"so the data give no {'upper' if side > 0 else 'lower'} limit"
-        if sums.function.ratio:
-            arm = int(side < 0)
-            found = sums.arm_means()[arm]
-            if abs(found.mean) > _CLEAR_OF_ZERO * found.error:
-                return None
-            cause = "could be 0" if found.typical else "is 0"
-            return f"The mean of {name(arm)} {cause}, {end}{' above 0' * arm} for the ratio."
-        if sums.final.open_side != side:
-            return None
-        rates = sums.whole.fit.raw_mean[:, 0]
-        arm = int(rates[0] not in (0, 1))
-        return (
-            f"Every outcome in {name(arm)} is {rates[arm]:g}, {end}. The naive estimate counts "
-            "half an outcome of the other kind there."
-        )
-
     def naive_degrees(self, look: int) -> float:
         if not self.estimand.statistic.estimates_variance or self.sums.final.open_side:
             return super().naive_degrees(look)
@@ -180,24 +154,9 @@ class RowModel(CountedModel):
         effective = 1 / (1 / counts).sum(axis=1)
         return effective[:-1] / effective[-1]
 
-    def assumptions(self) -> str:
-        statistic = self.plan.monitor.statistic
-        if self.law is not None:
-            return f"Assumes {self.law.words}."
-        if statistic.estimates_variance:
-            return (
-                "Approximate: the estimated variance is plugged in, and the estimate is taken to "
-                "be normal."
-            )
-        if statistic.sigmas is not None:
-            return "Assumes normal observations with the given sigma."
-        return super().assumptions()
-
-    def details(self, look: int) -> list[tuple[str, str]]:
-        if self.sample.arm is None:
-            return []
-        counts = enumerate(self.sums.arm_sizes)
-        return [("Arms", ", ".join(f"{n:,.0f} in {self.sample.arm_name(a)}" for a, n in counts))]
+    @property
+    def remarks(self) -> Remarks:
+        return RowRemarks(self.sums)
 
 
 class _Tracker:

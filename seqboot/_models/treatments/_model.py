@@ -13,6 +13,7 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._family import Correction, Family, FamilyOptions, Member, Request, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._model import Comparisons, Estimand, Model, Plan
+from seqboot._models._remarks import Remarks
 from seqboot._models._schedule import Schedule
 from seqboot._models.rows._choice import family_for
 from seqboot._models.rows._model import RowModel
@@ -20,14 +21,13 @@ from seqboot._models.rows.drawing._paths import Groups
 from seqboot._models.rows.families._arms import ArmFamily
 from seqboot._models.treatments._family import WinnerFamily
 from seqboot._models.treatments._leader import leaders, leading_member
+from seqboot._models.treatments._remarks import TreatmentRemarks
 from seqboot._types import Floats
 from seqboot.samples._sample import ArmSample
 
 _COMPARISONS = (
     "MeanDifference(), MeanRatio(), ProportionDifference(), RiskRatio() or LogOddsRatio()"
 )
-_BY_CHANCE = 1e-6  # an arm that is less likely than this to get no rows for so long was closed
-_FEW_OUTCOMES = 10
 
 
 def require_efficacy(plan: Plan, n_arms: int) -> None:
@@ -86,7 +86,7 @@ class TreatmentsModel(Model):
         if arm not in self._pairs:
             size = self._sizes[0] + self._sizes[arm]
             if not (self._sizes[0] and self._sizes[arm]):
-                empty = self.sample.arm_name(arm * bool(self._sizes[0]))
+                empty = self.sample.arm_name(arm if self._sizes[0] else 0)
                 raise NoInterval(f"There are no observations in {empty} yet.")
             plan = Plan(Schedule(np.array([size])), self.estimand, self.plan.null)
             self._pairs[arm] = self.estimand.model(self.sample.pair(arm), plan)
@@ -111,10 +111,6 @@ class TreatmentsModel(Model):
 
     def trajectory(self) -> Measures:
         return self._led[1]
-
-    def by_look(self) -> dict[str, list[object]]:
-        found = self.comparisons()
-        return {"leader": [found.labels[arm] for arm in found.leaders]}
 
     def overrun(self, look: int) -> int:
         return self.inner.overrun(look)
@@ -179,39 +175,13 @@ class TreatmentsModel(Model):
     def naive_degrees(self, look: int) -> float:
         return self._pair(self._winner(look)).naive_degrees(0)
 
-    def misreadings(self) -> list[str]:
-        looks = self.plan.looks[self.plan.looks <= self.size]
-        added = np.diff(self.sample.counts(looks), axis=0, prepend=0)
-        totals = added.sum(axis=1)
-        for arm, size in enumerate(self._sizes):
-            # Where each run of looks that added nobody starts and ends.
-            edges = np.flatnonzero(np.diff(added[:, arm] == 0, prepend=False, append=False))
-            for first, end in edges.reshape(-1, 2).tolist():
-                missed = int(totals[first:end].sum())
-                if missed * math.log1p(-size / (self.size + 1)) < math.log(_BY_CHANCE):
-                    which = f"Looks {first + 1} to {end}" if end > first + 1 else f"Look {end}"
-                    return [
-                        f"{which} added nobody to {self.sample.arm_name(arm)}. If the rows are not "
-                        "in order of arrival, sort them by time. If an arm was dropped or added on "
-                        "the way, the results do not allow for that."
-                    ]
-        return self.inner.misreadings()
-
-    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        winner = self._winner(look)
-        found = self.misreadings() + self._pair(winner).warnings(0, exact_for_counts)
-        if exact_for_counts and (count := self._rarer_outcomes(winner)) < _FEW_OUTCOMES:
-            found.append(
-                f"The winner and the control have only {count} of one outcome between them. That "
-                "says too little about the other treatments' effects, on which the winner's "
-                "interval rests, so a limit may miss too often. Report the joint intervals."
-            )
-        return found
-
-    def why_unbounded(self, look: int, side: int) -> str | None:
-        return self._pair(self._winner(look)).why_unbounded(0, side)
-
-    def details(self, look: int) -> list[tuple[str, str]]:
-        winner = self.sample.arm_name(self._winner(look))
-        chosen = f"Of {self.sample.n_arms - 1} treatments, {winner} had the best z."
-        return [("Winner", chosen), *self.inner.details(look)]
+    @property
+    def remarks(self) -> Remarks:
+        return TreatmentRemarks(
+            self.sample,
+            self.size,
+            self.plan,
+            self.inner.remarks,
+            self.comparisons,
+            self._rarer_outcomes,
+        )

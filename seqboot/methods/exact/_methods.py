@@ -88,7 +88,7 @@ class _Exact(PivotProcedure):
         late = " The late analysis replaces the look that stopped (the deletion method)."
         return (
             f"Exact calculation, by {how} Outcomes are ranked by {self.root.name}. "
-            f"{trial.model.assumptions()}{late * trial.overran}"
+            f"{trial.model.remarks.assumptions()}{late * trial.overran}"
         )
 
 
@@ -174,9 +174,8 @@ class _Conditional(Procedure):
         return _ConditionalTails(trial)
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
-        return (
-            f"Exact calculation, among studies that stop at this look. {trial.model.assumptions()}"
-        )
+        assumed = trial.model.remarks.assumptions()
+        return f"Exact calculation, among studies that stop at this look. {assumed}"
 
 
 class Conditional(IntervalMethod):

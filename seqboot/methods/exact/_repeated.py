@@ -161,7 +161,9 @@ class _Repeated(Procedure):
         mirrored = not all(_bounds_of(trial).rejecting_sides)
         assumed = "Assumes that z is normal at every look."
         if trial.model.law is not None:
-            assumed = f"Each bound's tail area is computed exactly. {trial.model.assumptions()}"
+            assumed = (
+                f"Each bound's tail area is computed exactly. {trial.model.remarks.assumptions()}"
+            )
         return (
             f"Repeated interval from the rule's efficacy bounds{', mirrored' * mirrored}. It holds "
             "at all the looks at once, stopped or not, and the bounds fix its level. The estimate "

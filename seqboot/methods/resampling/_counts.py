@@ -222,7 +222,7 @@ class HybridTails(ResampledTails):
         elif near and max(near) > tail / 5:
             found.append(_NO_ESTIMATE.format(max(near)))
         sides = [1 if limit > 0 else -1 for limit in limits if math.isinf(limit)]
-        reason = partial(self.trial.model.why_unbounded, self.trial.stop.look)
+        reason = partial(self.trial.model.remarks.why_unbounded, self.trial.stop.look)
         if self.needed(tail) and not all(map(reason, sides)):
             found.append("The test rejects no value on one side, so that limit is infinite.")
         return found

@@ -12,7 +12,7 @@ from two_arm_cases import heard
 
 import seqboot as sb
 from seqboot._core.walk._walk import RowSampler, SplitSampler, SumSource, record
-from seqboot._models import FamilyOptions
+from seqboot._models import FamilyOptions, Request
 from seqboot._models.rows.drawing._bent_normal import bent_normal
 from seqboot.methods.resampling._counts import HybridTails
 
@@ -81,7 +81,7 @@ def test_sums_of_sparse_revenue_give_the_tails_of_drawing_row_by_row(rate, n_loo
     assert "by their moments" in " ".join(str(result).split())
     summed = HybridTails(tails.trial, tails.root, tails.family, count)
     # With no paths expected, nothing is prepared, and every row is drawn.
-    family = tails.trial.family(FamilyOptions(pooled=True, approximate=False, paths=0))
+    family = tails.trial.family(FamilyOptions(Request.POOLED, approximate=False, paths=0))
     singly = HybridTails(tails.trial, tails.root, family, count if rate > 0.1 else count // 5)
     error = np.sqrt(0.025 * (1 / count + 1 / singly.n_resamples))
     for side, theta in enumerate(result.confidence_interval):

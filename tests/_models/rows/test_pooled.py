@@ -8,7 +8,7 @@ from scipy import optimize, stats
 from two_arm_cases import at_one_look, heard, table
 
 import seqboot as sb
-from seqboot._models import FamilyOptions
+from seqboot._models import FamilyOptions, Request
 from seqboot._models.rows.families.pooled._borrowing import Amounts, borrowed_weight
 from seqboot._models.rows.families.pooled._condensing import condensed
 
@@ -28,7 +28,7 @@ COLUMNS = {
 
 def resampled(result, theta, count=20_000):
     trial = result._live().trial
-    return trial.resample(trial.family(FamilyOptions(pooled=True)).at(theta), 0, count)
+    return trial.resample(trial.family(FamilyOptions(Request.POOLED)).at(theta), 0, count)
 
 
 @pytest.mark.parametrize("name", COLUMNS)

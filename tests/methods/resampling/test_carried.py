@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from two_arm_cases import heard
 
 import seqboot as sb
-from seqboot._models import Change, FamilyOptions
+from seqboot._models import Change, FamilyOptions, Request
 from seqboot.methods.resampling import _replayed
 from seqboot.methods.resampling._replayed import ReplayedTails
 from seqboot.methods.resampling._reweighted import ReweightedTails
@@ -79,7 +79,8 @@ def test_a_tail_of_long_paths_that_anchors_seldom_draw_is_not_lost(data, monitor
 def test_moved_sums_are_those_of_moved_rows_path_for_path(name, away):
     result = analysed(name)
     trial, axis = tails_of(result).trial, tails_of(result).axis
-    family = trial.family(FamilyOptions(pooled=name not in ("shifted", "ratio metric"), paths=1))
+    request = Request.PLAIN if name in ("shifted", "ratio metric") else Request.POOLED
+    family = trial.family(FamilyOptions(request, paths=1))
     theta = axis.theta(axis.centre + away * axis.scale)
     carried = family.carried(theta)
     moved, plain = (

@@ -1,0 +1,50 @@
+"""What there is to say about some data, in summaries, errors and warnings."""
+
+from typing import Any
+
+from seqboot._models._schedule import Schedule
+
+
+class Remarks:
+    """A `Model`'s words. They change no number. This base is for looks that count observations."""
+
+    def __init__(self, size: Any, schedule: Schedule) -> None:
+        self._size, self._schedule = size, schedule
+
+    def size(self) -> str:
+        """Completes "has not stopped after ..."."""
+        return f"{self._size:,} observation{'s' * (self._size != 1)}"
+
+    def look(self, look: int) -> str:
+        """Completes "at look 2 (...)"."""
+        return f"n = {self._schedule.label(look)}"
+
+    def overrun(self, extra: int) -> tuple[str, str]:
+        """Completes "the data go on for ..." and "... were left out"."""
+        if extra == 1:
+            return "1 more observation", "The data of 1 later observation"
+        return f"{extra:,} more observations", f"{extra:,} later observations"
+
+    def by_look(self) -> dict[str, list[Any]]:
+        """Further columns for a table of the looks that the data reach."""
+        return {}
+
+    def details(self, look: int) -> list[tuple[str, str]]:
+        """Further (label, text) lines for the summary."""
+        return []
+
+    def assumptions(self) -> str:
+        """What an exact law of the stop takes for granted, for the summary."""
+        return "Approximate: the rule's z is taken to be normal, with the estimated information."
+
+    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
+        """Reasons, in the data, to doubt any interval. The method may be `exact_for_counts`."""
+        return []
+
+    def misreadings(self) -> list[str]:
+        """Those `warnings` that put even the stop in doubt."""
+        return []
+
+    def why_unbounded(self, look: int, side: int) -> str | None:
+        """Why the data give no lower (-1) or upper (1) limit, if that is known."""
+        return None

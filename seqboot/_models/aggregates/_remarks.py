@@ -1,0 +1,49 @@
+"""What is said of totals."""
+
+from seqboot._models.aggregates._sums import TotalSums
+from seqboot._models.rows._remarks import RowRemarks
+from seqboot._models.rows.doubts._shape import few_events
+
+
+class _TotalsRemarks(RowRemarks):
+    _sums: TotalSums
+
+    def details(self, look: int) -> list[tuple[str, str]]:
+        lines, totals = super().details(look), self._sums.totals
+        if idle := totals.n_given - len(totals.n):
+            rows, were = ("row", "was") if idle == 1 else ("rows", "were")
+            lines.append(("Note", f"{idle:,} {rows} that added nobody {were} left out."))
+        return lines
+
+
+class MomentRemarks(_TotalsRemarks):
+    def details(self, look: int) -> list[tuple[str, str]]:
+        given = "Means and variances, which cannot show skewness, so normality is assumed."
+        return [("Data", given), *super().details(look)]
+
+    def assumptions(self) -> str:
+        return (
+            "Assumes normal means with independent increments, whose information follows the "
+            "effective number of observations."
+        )
+
+    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
+        sums = self._sums
+        if not sums.estimand.statistic.estimates_variance:
+            return []
+        return [
+            f"The variance in {self._arm_name(arm)} is zero at look {sums.totals.numbers[-1]}, so "
+            "the interval allows for no error in that arm's mean. For 0/1 outcomes, give the "
+            "Aggregates successes=."
+            for arm in sums.flat_arms()
+        ]
+
+
+class SuccessRemarks(_TotalsRemarks):
+    def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
+        if exact_for_counts:
+            return []
+        totals = self._sums.totals
+        arms = enumerate(zip(totals.repeats[-1, :, 1], totals.n[-1], strict=True))
+        found = (few_events(int(k), int(n), self._arm_name(arm)) for arm, (k, n) in arms)
+        return [*filter(None, found)]

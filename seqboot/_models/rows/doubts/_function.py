@@ -1,0 +1,28 @@
+"""Signs that a user's function of means is not what they meant."""
+
+from seqboot._models._user_functions import reads_other_rows
+from seqboot._models.rows.sums._row_sums import RowSums
+
+
+def ignores_treatment(sums: RowSums) -> str | None:
+    """As ``m[1] - m[0]`` does when the data have a second column."""
+    if sums.function.of_column or sums.sample.n_arms == 1:
+        return None
+    slopes = sums.whole.fit.gradient[1, :, 0]
+    if len(slopes) == 1 or slopes.any():
+        return None
+    return (
+        f"{sums.estimand!r} does not depend on the treatment arm. There are {len(slopes)} means "
+        f"for each arm, so the treatment's start at m[{len(slopes)}]. Check the function and the "
+        "columns."
+    )
+
+
+def shared_features(sums: RowSums) -> str | None:
+    if not any(reads_other_rows(one, sums.sample.rows) for one in sums.features):
+        return None
+    return (
+        "features(x) gives a row values that depend on the other rows, so the interval ignores "
+        "part of the error. Use only each row's own values there, and put whatever is estimated, "
+        "such as a standard deviation, in the function of the means."
+    )

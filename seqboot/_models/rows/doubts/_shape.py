@@ -1,0 +1,147 @@
+"""Signs that an arm's values are too sparse or too skewed for any method to hold its level."""
+
+import math
+
+import numpy as np
+
+from seqboot._core.one_mean._one_mean import central_moments
+from seqboot._models.rows.sums._row_sums import RowSums
+from seqboot._models.rows.sums._support import Support
+from seqboot._types import Floats
+
+_FEW_EVENTS = 5  # of the rarer outcome, for a method that takes counts to be normal
+_FEW_AMOUNTS = 10  # values off a pile that most of the arm lies on
+_TINY_ARM = 5  # in fewer rows, zeros are not the trouble
+# One row is blamed for more than this share of the variance, in an arm of at least so many rows.
+# Squares and products have long tails even for normal data, so other functions are allowed more.
+_ONE_ROW, _ONE_ROW_OF_FEATURES, _MANY_ROWS = 0.6, 0.75, 20
+# A sample is doubted if its skewness is above the first, and its size below the second times the
+# squared skewness. Normal samples of any size meet both less than 1% of the time. An arm whose
+# skewness the other arm's cancels must be smaller: below the third times that square.
+_SKEWED, _ENOUGH, _ENOUGH_IN_ARM = 1.7, 10, 4
+_CHECK = "Check with seqboot.coverage"
+
+
+def few_events(count: int, size: int | None, name: str) -> str | None:
+    """For a method that takes counts to be normal. `size` is given if they are of 0/1 outcomes."""
+    kind = "event"
+    if size is not None and 2 * count > size:
+        count, kind = size - count, "failure"
+    if count >= _FEW_EVENTS:
+        return None
+    return (
+        f"There {'is' if count == 1 else 'are'} {count or 'no'} {kind}{'s' * (count != 1)} in "
+        f"{name}, too few for this method, which takes counts to be nearly normal. {_CHECK}."
+    )
+
+
+def _few_amounts(support: Support, values: Floats, name: str) -> str | None:
+    origin = support.origin
+    count = int(np.count_nonzero(values != origin)) if support.piled else len(values)
+    if count >= _FEW_AMOUNTS or 2 * count >= len(values) or len(values) < _TINY_ARM:
+        return None
+    how_many = f"Only {count}" if count else "None"
+    return (
+        f"{how_many} of the {len(values):,} values in {name} differ{'s' * (count < 2)} from "
+        f"{origin:g}, too few to show how large such values can be, so the limits are uncertain. "
+        f"{_CHECK}."
+    )
+
+
+def _sparse_features(sums: RowSums) -> list[str | None]:
+    """For each of two arms, whether a feature is nearly always 0 (or 1, if it is 0/1).
+
+    Reweighting an arm's own rows cannot then reach the values that it has not shown.
+    """
+    sample = sums.sample
+    found: list[str | None] = [None, None]
+    features = sums.function.features(sample).of(sample.rows)
+    for column in np.ascontiguousarray(features.T):
+        support = Support.of(column)
+        if support.binary and 2 * column.sum() > len(column):
+            support = support._replace(origin=1.0)
+        elif support.origin:
+            continue
+        if np.ptp(column):
+            arms = enumerate(sample.by_arm(column))
+            found = [found[a] or _few_amounts(support, x, sample.arm_name(a)) for a, x in arms]
+    return found
+
+
+def _one_row(influence: Floats, name: str, most: float) -> str | None:
+    if len(influence) < _MANY_ROWS:
+        return None
+    mean, sd, _ = central_moments(influence)
+    share = (max(influence.max() - mean, mean - influence.min()) / (sd or 1)) ** 2 / len(influence)
+    if not (sd and share > most):
+        return None
+    return (
+        f"One of the {len(influence):,} rows in {name} has {min(share, 0.99):.0%} of the variance: "
+        "the data are too skewed or heavy-tailed for their size, so a limit may miss too often. "
+        "Check that row, or cap the outcome by a rule fixed in advance."
+    )
+
+
+def _skewed(size: int, skewness: float, name: str | None, enough: float) -> str | None:
+    if not (abs(skewness) > _SKEWED and size < enough * skewness**2):
+        return None
+    return (
+        f"{size:,} observations{f' in {name}' if name else ''} are too few for data this skewed "
+        f"(skewness {abs(skewness):.1f}): the limit on the side of the long tail may miss too "
+        f"often. {_CHECK}, or analyse a transformed outcome."
+    )
+
+
+def _skewed_arm(values: Floats, name: str) -> str | None:
+    return _skewed(len(values), central_moments(values)[2], name, _ENOUGH_IN_ARM)
+
+
+def _skewed_estimate(arms: list[Floats]) -> str | None:
+    """Judges one sample of the same total size whose mean is as skewed as the estimate."""
+    moments = [(len(values), *central_moments(values)[1:]) for values in arms]
+    error, size = math.hypot(*(sd / math.sqrt(n) for n, sd, _ in moments)), sum(map(len, arms))
+    third = sum(skewness * (sd / (error or 1)) ** 3 / n**2 for n, sd, skewness in moments)
+    return _skewed(size, third * math.sqrt(size), None, _ENOUGH)
+
+
+def _influences(sums: RowSums) -> list[Floats]:
+    """What each row adds to the estimate, arm by arm, up to a factor and each arm's mean."""
+    if sums.function.of_column:
+        arms = sums.sample.by_arm(sums.compared_values())
+        slope = float(sums.final.estimate[0]) if sums.function.ratio else 1.0
+        return [-slope * arms[0], arms[1]] if len(arms) == 2 else arms
+    parts = enumerate(sums.sample.by_arm(sums.own_columns()))
+    return [rows @ sums.whole.fit.gradient[arm, :, 0] for arm, rows in parts]
+
+
+def in_arms(sums: RowSums, exact_for_counts: bool) -> list[str | None]:
+    """For each arm the most telling fault, if it has any."""
+    function, sample = sums.function, sums.sample
+    names = [sample.arm_name(arm) for arm in range(sample.n_arms)]
+    law = function.statistic.arm_law
+    # With one sample and its sigma, nothing is estimated that a long tail could upset.
+    if (function.of_column and exact_for_counts) or len(function.statistic.sigmas or ()) == 1:
+        return []
+    if law is not None:
+        return [
+            few_events(int(values.sum()), len(values) if sums.support.binary else None, name)
+            for values, name in zip(sample.by_arm(sums.values), names, strict=True)
+            if law.sum_law.cell
+        ]
+    influences = _influences(sums)
+    if not function.of_column:
+        sparse = _sparse_features(sums) if sample.n_arms > 1 else [None]
+        return [
+            few or _one_row(values, name, _ONE_ROW_OF_FEATURES)
+            for few, values, name in zip(sparse, influences, names, strict=True)
+        ]
+    arms = zip(*map(sample.by_arm, (sums.values, sums.compared_values())), names, strict=True)
+    found = [
+        _few_amounts(sums.support, values, name)
+        or _one_row(compared, name, _ONE_ROW)
+        or (_skewed_arm(compared, name) if sample.n_arms > 1 else None)
+        for values, compared, name in arms
+    ]
+    if any(found) or not function.statistic.estimates_variance:
+        return found
+    return [_skewed_estimate(influences)]
