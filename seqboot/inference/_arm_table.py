@@ -38,7 +38,9 @@ def joint_intervals(test: JointTest, known: list[str]) -> tuple[list[Interval | 
     for arm, name in enumerate(test.comparisons.labels[1:], 1):
         try:
             intervals.append(Interval(*test.limits(arm)))
-            doubts = [x for x in test.comparisons.pair(arm).warnings(0, False) if x not in known]
+            doubts = [
+                x for x in test.comparisons.pair(arm).remarks.warnings(0, False) if x not in known
+            ]
             warnings += [f"About the joint interval for {name!r}: {one}" for one in doubts]
             known += doubts
         except NoInterval as error:

@@ -10,6 +10,7 @@ from series_designs import event_rule, stratified_trial
 
 import seqboot as sb
 from seqboot.methods.resampling._counts import HybridTails
+from seqboot.methods.resampling._task import Task
 
 DIFFERENCE, RATES, FIRST = (
     sb.MeanDifference(),
@@ -139,4 +140,4 @@ def plain_tails(result, count):
     """Each theta gets paths of its own, and no sum is approximated."""
     tails, options = tails_of(result), result.method._as_contract.options()
     family = tails.trial.family(replace(options, approximate=False))
-    return HybridTails(tails.trial, tails.root, family, count)
+    return HybridTails(Task(tails.trial, tails.root, family, count))

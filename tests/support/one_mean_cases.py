@@ -3,6 +3,7 @@
 import seqboot as sb
 from seqboot.methods.resampling._counts import HybridTails
 from seqboot.methods.resampling._steps import StepTails
+from seqboot.methods.resampling._task import Task
 
 
 def both_tails(x, rule, method, seed=1):
@@ -13,7 +14,7 @@ def both_tails(x, rule, method, seed=1):
 def general_tails(fast):
     tails = fast._live().inference.tails
     assert type(tails) is StepTails
-    return HybridTails(tails.trial, tails.root, tails.family, tails.n_resamples)
+    return HybridTails(Task(tails.trial, tails.root, tails.family, tails.n_resamples))
 
 
 RULES = [

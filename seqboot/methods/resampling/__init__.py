@@ -1,1 +1,1 @@
-"""The bootstrap and the hybrid."""
+"""The bootstrap and the hybrid, and the engines that count their tails."""

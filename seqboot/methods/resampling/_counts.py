@@ -13,11 +13,10 @@ from seqboot._core._invert import count_needed, tail_chance, verdict_so_far
 from seqboot._core._progress import expect_paths
 from seqboot._core._threads import run_all, spans
 from seqboot._described import lazy
-from seqboot._models import Family, Member
+from seqboot._models import Member
 from seqboot._types import Floats, Ints
 from seqboot.methods._tails import TailFunction, naive_tails
-from seqboot.methods._trial import StoppedTrial
-from seqboot.pivots._base import Root
+from seqboot.methods.resampling._task import Task
 from seqboot.pivots._outcome import Outcome
 
 Value = TypeVar("Value")
@@ -41,11 +40,15 @@ class ResampledTails(TailFunction):
     scan_step, clearance = 0.2, 0.35
     walks = 1.0  # about how many times the paths are walked for an interval
 
-    def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
-        super().__init__(trial)
-        self.root, self.family, self.n_resamples = root, family, n_resamples
-        self.least = tail_chance(0, n_resamples)
-        expect_paths(self.walks * n_resamples)
+    def __init__(self, task: Task) -> None:
+        super().__init__(task.trial)
+        self.root, self.family, self.n_resamples = task.root, task.family, task.count
+        self.least = tail_chance(0, task.count)
+        expect_paths(self.walks * task.count)
+
+    @staticmethod
+    def suits(task: Task) -> bool:
+        return True
 
     def needed(self, tail: float) -> int:
         return count_needed(tail, self.n_resamples)
@@ -119,13 +122,13 @@ class HybridTails(ResampledTails):
 
     walks = 10.0
 
-    def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
-        super().__init__(trial, root, family, n_resamples)
-        self.tolerance = 0.2 / math.sqrt(n_resamples)  # a tenth of the Monte Carlo error
-        self.closeness = min(4 / math.sqrt(n_resamples), 0.05)
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self.tolerance = 0.2 / math.sqrt(task.count)  # a tenth of the Monte Carlo error
+        self.closeness = min(4 / math.sqrt(task.count), 0.05)
         self._aim: float | None = None  # the tail that a search is after
         self.undefined: dict[float, float] = {}
-        self.exact_for_counts = family.exact_for_counts
+        self.exact_for_counts = task.family.exact_for_counts
 
     def reach(self) -> tuple[float, float]:
         (low, high), (least, most) = super().reach(), self.family.limits
@@ -166,9 +169,13 @@ class HybridTails(ResampledTails):
                 return counts * (size / pilot)
         return counts + np.sum(self.in_blocks(count, pilot, size), axis=0)
 
+    def member(self, theta: float) -> Member | None:
+        """The one whose paths are counted."""
+        return self.family.at(theta)
+
     def counts(self, theta: float) -> Floats | None:
         """The sums of `_count`, or None if the family does not reach theta."""
-        member = self.family.at(theta)
+        member = self.member(theta)
         return member and self._count_all(
             partial(self._count, member, theta), member.source.n_looks
         )
@@ -194,7 +201,7 @@ class HybridTails(ResampledTails):
         return self.chances(above, below)
 
     def rejects(self, theta: float, tail: float) -> tuple[bool, bool]:
-        member, needed = self.family.at(theta), self.needed(tail)
+        member, needed = self.member(theta), self.needed(tail)
         if member is None:
             return super().rejects(theta, tail)
         counts, done, size, verdict = np.zeros(3), 0, self.n_resamples, 0
@@ -203,6 +210,19 @@ class HybridTails(ResampledTails):
             counts, done = counts + self._count(member, theta, done, count), done + count
             verdict = verdict_so_far(min(counts[:2]), done, needed, size)
         return verdict < 0 and counts[0] < needed, verdict < 0 and counts[1] < needed
+
+    def surely_accepts(self, theta: float, tail: float, most: int) -> bool:
+        """Whether at most so many paths show that any engine would accept theta, on other paths."""
+        member, needed, size = self.member(theta), self.needed(tail), self.n_resamples
+        counts, done = np.zeros(3), 0
+        while member is not None and done < most:
+            count = min(2 * done or FIRST_PATHS, most - done)
+            counts, done = counts + self._count(member, theta, done, count), done + count
+            # As if these paths were the first of a run that ended with the engine's own.
+            seen = min(counts[:2])
+            if verdict := verdict_so_far(seen, done, needed + seen, size + done):
+                return verdict > 0
+        return False
 
     def warnings(self, tail: float, limits: list[float]) -> list[str]:
         found = super().warnings(tail, limits)
@@ -238,8 +258,9 @@ class HybridTails(ResampledTails):
 class BootstrapTails(ResampledTails):
     """Resamples once, from the data as they are: (3.4)."""
 
-    def __init__(self, trial: StoppedTrial, root: Root, family: Family, n_resamples: int) -> None:
-        super().__init__(trial, root, family, n_resamples)
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        trial, root, family = task.trial, task.root, task.family
         if trial.observed.open_side:
             raise NoInterval(
                 "The estimate is at an end of its range, so the bootstrap has nothing to centre "

@@ -66,7 +66,3 @@ class EmptyCellTails(TailFunction):
 
     def forget(self) -> None:
         self.inner.forget()
-
-
-def allowing_for_cells(tails: HybridTails) -> TailFunction:
-    return EmptyCellTails(tails) if tails.trial.observed.empty_cell else tails

@@ -11,7 +11,7 @@ from seqboot._checks import MAX_RESAMPLES, choice, flag, integer
 from seqboot._core._invert import count_needed
 from seqboot._core.one_mean._one_mean import Handle
 from seqboot._described import changed, set_arguments, set_fixed
-from seqboot._models import Change, Family, FamilyOptions, Request, Resampling
+from seqboot._models import Family, FamilyOptions, Request, Resampling
 from seqboot._models._family import FAMILIES
 from seqboot._types import Flags, Floats
 from seqboot.methods._base import PivotMethod
@@ -19,19 +19,18 @@ from seqboot.methods._procedure import PivotProcedure, Procedure, Question
 from seqboot.methods._tails import Inference, TailFunction, tail_of
 from seqboot.methods._trial import Batch, StoppedTrial
 from seqboot.methods.resampling._counts import (
-    FIRST_PATHS,
     BootstrapTails,
     HybridTails,
     ResampledTails,
 )
-from seqboot.methods.resampling._empty_cell import EmptyCellTails, allowing_for_cells
+from seqboot.methods.resampling._empty_cell import EmptyCellTails
+from seqboot.methods.resampling._engines import hybrid_tails
 from seqboot.methods.resampling._one_mean import one_mean_problem
-from seqboot.methods.resampling._recorded import RecordedTails
-from seqboot.methods.resampling._replayed import ReplayedTails
-from seqboot.methods.resampling._reweighted import ReweightedTails
-from seqboot.methods.resampling._steps import StepTails
+from seqboot.methods.resampling._task import Task
 from seqboot.pivots._base import Pivot
 from seqboot.pivots._orderings import StagewiseOrdering
+
+_SCREENED_PATHS = 640
 
 
 class _Resampler(PivotProcedure):
@@ -65,7 +64,7 @@ class _Resampler(PivotProcedure):
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
         family = cast(ResampledTails | EmptyCellTails, inference.tails).family
-        ranked = f" Outcomes are ranked by {self.root.name}." * (family.ranking() is None)
+        ranked = "" if family.ranking() else f" Outcomes are ranked by {self.root.name}."
         return (
             f"{self.title}, with {self.method.n_resamples:,} resamples, each stopped by the rule."
             f"{ranked} {self.described(family)} The confidence level is approximate."
@@ -98,7 +97,7 @@ class _Bootstrap(_Resampler):
 
     def tails(self, trial: StoppedTrial) -> TailFunction:
         family = trial.family(self.options())
-        return BootstrapTails(trial, self.root, family, self.method.n_resamples)
+        return BootstrapTails(Task(trial, self.root, family, self.method.n_resamples))
 
 
 class _Hybrid(_Resampler):
@@ -129,27 +128,20 @@ class _Hybrid(_Resampler):
         return _Hybrid(changed(method, pivot=StagewiseOrdering()))
 
     def tails(self, trial: StoppedTrial) -> TailFunction:
-        options, count = self.options(), self.method.n_resamples
-        family = trial.family(options)
+        options = self.options()
         problem = one_mean_problem(trial.stopping, trial.estimand, self.root, options)
-        if problem is not None and (residuals := family.residuals()) is not None:
-            if problem.walk is not None:
-                return StepTails(trial, self.root, family, count, problem, residuals)
-            if RecordedTails.suits(problem, count):
-                return RecordedTails(trial, self.root, family, count, residuals)
-        kind = HybridTails
-        if family.changes is not None and Change.WEIGHTS not in family.changes:
-            kind = ReplayedTails
-        elif family.changes is not None and ReweightedTails.suits(count):
-            kind = ReweightedTails
-        return allowing_for_cells(kind(trial, self.root, family, count))
+        family = trial.family(options)
+        return hybrid_tails(Task(trial, self.root, family, self.method.n_resamples, problem))
 
     def rejects(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
-        count = self.method.n_resamples
-        # Most tests end after a few paths.
-        family = trial.family(replace(self.options(), paths=min(count, 4 * FIRST_PATHS)))
-        tails = allowing_for_cells(HybridTails(trial, self.root, family, count))
-        return tails.rejects(theta, tail_of(level, "two-sided"))
+        """Most trials are far from a miss, which a few plain paths show. `tails` judge the rest."""
+        count, tail = self.method.n_resamples, tail_of(level, "two-sided")
+        if count > _SCREENED_PATHS:
+            family = trial.family(replace(self.options(), paths=_SCREENED_PATHS))
+            screen = HybridTails(Task(trial, self.root, family, count))
+            if screen.surely_accepts(theta, tail, _SCREENED_PATHS):
+                return False, False
+        return super().rejects(trial, theta, level)
 
     def handle(self, question: Question) -> Handle | None:
         problem = one_mean_problem(question.stopping, question.estimand, self.root, self.options())

@@ -6,28 +6,25 @@ from seqboot._core._progress import expect_paths
 from seqboot._core.one_mean._one_mean import RecordedPaths
 from seqboot._core.walk._walk import StoredStatistic, walk
 from seqboot._described import lazy
-from seqboot._models import Family, Residuals
-from seqboot.methods._trial import StoppedTrial
 from seqboot.methods.resampling._counts import HybridTails
-from seqboot.methods.resampling._one_mean import OneMeanProblem
 from seqboot.methods.resampling._replayed import RECORD_SIZE
-from seqboot.pivots._base import Root
+from seqboot.methods.resampling._task import Task
 
 
 class RecordedTails(HybridTails):
     """Asks the rule only about paths whose side of the observed root depends on their stop."""
 
-    def __init__(
-        self, trial: StoppedTrial, root: Root, family: Family, count: int, residuals: Residuals
-    ) -> None:
-        super().__init__(trial, root, family, count)
-        self.residuals = residuals
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        assert task.residuals is not None
+        self.residuals = task.residuals
         expect_paths(0)  # most are never walked
 
     @staticmethod
-    def suits(problem: OneMeanProblem, n_resamples: int) -> bool:
-        size = 2 * n_resamples * len(problem.stopping.schedule)
-        return not problem.form.corrected and size <= RECORD_SIZE
+    def suits(task: Task) -> bool:
+        if task.problem is None or task.problem.form.corrected or task.residuals is None:
+            return False
+        return 2 * task.count * len(task.problem.stopping.schedule) <= RECORD_SIZE
 
     @lazy
     def _blocks(self) -> dict[int, RecordedPaths]:

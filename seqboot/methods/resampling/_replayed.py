@@ -4,8 +4,10 @@ import threading
 
 from seqboot._core.walk._walk import ReplaySource, Source
 from seqboot._described import lazy
+from seqboot._models import Change, Member
 from seqboot._types import Floats
 from seqboot.methods.resampling._counts import HybridTails
+from seqboot.methods.resampling._task import Task
 
 RECORD_SIZE = 3_000_000  # the most numbers kept to avoid drawing again for each theta
 
@@ -32,21 +34,31 @@ class Recordings:
 class ReplayedTails(HybridTails):
     """For a family whose members all draw alike."""
 
+    @staticmethod
+    def suits(task: Task) -> bool:
+        return task.family.changes is not None and Change.WEIGHTS not in task.family.changes
+
     @lazy
     def _recordings(self) -> Recordings:
         return Recordings()
 
     @lazy
     def _source(self) -> list[Source]:
+        """That of the first member asked for, which serves them all."""
         return []
 
-    def counts(self, theta: float) -> Floats | None:
-        carried, recordings = self.family.carried(theta), self._recordings
+    def member(self, theta: float) -> Member | None:
+        carried = self.family.carried(theta)
         if carried is None:
             return None
         if not self._source:
             self._source.append(carried.source())
-        member = carried.member(self._source[0])
+        return carried.member(self._source[0])
+
+    def counts(self, theta: float) -> Floats | None:
+        member, recordings = self.member(theta), self._recordings
+        if member is None:
+            return None
 
         def count(first: int, count: int) -> Floats:
             source = recordings.of(member.source, self.trial.seed, first, count)

@@ -6,12 +6,9 @@ import numpy as np
 
 from seqboot._core._threads import run_all
 from seqboot._core.one_mean._one_mean import StepFunction
-from seqboot._models import Family, Residuals
 from seqboot._types import Floats
-from seqboot.methods._trial import StoppedTrial
 from seqboot.methods.resampling._counts import ResampledTails
-from seqboot.methods.resampling._one_mean import OneMeanProblem
-from seqboot.pivots._base import Root
+from seqboot.methods.resampling._task import Task
 
 
 def _merged(parts: Sequence[Floats], workers: int) -> Floats:
@@ -36,16 +33,10 @@ def _merged(parts: Sequence[Floats], workers: int) -> Floats:
 class StepTails(ResampledTails):
     """Holds every theta at which a resample's root passes the observed one."""
 
-    def __init__(
-        self,
-        trial: StoppedTrial,
-        root: Root,
-        family: Family,
-        n_resamples: int,
-        problem: OneMeanProblem,
-        residuals: Residuals,
-    ) -> None:
-        super().__init__(trial, root, family, n_resamples)
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        trial, problem, residuals = task.trial, task.problem, task.residuals
+        assert problem is not None and residuals is not None
         (table, scale, fallback_sd), form, walk = residuals, problem.form, problem.walk
         assert walk is not None
         # In units of the scale from the estimate, the observed root is (centre - t) * slope.
@@ -66,7 +57,12 @@ class StepTails(ResampledTails):
 
         parts = self.in_blocks(crossings, block=1 << 15)
         rises, falls = (_merged(side, trial.workers) for side in zip(*parts, strict=True))
-        self.steps = StepFunction(rises, falls, n_resamples, trial.estimate, scale)
+        self.steps = StepFunction(rises, falls, task.count, trial.estimate, scale)
+
+    @staticmethod
+    def suits(task: Task) -> bool:
+        compiled = task.problem is not None and task.problem.walk is not None
+        return compiled and task.residuals is not None
 
     def at(self, theta: float) -> tuple[float, float]:
         above = self.steps.above(theta)

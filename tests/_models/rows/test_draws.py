@@ -15,6 +15,7 @@ from seqboot._core.walk._walk import RowSampler, SplitSampler, SumSource, record
 from seqboot._models import FamilyOptions, Request
 from seqboot._models.rows.drawing._bent_normal import bent_normal
 from seqboot.methods.resampling._counts import HybridTails
+from seqboot.methods.resampling._task import Task
 
 HEAVY = {
     "lognormal": lambda rng, n: rng.lognormal(sigma=2, size=n),
@@ -79,10 +80,10 @@ def test_sums_of_sparse_revenue_give_the_tails_of_drawing_row_by_row(rate, n_loo
     result, count = many_looks(rate, n_looks), 100_000
     tails = tails_of(result)
     assert "by their moments" in " ".join(str(result).split())
-    summed = HybridTails(tails.trial, tails.root, tails.family, count)
+    summed = HybridTails(Task(tails.trial, tails.root, tails.family, count))
     # With no paths expected, nothing is prepared, and every row is drawn.
     family = tails.trial.family(FamilyOptions(Request.POOLED, approximate=False, paths=0))
-    singly = HybridTails(tails.trial, tails.root, family, count if rate > 0.1 else count // 5)
+    singly = HybridTails(Task(tails.trial, tails.root, family, count if rate > 0.1 else count // 5))
     error = np.sqrt(0.025 * (1 / count + 1 / singly.n_resamples))
     for side, theta in enumerate(result.confidence_interval):
         assert summed.at(theta)[side] == pytest.approx(singly.at(theta)[side], abs=4 * error)

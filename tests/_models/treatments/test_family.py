@@ -11,6 +11,7 @@ from seqboot._models import FamilyOptions
 from seqboot.methods.resampling._counts import HybridTails
 from seqboot.methods.resampling._replayed import ReplayedTails
 from seqboot.methods.resampling._reweighted import ReweightedTails
+from seqboot.methods.resampling._task import Task
 
 pytestmark = pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
 MANY = sb.Hybrid(n_resamples=99_999)
@@ -150,7 +151,7 @@ def test_carried_paths_are_selected_and_agree_with_paths_of_their_own(
 ):
     best = analysed(kind, monitor, overrun)
     fast = best._live().inference.tails
-    plain = HybridTails(fast.trial, fast.root, fast.family, 19_999)
+    plain = HybridTails(Task(fast.trial, fast.root, fast.family, 19_999))
     assert type(fast) is engine
     tails = plain.at(best.low)[0], plain.at(best.high)[1]
     assert tails == pytest.approx([0.025] * 2, abs=4 * rate_error(0.025, 6000))
