@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeVar
 
@@ -200,29 +200,37 @@ class HybridTails(ResampledTails):
         self.undefined[theta] = undefined / self.n_resamples
         return self.chances(above, below)
 
+    def _growing(self, member: Member, theta: float) -> Iterator[tuple[Floats, int]]:
+        """The counts above and below in ever more paths, and how many those are."""
+        counts, done = np.zeros(3), 0
+        while done < self.n_resamples:
+            count = min(2 * done or FIRST_PATHS, BLOCK, self.n_resamples - done)
+            counts, done = counts + self._count(member, theta, done, count), done + count
+            yield counts[:2], done
+
     def rejects(self, theta: float, tail: float) -> tuple[bool, bool]:
         member, needed = self.member(theta), self.needed(tail)
         if member is None:
             return super().rejects(theta, tail)
-        counts, done, size, verdict = np.zeros(3), 0, self.n_resamples, 0
-        while verdict == 0 or (verdict < 0 and done < size and max(counts[:2]) < needed):
-            count = min(2 * done or FIRST_PATHS, BLOCK, size - done)
-            counts, done = counts + self._count(member, theta, done, count), done + count
-            verdict = verdict_so_far(min(counts[:2]), done, needed, size)
-        return verdict < 0 and counts[0] < needed, verdict < 0 and counts[1] < needed
+        for counts, done in self._growing(member, theta):
+            verdict = verdict_so_far(min(counts), done, needed, self.n_resamples)
+            if verdict > 0:
+                return False, False
+            if verdict < 0 and max(counts) >= needed:
+                break
+        return counts[0] < needed, counts[1] < needed
 
-    def surely_accepts(self, theta: float, tail: float, most: int) -> bool:
-        """Whether at most so many paths show that any engine would accept theta, on other paths."""
+    def surely_accepts(self, theta: float, tail: float) -> bool:
+        """Whether the first few paths show that any engine would accept theta, on other paths."""
         member, needed, size = self.member(theta), self.needed(tail), self.n_resamples
-        counts, done = np.zeros(3), 0
-        while member is not None and done < most:
-            count = min(2 * done or FIRST_PATHS, most - done)
-            counts, done = counts + self._count(member, theta, done, count), done + count
+        if member is None:
+            return False
+        for counts, done in self._growing(member, theta):
             # As if these paths were the first of a run that ended with the engine's own.
-            seen = min(counts[:2])
-            if verdict := verdict_so_far(seen, done, needed + seen, size + done):
-                return verdict > 0
-        return False
+            verdict = verdict_so_far(min(counts), done, needed + min(counts), size + done)
+            if verdict or min(counts) < tail * done or 3 * done > size:
+                break
+        return verdict > 0
 
     def warnings(self, tail: float, limits: list[float]) -> list[str]:
         found = super().warnings(tail, limits)

@@ -19,6 +19,7 @@ from seqboot.methods._procedure import PivotProcedure, Procedure, Question
 from seqboot.methods._tails import Inference, TailFunction, tail_of
 from seqboot.methods._trial import Batch, StoppedTrial
 from seqboot.methods.resampling._counts import (
+    FIRST_PATHS,
     BootstrapTails,
     HybridTails,
     ResampledTails,
@@ -30,7 +31,7 @@ from seqboot.methods.resampling._task import Task
 from seqboot.pivots._base import Pivot
 from seqboot.pivots._orderings import StagewiseOrdering
 
-_SCREENED_PATHS = 640
+_USUAL_SCREEN = 4 * FIRST_PATHS  # few screens of a study's trials take more paths than this
 
 
 class _Resampler(PivotProcedure):
@@ -136,10 +137,10 @@ class _Hybrid(_Resampler):
     def rejects(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
         """Most trials are far from a miss, which a few plain paths show. `tails` judge the rest."""
         count, tail = self.method.n_resamples, tail_of(level, "two-sided")
-        if count > _SCREENED_PATHS:
-            family = trial.family(replace(self.options(), paths=_SCREENED_PATHS))
+        if count > _USUAL_SCREEN:
+            family = trial.family(replace(self.options(), paths=_USUAL_SCREEN))
             screen = HybridTails(Task(trial, self.root, family, count))
-            if screen.surely_accepts(theta, tail, _SCREENED_PATHS):
+            if screen.surely_accepts(theta, tail):
                 return False, False
         return super().rejects(trial, theta, level)
 
