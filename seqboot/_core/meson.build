@@ -31,7 +31,7 @@ foreach module : modules
   py.install_sources(module + '.pyi', subdir: home)
 endforeach
 
-py.install_sources('__init__.py', '_progress.py', '_threads.py', subdir: 'seqboot/_core')
+py.install_sources('__init__.py', '_progress.py', '_threads.py', '_tuned.py', subdir: 'seqboot/_core')
 py.install_sources(
   'exact/_continuation.py', 'exact/_enumerated.py', 'exact/_grid.py', 'exact/_law.py',
   'exact/_shared_control.py',

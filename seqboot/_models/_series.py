@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from seqboot._checks import NoInterval
+from seqboot._core import _tuned as tuned
 from seqboot._core.walk._walk import LARGEST_THETA, AutoregressionSource, StoredStatistic, regress
 from seqboot._described import lazy
 from seqboot._models._estimates import Estimates
@@ -21,8 +22,6 @@ _FEW_VALUES = 10
 # A fitted constant or trend with a larger z than this is real. It is high because at a unit root
 # those statistics are far from normal (Dickey and Fuller 1981).
 _CLEAR = 4.0
-# At a unit root, this many times its variance is taken off the square of the fitted drift.
-_DRIFT_NOISE = 5.0
 
 
 def _series(sample: Rows) -> Floats:
@@ -193,7 +192,12 @@ class LevelSeriesModel(SeriesModel):
         x = _series(self.sample) / self.scale
         x = x - x[0]
         drift, steps = float(x[1:].mean() - theta * x[:-1].mean()), len(errors)
-        noise = _DRIFT_NOISE * errors.var() / steps / (1 + steps * abs(1 - theta) / 2)
+        noise = (
+            tuned.DRIFT_NOISE
+            * errors.var()
+            / steps
+            / (1 + steps * abs(1 - theta) * tuned.DRIFT_FADE)
+        )
         return 0.0, errors + math.copysign(math.sqrt(max(drift**2 - noise, 0.0)), drift)
 
 

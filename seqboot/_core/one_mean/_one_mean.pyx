@@ -23,6 +23,7 @@ from seqboot._core.walk._walk cimport Paths, RulePointer, Source, column, kernel
 
 import numpy as np
 
+from seqboot._core import _tuned as tuned
 from seqboot._core._progress import report_paths
 
 include "_sample.pxi"

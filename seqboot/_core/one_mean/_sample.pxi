@@ -1,11 +1,21 @@
 # One column of real data: its running mean, its moments, and the residuals to resample.
 
-cdef enum:
-    SMOOTHED_LEAST = 16   # the fewest entries of a smoothed table
-    SMOOTHED_MOST = 1000  # a larger sample is left as it is
-    LEAST_PILE = 5        # fewer equal values may be chance
+# Those of _core/_tuned.py with these names, for code that runs without the GIL.
+cdef double SKEW_GAIN, SKEW_POWER, MOST_BEND, FADE_POWER, FADE_FROM
+cdef Py_ssize_t SMALL_SAMPLE, MOST_SMOOTHED, LEAST_PILE
 
-MOST_SMOOTHED = SMOOTHED_MOST
+
+def read_tuned():
+    """Take up their present values. No other thread may be using this module."""
+    global SKEW_GAIN, SKEW_POWER, MOST_BEND, FADE_POWER, FADE_FROM
+    global SMALL_SAMPLE, MOST_SMOOTHED, LEAST_PILE
+    SKEW_GAIN, SKEW_POWER, MOST_BEND = tuned.SKEW_GAIN, tuned.SKEW_POWER, tuned.MOST_BEND
+    FADE_POWER, FADE_FROM = tuned.FADE_POWER, tuned.FADE_FROM
+    SMALL_SAMPLE, MOST_SMOOTHED = tuned.SMALL_SAMPLE, tuned.MOST_SMOOTHED
+    LEAST_PILE = tuned.LEAST_PILE
+
+
+read_tuned()
 
 
 cdef double shift_of(const double* x, Py_ssize_t n) noexcept nogil:
@@ -211,21 +221,22 @@ cdef Py_ssize_t smooth(double* table, Py_ssize_t n) noexcept nogil:
     A small sample from a skewed law often lacks the long tail, but the rest of it is skewed too.
     So the ordered residuals are pulled toward normal quantiles and then bent exponentially, by an
     amount that the third L-moment sets. Both changes fade as n grows. The constants were chosen by
-    simulation; docs/mathematics.md gives the formula. The table needs room for SMOOTHED_LEAST.
+    simulation; docs/mathematics.md gives the formula. The table needs room for SMALL_SAMPLE.
     """
     cdef double commonest = 0
-    if n > SMOOTHED_MOST or _majority(table, n, &commonest):  # ties must not be pulled apart
+    if n > MOST_SMOOTHED or _majority(table, n, &commonest):  # ties must not be pulled apart
         return n
-    cdef Py_ssize_t i, size = max(n, <Py_ssize_t>SMOOTHED_LEAST)
-    cdef double quantile, skew = 0, spread = 0, count = n, least = SMOOTHED_LEAST
+    cdef Py_ssize_t i, size = max(n, SMALL_SAMPLE)
+    cdef double quantile, skew = 0, spread = 0, count = n, least = SMALL_SAMPLE
     sort_values(table, n)
     for i in range(n):
         spread += table[i] * (2 * i - count + 1)
         skew += table[i] * (6 * i * (i - count + 1) + (count - 1) * (count - 2))
-    skew = 14 * skew * spread / (max(count - 2, 1.0) * count * count * count * count)
-    cdef double bend = min(max(skew * skew * skew, -1.5), 1.5)
-    bend *= pow(min(count / least, least / count), 1.25)
-    cdef double fade = min(2 - 2 * count / <double>SMOOTHED_MOST, 1.0)  # nothing jumps at the end
+    skew = SKEW_GAIN * skew * spread / (max(count - 2, 1.0) * count * count * count * count)
+    cdef double bend = pow(skew * skew, (SKEW_POWER - 1) / 2) * skew
+    bend = min(max(bend, -MOST_BEND), MOST_BEND)
+    bend *= pow(min(count / least, least / count), FADE_POWER)
+    cdef double fade = 1.0 if count <= FADE_FROM else (MOST_SMOOTHED - count) / (MOST_SMOOTHED - FADE_FROM)
     cdef double kept = max(1 - fade * least / count, 0.0)
     bend *= fade
     for i in range(size):
@@ -244,7 +255,7 @@ cdef Py_ssize_t smooth(double* table, Py_ssize_t n) noexcept nogil:
 def residual_table(const double[:] values not None, bint smoothed):
     """A table of mean 0 and variance 1, and the values' standard deviation (divisor n)."""
     cdef Py_ssize_t i, n = values.shape[0]
-    result = np.empty(max(n, SMOOTHED_LEAST))
+    result = np.empty(max(n, SMALL_SAMPLE))
     cdef double[::1] table = result
     for i in range(n):
         table[i] = values[i]

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from seqboot._core import _tuned as tuned
 from seqboot._core.survival._survival import Cohort, EventCohort
 from seqboot._models._model import Plan
 from seqboot._models._schedule import Unit, label
@@ -22,7 +23,6 @@ class Clock(ABC):
     """Calendar times are numbers in the unit of the follow-up. Those within `slack` are equal."""
 
     dates: Floats  # the time up to which each look that the data reach can see
-    periods = 1  # as for `Baseline`
     ends_early = False  # whether follow-up ends well before the last look that it is read as
     words = ""  # what else a resample does, for the summary
 
@@ -37,6 +37,11 @@ class Clock(ABC):
         self.end = float(self.leaves.max())
         self.slack = _ROUNDING * max(abs(entry.min()), abs(min(self.end, self._horizon())))
         self.dates = self._dates()
+
+    @property
+    def periods(self) -> int:
+        """As for `Baseline`."""
+        return 1
 
     def _horizon(self) -> float:
         """A time that no look passes."""
@@ -158,8 +163,11 @@ class _TimeClock(Clock):
 
 
 class _EventClock(Clock):
-    periods = 2  # about half of the resamples need more time than the data did
     words = " It looks on the dates of its own events, with no new patient after the data end."
+
+    @property
+    def periods(self) -> int:
+        return tuned.PERIODS
 
     def _dates(self) -> Floats:
         schedule, failures = self.plan.schedule, self.patients.failures()

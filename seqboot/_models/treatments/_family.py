@@ -5,16 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from seqboot._core import _tuned as tuned
 from seqboot._core.walk._walk import Source
 from seqboot._models._family import Member
 from seqboot._models.rows.drawing._paths import Groups
 from seqboot._models.rows.families._arms import ArmFamily, Arms
 from seqboot._models.treatments._leader import leading_member
 
-# The share by which the other treatments follow a theta that is beyond the winner's estimate. The
-# most likely means give about a half, and that limit then misses 3.4% for 2.5% where one treatment
-# is well ahead of five. With none it is up to a fifth further from the estimate.
-_FOLLOW = 1 / 3
 _LEAST_RATE = 1e-12  # so that every effect is finite
 
 
@@ -51,7 +48,7 @@ class WinnerFamily(ArmFamily):
         """The effects of the treatments other than the winner, with an entry for it too."""
         sign = self._side or math.copysign(1.0, self._own)
         best = sign * self._gain(theta)
-        rise = _FOLLOW * max(best - sign * self._own, 0.0)
+        rise = tuned.FOLLOW * max(best - sign * self._own, 0.0)
         worst = -math.inf if self._side else -abs(best)  # or it would win on the other side
         pairs = zip(self._gains, self._constant, strict=True)
         risen = (sign * gain + rise * (not constant) for gain, constant in pairs)

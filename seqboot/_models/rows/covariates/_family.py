@@ -4,6 +4,7 @@ from typing import cast
 
 import numpy as np
 
+from seqboot._core import _tuned as tuned
 from seqboot._core.walk._walk import COLLINEAR
 from seqboot._described import lazy
 from seqboot._models._family import Change
@@ -20,7 +21,9 @@ _LENT_ROWS = 2048  # evenly spread over the other arm, besides one for each borr
 class _RowsWithCovariates(ArmRows):
     """A borrowed amount brings its own covariates, whose law is the same in both arms."""
 
-    few_rows = 10  # rows at large would hide how much the covariates explain
+    @property
+    def few_rows(self) -> int:
+        return tuned.FEW_ADJUSTED_ROWS
 
     def _amounts(self, rows: Floats) -> Stratum:
         sums, law = self.sums, self.law

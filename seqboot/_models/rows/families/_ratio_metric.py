@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from seqboot._core import _tuned as tuned
 from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
 from seqboot._models._family import Carried, Change, Member, WeightedRows
@@ -35,7 +36,7 @@ class RatioMetricFamily(RowFamily):
             return False
         # If most numerators are 0, their variance follows their mean, which a move would ignore.
         numerators = sums.function.features(sums.sample).of(sums.sample.rows)[:, 0]
-        return bool(2 * np.count_nonzero(numerators) >= len(numerators))
+        return bool(np.count_nonzero(numerators) >= tuned.SPARSE_SHARE * len(numerators))
 
     def how(self) -> str:
         return (

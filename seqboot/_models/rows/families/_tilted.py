@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from seqboot._core import _tuned as tuned
 from seqboot._described import lazy
 from seqboot._models._family import Carried, Change, FamilyOptions, Member, WeightedRows
 from seqboot._models.rows.families._rows import RowFamily
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
-
-_LEAST_VARIANCE = 1e-3  # of a member's estimate, over that of the data's
 
 
 class TiltedFamily(RowFamily):
@@ -60,7 +59,7 @@ class TiltedFamily(RowFamily):
         """Near the edge of the data all resamples are alike, and would reject whatever was seen."""
         pairs = zip(weights, self._arms, self.sums.whole.fit.counts[:, 0], strict=True)
         variance = sum(n * w @ (values - w @ values) ** 2 for w, (_, values), n in pairs)
-        return bool(variance > _LEAST_VARIANCE)
+        return bool(variance > tuned.LEAST_VARIANCE)
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
         found = self._solve(theta)

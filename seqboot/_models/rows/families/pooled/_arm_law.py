@@ -10,16 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from seqboot._core import _tuned as tuned
 from seqboot._core.one_mean._one_mean import weighted_shape
 from seqboot._models.rows.families.pooled._borrowing import Amounts, borrowed_weight, spread_ratio
 from seqboot._models.rows.families.pooled._condensing import Tabulation, condensed
 from seqboot._models.rows.sums._support import Support
 from seqboot._types import Floats
 
-_BEND, _BEND_OFFSET = 2.6, 5
-# Where values are rare, a mean amount may rise to this many times the larger of the arms' own. Any
-# more must come from the rate, or a few huge amounts could explain away any effect.
-_LARGEST_AMOUNT = 4.0
 _SURE = 1 - 1e-12
 # The misfit of two arms may have a minimum near each end, so the first grid is fine there.
 _GRIDS = np.r_[0, 1 / (1 + np.exp(np.linspace(14, -14, 127))), 1], np.linspace(0, 1, 129)
@@ -27,7 +24,9 @@ _GRIDS = np.r_[0, 1 / (1 + np.exp(np.linspace(14, -14, 127))), 1], np.linspace(0
 
 def _stretch(change: float) -> float:
     """1 + change for a small one, and always between 1/2 and 2."""
-    size = (1 + 2 * abs(change)) / (1 + abs(change))
+    size = (tuned.MOST_STRETCH + (tuned.MOST_STRETCH + 1) * abs(change)) / (
+        tuned.MOST_STRETCH + abs(change)
+    )
     return size if change > 0 else 1 / size
 
 
@@ -55,7 +54,9 @@ class ArmLaw(ABC):
         self.sd = self.skewness = 0.0
         self.ceiling = math.inf
         if other is not None and seen and self.count < self.size and not support.single:
-            self.ceiling = _LARGEST_AMOUNT * float(max(np.abs(one.ordered).mean() for one in seen))
+            self.ceiling = tuned.LARGEST_AMOUNT * float(
+                max(np.abs(one.ordered).mean() for one in seen)
+            )
         if support.single:
             self.shape, counts = table(np.zeros(self.count or 1))
             self.weights = counts / counts.sum()
@@ -75,7 +76,7 @@ class ArmLaw(ABC):
         shape, sd, skewness = weighted_shape(deviations, self.weights)
         self.sd = sd if sd > 1e-14 * abs(self.mean) else 0.0
         # A sample from a skewed law tends to lack the long tail, so that side is drawn out.
-        bend = _BEND * skewness / (total + _BEND_OFFSET)
+        bend = tuned.BEND * skewness / (total + tuned.BEND_OFFSET)
         if abs(bend) > 1e-8:
             shape, _, skewness = weighted_shape(np.expm1(bend * shape) / bend, self.weights)
         self.shape, self.skewness = shape, skewness

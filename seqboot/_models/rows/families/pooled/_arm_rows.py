@@ -5,15 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seqboot._core import _tuned as tuned
 from seqboot._described import ForgetsCaches, lazy
 from seqboot._models.rows.families.pooled._arm_law import ArmLaw
 from seqboot._models.rows.families.pooled._whole_rows import Stratum, stratum
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Flags, Floats
-
-# Tilting by the other columns stops at this many standard deviations of the mean amount, and no
-# row is tilted as if it lay further out than the second.
-_MOST_TILT, _FARTHEST = 2.0, 4.0
 
 
 class Setting(NamedTuple):
@@ -31,7 +28,9 @@ class Setting(NamedTuple):
 class ArmRows(ForgetsCaches):
     """The rows off the origin come first, and then any at it."""
 
-    few_rows = 100  # more rows than this show well enough what goes with them
+    @property
+    def few_rows(self) -> int:
+        return tuned.FEW_ROWS
 
     def __init__(self, sums: RowSums, rows: Floats, arm: int, law: ArmLaw) -> None:
         self.sums, self.arm, self.law = sums, arm, law
@@ -94,13 +93,13 @@ class ArmRows(ForgetsCaches):
         # Features are whitened, so this ridge only silences those that do not vary here.
         gram = (others.T * weights) @ others + 1e-12 * np.eye(others.shape[1])
         slopes = np.linalg.solve(gram, (others.T * weights) @ self.shape)
-        return np.clip(others @ slopes, -_FARTHEST, _FARTHEST)
+        return np.clip(others @ slopes, -tuned.FARTHEST_ROW, tuned.FARTHEST_ROW)
 
     def at(self, arm_mean: float) -> Setting:
         law, weights, tilt, total = self.law, self._weights, 0.0, 1.0
         rate, mean = map(float, law.split(arm_mean))
         if self.tilts:  # what is correlated with the amounts moves along with them
-            tilt = min(max((mean - law.mean) / law.sd, -_MOST_TILT), _MOST_TILT)
+            tilt = min(max((mean - law.mean) / law.sd, -tuned.MOST_TILT), tuned.MOST_TILT)
             weights = weights * np.exp(tilt * self.predicted)
             total = float(weights.sum())
             weights /= total

@@ -8,13 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from seqboot._core import _tuned as tuned
 from seqboot._types import Floats
-
-_BORROWED = 500  # the other arm's amounts count for at most this many of an arm's own
-_PRIOR_DEGREES = 0.5  # an arm's spread is drawn towards both arms' by this many degrees of freedom
-_CHANCE = 2.0  # at this squared z, half of the difference between the arms' spreads is believed
-_SKEW_VARIANCE = 0.4  # of the L-skewness of one lognormal value
-_LIGHTER, _UNLIKE = 1.0, 1 / 12  # what a squared z costs, where a tail would be lost and anywhere
 
 
 class Amounts(NamedTuple):
@@ -46,10 +41,10 @@ def spread_ratio(own: Amounts, other: Amounts, units: tuple[float, float]) -> fl
     mine, theirs, excess = max(own.size - 1, 0), max(other.size - 1, 0), 0.0
     my_sum, their_sum = mine * own.gini / units[0], theirs * other.gini / units[1]
     if my_sum + their_sum > 0:
-        prior = _PRIOR_DEGREES * (my_sum + their_sum) / (mine + theirs)
-        degrees = mine + _PRIOR_DEGREES, theirs + _PRIOR_DEGREES
+        prior = tuned.PRIOR_DEGREES * (my_sum + their_sum) / (mine + theirs)
+        degrees = mine + tuned.PRIOR_DEGREES, theirs + tuned.PRIOR_DEGREES
         excess = math.log((my_sum + prior) / degrees[0] / ((their_sum + prior) / degrees[1]))
-        excess *= excess**2 / (excess**2 + _CHANCE * (1 / degrees[0] + 1 / degrees[1]))
+        excess *= excess**2 / (excess**2 + tuned.CHANCE * (1 / degrees[0] + 1 / degrees[1]))
     return units[0] / units[1] * math.exp(excess)
 
 
@@ -59,11 +54,11 @@ def borrowed_weight(own: Amounts, other: Amounts) -> float:
     It falls if the shapes clearly differ, and fastest if borrowing would shorten the arm's own
     tail: a sample seldom shows more of a tail than its law has.
     """
-    weight = _BORROWED / (_BORROWED + other.size)
+    weight = tuned.BORROWED / (tuned.BORROWED + other.size)
     if min(own.size, other.size) < 4:
         return weight
     mine, theirs = own.l_skewness, other.l_skewness
     lost = mine - min(max(mine, min(theirs, 0.0)), max(theirs, 0.0))
-    variance = _SKEW_VARIANCE * (1 / (own.size - 3) + 1 / (other.size - 3))
-    cost = (_LIGHTER * lost**2 + _UNLIKE * (mine - theirs) ** 2) / variance
+    variance = tuned.SKEW_VARIANCE * (1 / (own.size - 3) + 1 / (other.size - 3))
+    cost = (lost**2 + tuned.UNLIKE * (mine - theirs) ** 2) / variance
     return weight * math.exp(-min(cost, 14.0))

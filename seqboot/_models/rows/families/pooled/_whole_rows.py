@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seqboot._core import _tuned as tuned
 from seqboot._types import Floats, Ints
-
-_LEAST_SPARE = 64
 
 
 class Stratum(NamedTuple):
@@ -30,7 +29,7 @@ def stratum(own: Floats, weights: Floats, whole_arm: Floats, few: int) -> Stratu
     rows = np.vstack([own, own[ranks.astype(np.intp)]]) if count else own
     if count >= few:
         return Stratum(rows, entry, weights)
-    repeats = math.ceil(min(_LEAST_SPARE, len(whole_arm)) / size)
+    repeats = math.ceil(min(tuned.LEAST_SPARE, len(whole_arm)) / size)
     spare = whole_arm[np.arange(repeats * size) % len(whole_arm)]
     kept = slice(size * bool(count))
     return Stratum(
