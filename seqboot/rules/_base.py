@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, instance, integer, real, warn
 from seqboot._described import Described, is_fixed, set_arguments, set_fixed, set_unless_default
-from seqboot._models import Look, MonitoredStatistic, Schedule, as_looks, label
+from seqboot._models import Look, MonitoredStatistic, Schedule, as_looks
 from seqboot._restore import StoredObject, restore
 from seqboot._types import Floats
 from seqboot.parameters import Mean
@@ -19,6 +18,8 @@ from seqboot.rules._bias import Bias, KappaBias, UnknownBias
 from seqboot.rules._decision import Decision
 from seqboot.rules._stopping import Overrides, Stopping
 from seqboot.rules._stream import Stream
+from seqboot.rules.variants._derivation import Derivation, Variant
+from seqboot.rules.variants._truncated import Truncated
 from seqboot.samples._rows import as_sample
 
 _NO_KAPPA = (
@@ -99,7 +100,9 @@ class StoppingRule(Described):
     looks: np.ndarray
     monitor: Parameter
     null: float
-    _whole: StoppingRule | None = None  # the rule that `truncated` cut short, if any
+    _derivation = Derivation()
+    #: Those that a stored rule of this class may have, in the order in which they are made.
+    _stored_variants: ClassVar[tuple[type[Variant], ...]] = (Truncated,)
     _batch = 1  # the observations between looks, for a rule that takes `every`
 
     def __init__(
@@ -139,17 +142,7 @@ class StoppingRule(Described):
         The interval that follows is valid if the reason for ending had nothing to do with the
         results. If `n` is not one of the looks, it has no boundary.
         """
-        (end,) = ends = as_looks([n])
-        if Schedule(ends).dated != schedule_of(self).dated or end > self.looks[-1]:
-            raise ValueError(
-                f"Got n={label(end)}; it must be at most the last look, {label(self.looks[-1])}."
-            )
-        twin = copy.copy(self)
-        set_fixed(
-            twin, looks=np.append(self.looks[self.looks < end], end), _whole=self._whole or self
-        )
-        twin._after_truncation()
-        return twin
+        return Truncated.of(self, n)
 
     def stream(self, *, control: Any = None) -> Stream:
         """A `Stream` that applies this rule to observations as they arrive.
@@ -172,7 +165,8 @@ class StoppingRule(Described):
         True
         """
         if not isinstance(stored, Mapping) or not {"type", "monitor"} <= stored.keys():
-            hint = ' That of a result is its "rule".' * ("rule" in getattr(stored, "keys", list)())
+            of_result = isinstance(stored, Mapping) and "rule" in stored
+            hint = ' That of a result is its "rule".' if of_result else ""
             raise ValueError(f"Got something other than the to_dict() of a rule.{hint}")
         try:
             rule = restore(stored)
@@ -191,17 +185,16 @@ class StoppingRule(Described):
             set_fixed(self, n_min=self.looks[0].item(), n_max=self.looks[-1].item())
 
     def _arguments(self) -> dict[str, Any]:
-        cut = {} if self._whole is None else {"truncated": self.looks[-1]}
-        return super()._arguments() | cut
+        return super()._arguments() | self._derivation.arguments(self)
 
     @classmethod
     def _from_arguments(cls, arguments: dict[str, Any]) -> Self:
-        rule = cls._build({k: v for k, v in arguments.items() if k != "truncated"})
-        return rule.truncated(arguments["truncated"]) if "truncated" in arguments else rule
-
-    @classmethod
-    def _build(cls, arguments: dict[str, Any]) -> Self:
-        return cls(**arguments)
+        variants = [variant for variant in cls._stored_variants if variant.key in arguments]
+        keys = {variant.key for variant in variants}
+        rule = cls(**{name: value for name, value in arguments.items() if name not in keys})
+        for variant in variants:
+            rule = variant.reopened(rule, arguments[variant.key])
+        return rule
 
     @property
     def _as_contract(self) -> Stopping:
@@ -214,7 +207,7 @@ class StoppingRule(Described):
 
     def _as_stopping(self, own: Overrides) -> Stopping:
         monitor = self.monitor._as_contract
-        decision = Decision(self) if own.stops else self._as_decision(own)
+        decision = Decision(self) if own.stops else self._derivation.decision(self, own)
         return Stopping(
             rule=self,
             schedule=Schedule(self.looks, monitor.statistic.clock),
@@ -224,10 +217,11 @@ class StoppingRule(Described):
             bias=self._as_bias(own, decision),
             in_words=self._in_words,
             subject=monitor,
+            designed_for=self._derivation.designed_for(self),
         )
 
     def _as_decision(self, own: Overrides) -> Decision:
-        """The twin of the class's `stops`. It is not asked for if a user wrote that."""
+        """A quicker form of the class's `stops`. It is not asked for if a user wrote that."""
         return Decision(self)
 
     def _as_bias(self, own: Overrides, decision: Decision) -> Bias:
@@ -247,7 +241,8 @@ class StoppingRule(Described):
 
     def _in_words(self) -> str:
         condition = self._obeyed_condition(Overrides.of(self))
-        return f"Stops when {condition}, {schedule_of(self).in_words()}."
+        first = f"Stops when {condition}, {schedule_of(self).in_words()}."
+        return " ".join([first, *self._derivation.sentences(self)])
 
     def __str__(self) -> str:
         return f"{type(self).__name__} on the {self.monitor._as_contract.name}. {self._in_words()}"

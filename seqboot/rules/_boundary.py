@@ -1,27 +1,25 @@
 """Rules that compare z with a lower and an upper bound at each look."""
 
-import copy
-import math
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from seqboot._checks import positive, warn
 from seqboot._core._bias import BiasCurve
-from seqboot._described import lazy, set_fixed
-from seqboot._models import Look, Schedule, label
+from seqboot._described import lazy
+from seqboot._models import Look, Schedule
 from seqboot._text import paragraph
-from seqboot._types import Floats
 from seqboot.rules._base import StoppingRule, schedule_of, statistic_of
 from seqboot.rules._bias import Bias, CurveBias, UnknownBias, integrated_curve
-from seqboot.rules._decision import BoundsDecision, Decision, OptionalFutility
+from seqboot.rules._decision import BoundsDecision, Decision
 from seqboot.rules._stopping import Overrides
 from seqboot.rules._table import bounds_table, caveats
 from seqboot.rules.design._bounds import Bounds, check_order
 from seqboot.rules.design._chances import Chances, normal_chances, parametric_chances
-from seqboot.rules.design._designs import GroupDesign
-from seqboot.rules.design._futility import Futility
+from seqboot.rules.variants._derivation import Variant
+from seqboot.rules.variants._t_quantiles import TQuantiles
+from seqboot.rules.variants._truncated import Truncated
 from seqboot.samples._alignment import check_paired
 from seqboot.samples._convert import as_bounds, as_numbers, shaped_like
 
@@ -47,11 +45,7 @@ class BoundaryRule(StoppingRule):
     28
     """
 
-    #: The rule that `with_t_quantiles` was called on, if this one came from it.
-    _normal_rule: Self | None = None
-    _group_design: GroupDesign | None = None  # how the bounds were computed, if they were
-    _futility: Futility | None = None  # any that does not bind, before truncation or t quantiles
-    _whole: Self | None
+    _stored_variants: ClassVar[tuple[type[Variant], ...]] = (TQuantiles, Truncated)
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         """The lower and upper bounds on z for the array of looks `n`.
@@ -78,26 +72,8 @@ class BoundaryRule(StoppingRule):
         >>> rule.with_t_quantiles().upper.round(4).tolist()
         [3.8106, 2.1213]
         """
-        if self._normal_rule is not None:
-            return self
         self._require_bounds("with_t_quantiles")
-        statistic = statistic_of(self)
-        if not statistic.estimates_variance:
-            raise ValueError(
-                f"With {self.monitor!r}, z is not a t statistic, so the bounds need no change. "
-                "t quantiles are for an estimated variance, as in Mean() and MeanDifference()."
-            )
-        if not schedule_of(self).whole or self._bounds.degrees[0] < 1:
-            least = math.ceil((1 - statistic.degrees(0)) / self._bounds.compared_share - 1e-9)
-            raise ValueError(
-                f"Got a first look of {label(self.looks[0])}; for t quantiles the looks must count "
-                f"observations, and start at {least} or more."
-            )
-        whole = self._whole or self
-        twin = copy.copy(whole)
-        set_fixed(twin, _normal_rule=whole)
-        twin._after_t_quantiles()
-        return twin if whole is self else twin.truncated(self.looks[-1])
+        return TQuantiles.of(self)
 
     def power(self, theta: Any, *, sd: float | None = None) -> Any:
         """The exact chance of reaching a bound that rejects the null, at each `theta`.
@@ -129,11 +105,7 @@ class BoundaryRule(StoppingRule):
         >>> round(simon.expected_sample_size(0.25), 2)
         27.34
         """
-        if self._group_design is not None and self._group_design.n_treatments > 1:
-            raise ValueError(
-                "With several treatments the expected size depends on the effect of each. Use "
-                "simulate(rule, population, theta=[...])."
-            )
+        self._derivation.check_expected_size()
         return shaped_like(self._chances(theta, sd).stops @ self.looks, theta)
 
     def _chances(self, theta: Any, sd: float | None) -> Chances:
@@ -150,14 +122,16 @@ class BoundaryRule(StoppingRule):
             raise ValueError(f"Got sd={sd!r}, but {self.monitor!r} fixes it; leave sd out.")
         if bounds.statistic.law is not None:
             return parametric_chances(bounds, thetas)
-        planned = known or (self._planned_sd(thetas) if sd is None else positive("sd", sd))
+        if sd is None:
+            planned = known or self._derivation.planned_sd(self, thetas)
+        else:
+            planned = positive("sd", sd)
+        if planned is None:
+            raise ValueError(
+                f"{self.monitor!r} does not fix the standard error. Pass sd=, your planning value "
+                "of standard_error * sqrt(n): sigma for one sample, 2 * sigma for equal arms."
+            )
         return normal_chances(bounds, (thetas - self.null) / planned)
-
-    def _planned_sd(self, thetas: Floats) -> Floats:
-        raise ValueError(
-            f"{self.monitor!r} does not fix the standard error. Pass sd=, your planning value of "
-            "standard_error * sqrt(n): sigma for one sample, 2 * sigma for equal arms."
-        )
 
     def _require_bounds(self, purpose: str) -> None:
         if self._as_contract.decision.bounds is None:
@@ -169,30 +143,13 @@ class BoundaryRule(StoppingRule):
     def _after_t_quantiles(self) -> None:
         """Bring public attributes into line with the bounds."""
 
-    def _arguments(self) -> dict[str, Any]:
-        quantiles = {} if self._normal_rule is None else {"t_quantiles": True}
-        design = {} if self._group_design is None else {"design": self._group_design.to_dict()}
-        return super()._arguments() | quantiles | design
-
-    @classmethod
-    def _build(cls, arguments: dict[str, Any]) -> Self:
-        rule = cls(**{k: v for k, v in arguments.items() if k not in ("design", "t_quantiles")})
-        if "design" in arguments:
-            rule = rule._with(_group_design=GroupDesign.from_dict(arguments["design"]))
-        return rule.with_t_quantiles() if arguments.get("t_quantiles") else rule
-
-    def _with(self, **values: Any) -> Self:
-        twin = copy.copy(self)  # without any bounds that a subclass's constructor has asked for
-        set_fixed(twin, **values)
-        return twin
-
     @lazy
     def _bounds(self) -> Bounds:
-        schedule, count = schedule_of(self), len(self.looks)
-        if self._whole is not None:
-            return self._whole._bounds.truncated(schedule)
-        if self._normal_rule is not None:
-            return self._normal_rule._bounds.with_t_quantiles()
+        return self._derivation.bounds(self)
+
+    def _stated_bounds(self) -> Bounds:
+        """What `boundaries` gives, checked."""
+        count = len(self.looks)
         given = self.boundaries(self.looks.copy())
         name = f"{type(self).__name__}.boundaries"
         if not isinstance(given, tuple | list) or len(given) != 2:
@@ -203,23 +160,18 @@ class BoundaryRule(StoppingRule):
         lower = as_bounds(given[0], f"the lower bound from {name}", -1, count)
         upper = as_bounds(given[1], f"the upper bound from {name}", 1, count)
         check_order(lower, upper, self.looks)
-        design, futility = self._group_design, self._futility
         sides = None if Overrides.of(self).boundaries else self._rejecting_sides()
-        return Bounds(
-            schedule, statistic_of(self), self.null, lower, upper, design, futility, sides
-        )
+        return Bounds(schedule_of(self), statistic_of(self), self.null, lower, upper, sides=sides)
 
     def _rejecting_sides(self) -> tuple[bool, bool] | None:
         """Whether the class's own lower and upper bound reject; None leaves that to their signs."""
         return None
 
     def _as_decision(self, own: Overrides) -> Decision:
-        if self._futility is not None:
-            return OptionalFutility(self, self._bounds)
         return BoundsDecision(self, self._bounds) if own.boundaries else self._stated_decision()
 
     def _stated_decision(self) -> Decision:
-        """The twin of the class's own `boundaries`, on the scale on which it states them."""
+        """That of the class's own `boundaries`, on the scale on which it states them."""
         return BoundsDecision(self, self._bounds)
 
     def _as_bias(self, own: Overrides, decision: Decision) -> Bias:
@@ -250,15 +202,10 @@ class BoundaryRule(StoppingRule):
             return BoundaryRule._condition(self)
         return super()._obeyed_condition(own)
 
-    def _in_words(self) -> str:
-        return super()._in_words() + " The bounds are turned into t quantiles." * (
-            self._normal_rule is not None
-        )
-
     def __str__(self) -> str:
-        words = paragraph(super().__str__())
+        parts = [paragraph(super().__str__())]
         decision = self._as_contract.decision
         bounds = decision.bounds
-        if bounds is None or not np.isfinite([bounds.lower, bounds.upper]).any():
-            return words
-        return "\n\n".join([words, bounds_table(bounds, decision.scale(None)), *caveats(bounds)])
+        if bounds is not None and np.isfinite([bounds.lower, bounds.upper]).any():
+            parts += [bounds_table(bounds, decision.scale(None)), *caveats(bounds)]
+        return "\n\n".join([*parts, *self._derivation.paragraphs(self)])

@@ -1,7 +1,6 @@
 """Group sequential rules, and the designs that compute their bounds and sizes."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,14 +12,17 @@ from seqboot._types import Floats
 from seqboot.parameters import LogHazardRatio, MeanDifference, ProportionDifference
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import watch
-from seqboot.rules._stopping import Overrides, Stopping
-from seqboot.rules._table import sizes_and_stops, sizes_of_arms
-from seqboot.rules._tabulated import Tabulated, comparison
+from seqboot.rules._stopping import Overrides
+from seqboot.rules._tabulated import Tabulated
 from seqboot.rules.design._bounds import sides_of
 from seqboot.rules.design._designs import GroupDesign, OBrienFleming, Pocock, Spending, WangTsiatis
 from seqboot.rules.design._futility import Futility, futile_side
 from seqboot.rules.design._sizes import as_fractions, candidates
 from seqboot.rules.design._target import Target
+from seqboot.rules.variants._designed import Designed, Sized
+from seqboot.rules.variants._non_binding import NonBinding
+from seqboot.rules.variants._t_quantiles import TQuantiles
+from seqboot.rules.variants._truncated import Truncated
 from seqboot.samples._alignment import check_paired
 
 _TOLERATED = 1.2  # times alpha
@@ -73,7 +75,7 @@ class GroupSequential(Tabulated):
     """
 
     _statistic = "z"
-    _target: Target | None = None  # what `design` sized it for
+    _stored_variants = (Designed, Sized, TQuantiles, Truncated)
 
     def __init__(
         self,
@@ -90,21 +92,13 @@ class GroupSequential(Tabulated):
         binding = flag("binding", binding)
         if futility is not None:
             side = futile_side(sides_of(self.lower, self.upper), binding)
-            found = self._checked_futility(futility, side, binding)
             if binding:
+                found = Futility.beside(futility, side, self.lower, self.upper)
                 lower, upper = found.binding(self.lower, self.upper)
                 set_arguments(self, upper=upper, lower=lower)
             else:
-                set_fixed(self, _futility=found)
+                set_fixed(self, _derivation=NonBinding.beside(self, futility, side))
         set_arguments(self, **watch(monitor, null))
-
-    def _checked_futility(self, futility: Any, side: int, binding: bool) -> Futility:
-        if not binding and Overrides.of(self).stops:
-            raise ValueError(
-                f"{type(self).__name__} has a stops method of its own, so it cannot have futility "
-                "bounds that do not bind. Pass binding=True."
-            )
-        return Futility.beside(futility, side, self.lower, self.upper)
 
     @computed
     def futility(self) -> Floats | None:
@@ -112,7 +106,7 @@ class GroupSequential(Tabulated):
 
     @computed
     def binding(self) -> bool:
-        return self._futility is None
+        return self._derivation.binding
 
     def boundaries(self, n: np.ndarray) -> tuple[Any, Any]:
         return self._given_at(n)
@@ -348,7 +342,7 @@ class GroupSequential(Tabulated):
             futile_side(design.sides, binding)
         design = design.following(spending, gamma, fractions)
         rules = (
-            cls._designed(design, looks, futility, binding, monitor, null)._with(_target=sized)
+            Sized.of(cls._designed(design, looks, futility, binding, monitor, null), sized)
             for looks, futility, sized in candidates(
                 fractions, design, target, binding, estimand, null
             )
@@ -380,59 +374,11 @@ class GroupSequential(Tabulated):
         rule = cls(looks, upper, lower, monitor=_monitor(design, monitor), null=null)
         if futility is not None and not binding:
             side = futile_side(design.sides, binding)
-            rule = rule._with(_futility=rule._checked_futility(futility, side, binding))
+            rule = NonBinding.beside(rule, futility, side).applied_to(rule)
         # A subclass that stops in its own way does not have the design's error rate.
         own = Overrides.of(rule)
-        return rule if own.stops or own.boundaries else rule._with(_group_design=design)
-
-    def _as_stopping(self, own: Overrides) -> Stopping:
-        aim = None if self._target is None else self.null + self._target.effect
-        return replace(super()._as_stopping(own), designed_for=aim)
-
-    def _planned_sd(self, thetas: Floats) -> Floats:
-        if self._target is None or self._group_design is None:
-            return super()._planned_sd(thetas)
-        given = self.monitor._as_contract, self.null, self._group_design.level
-        return np.array([1.0 if x == self.null else self._target.sd(*given, x) for x in thetas])
+        return rule if own.stops or own.boundaries else Designed.of(rule, design)
 
     def _after_t_quantiles(self) -> None:
         if not Overrides.of(self).boundaries:
             set_fixed(self, lower=self._bounds.lower, upper=self._bounds.upper)
-
-    def _arguments(self) -> dict[str, Any]:
-        arguments = super()._arguments()
-        if self._futility is not None:
-            arguments |= {"futility": self._futility.bounds[:-1], "binding": False}
-        return arguments | ({} if self._target is None else {"target": self._target.to_dict()})
-
-    @classmethod
-    def _build(cls, arguments: dict[str, Any]) -> Self:
-        rule = super()._build({k: v for k, v in arguments.items() if k != "target"})
-        return rule._with(_target=Target(**arguments["target"])) if "target" in arguments else rule
-
-    def _in_words(self) -> str:
-        words, design, futility = super()._in_words(), self._group_design, self._bounds.futility
-        if futility is not None:
-            name, sign = "z" if futility.side else "abs(z)", ">=" if futility.side > 0 else "<="
-            if condition := comparison(name, sign, futility.bounds[:-1]):
-                words += f" It may stop for futility when {condition}, which does not bind."
-        if design is None:
-            return words
-        sides = "two-sided" if all(design.sides) else "one-sided"
-        words += f" {design.in_words()}, {sides} alpha = {design.alpha:g}"
-        if design.n_treatments > 1:
-            words += f" over {design.n_treatments} treatments"
-            words += f", each {design.allocation:g} times the control's size" * (
-                design.allocation != 1
-            )
-        return words + "."
-
-    def __str__(self) -> str:
-        target, design = self._target, self._group_design
-        if target is None or design is None or self._whole is not None:
-            return super().__str__()
-        if design.n_treatments > 1:
-            return f"{super().__str__()}\n\n{sizes_of_arms(target, self._as_contract)}"
-        chances = self._chances([self.null, self.null + target.effect], None)
-        sizes = sizes_and_stops(target, self._as_contract, design.level, chances)
-        return f"{super().__str__()}\n\n{sizes}"

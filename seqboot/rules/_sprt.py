@@ -137,7 +137,8 @@ class SPRT(EveryLook):
         )
 
     def _in_words(self) -> str:
-        return super()._in_words() + APPROXIMATE * (self._ratio is None)
+        words = super()._in_words()
+        return words + APPROXIMATE if self._ratio is None else words
 
 
 class _PlugInDecision(Decision):

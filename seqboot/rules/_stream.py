@@ -40,12 +40,7 @@ class Stream:
         self._rule: Stopping = rule._as_contract
         if not self._rule.schedule.whole:
             raise ValueError("A stream needs looks that count observations.")
-        bounds = self._rule.decision.bounds
-        if bounds is not None and bounds.treatments.number > 1:
-            raise ValueError(
-                "A stream takes one sample or two arms. With several treatments, call "
-                "interim(data, rule) on the data so far."
-            )
+        rule._derivation.check_stream()
         self._looks, self._control, self._treatment = self._rule.schedule.looks, control, None
         self._rows: Floats = np.empty((0, 0))
         self._arm: ArmCodes | None = None

@@ -1,18 +1,29 @@
 """A rule's bounds, and a design's chances of stopping, as text."""
 
+import math
 from functools import partial
 
 import numpy as np
 
-from seqboot._models import Schedule, Unit, label
+from seqboot._models import Schedule, label
 from seqboot._text import Column, number, paragraph, table
+from seqboot._types import Floats
 from seqboot.rules._decision import Scale
-from seqboot.rules._stopping import Stopping
 from seqboot.rules.design._bounds import Bounds
 from seqboot.rules.design._chances import Chances
-from seqboot.rules.design._target import Target
 
 _FEW_DEGREES = 30
+
+
+def comparison(statistic: str, sign: str, bounds: Floats) -> str:
+    """Such as "z >= (2.8, 2)"; nothing if there are no bounds."""
+    shown = [f"{x:.5g}" if math.isfinite(x) else "none" for x in bounds.tolist()]
+    if set(shown) <= {"none"}:
+        return ""
+    if len(shown) > 8:
+        shown = [*shown[:3], "...", shown[-1]]
+    values = shown[0] if len(set(shown)) == 1 else f"({', '.join(shown)})"
+    return f"{statistic} {sign} {values}"
 
 
 def _look_columns(schedule: Schedule) -> dict[str, Column]:
@@ -52,34 +63,13 @@ def caveats(bounds: Bounds) -> list[str]:
     return list(map(paragraph, found))
 
 
-def sizes_and_stops(target: Target, stopping: Stopping, level: float, chances: Chances) -> str:
-    """`chances` are under the null, and then under the effect."""
-    schedule, tested = stopping.schedule, (stopping.monitor, stopping.null)
-    unit = "events" if schedule.unit is Unit.EVENTS else "observations"
-    null, effect = chances.stops @ schedule.looks
-    words = (
-        f"{target.in_words(*tested)} It takes at most {schedule.looks[-1]:,} {unit}; a fixed "
-        f"design needs {target.fixed_size(*tested, level):,.1f}, and the inflation before rounding "
-        f"is {target.inflation:.3f}. The expected size is {null:,.1f} under the null and "
-        f"{effect:,.1f} under the effect. The chances of stopping, with any futility bound obeyed:"
-    )
+def stops_table(schedule: Schedule, chances: Chances) -> str:
+    """A row for each look. `chances` are under the null, and then under the effect."""
     columns = _look_columns(schedule)
     for name, rejects, stops in zip(("null", "effect"), *chances, strict=True):
         columns[f"{name}: rejects"] = rejects.tolist(), number
         columns[f"{name}: does not"] = np.maximum(stops - rejects, 0.0).tolist(), number
-    return f"{paragraph(words)}\n\n{table(columns)}"
-
-
-def sizes_of_arms(target: Target, stopping: Stopping) -> str:
-    """For a design with several treatments."""
-    size, count = stopping.schedule.looks[-1], target.n_treatments
-    control = size / (1 + count * target.allocation)
-    return paragraph(
-        f"{target.in_words(stopping.monitor, stopping.null)} That is the power of one treatment on "
-        f"its own. It takes at most {size:,} in all: {control:,.1f} for the control, and "
-        f"{control * target.allocation:,.1f} for each of {count} treatments. The expected size "
-        "depends on every effect; simulate gives it."
-    )
+    return table(columns)
 
 
 def _chance_text(chance: float) -> str:

@@ -1,6 +1,5 @@
 """The base of rules with a bound given for each look."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -9,20 +8,10 @@ from seqboot._described import set_arguments, set_fixed
 from seqboot._models import as_looks
 from seqboot._types import Floats
 from seqboot.rules._boundary import BoundaryRule
+from seqboot.rules._table import comparison
 from seqboot.rules.design._bounds import check_order
 from seqboot.samples._alignment import check_paired
 from seqboot.samples._convert import as_bounds
-
-
-def comparison(statistic: str, sign: str, bounds: Floats) -> str:
-    """Such as "z >= (2.8, 2)"; nothing if there are no bounds."""
-    shown = [f"{x:.5g}" if math.isfinite(x) else "none" for x in bounds.tolist()]
-    if set(shown) <= {"none"}:
-        return ""
-    shown = shown if len(shown) <= 8 else [*shown[:3], "...", shown[-1]]
-    return (
-        f"{statistic} {sign} {shown[0] if len(set(shown)) == 1 else '(' + ', '.join(shown) + ')'}"
-    )
 
 
 class Tabulated(BoundaryRule):
@@ -47,8 +36,7 @@ class Tabulated(BoundaryRule):
 
     def _after_truncation(self) -> None:
         super()._after_truncation()
-        assert self._whole is not None
-        lower, upper = self._whole._given_at(self.looks)
+        lower, upper = self._derivation.whole(self)._given_at(self.looks)
         set_fixed(self, lower=lower, upper=upper)
 
     def _condition(self) -> str:

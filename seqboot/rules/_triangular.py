@@ -152,4 +152,5 @@ class TriangularTest(EveryLook):
         )
 
     def _in_words(self) -> str:
-        return super()._in_words() + APPROXIMATE * (statistic_of(self).sd(self.null) is None)
+        words = super()._in_words()
+        return words + APPROXIMATE if statistic_of(self).sd(self.null) is None else words

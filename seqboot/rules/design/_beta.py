@@ -47,7 +47,7 @@ class BetaSpending:
         self.design, self.power, self.spending = design, power, spending
         self.fixed_drift = float(ndtri(power) - ndtri(design.level))
         self.two_sided = all(design.sides)
-        self.binding = binding and spending is not None and design.n_treatments == 1
+        self.binding = binding and spending is not None and design.credits_futility
 
     def solve(self, fractions: Floats, guess: float | None = None) -> Solution:
         from scipy.special import ndtri

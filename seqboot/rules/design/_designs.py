@@ -95,6 +95,11 @@ class GroupDesign(ABC):
     def level(self) -> float:
         return self.alpha / sum(self.sides)
 
+    @property
+    def credits_futility(self) -> bool:
+        """Whether binding futility spares error. One good treatment keeps any others going."""
+        return self.n_treatments == 1
+
     def bounds(self, looks: np.ndarray, futility: Any = None) -> tuple[Floats, Floats]:
         """The lower and upper bounds in the direction that was asked for, with binding futility."""
         sizes, sign = information_scale(looks), 1 if self.sides[1] else -1
@@ -105,8 +110,7 @@ class GroupDesign(ABC):
         if futility is not None:
             given = sign * futility_bounds(futility, len(sizes), futile_side(self.sides, True))
             floor = partial(_fixed_floor, given)
-        # One good treatment keeps the others going, so futility spares them no error.
-        credited = floor if self.n_treatments == 1 else plain
+        credited = floor if self.credits_futility else plain
         upper = self._efficacy(sizes, self.level, credited, len(sizes))
         lower = floor(upper)
         check_room(sign * lower, sign * upper, sign)
@@ -143,6 +147,16 @@ class GroupDesign(ABC):
     @abstractmethod
     def in_words(self) -> str:
         """The design's name."""
+
+    def error_in_words(self) -> str:
+        """The type I error, and the comparisons that share it."""
+        sides = "two-sided" if all(self.sides) else "one-sided"
+        words = f"{sides} alpha = {self.alpha:g}"
+        if self.n_treatments > 1:
+            words += f" over {self.n_treatments} treatments"
+            if self.allocation != 1:
+                words += f", each {self.allocation:g} times the control's size"
+        return words
 
     def to_dict(self) -> dict[str, Any]:
         given = {k: v for k, v in dataclasses.asdict(self).items() if v is not None}
@@ -328,7 +342,7 @@ class Spending(GroupDesign):
     def in_words(self) -> str:
         function = "a function of the user's" if self.spending is None else repr(self.spending)
         shape = "" if self.gamma is None else f" (gamma = {self.gamma:g})"
-        timed = " at given spending times" * (self.spending_time is not None)
+        timed = "" if self.spending_time is None else " at given spending times"
         return f"Error spending by {function}{shape}{timed}"
 
 

@@ -35,14 +35,13 @@ def as_fractions(given: Any) -> Floats:
     return fractions / fractions[-1]
 
 
-def _whole_looks(fractions: Floats, size: float, monitor: Estimand, n_treatments: int) -> Ints:
-    """Each is rounded up, and is large enough to have a z and to follow the one before."""
+def _whole_looks(fractions: Floats, size: float, least: int) -> Ints:
+    """Each is rounded up, and is at least `least` and more than the one before."""
     if not size <= MAX_AGGREGATED:
         raise ValueError(
             f"The design needs a size of {size:.3g}; the limit is {MAX_AGGREGATED:,}. Check that "
             "effect= and sigma= are in one unit."
         )
-    least = (monitor.n_arms + n_treatments - 1) * (1 + monitor.statistic.estimates_variance)
     steps = np.arange(len(fractions))
     looks = np.maximum(np.ceil(fractions * size - _ROUNDING), least).astype(np.int64)
     return np.maximum.accumulate(looks - steps) + steps
@@ -67,7 +66,7 @@ def candidates(
     size, sign = fixed * target.inflation, 1 if design.sides[1] else -1
     most = 1.5 * size + 100 * len(fractions)
     while size <= most:
-        looks = _whole_looks(fractions, size, monitor, design.n_treatments)
+        looks = _whole_looks(fractions, size, target.least_look(monitor))
         drift, futility = solver.solve(looks / looks[-1], drift)  # rounding moved the fractions
         if looks[-1] >= fixed * (drift / solver.fixed_drift) ** 2 - _ROUNDING:
             yield looks, None if spending is None or len(looks) == 1 else sign * futility, target

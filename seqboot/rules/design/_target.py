@@ -36,10 +36,8 @@ def _sigmas(sigma: Any, monitor: Estimand) -> list[float]:
         raise ValueError(f"A design on {monitor!r} needs sigma=, the sd of one observation.")
     given: Any = known if sigma is None else sigma
     if np.shape(given) not in ((), (monitor.n_arms,)):
-        raise ValueError(
-            f"Got sigma={sigma!r}; {monitor!r} takes one number"
-            f"{', or the control and the treatment in a pair' * (monitor.n_arms == 2)}."
-        )
+        pair = ", or the control and the treatment in a pair" if monitor.n_arms == 2 else ""
+        raise ValueError(f"Got sigma={sigma!r}; {monitor!r} takes one number{pair}.")
     sigmas = [positive("sigma", one) for one in (given if np.ndim(given) else [given] * 2)]
     if known is not None and tuple(sigmas[: len(known)]) != known:
         raise ValueError(f"Got sigma={sigma!r}, but {monitor!r} has another; leave it out.")
@@ -148,6 +146,11 @@ class Target:
         root = float(ndtri(self.power) - ndtri(level)) * sd / self.effect
         return root * root  # which is infinite where a power would raise
 
+    def least_look(self, monitor: Estimand) -> int:
+        """The smallest size at which every comparison has a z."""
+        arms = monitor.n_arms + self.n_treatments - 1
+        return 2 * arms if monitor.statistic.estimates_variance else arms
+
     def fewest_outcomes(self, size: int) -> float:
         """The least that an arm expects of a 0/1 outcome, at the control's rate."""
         if self.control_rate is None:
@@ -169,8 +172,20 @@ class Target:
         if monitor.n_arms == 2 and self.n_treatments == 1:
             assumed.append(f"{self.allocation:g} treated for each control")
         text = f"Designed for a power of {self.power:g} at {null + self.effect:.6g}"
-        text += f", with {', and '.join(assumed)}" * bool(assumed) + "."
+        if assumed:
+            text += f", with {', and '.join(assumed)}"
+        text += "."
         if self.futility_spending is not None:
             shape = "" if self.futility_gamma is None else f" (gamma = {self.futility_gamma:g})"
             text += f" Futility spends the type II error by {self.futility_spending!r}{shape}."
         return text
+
+    def arms_in_words(self, size: int) -> str:
+        """How several treatments and their control share this size."""
+        control = size / (1 + self.n_treatments * self.allocation)
+        return (
+            f"That is the power of one treatment on its own. It takes at most {size:,} in all: "
+            f"{control:,.1f} for the control, and {control * self.allocation:,.1f} for each of "
+            f"{self.n_treatments} treatments. The expected size depends on every effect; simulate "
+            "gives it."
+        )
