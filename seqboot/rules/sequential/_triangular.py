@@ -13,7 +13,7 @@ from seqboot._types import Floats
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule, statistic_of, watch
 from seqboot.rules._decision import BoundsDecision, Decision
-from seqboot.rules._sequential import APPROXIMATE, EveryLook, Lines
+from seqboot.rules.sequential._every_look import APPROXIMATE, EveryLook, Lines
 
 
 class TriangularTest(EveryLook):

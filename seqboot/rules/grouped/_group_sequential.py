@@ -13,12 +13,12 @@ from seqboot.parameters import LogHazardRatio, MeanDifference, ProportionDiffere
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import watch
 from seqboot.rules._stopping import Overrides
-from seqboot.rules._tabulated import Tabulated
 from seqboot.rules.design._bounds import sides_of
 from seqboot.rules.design._designs import GroupDesign, OBrienFleming, Pocock, Spending, WangTsiatis
 from seqboot.rules.design._futility import Futility, futile_side
 from seqboot.rules.design._sizes import as_fractions, candidates
 from seqboot.rules.design._target import Target
+from seqboot.rules.grouped._tabulated import Tabulated
 from seqboot.rules.variants._designed import Designed, Sized
 from seqboot.rules.variants._non_binding import NonBinding
 from seqboot.rules.variants._t_quantiles import TQuantiles

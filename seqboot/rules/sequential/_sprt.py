@@ -15,8 +15,8 @@ from seqboot._types import Floats, Ints, Verdicts
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import statistic_of, watch
 from seqboot.rules._decision import BoundsDecision, Decision, Means
-from seqboot.rules._sequential import APPROXIMATE, EveryLook, Lines
 from seqboot.rules._stopping import Overrides
+from seqboot.rules.sequential._every_look import APPROXIMATE, EveryLook, Lines
 
 
 class SPRT(EveryLook):

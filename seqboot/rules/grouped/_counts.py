@@ -10,7 +10,7 @@ from seqboot.parameters import Proportion
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import schedule_of, statistic_of, watch
 from seqboot.rules._decision import BoundsDecision, Decision, Scale
-from seqboot.rules._tabulated import Tabulated
+from seqboot.rules.grouped._tabulated import Tabulated
 
 
 class CountBoundaries(Tabulated):

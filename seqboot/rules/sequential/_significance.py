@@ -11,7 +11,7 @@ from seqboot._described import set_arguments
 from seqboot._types import Floats
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import look_after_each, watch
-from seqboot.rules._sequential import EveryLook, hyperbolas
+from seqboot.rules.sequential._every_look import EveryLook, hyperbolas
 
 
 class RepeatedSignificanceTest(EveryLook):

@@ -1,0 +1,1 @@
+"""Rules that stop by a function that the user passes."""
