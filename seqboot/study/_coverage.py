@@ -2,15 +2,12 @@
 
 import functools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from seqboot._checks import NoInterval, flag, integer, probability, seed_from, warn
-from seqboot._described import to_json
-from seqboot._text import Summarised, aligned
-from seqboot._types import Floats, Ints
+from seqboot._types import Floats
 from seqboot.inference._prepare import checked_method, checked_parameter, checked_rule
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Procedure, Question
@@ -20,107 +17,13 @@ from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
 from seqboot.samples._convert import as_numbers, length_of
 from seqboot.study._chunks import MAX_TRIALS, Chunk, Setting, as_theta, number_of, refuse_labels
-from seqboot.study._maker import Theta, effect_of, in_words
+from seqboot.study._coverage_result import CoverageResult
+from seqboot.study._maker import Theta, effect_of
 from seqboot.study._populations import as_maker
 from seqboot.study._run import checked_workers, run
 
 # What a chunk sums for each method.
 _ANALYSED, _TOO_LOW, _TOO_HIGH, _WIDTH, _ERROR, _NAIVE_ERROR, _JOINT, _COLUMNS = range(8)
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CoverageResult(Summarised):
-    """How often each method missed. Arrays have the shape (methods, thetas).
-
-    Attributes
-    ----------
-    lower_error, upper_error : ndarray
-        As fractions: how often the test rejected the true theta as too low (so that
-        ``theta < low``, holes aside), and as too high.
-    lower_standard_error, upper_standard_error : ndarray
-        Their standard errors.
-    mean_width, bias, naive_bias : ndarray or None
-        With ``widths=True``: the mean of ``high - low``, and the bias of `estimate` and of
-        `naive_estimate`.
-    mean_width_standard_error, bias_standard_error : ndarray or None
-    joint_error, joint_standard_error : ndarray or None
-        With several treatments, how often any of the `intervals` of `compare_arms` missed. The
-        other figures are then for the winner.
-    n_failed : ndarray
-        Trials too degenerate for an interval, such as those with no spread. The figures above are
-        over the others.
-    methods, labels, thetas, confidence_level, n_trials, seed
-        What was studied; `labels` has a short name for each method.
-
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> study = sb.coverage(sb.FixedSample(9), stats.norm(), thetas=[0, 1], n_trials=100, rng=1)
-    >>> study.lower_error.shape
-    (1, 2)
-    """
-
-    lower_error: Floats
-    upper_error: Floats
-    lower_standard_error: Floats
-    upper_standard_error: Floats
-    n_failed: Ints
-    methods: tuple[IntervalMethod, ...]
-    labels: tuple[str, ...]
-    thetas: Floats
-    confidence_level: float
-    n_trials: int
-    seed: int
-    mean_width: Floats | None = None
-    mean_width_standard_error: Floats | None = None
-    bias: Floats | None = None
-    bias_standard_error: Floats | None = None
-    naive_bias: Floats | None = None
-    joint_error: Floats | None = None
-    joint_standard_error: Floats | None = None
-
-    def to_dict(self) -> dict[str, list[Any]]:
-        """Columns of equal length, for ``pandas.DataFrame`` or JSON."""
-        columns: dict[str, list[Any]] = {
-            "method": [label for label in self.labels for _ in self.thetas],
-            "theta": self.thetas.tolist() * len(self.labels),
-        }
-        for name, values in vars(self).items():
-            if name != "thetas" and getattr(values, "ndim", 0) == 2:
-                columns[name] = to_json(values.ravel())
-        for name in ("confidence_level", "n_trials", "seed"):
-            columns[name] = [getattr(self, name)] * len(columns["theta"])
-        return columns
-
-    def summary(self) -> str:
-        """The result as a table, with standard errors."""
-
-        def cells(name: str, error: str, scale: float, digits: str) -> list[str]:
-            pairs = zip(getattr(self, name).flat, getattr(self, error).flat, strict=True)
-            return [f"{scale * x:{digits}} ({scale * e:.2{digits[-1]}})" for x, e in pairs]
-
-        data = self.to_dict()
-        columns = {
-            "method": data["method"],
-            "theta": [
-                in_words(theta, 10 if self.thetas.ndim == 1 else 4) for theta in data["theta"]
-            ],
-            "lower %": cells("lower_error", "lower_standard_error", 100, ".2f"),
-            "upper %": cells("upper_error", "upper_standard_error", 100, ".2f"),
-        }
-        if self.joint_error is not None:
-            columns["joint %"] = cells("joint_error", "joint_standard_error", 100, ".2f")
-        if self.naive_bias is not None:
-            columns["width"] = cells("mean_width", "mean_width_standard_error", 1, ".4g")
-            columns["bias"] = cells("bias", "bias_standard_error", 1, ".2g")
-            columns["naive bias"] = [f"{x:.2g}" for x in self.naive_bias.flat]
-        if self.n_failed.any():
-            columns["no interval"] = [f"{x:,}" for x in self.n_failed.flat]
-        title = (
-            f"Misses in {self.n_trials:,} trials, with standard errors. Each tail should be "
-            f"{50 * (1 - self.confidence_level):.4g}%."
-        )
-        return "\n".join([title, *aligned([list(columns), *zip(*columns.values(), strict=True)])])
 
 
 def _one_trial(
@@ -261,8 +164,11 @@ def coverage(
     progress = None if progress is None else flag("progress", progress)
     n_trials = integer("n_trials", n_trials, most=MAX_TRIALS)
     values = as_numbers(thetas if length_of(thetas) else np.atleast_1d(thetas), "thetas", 2)
-    for row in thetas if isinstance(thetas, list | tuple) else [thetas] * (values.ndim == 2):
-        refuse_labels(row, "thetas")
+    if isinstance(thetas, list | tuple):
+        for row in thetas:
+            refuse_labels(row, "thetas")
+    elif values.ndim == 2:
+        refuse_labels(thetas, "thetas")
     wanted = list(methods) if isinstance(methods, Iterable) else [methods]
     if not (len(values) and wanted):
         raise ValueError("Got no thetas or no methods; a study needs at least one of each.")

@@ -1,95 +1,22 @@
 """Simulates a stopping rule."""
 
 import functools
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from seqboot._checks import NoInterval, integer, seed_from
-from seqboot._described import to_json
-from seqboot._text import Summarised, aligned, plain
-from seqboot._types import Floats, Ints
-from seqboot.inference._arm_table import stored_label
 from seqboot.inference._prepare import checked_rule
 from seqboot.inference._values import BOUNDARIES
 from seqboot.methods._trial import Batch
 from seqboot.rules._base import StoppingRule
 from seqboot.study._chunks import Chunk, Setting, as_theta, number_of
-from seqboot.study._maker import Theta, effect_of, in_words
+from seqboot.study._maker import Theta
 from seqboot.study._populations import as_maker
 from seqboot.study._run import checked_workers, run
+from seqboot.study._simulation_result import SimulationResult
 
 _SIDES = np.array(BOUNDARIES, dtype=object)
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SimulationResult(Summarised):
-    """Where each simulated trial stopped.
-
-    Attributes
-    ----------
-    n, look, estimate : ndarray
-        The observations or the patients entered at the stop, the look (from 1), and the naive
-        estimate there.
-    boundary : ndarray of object
-        ``"upper"``, ``"lower"`` or None.
-    overshoot : ndarray
-        As in `IntervalResult`, with NaN where the rule has no scale.
-    winner : ndarray of object or None
-        With several treatments, the label of the one with the best z, which the others are about.
-    theta : float or ndarray
-    seed : int
-
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> sb.simulate(sb.FixedSample(5), stats.norm(), n_trials=3, rng=1).to_dict()["n"]
-    [5, 5, 5]
-    """
-
-    n: Ints
-    look: Ints
-    estimate: Floats
-    boundary: np.ndarray
-    overshoot: Floats
-    theta: Any
-    seed: int
-    _labels: tuple[Any, ...] = ()
-    _arm: Ints | int = 1  # the winner's
-
-    @property
-    def winner(self) -> np.ndarray | None:
-        return np.fromiter(self._labels, object)[self._arm - 1] if self._labels else None
-
-    def to_dict(self) -> dict[str, list[Any]]:
-        """Columns of equal length, for ``pandas.DataFrame`` or JSON."""
-        names = ("n", "look", "estimate", "boundary", "overshoot")
-        columns = {name: to_json(getattr(self, name)) for name in names}
-        return columns | (
-            {} if self.winner is None else {"winner": [*map(stored_label, self.winner)]}
-        )
-
-    def summary(self) -> str:
-        """The result as a table, with standard errors."""
-        quantities = {
-            "Sample size": self.n,
-            "Bias of the naive estimate": self.estimate - effect_of(self.theta, self._arm),
-            "Upper boundary reached": self.boundary == "upper",
-            "Lower boundary reached": self.boundary == "lower",
-            "Overshoot": self.overshoot,
-        }
-        for arm, name in enumerate(self._labels, 1):
-            quantities[f"Won by {plain(name)}"] = won = np.equal(self._arm, arm)
-            if won.any():
-                quantities[f"Sample size when {plain(name)} won"] = self.n[won]
-        rows = [["", "mean", "standard error"]]
-        for name, values in quantities.items():
-            if not np.isnan(values).any():
-                error = values.std() / np.sqrt(max(len(values) - 1, 1))
-                rows.append([name, f"{values.mean():.5g}", f"{error:.2g}"])
-        title = f"{len(self.n):,} trials at theta = {in_words(self.theta, 12)}"
-        return "\n".join([title, *aligned(rows)])
 
 
 def _from_batch(batch: Batch) -> list[np.ndarray]:
