@@ -160,9 +160,9 @@ def set_unless_default(owner: Described, /, **arguments: Any) -> None:
 
 def changed(owner: Kind, /, **arguments: Any) -> Kind:
     """A copy with other values for some arguments, which are not checked."""
-    twin = copy.copy(owner)
-    set_arguments(twin, **arguments)
-    return twin
+    other = copy.copy(owner)
+    set_arguments(other, **arguments)
+    return other
 
 
 def is_fixed(owner: Described, name: str) -> bool:

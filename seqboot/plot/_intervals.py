@@ -113,7 +113,7 @@ def intervals(
 
     ax = axes(ax, (6.4, 1.3 + 0.5 * len(rows)))
     for y, result in enumerate(rows):
-        hidden = "_" * bool(y)
+        hidden = "_" if y else ""  # the legend leaves out labels that start with it
         adjusted = {"color": BLUE, "linewidth": 2, "label": f"{hidden}Adjusted {level}interval"}
         naive = {"color": GREY, "linewidth": 1, "label": f"{hidden}Naive"}
         _draw(ax, y, result.estimate, result.confidence_interval, span, **adjusted)
@@ -165,7 +165,7 @@ def forest(result: ComparisonResult | InterimReport, *, ax: Axes | None = None) 
     ax = axes(ax, (6.4, 1.3 + 0.5 * len(labels)))
     name = "Joint intervals" if level is None else f"Joint {percent(level)} intervals"
     for y, row in enumerate(zip(estimates, limits, strict=True)):
-        _draw(ax, y, *row, span, color=BLUE, linewidth=1.5, label="_" * bool(y) + name)
+        _draw(ax, y, *row, span, color=BLUE, linewidth=1.5, label=f"_{name}" if y else name)
     if best is not None:
         name = f"The winner's adjusted {percent(best.confidence_level)} interval"
         y_best, style = labels.index(leader) + _NAIVE_DROP, {"color": VERMILION, "linewidth": 2}

@@ -17,7 +17,7 @@ from seqboot.rules._stopping import Overrides, Stopping
 from seqboot.samples._rows import as_sample
 from seqboot.testing._examples import example_data
 
-_HIDDEN_STATE = "Hidden state"  # such a rule cannot be compared with its twins
+_HIDDEN_STATE = "Hidden state"  # such a rule cannot be compared with its quicker forms
 _PATHS = 96
 _MOST_LOOKS = 40  # of which each theta's paths are examined
 _SHIFTS = (0.0, -1.5, 1.5, -4.0, 4.0)  # in standard errors from the estimate
@@ -99,14 +99,14 @@ def _answer_faults(decision: Decision, probes: list[_Probe]) -> Iterator[str]:
 
 def _pickle_faults(rule: StoppingRule, probes: list[_Probe]) -> Iterator[str]:
     try:
-        twin = pickle.loads(pickle.dumps(rule))
+        unpickled = pickle.loads(pickle.dumps(rule))
     except Exception as error:
         yield (
             f"Failure to pickle ({error}), so it cannot go to other processes. Define its class "
             "and functions at the top level of a module."
         )
         return
-    decisions = (checked_rule(one).decision for one in (rule, twin))
+    decisions = (checked_rule(one).decision for one in (rule, unpickled))
     answers = ([one.ask(probe.look()).copy() for probe in probes] for one in decisions)
     if _differ(*answers):
         yield "Failure to pickle faithfully: the copy gives other answers."

@@ -162,8 +162,10 @@ def test_the_limit_that_claims_an_effect_holds_when_futility_is_obeyed(theta):
 )
 def test_rules_keep_their_futility_through_storage_and_changes(alternative, change):
     rule = change(made(alternative))
-    for twin in restore(json.loads(json.dumps(rule.to_dict()))), pickle.loads(pickle.dumps(rule)):
-        assert twin == rule != change(made(alternative, futility=None)) and str(twin) == str(rule)
+    for copied in restore(json.loads(json.dumps(rule.to_dict()))), pickle.loads(pickle.dumps(rule)):
+        assert copied == rule != change(made(alternative, futility=None)) and str(copied) == str(
+            rule
+        )
     assert len(rule.futility) == len(rule.looks) - 1 and "does not bind" in " ".join(
         str(rule).split()
     )

@@ -175,8 +175,8 @@ class LambdaValue(sb.Parameter):
 def test_result_pickles_when_users_methods_are_lambdas():
     rule = LambdaKappa([20, 40], monitor=LambdaValue(), null=1.0)
     result = interval(rule, sb.Hybrid(PIVOTS["R1"], n_resamples=399))
-    twin = pickle.loads(pickle.dumps(result))
-    assert twin.pvalue_function(result.low) == result.pvalue_function(result.low) > 0
+    copied = pickle.loads(pickle.dumps(result))
+    assert copied.pvalue_function(result.low) == result.pvalue_function(result.low) > 0
 
 
 def test_truncation_holds_for_a_used_rule_that_copies_all_its_attributes():
