@@ -26,6 +26,8 @@ _NO_KAPPA = (
     "{} has no kappa, which the bias correction needs. Add the method kappa(self, effect, sd), "
     "giving roughly 1 / (stopping time), or use NaivePivot()."
 )
+# Where a pickle from 0.2 or before holds a rule's variants, which would be lost without a word.
+_UNREAD = {"_whole", "_normal_rule", "_group_design", "_futility", "_target"}
 
 
 def watch(monitor: Parameter | None, null: float | None) -> dict[str, Any]:
@@ -178,6 +180,14 @@ class StoppingRule(Described):
         if not isinstance(rule, cls | StoredObject):
             raise ValueError(f"Got a stored {stored['type']}, which is not a {cls.__name__}.")
         return rule  # type: ignore[return-value]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if _UNREAD.intersection(state.get("_fixed", ())):
+            raise ValueError(
+                f"This {type(self).__name__} was pickled by an earlier release of seqboot. Make it "
+                "again, or open it with that release and store its to_dict()."
+            )
+        super().__setstate__(state)
 
     def _after_truncation(self) -> None:
         """Bring public attributes into line with `looks`."""
