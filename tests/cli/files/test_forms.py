@@ -11,6 +11,7 @@ import zipfile
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpyxl.worksheet._reader import WorkSheetParser
 from openpyxl.worksheet.formula import ArrayFormula
 from saved_files import saved, workbook
 
@@ -263,6 +264,13 @@ def test_formula_gives_its_saved_value(tmp_path, changes, expected):
 def test_array_formula_that_was_never_calculated_is_refused_in_any_of_its_cells(run):
     content = workbook(a=[["w", "x"], [ArrayFormula("A2:B3", "=D2:E3"), 0], [0, 0]])
     assert "Cell B2 of 'a'" in run(content, *X)[2]
+
+
+def test_workbook_with_formulas_is_parsed_once(tmp_path, monkeypatch):
+    parsed, parse = [], WorkSheetParser.parse
+    monkeypatch.setattr(WorkSheetParser, "parse", lambda self: parsed.append(self) or parse(self))
+    assert values(tmp_path, edited(FORMULAS, {EMPTY: "<v>3</v>"}), column="x") == [1, 2, 3]
+    assert len(parsed) == 1
 
 
 def test_labels_that_differ_only_in_case_are_warned_of_among_categories(run):
