@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from seqboot._messages import Message, passage
+
 MAX_OBSERVATIONS = 10**8
 MAX_AGGREGATED = 10**12  # observations that are not held one by one
 MAX_LOOKS = 10**5
@@ -45,19 +47,24 @@ def warn(message: str) -> None:
     warnings.warn(message, SeqbootWarning, stacklevel=level)
 
 
+def got(name: str, value: Any) -> Message:
+    """How a message about a bad argument starts."""
+    return Message("Got `{name}={value!r}`", name=name, value=value)
+
+
 def real(name: str, value: Any) -> float:
     """A finite number."""
     if isinstance(value, bool | np.bool_ | np.timedelta64) or not isinstance(value, numbers.Real):
-        raise TypeError(f"Got {name}={value!r}; it must be a real number.")
+        raise TypeError(got(name, value) + "; it must be a real number.")
     if not math.isfinite(value):
-        raise ValueError(f"Got {name}={value!r}; it must be finite.")
+        raise ValueError(got(name, value) + "; it must be finite.")
     return float(value)
 
 
 def positive(name: str, value: Any) -> float:
     """A finite number above zero."""
     if real(name, value) <= 0:
-        raise ValueError(f"Got {name}={value!r}; it must be positive.")
+        raise ValueError(got(name, value) + "; it must be positive.")
     return float(value)
 
 
@@ -65,23 +72,23 @@ def probability(name: str, value: Any) -> float:
     """A number strictly between 0 and 1."""
     if not 0 < real(name, value) < 1:
         hint = f" For {value:g}%, pass {value / 100:g}." if 1 < value < 100 else ""
-        raise ValueError(f"Got {name}={value!r}; it must lie strictly between 0 and 1.{hint}")
+        raise ValueError(got(name, value) + f"; it must lie strictly between 0 and 1.{hint}")
     return float(value)
 
 
 def integer(name: str, value: Any, least: int = 1, most: int = MAX_OBSERVATIONS) -> int:
     """A whole number in a range; 1e4 counts as one."""
     if real(name, value) != int(value):
-        raise ValueError(f"Got {name}={value!r}; it must be a whole number.")
+        raise ValueError(got(name, value) + "; it must be a whole number.")
     if not least <= value <= most:
-        raise ValueError(f"Got {name}={value!r}; it must be between {least:,} and {most:,}.")
+        raise ValueError(got(name, value) + f"; it must be between {least:,} and {most:,}.")
     return int(value)
 
 
 def flag(name: str, value: Any) -> bool:
     """True or False, and nothing that merely behaves like them."""
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"Got {name}={value!r}; it must be True or False.")
+        raise TypeError(got(name, value) + "; it must be True or False.")
     return bool(value)
 
 
@@ -89,7 +96,7 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     """One of a few strings."""
     if not isinstance(value, str) or value not in options:
         listed = ", ".join(map(repr, options))
-        raise ValueError(f"Got {name}={value!r}; it must be one of {listed}.")
+        raise ValueError(got(name, value) + f"; it must be one of {listed}.")
     return value
 
 
@@ -98,14 +105,14 @@ def instance(name: str, value: Any, kind: type[Kind], example: str) -> Kind:
     if isinstance(value, type) and issubclass(value, kind):
         raise TypeError(f"Got the class {value.__name__} as {name}; call it: {value.__name__}().")
     if not isinstance(value, kind):
-        raise TypeError(f"Got {name}={value!r}; it must be a {kind.__name__}, such as {example}.")
+        raise TypeError(got(name, value) + f"; it must be a {kind.__name__}, such as {example}.")
     return value
 
 
 def function(name: str, value: Any, optional: bool = False) -> Any:
     """Something that can be called."""
     if not (callable(value) or (optional and value is None)):
-        raise TypeError(f"Got {name}={value!r}; it must be a function.")
+        raise TypeError(got(name, value) + "; it must be a function.")
     return value
 
 
@@ -113,13 +120,14 @@ def seed_from(rng: Any) -> int:
     """One integer that stands for `rng`, and gives the same result when passed as `rng`."""
     if isinstance(rng, numbers.Integral) and not isinstance(rng, bool):
         if int(rng) < 0:
-            raise ValueError(f"Got rng={rng!r}; a seed must not be negative.")
+            raise ValueError(got("rng", rng) + "; a seed must not be negative.")
         if int(rng) < 2**64:
             return int(rng)
     elif not (rng is None or isinstance(rng, np.random.SeedSequence | np.random.Generator)):
-        raise TypeError(
-            f"Got rng={rng!r}; it must be None, an integer, a numpy.random.SeedSequence or a "
-            "numpy.random.Generator."
+        kinds = passage(
+            "kinds of seed",
+            "None, an integer, a numpy.random.SeedSequence or a numpy.random.Generator",
         )
+        raise TypeError(Message("Got `rng={rng!r}`; it must be {kinds}.", rng=rng, kinds=kinds))
     # 53 bits, so that programs which read JSON numbers as doubles keep it whole.
     return int(np.random.default_rng(rng).integers(2**64, dtype=np.uint64)) >> 11

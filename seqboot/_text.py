@@ -37,6 +37,16 @@ def percent(level: float) -> str:
     return f"{100 * level:.{level_digits(level)}g}%"
 
 
+def plural(count: int, noun: str) -> str:
+    """The noun as it goes with this count."""
+    return noun if count == 1 else f"{noun}s"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 row" or "3,000 rows"."""
+    return f"{count:,} {plural(count, noun)}"
+
+
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
     """Rows of text in columns: the first `left` flush left, and the others flush right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -8,14 +8,16 @@ from typing import Any
 from seqboot import inference, plot
 from seqboot._checks import MAX_RESAMPLES, integer
 from seqboot._described import changed
+from seqboot._messages import Message
 from seqboot.cli._choices import METHODS
 from seqboot.cli._errors import UsageError
 from seqboot.cli._flags import given, options, refuse
 from seqboot.cli._parameter import secondary_from
+from seqboot.cli._patterns import with_warnings_in_flags
 from seqboot.cli._picture import check_picture, save_picture
 from seqboot.cli._rule import rule_from
 from seqboot.cli._sources import Planned, Source, source_from
-from seqboot.cli._wording import with_warnings_in_flags
+from seqboot.cli._wording import Wording
 from seqboot.inference._prepare import checked_parameter, checked_rule
 from seqboot.methods import IntervalMethod
 from seqboot.methods._default import default_method
@@ -44,11 +46,11 @@ def _shown(arguments: Namespace, subject: Any, plots: Sequence[Callable[..., Any
     """A rule, result or report as text or JSON, after any picture of it has been saved."""
     if arguments.plot is not None:
         save_picture(arguments.plot, subject, plots)
-    stored = subject.to_dict()
+    stored = subject._with_messages() if hasattr(subject, "_with_messages") else subject.to_dict()
+    in_flags = with_warnings_in_flags(Wording(arguments.source.lines).of(stored))
     if arguments.json:
-        return json.dumps(stored, indent=2, allow_nan=False)
-    reworded = with_warnings_in_flags(stored)
-    return str(subject if reworded == stored else subject.from_dict(reworded))
+        return json.dumps(in_flags, indent=2, allow_nan=False)
+    return str(subject if in_flags == stored else subject.from_dict(in_flags))
 
 
 def _method(
@@ -62,7 +64,9 @@ def _method(
     sample = as_sample(data, stopping.reads(estimand))
     method = method or default_method(Question.of(sample, stopping, estimand))
     if not hasattr(method, "n_resamples"):
-        raise ValueError(f"{method!r} does not resample; leave out n_resamples=.")
+        raise ValueError(
+            Message("`{method!r}` does not resample; leave out `n_resamples=`.", method=method)
+        )
     count = integer("n_resamples", arguments.resamples, most=MAX_RESAMPLES)
     return changed(method, n_resamples=count)
 
@@ -96,7 +100,9 @@ def interim(arguments: Namespace) -> Iterator[str]:
     _refuse_idle_alternative(arguments, "the rule has its bounds")
     rule = _prepared(source)
     report = inference.interim(source.data, rule)
-    yield _shown(arguments, report, [plot.path] + [plot.forest] * (report.arms is not None))
+    yield _shown(
+        arguments, report, [plot.path] if report.arms is None else [plot.path, plot.forest]
+    )
 
 
 def design(arguments: Namespace) -> Iterator[str]:

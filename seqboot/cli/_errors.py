@@ -8,11 +8,11 @@ _MOST_ITEMS = 12
 
 
 class UsageError(Exception):
-    """A user's mistake, already in terms of flags and lines, and so printed as it is."""
+    """A user's mistake in the flags or the file."""
 
 
 class UsageWarning(UserWarning):
-    """A doubt about the input, printed as it is."""
+    """A doubt about the input."""
 
 
 def doubt(message: str) -> None:
@@ -28,4 +28,5 @@ def quoted(cell: object) -> str:
 
 def listed(cells: Sequence[object]) -> str:
     """The first few of some names from a file."""
-    return ", ".join(map(quoted, cells[:_MOST_ITEMS])) + ", ..." * (len(cells) > _MOST_ITEMS)
+    shown = ", ".join(map(quoted, cells[:_MOST_ITEMS]))
+    return f"{shown}, ..." if len(cells) > _MOST_ITEMS else shown

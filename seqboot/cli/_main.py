@@ -1,7 +1,6 @@
 """Runs a command, and turns errors and warnings into short messages."""
 
 import os
-import re
 import sys
 import warnings
 from argparse import Namespace
@@ -9,13 +8,15 @@ from collections.abc import Sequence
 from typing import Any, TextIO
 
 from seqboot._checks import SeqbootWarning
+from seqboot._messages import message_of
 from seqboot.cli._commands import COMMANDS
 from seqboot.cli._errors import UsageError, UsageWarning
 from seqboot.cli._parser import parse
-from seqboot.cli._wording import in_flags
+from seqboot.cli._patterns import in_flags
+from seqboot.cli._plan import advises_another
+from seqboot.cli._wording import Wording
 
 _MISTAKE = 2
-_ADVICE_FOR_A_PLAN = re.compile(r"(?:[Uu]se|give it|add) --(?:parameter|n-treatments|non-binding)")
 # What shells report for a program ended by SIGINT and by SIGPIPE.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
@@ -27,10 +28,14 @@ def _write(text: str, stream: TextIO) -> None:
 
 
 def _report(kind: str, problem: Exception, arguments: Namespace) -> None:
-    text = str(problem)
+    message = message_of(problem)
+    lines = arguments.source.lines if "source" in arguments else ()
+    text = Wording(lines).of(message)
     if not isinstance(problem, UsageError | UsageWarning):
-        text = in_flags(text, arguments.source.lines if "source" in arguments else ())
-    if getattr(arguments, "rule", None) and _ADVICE_FOR_A_PLAN.search(text):
+        text = in_flags(text, lines)
+    if getattr(arguments, "rule", None) and (
+        advises_another(message, arguments) or "Use --parameter" in text
+    ):
         text += f" With --rule, that means making {arguments.rule} again."
     _write(f"seqboot: {kind}: {text}", sys.stderr)
 
@@ -44,7 +49,7 @@ def _run(arguments: Namespace) -> None:
             warnings.simplefilter("always", category)
         warnings.showwarning = show  # type: ignore[assignment]
         for index, text in enumerate(COMMANDS[arguments.command](arguments)):
-            _write("\n" * bool(index) + text, sys.stdout)
+            _write(f"\n{text}" if index else text, sys.stdout)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

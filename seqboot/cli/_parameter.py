@@ -36,10 +36,10 @@ def _made(name: str, keywords: dict[str, Any], flag: str) -> Parameter:
     return PARAMETERS[name](**keywords)
 
 
-def monitor_from(arguments: Namespace, default: str, planned: dict[str, Any]) -> Parameter:
+def monitor_from(arguments: Namespace, planned: dict[str, Any]) -> Parameter:
     """`planned` is a plan's monitor as it was stored, for what no flag sets."""
-    name = arguments.parameter or default
-    keywords = {key: value for key, value in planned.items() if key != "type"}
+    name = arguments.parameter
+    keywords = {key: value for key, value in planned.items() if key not in ("type", "factors")}
     keywords |= options(arguments, "--statistic", "--intercept", "--clock")
     if name != "ratio":  # which reads the table's two columns in order
         keywords |= options(arguments, "--numerator", "--denominator")
@@ -57,5 +57,7 @@ def secondary_from(arguments: Namespace) -> Parameter | None:
         require(arguments, "--secondary-parameter", "--secondary")
     if arguments.secondary is None:
         return None
-    name = arguments.secondary_parameter or ("mean-difference" if arguments.arm else "mean")
-    return _made(name, {"column": arguments.secondary}, "--secondary-parameter")
+    if arguments.secondary_parameter is None:
+        arguments.secondary_parameter = "mean-difference" if arguments.arm else "mean"
+    keywords = {"column": arguments.secondary}
+    return _made(arguments.secondary_parameter, keywords, "--secondary-parameter")

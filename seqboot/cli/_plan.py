@@ -6,16 +6,32 @@ from typing import Any
 
 import numpy as np
 
+from seqboot._messages import terms
 from seqboot._types import Ints
 from seqboot.cli._choices import PARAMETERS
 from seqboot.cli._errors import UsageError, doubt
-from seqboot.cli._flags import attribute
+from seqboot.cli._flags import attribute, options
+from seqboot.cli._wording import Wording
 from seqboot.cli.files._file import opened
 from seqboot.inference._prepare import checked_rule
 from seqboot.parameters import Mean, Parameter
 from seqboot.rules import GroupSequential, StoppingRule
 
 _NAMES = {kind.__name__: name for name, kind in PARAMETERS.items()}
+_FIXED_BY_A_PLAN = ("--parameter ", "--n-treatments ", "--non-binding")
+
+
+def advises_another(message: str, arguments: Namespace) -> bool:
+    """Whether a message names a choice that a plan makes, other than the one in use."""
+    if arguments.parameter is None:  # the plan has not been opened
+        return False
+    in_use = {
+        f"--parameter {arguments.parameter}",
+        f"--parameter {getattr(arguments, 'secondary_parameter', None)}",
+        f"--n-treatments {arguments.n_treatments}",
+    }
+    named = set(map(Wording().term, terms(message)))
+    return any(words.startswith(_FIXED_BY_A_PLAN) for words in named - in_use)
 
 
 def _stored(file: str) -> Any:
@@ -70,14 +86,25 @@ class Plan:
                 flags[f"--{key}"] = value
         return flags
 
+    def _confirm_covariates(self, arguments: Namespace) -> None:
+        """Where the plan does not say which are categories, only the flags can."""
+        monitor = self.monitor or {}
+        if "covariates" not in monitor or "factors" in monitor:
+            return
+        planned = set(map(str, monitor["covariates"]))
+        typed = options(arguments, "--covariates", "--factors")
+        named = {name for names in typed.values() for name in names}
+        if not named <= planned:
+            raise UsageError(f"--covariates differs from the plan in {self.file}. Leave it out.")
+        arguments.unconfirmed = planned - named
+
     def fill(self, arguments: Namespace) -> None:
         """Give the flags its values. A flag may repeat one, but not change it."""
+        self._confirm_covariates(arguments)
         for flag, value in self._flags().items():
             typed = getattr(arguments, attribute(flag), None)
-            if flag == "--covariates":  # of which a plan does not know which are categories
-                named = {*(typed or ()), *(getattr(arguments, "factors", None) or ())}
-                typed = None if named <= set(value) else named
-                arguments.from_plan = set(value) - named
+            if flag in ("--covariates", "--factors") and set(typed or ()) <= set(value):
+                typed = None  # the plan completes the list
             if typed not in (None, value):
                 why = "cannot be added to" if value is None else "differs from"
                 raise UsageError(f"{flag} {why} the plan in {self.file}. Leave it out.")

@@ -10,6 +10,7 @@ from seqboot.cli._flags import given, options, refuse, require
 from seqboot.cli._parameter import monitor_from, sigma_from
 from seqboot.cli._plan import Plan
 from seqboot.cli._sources import Source
+from seqboot.parameters._adjustable import with_factors
 from seqboot.rules import FixedSample, GroupSequential, RepeatedSignificanceTest, StoppingRule
 
 _EVERY_LOOK = ("--critical-value", "--n-min", "--n-max")
@@ -135,11 +136,12 @@ def _described(source: Source, **watched: Any) -> StoppingRule:
     if arguments.looks is None and not (
         source.has_looks() and given(arguments, *_BOUNDS, *_SPENDING)
     ):
+        hint = (
+            " These data have their own looks, so leave out --looks." if source.has_looks() else ""
+        )
         raise UsageError(
             "Give the stopping rule: --rule plan.json; --critical-value C --n-min N --n-max N; or "
-            "--looks 50,100 with --upper and --lower or with --spending NAME --alpha A."
-            + " These data have their own looks, so leave out --looks."
-            * source.has_looks()
+            f"--looks 50,100 with --upper and --lower or with --spending NAME --alpha A.{hint}"
         )
     refuse(arguments, _EVERY_LOOK, "cannot go with --looks, which takes --upper and --lower")
     return _grouped(source, **watched)
@@ -170,7 +172,10 @@ def rule_from(source: Source) -> StoppingRule:
         arguments.n_treatments = integer(
             "n_treatments", arguments.n_treatments, most=MAX_TREATMENTS
         )
-    monitor = monitor_from(arguments, source.default_parameter(), (plan and plan.monitor) or {})
+    arguments.parameter = arguments.parameter or source.default_parameter()
+    monitor: Any = monitor_from(arguments, (plan and plan.monitor) or {})
+    if (factors := source.factors()) is not None:
+        monitor = with_factors(monitor, factors)
     watched = {"monitor": monitor, "null": arguments.null}
     rule: Any = _described(source, **watched) if plan is None else _kept(source, plan, **watched)
     rule = rule.with_t_quantiles() if arguments.t_quantiles else rule

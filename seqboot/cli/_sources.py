@@ -8,14 +8,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from seqboot._described import lazy
+from seqboot._messages import message_of
 from seqboot._types import Ints
 from seqboot.cli._errors import UsageError, doubt, quoted
 from seqboot.cli._flags import attribute, given, options, refuse, require
+from seqboot.cli._wording import Wording
 from seqboot.cli.files._columns import Column
 from seqboot.cli.files._dates import dates, holds_dates
 from seqboot.cli.files._file import read_columns
 from seqboot.cli.files._labels import Arms, arms, categories, could_be_factor, covariate
-from seqboot.cli.files._long_form import rows_by_look, with_line
+from seqboot.cli.files._long_form import rows_by_look
 from seqboot.cli.files._numbers import numbers
 from seqboot.samples import Aggregates, Summaries, Survival, looks_at
 from seqboot.samples._periods import continued
@@ -51,6 +53,10 @@ class Source(ABC):
     def default_parameter(self) -> str:
         compares = given(self.arguments, "--arm") or self.n_treatments > 1
         return "mean-difference" if compares else "mean"
+
+    def factors(self) -> list[str] | None:
+        """The covariates that are categories; None if there are no covariates, or it is unsure."""
+        return getattr(self.arguments, "factors", None)
 
     def timed(self) -> bool:
         """Whether the looks are to come from the rows' times."""
@@ -162,26 +168,41 @@ class Observations(_File):
             for flag in given(arguments, *self.columns):
                 require(arguments, flag, "--column")
 
-    def _read(self) -> Any:
+    @lazy
+    def _table(self) -> dict[str, np.ndarray]:
+        """The named columns of values and of covariates."""
         self._check_flags()
-        arguments = self.arguments
         table = {
             name: self._numbers(name)
             for flag in ("--column", "--numerator", "--denominator", "--secondary")
             for name in self._names(flag)
         }
         factors = self._names("--factors")
-        for name in self._names("--covariates") + factors:
+        for name in dict.fromkeys(self._names("--covariates") + factors):
             column = self._by_name[name]
             table[name] = (
-                categories(column) if name in factors else covariate(column, arguments.decimal)
+                categories(column) if name in factors else covariate(column, self.arguments.decimal)
             )
-            if name in getattr(arguments, "from_plan", ()) and could_be_factor(table[name]):
-                doubt(
-                    f"Read the plan's covariate {quoted(name)} as numbers. Name it in --covariates "
-                    "to confirm that, or in --factors if it numbers categories."
-                )
-        values = table or self._numbers(None)
+        return table
+
+    def _doubtful(self) -> list[str]:
+        """A plan's covariates that could be numbers or categories, where nothing says which."""
+        unconfirmed = getattr(self.arguments, "unconfirmed", ())
+        return [x for x in self._table if x in unconfirmed and could_be_factor(self._table[x])]
+
+    def factors(self) -> list[str] | None:
+        if not given(self.arguments, "--covariates", "--factors") or self._doubtful():
+            return None
+        return [name for name, values in self._table.items() if values.dtype == object]
+
+    def _read(self) -> Any:
+        arguments = self.arguments
+        for name in self._doubtful():
+            doubt(
+                f"Read the plan's covariate {quoted(name)} as numbers. Name it in --covariates "
+                "to confirm that, or in --factors if it numbers categories."
+            )
+        values = self._table or self._numbers(None)
         if arguments.arm is None:
             return values
         labels, codes = self._arms()
@@ -280,7 +301,7 @@ class LongForm(_File):
         try:
             return Aggregates(n[rows], **tables, cumulative=not arguments.per_period, labels=labels)
         except ValueError as error:
-            raise ValueError(with_line(str(error), lines)) from None
+            raise UsageError(Wording(lines, {"n": "--count"}).of(message_of(error))) from None
 
     def default_parameter(self) -> str:
         if given(self.arguments, "--successes"):

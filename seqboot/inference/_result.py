@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seqboot._described import to_json
+from seqboot._messages import Message, spelled
 from seqboot._restore import restore
 from seqboot._text import Summarised
 from seqboot.inference._stored import FORMAT_VERSION, public_fields, reading
@@ -71,7 +72,11 @@ class IntervalResult(ResultValues, Summarised):
             raise ValueError(f"Got theta={theta!r}; it must be real numbers, none of them NaN.")
         tails = self._live().inference.tails
         if tails is None:
-            raise ValueError(f"{self.method!r} has no p-value function here; use Exact().")
+            raise ValueError(
+                Message(
+                    "`{method!r}` has no p-value function here; use `Exact()`.", method=self.method
+                )
+            )
         values = tails.upper(thetas.astype(float).ravel()).reshape(thetas.shape)
         return values if values.ndim else float(values)
 
@@ -95,6 +100,10 @@ class IntervalResult(ResultValues, Summarised):
 
         `from_dict` opens it in this and every later release.
         """
+        return spelled(self._with_messages())
+
+    def _with_messages(self) -> dict[str, Any]:
+        """`to_dict`, with warnings that a front end has yet to spell."""
         names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
         names.insert(2, "confidence_interval")
         values = {name: to_json(getattr(self, name)) for name in names}

@@ -12,8 +12,9 @@ from seqboot.methods._base import IntervalMethod
 #: Version 2 adds arguments, such as `statistic`, `covariates` and `futility`, names of columns,
 #: the pooled family, infinite estimates, interim reports and comparisons of arms. An argument that
 #: was not stored has its default, unless the class's own `_from_arguments` gives its value in
-#: version 1.
-FORMAT_VERSION = 2
+#: version 1. Version 3 adds a parameter's `factors`: the covariates that are categories. Where they
+#: were not stored, the data say which are, as they did.
+FORMAT_VERSION = 3
 
 
 def method_label(method: IntervalMethod | StoredObject) -> str:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self, TypeVar
 
+from seqboot._checks import got
 from seqboot._core.walk._walk import AdjustedStatistic, Statistic
-from seqboot._described import set_fixed, set_unless_default
+from seqboot._described import changed, set_fixed, set_unless_default
+from seqboot._messages import Message
 from seqboot._models import Block, Estimand, Features, FunctionOfMeans, Studentized
 from seqboot._models.rows.covariates._columns import adjusted_features, imbalance
 from seqboot._types import Floats, Ints
@@ -15,6 +17,7 @@ from seqboot.samples._rows import Rows
 
 #: One column or several, by position or by name.
 Covariates = Iterable[int | str] | int | str | None
+Kind = TypeVar("Kind", bound="Adjustable")
 
 
 class Adjustable(ColumnParameter):
@@ -30,18 +33,35 @@ class Adjustable(ColumnParameter):
                 "names or positions, and put their values in the data."
             )
         several = isinstance(covariates, Iterable) and not isinstance(covariates, str)
-        given = covariates if several else [covariates] * (covariates is not None)
-        columns = tuple(as_column("covariates", one) for one in given)
+        if not several:
+            covariates = [] if covariates is None else [covariates]
+        columns = tuple(as_column("covariates", one) for one in covariates)
         if len({*columns, self.column}) <= len(columns):
             raise ValueError(
-                f"Got column={self.column!r} and covariates={list(columns)}; each column can have "
-                "only one place among them."
+                Message(
+                    "Got `column={column!r}` and `covariates={covariates}`; each column can have "
+                    "only one place among them.",
+                    column=self.column,
+                    covariates=list(columns),
+                )
             )
         set_unless_default(self, covariates=columns or None)
         set_fixed(self, _covariates=columns)
 
+    @classmethod
+    def _from_arguments(cls, arguments: dict[str, Any]) -> Self:
+        others = {name: value for name, value in arguments.items() if name != "factors"}
+        parameter = super()._from_arguments(others)
+        return (
+            with_factors(parameter, arguments["factors"]) if "factors" in arguments else parameter
+        )
+
     def _baselines(self) -> tuple[Read, ...]:
-        return tuple(Read(column, self, baseline=True) for column in self._covariates)
+        factors = self._settings.get("factors", ())
+        return tuple(
+            Read(column, self, baseline=True, categorical=column in factors)
+            for column in self._covariates
+        )
 
     def _own_column(self) -> Read:
         return super()._own_column()._replace(besides=self._baselines())
@@ -52,7 +72,7 @@ class Adjustable(ColumnParameter):
             return estimand
         *others, last = map(_label, self._covariates)
         listed = f"{', '.join(others)} and {last}" if others else last
-        outcome = f"column {self.column!r}, " * (self.column is not None)
+        outcome = "" if self.column is None else f"column {self.column!r}, "
         return replace(
             estimand,
             name=f"{self._name} ({outcome}adjusted for {listed})",
@@ -80,8 +100,12 @@ class Adjustable(ColumnParameter):
         super()._check(sample)
         if self._position(sample) in map(sample.position, self._baselines()):
             raise ValueError(
-                f"{self!r} has its outcome, {sample.column_name(self._position(sample))}, among "
-                "its covariates. Leave it out of them."
+                Message(
+                    "`{parameter!r}` has its outcome, {outcome}, among its covariates. Leave it "
+                    "out of them.",
+                    parameter=self,
+                    outcome=sample.column_name(self._position(sample)),
+                )
             )
 
     def _adjusted_features(self, sample: Rows) -> Features:
@@ -102,6 +126,19 @@ class Adjustable(ColumnParameter):
 
     def _imbalance(self, sample: Rows) -> list[str]:
         return imbalance(sample, self._baselines())
+
+
+def with_factors(parameter: Kind, factors: Any) -> Kind:
+    """A copy that records which of its named covariates are categories, even if they are numbers.
+
+    Without that record, only the type of a column says so, and a file has no types.
+    """
+    names = [column for column in parameter._covariates if isinstance(column, str)]
+    if not isinstance(factors, list | tuple) or any(one not in names for one in factors):
+        raise ValueError(
+            got("factors", factors) + f"; it must be a list of some of the covariates {names}."
+        )
+    return changed(parameter, factors=tuple(name for name in names if name in factors))
 
 
 def _label(column: int | str) -> str:

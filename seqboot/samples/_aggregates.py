@@ -10,7 +10,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, MAX_TREATMENTS, flag, warn
+from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, MAX_TREATMENTS, flag, got, warn
+from seqboot._messages import Message, position, python_only
+from seqboot._text import counted
 from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._alignment import check_paired, check_same_order, column_names
 from seqboot.samples._columns import Read, Selection, one_named_column
@@ -89,9 +91,9 @@ def _shaped(
     shape = (*array.shape, 1)[:2]
     if like is not None and shape != like.shape:
         raise ValueError(
-            f"Got {name} of shape {array.shape} and n for {len(like)} looks and {like.shape[1]} "
-            f"arm{'s' * (like.shape[1] > 1)}; each needs a row for each look and a column for each "
-            "arm."
+            f"Got {name} of shape {array.shape} and n for {len(like)} looks and "
+            f"{counted(like.shape[1], 'arm')}; each needs a row for each look and a column for "
+            "each arm."
         )
     if spare is not None and array.dtype.kind in "fO":
         array = array.copy()
@@ -109,9 +111,20 @@ def _check_labels(labels: Any, **given: Any) -> None:
 def _require(valid: Flags, values: Floats, name: str, needed: str) -> None:
     if not valid.all():
         look, arm = np.argwhere(~valid)[0]
-        name_of_arm = arm_name(arm, None) if values.shape[1] == 2 else f"column {arm} (from 0)"
-        where = f" in {name_of_arm}" * (values.shape[1] > 1)
-        raise ValueError(f"Got {name}={values[look, arm]:.15g} at look {look + 1}{where}; {needed}")
+        where = f"at look {look + 1}"
+        if values.shape[1] == 2:
+            where += f" in {arm_name(arm, None)}"
+        elif values.shape[1] > 2:
+            where += f" in column {arm} (from 0)"
+        raise ValueError(
+            Message(
+                "Got `{name}={value:.15g}` {where}; {needed}",
+                name=name,
+                value=values[look, arm],
+                where=position(where, look, arm),
+                needed=needed,
+            )
+        )
 
 
 def _sizes(n: Any) -> Floats:
@@ -137,7 +150,7 @@ def _doubt_order(names: list[str]) -> None:
     if any(later) and not first:
         warn(
             f"The first column, {names[0]!r}, is taken to be the control, but the columns are "
-            f"{names}. Name the control with control=."
+            f"{names}. " + Message("Name the control with `control=`.")
         )
 
 
@@ -168,10 +181,13 @@ def _doubt_falling_spread(n: Floats, mean: Floats, variance: Floats) -> None:
     impossible = most[1:] < least[:-1] + between
     if impossible.any():
         warn(
-            f"No further observations could give the mean and variance of look "
-            f"{impossible.any(axis=1).argmax() + 2} from those of the look before. If each row has "
-            "only its own period's values, pass cumulative=False. If users' values changed after "
-            "they were counted, the interval may not hold its level."
+            Message(
+                "No further observations could give the mean and variance of look {look} from "
+                "those of the look before. If each row has only its own period's values, pass "
+                "`cumulative=False`. If users' values changed after they were counted, the "
+                "interval may not hold its level.",
+                look=impossible.any(axis=1).argmax() + 2,
+            )
         )
 
 
@@ -182,8 +198,9 @@ def _labels(given: Any, n_arms: int) -> tuple[Any, ...]:
     found = numbered(labels, "labels", n_arms)[1]
     if not len(labels) == len(found) == n_arms > 1:
         raise ValueError(
-            f"Got labels={given!r} for {n_arms} column{'s' * (n_arms > 1)}; two or more arms each "
-            "take a label of their own, the control's first."
+            got("labels", given)
+            + f" for {counted(n_arms, 'column')}; two or more arms each take a label of their own, "
+            "the control's first."
         )
     return tuple(found)
 
@@ -195,8 +212,11 @@ def _never_falling(values: Floats, name: str) -> Floats:
         added >= 0,
         values,
         name,
-        "a count that falls cannot be cumulative. If each row has only its own period's values, "
-        "pass cumulative=False. If users were removed, remove them from the earlier looks too.",
+        Message(
+            "a count that falls cannot be cumulative. If each row has only its own period's "
+            "values, pass `cumulative=False`. If users were removed, remove them from the earlier "
+            "looks too."
+        ),
     )
     return added
 
@@ -262,16 +282,18 @@ class Aggregates(Data):
         control: Any = None,
     ) -> None:
         if not (mean is None) == (variance is None) != (successes is None):
-            raise ValueError("Aggregates needs either successes=, or both mean= and variance=.")
+            raise ValueError(
+                Message("`Aggregates` needs either `successes=`, or both `mean=` and `variance=`.")
+            )
         _check_labels(labels, n=n, mean=mean, variance=variance, successes=successes)
         given, cumulative = _sizes(n), flag("cumulative", cumulative)
         added = _never_falling(given, "n") if cumulative else given
         sizes, most = added.cumsum(axis=0), MAX_AGGREGATED if successes is None else _MOST_SUCCESSES
         if not 0 < sizes[-1].sum() <= most:
-            raise ValueError(
-                f"Got {sizes[-1].sum():,.0f} observations; there must be from 1 to {most:,}."
-                + " Give more as mean= and variance=." * bool(sizes.any() and mean is None)
-            )
+            text = f"Got {sizes[-1].sum():,.0f} observations; there must be from 1 to {most:,}."
+            if sizes.any() and mean is None:
+                text += Message(" Give more as `mean=` and `variance=`.")
+            raise ValueError(text)
         if successes is None:
             means = _shaped(mean, "mean", given, given < 1)
             variances = _shaped(variance, "variance", given, given < 2)
@@ -313,9 +335,10 @@ class Aggregates(Data):
             new <= added,
             counts,
             "successes",
-            "that is more new successes than new observations. Two arms need a column each, as in "
-            "n=[[100, 100]]. If users succeed after they were first counted, count each only once "
-            "their outcome is settled.",
+            "that is more new successes than new observations."
+            + python_only(" Two arms need a column each, as in n=[[100, 100]].")
+            + " If users succeed after they were first counted, count each only once their outcome "
+            "is settled.",
         )
         return new
 
@@ -380,8 +403,12 @@ class Aggregates(Data):
                 read.by for read in reads if read.column not in (None, ..., 0) or read.baseline
             )
             raise ValueError(
-                f"Aggregates describe one column, which is not enough for {by!r} here. Pass the "
-                "observations; or Summaries, with your own estimates and standard errors."
+                Message(
+                    "`Aggregates` describe one column, which is not enough for `{by!r}` here. Pass "
+                    "the observations; or `Summaries`, with your own estimates and standard "
+                    "errors.",
+                    by=by,
+                )
             )
         return replace(self._totals, selection=one_named_column(reads))
 
@@ -389,4 +416,4 @@ class Aggregates(Data):
         n, name = self._totals.n, self._totals.arm_name
         arms = ", ".join(f"{size:,} in {name(arm)}" for arm, size in enumerate(n[-1]))
         sizes = arms if n.shape[1] > 1 else f"{n[-1, 0]:,} observations"
-        return f"<Aggregates: {len(n):,} look{'s' * (len(n) > 1)}; {sizes}>"
+        return f"<Aggregates: {counted(len(n), 'look')}; {sizes}>"

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from types import EllipsisType
 from typing import Any, NamedTuple
 
-from seqboot._checks import integer
+from seqboot._checks import got, integer
+from seqboot._messages import Message, passage
+from seqboot._text import counted
 
 _MOST_LISTED = 12
 
@@ -17,7 +19,7 @@ def as_column(argument: str, given: Any) -> int | str:
         return str(given)
     if isinstance(given, bool) or not isinstance(given, numbers.Real):
         raise TypeError(
-            f"Got {argument}={given!r}; it must be a column's name, or its position from 0."
+            got(argument, given) + "; it must be a column's name, or its position from 0."
         )
     return integer(argument, given, 0)
 
@@ -29,6 +31,7 @@ class Read(NamedTuple):
     by: object = None  # the parameter, for messages
     baseline: bool = False  # whether it is a covariate, and so may hold categories
     besides: tuple["Read", ...] = ()  # those that do not count against there being only one
+    categorical: bool = False  # whether it holds categories, even if they are numbers
 
 
 EVERY_COLUMN = (Read(...),)
@@ -54,12 +57,13 @@ class Header:
 
     def _place(self, column: int | str, by: object) -> int:
         if isinstance(column, str):
-            place = self.named(column, f"{by!r} reads")
+            place = self.named(column, Message("`{by!r}` reads", by=by))
         elif (place := column) >= self.width:
             raise self._pick_one(by)
         if place == self.arm:
             raise ValueError(
-                f"{by!r} reads {self.label(place)}, which holds the arms; pick another."
+                Message("`{by!r}` reads", by=by)
+                + f" {self.label(place)}, which holds the arms; pick another."
             )
         return place
 
@@ -72,20 +76,22 @@ class Header:
         """The position of this name. `context` goes before it in a message."""
         if self.names is None:
             raise ValueError(
-                f"{context} the column {name!r}, but the data have no column names. Pass a pandas, "
+                context
+                + f" the column {name!r}, but the data have no column names. Pass a pandas, "
                 "Polars or Arrow table, or give the column's position from 0."
             )
         found = [i for i, one in enumerate(self.names) if isinstance(one, str) and one == name]
         if len(found) > 1:
             raise ValueError(
-                f"{context} the column {name!r}, but {len(found)} have that name. Rename them."
+                context + f" the column {name!r}, but {len(found)} have that name. Rename them."
             )
         if not found:
             import difflib
 
             near = difflib.get_close_matches(name, list(map(str, self.names)), 1)
             raise ValueError(
-                f"{context} the column {name!r}, but the table has only {_listed(self.names)}."
+                context
+                + f" the column {name!r}, but the table has only {_listed(self.names)}."
                 + "".join(f" Did you mean {one!r}?" for one in near)
             )
         return found[0]
@@ -96,9 +102,16 @@ class Header:
         choices = f"from 0 to {self.width - 1}"
         if self.names is not None:
             choices += f" or by name: {_listed(self.names)}"
+        advice = Message("pick one with `column=`, {choices}.", choices=choices)
+        if self.width == 1:
+            advice = passage("second column", "{advice}", advice=advice)
         return ValueError(
-            f"Got data with {self.width} column{'s' * (self.width > 1)} for {by!r}; pick one with "
-            f"column=, {choices}."
+            Message(
+                "Got data with {columns} for `{by!r}`; {advice}",
+                columns=counted(self.width, "column"),
+                by=by,
+                advice=advice,
+            )
         )
 
     def label(self, place: int) -> str:
@@ -106,7 +119,7 @@ class Header:
 
 
 def _listed(names: Sequence[Any]) -> str:
-    more = f" and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
+    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(map(repr, names[:_MOST_LISTED])) + more
 
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import MAX_OBSERVATIONS
+from seqboot._checks import MAX_OBSERVATIONS, got
+from seqboot._messages import Message, passage, position
 from seqboot._types import Floats
 from seqboot.samples._alignment import check_aligned
 
@@ -17,24 +18,37 @@ NUMBERS = (numbers.Real, np.bool_, decimal.Decimal)
 _FOR_WORDS = " Convert text first; for yes/no answers, pass column == 'yes'."
 
 
-def position(index: int, shape: tuple[int, ...]) -> str:
-    place = np.unravel_index(index, shape)
+def named(name: str) -> str:
+    """What holds some values: an argument, or else words such as "column 'x'"."""
+    return Message("`{name}`", name=name) if name.isidentifier() else name
+
+
+def at_position(index: int, shape: tuple[int, ...]) -> Message:
+    """From an index into the flattened array."""
+    place = tuple(map(int, np.unravel_index(index, shape)))
     where = f"position {place[0]}" if len(shape) == 1 else f"row {place[0]}, column {place[1]}"
-    return f"{where} (counting from 0)"
+    return position(f"at {where} (counting from 0)", *place)
+
+
+def got_value(value: str, name: str, index: int, shape: tuple[int, ...]) -> Message:
+    """How a message about one bad value starts."""
+    where = at_position(index, shape)
+    return Message("Got {value} in {name} {where}", value=value, name=named(name), where=where)
 
 
 def missing(name: str, what: str, index: int, shape: tuple[int, ...]) -> ValueError:
     return ValueError(
-        f"Got a missing value ({what}) in {name} at {position(index, shape)}. Fill it first, "
-        "with 0 if it means that there was nothing, or remove its row. seqboot never drops values, "
-        "as that would move the looks."
+        got_value(f"a missing value ({what})", name, index, shape)
+        + ". Fill it first, with 0 if it means that there was nothing, or remove its row. seqboot "
+        "never drops values, as that would move the looks."
     )
 
 
 def _too_large(value: str, name: str, index: int, shape: tuple[int, ...]) -> ValueError:
     return ValueError(
-        f"Got {value} in {name} at {position(index, shape)}; values must be finite and at most "
-        f"{_LARGEST:g} in size. Correct it, or change the unit."
+        got_value(value, name, index, shape)
+        + f"; values must be finite and at most {_LARGEST:g} in size. Correct it, or change the "
+        "unit."
     )
 
 
@@ -100,7 +114,7 @@ def as_array(values: Any, name: str, most_axes: int = 1) -> np.ndarray:
     if length_of(values) > MAX_OBSERVATIONS:
         raise ValueError(
             f"Got {len(values):,} values in {name}; the limit is {MAX_OBSERVATIONS:,}. "
-            "Use Aggregates for more."
+            + Message("Use `Aggregates` for more.")
         )
     values = _unpacked(values, name)
     try:
@@ -127,9 +141,10 @@ def as_numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
             if not isinstance(value, NUMBERS) or isinstance(value, np.timedelta64):
                 if is_missing(value):
                     raise missing(name, repr(value), index, array.shape)
+                advice = _FOR_WORDS if isinstance(value, str) else ""
                 raise TypeError(
-                    f"Got {value!r} in {name} at {position(index, array.shape)}; "
-                    "every value must be a real number." + _FOR_WORDS * isinstance(value, str)
+                    got_value(repr(value), name, index, array.shape)
+                    + f"; every value must be a real number.{advice}"
                 )
             if isinstance(value, int) and abs(value) > _LARGEST:  # it may not fit in a float
                 raise _too_large("a huge integer", name, index, array.shape)
@@ -166,11 +181,17 @@ def as_bounds(given: Any, name: str, sign: int, count: int) -> Floats:
     if values.dtype.kind == "O":
         values = np.array([absent if x is None else x for x in values.flat]).reshape(values.shape)
     if values.dtype.kind not in "iuf":
-        raise TypeError(f"Got {name}={given!r}; bounds must be real numbers, or None for none.")
+        raise TypeError(got(name, given) + "; bounds must be real numbers, or None for none.")
     if values.shape not in ((), (count,)):
+        found = passage(
+            "number of values",
+            "{name} of shape {shape}",
+            name=named(name),
+            shape=values.shape,
+            size=values.size,
+        )
         raise ValueError(
-            f"Got {name} of shape {values.shape} for {count} looks; give one bound for each look, "
-            "or one for all."
+            "Got " + found + f" for {count} looks; give one bound for each look, or one for all."
         )
     if np.isnan(values).any():
         raise ValueError(f"Got NaN in {name}; use None or an infinity for a look with no bound.")

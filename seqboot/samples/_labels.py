@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import MAX_TREATMENTS
+from seqboot._checks import MAX_TREATMENTS, got
+from seqboot._messages import Message, python_only
 from seqboot._types import ArmCodes
-from seqboot.samples._convert import NUMBERS, as_labels, is_missing, missing, position
+from seqboot.samples._convert import NUMBERS, as_labels, at_position, is_missing, missing
 
 
 def _plain(label: Any) -> Any:
@@ -57,7 +58,7 @@ def as_many_arms(arm: Any, control: Any, size: int) -> tuple[ArmCodes, Any, tupl
             f"{found[-1]!r}; the limit is a control and {MAX_TREATMENTS} treatments."
         )
     if np.ndim(control) or is_missing(control) or control not in found:
-        raise ValueError(f"Got control={control!r}; it must be one of the arm labels {found}.")
+        raise ValueError(got("control", control) + f"; it must be one of the arm labels {found}.")
     control = found[found.index(control)]
     treatments = [label for label in found if label != control]
     if not treatments:
@@ -80,19 +81,26 @@ def as_arms(arm: Any, control: Any, size: int) -> tuple[ArmCodes, Any, Any]:
     labels = _arm_labels(arm, size)
     codes, found = numbered(labels, "arm", 2)
     if len(found) > 2:
-        where = position(int(codes.argmax()), labels.shape)
         raise ValueError(
-            f"Got a third arm label, {found[2]!r}, at {where}, after {found[0]!r} and "
-            f"{found[1]!r}. Keep the rows of two arms; or for observations, use ManyArms."
+            f"Got a third arm label, {found[2]!r}, "
+            + at_position(int(codes.argmax()), labels.shape)
+            + f", after {found[0]!r} and {found[1]!r}. Keep the rows of two arms"
+            + python_only("; or for observations, use ManyArms")
+            + "."
         )
     if control is None:
         if not all(isinstance(label, NUMBERS) and label in (0, 1) for label in found):
-            raise ValueError(f"Got the arm labels {found}; say which is the control with control=.")
+            raise ValueError(
+                Message(
+                    "Got the arm labels {found}; say which is the control with `control=`.",
+                    found=found,
+                )
+            )
         control = False if labels.dtype.kind == "b" else 0
         found = [control, type(control)(1)]
     others = [label for label in found if label != control]
     if len(others) == 2:
-        raise ValueError(f"Got control={control!r}; it must be one of the arm labels {found}.")
+        raise ValueError(got("control", control) + f"; it must be one of the arm labels {found}.")
     treated = (~_equal(labels, control)).astype(np.int8)
     treated.flags.writeable = False
     return treated, _plain(control), others[0] if others else None

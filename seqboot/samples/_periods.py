@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, integer, positive, warn
+from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, got, integer, positive, warn
+from seqboot._messages import Message, passage
 from seqboot._types import Floats, Ints
-from seqboot.samples._convert import as_numbers
+from seqboot.samples._convert import as_numbers, at_position
 from seqboot.samples._times import (
     DURATIONS,
     NO_LENGTH,
@@ -36,8 +37,10 @@ def _seconds(every: Any) -> float:
         seconds = float(every / np.timedelta64(1, "s"))
     if not (1 <= seconds < math.inf and abs(seconds - round(seconds)) < 1e-6):
         raise ValueError(
-            f"Got every={every!r}; with dates or durations it must be a whole number of seconds "
-            'with a unit, such as "1D", "7D", "12h", "30min" or a timedelta. Months vary in length.'
+            got("every", every)
+            + "; with dates or durations it must be a whole number of seconds with a unit, such as "
+            + passage("periods", '"1D", "7D", "12h", "30min" or a timedelta')
+            + ". Months vary in length."
         )
     return round(seconds)
 
@@ -55,8 +58,11 @@ def _periods(time: Any, every: Any) -> tuple[np.ndarray, Floats]:
         times = as_numbers(time, "time")
         if has_unit:
             raise ValueError(
-                f"Got every={every!r}, but the times are plain numbers. Give every as a number in "
-                "their unit, or the times as dates."
+                Message(
+                    "Got `every={every!r}`, but the times are plain numbers. Give `every` as a "
+                    "number in their unit, or the times as dates.",
+                    every=every,
+                )
             )
         return times, _counted(times, positive("every", every))
     seconds, (utc, clocks) = _seconds(every), dates_and_clocks(time, "time")
@@ -114,8 +120,9 @@ def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
     falls = times[1:] < times[:-1]
     if falls.any():
         raise ValueError(
-            f"Got times out of order: the one at position {falls.argmax() + 1} (counting from 0) "
-            "is earlier than the one before it. Sort the whole table by time first."
+            "Got times out of order: the one "
+            + at_position(int(falls.argmax()) + 1, times.shape)
+            + " is earlier than the one before it. Sort the whole table by time first."
         )
     size = len(times)
     looks = np.append(np.flatnonzero(np.diff(periods)) + 1, size)
@@ -123,15 +130,20 @@ def looks_at(time: Any, every: Any, *, n_planned: int | None = None) -> Ints:
     later = 0 if planned is None else max(math.ceil((planned - size) / rate), 0)
     if len(looks) + later > MAX_LOOKS:
         raise ValueError(
-            f"Got every={every!r}, which gives {len(looks) + later:,} looks; the limit is "
-            f"{MAX_LOOKS:,}. Choose a longer period."
+            got("every", every)
+            + f", which gives {len(looks) + later:,} looks; the limit is {MAX_LOOKS:,}. Choose a "
+            "longer period."
         )
     if planned is None:
         return looks
     if planned < looks[0]:
         warn(
-            f"Got n_planned={planned:,}, but the first period alone has {looks[0]:,} rows, so "
-            "there is only one look. It counts rows, all arms together, and not periods."
+            Message(
+                "Got `n_planned={planned:,}`, but the first period alone has {rows:,} rows, so "
+                "there is only one look. It counts rows, all arms together, and not periods.",
+                planned=planned,
+                rows=looks[0],
+            )
         )
     if size < planned and _seems_unfinished(1 - elapsed[looks - 1] % 1):
         warn(

@@ -53,7 +53,8 @@ class ArmSample(Sample, ABC):
 
 
 def arm_name(arm: int, label: Any) -> str:
-    return f"the {'treatment' if arm else 'control'} arm" + f" ({label!r})" * (label is not None)
+    name = "the treatment arm" if arm else "the control arm"
+    return name if label is None else f"{name} ({label!r})"
 
 
 def projected(treated: np.ndarray, sizes: Ints, size: int, all_treated: Ints) -> Ints:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seqboot._checks import MAX_LOOKS, choice, integer
+from seqboot._checks import MAX_LOOKS, choice, got, integer
+from seqboot._messages import Message
 from seqboot._types import Floats
 from seqboot.samples._alignment import check_paired
-from seqboot.samples._convert import as_numbers
+from seqboot.samples._convert import as_numbers, at_position
 from seqboot.samples._sample import Data, Sample
 
 _SMALLEST_ERROR = 1e-100  # the information must not overflow
@@ -89,22 +90,24 @@ class Summaries(Data):
             )
         if errors.min() < _SMALLEST_ERROR:
             raise ValueError(
-                f"Got the standard error {errors.min():g} at position {errors.argmin()} (counting "
-                f"from 0); each must be positive, and at least {_SMALLEST_ERROR:g}."
+                f"Got the standard error {errors.min():g} "
+                + at_position(int(errors.argmin()), errors.shape)
+                + f"; each must be positive, and at least {_SMALLEST_ERROR:g}."
             )
         rising = errors[1:] >= errors[:-1]
         if rising.any() and information == "observed":
             k = int(rising.argmax())
             raise ValueError(
                 f"Got the standard error {errors[k + 1]:g} after {errors[k]:g}; they must fall, as "
-                "the information grows. Give cumulative values, not each stage's own. If the "
-                'information did not grow, pass information="planned".'
+                "the information grows. Give cumulative values, not each stage's own. "
+                + Message('If the information did not grow, pass `information="planned"`.')
             )
         self.look = count if look is None else integer("look", look, most=MAX_LOOKS)
         if self.look < count:
             raise ValueError(
-                f"Got look={look!r} with {count} summaries; it numbers the last of them from 1, "
-                f"so it must be at least {count}."
+                got("look", look)
+                + f" with {count} summaries; it numbers the last of them from 1, so it must be at "
+                f"least {count}."
             )
 
     @property
@@ -113,5 +116,5 @@ class Summaries(Data):
 
     def __repr__(self) -> str:
         estimates, errors = self.estimates.tolist(), self.standard_errors.tolist()
-        planned = ", information='planned'" * (self.information == "planned")
+        planned = ", information='planned'" if self.information == "planned" else ""
         return f"Summaries({estimates}, {errors}, look={self.look}{planned})"

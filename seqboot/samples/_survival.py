@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from seqboot._types import ArmCodes, Flags, Floats
 from seqboot.samples._alignment import check_paired
-from seqboot.samples._convert import as_numbers
+from seqboot.samples._convert import as_numbers, got_value
 from seqboot.samples._labels import as_arms, numbered
 from seqboot.samples._sample import Data, Sample
 from seqboot.samples._table import as_table, labels_of
@@ -125,7 +125,7 @@ def _require(valid: Flags, values: Floats, name: str, needed: str) -> None:
     if not valid.all():
         index = int(valid.argmin())
         raise ValueError(
-            f"Got {values[index]:g} in {name} at position {index} (counting from 0); {needed}."
+            got_value(f"{values[index]:g}", name, index, values.shape) + f"; {needed}."
         )
 
 
@@ -147,8 +147,10 @@ def _follow_up(entry: np.ndarray, zoned: bool, time: Any) -> Floats:
 
 def _as_strata(strata: Any, size: int) -> NDArray[np.int32]:
     """Numbered by their labels as text, so that the order of the rows cannot matter."""
+    if strata is None:
+        return np.zeros(size, np.int32)
     table, found = as_table(strata), np.zeros(size, np.intp)
-    for column in [strata] * (strata is not None) if table is None else table.columns:
+    for column in [strata] if table is None else table.columns:
         labels = labels_of(column, "strata")
         if len(labels) != size:
             raise ValueError(

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqboot._checks import warn
+from seqboot._messages import Message
 from seqboot._types import Floats
 from seqboot.samples._alignment import check_aligned
 from seqboot.samples._columns import Header, Read, Selection
@@ -74,7 +75,7 @@ class Table:
 
     def take_arm(self, name: str) -> np.ndarray:
         """This column, which from now on is not one of the values."""
-        place = self.header.named(name, "arm= names")
+        place = self.header.named(name, Message("`arm=` names"))
         self.header = Header(self.header.width, self.header.names, place)
         return self._column(place).values
 
@@ -86,21 +87,27 @@ class Table:
     ) -> tuple[Floats, Selection]:
         """Rows of what is read, in the table's order. Categories go on from any `earlier` ones."""
         header, as_number, baselines = self.header, set[int](), set[int]()
+        factors = {header.places(read)[0] for read in reads if read.categorical}
         for read in reads:
             (baselines if read.baseline else as_number).update(header.places(read))
             if header.names_another(read.column):
                 warn(
-                    f"{read.by!r} reads the column at position {read.column}, counting from 0, and "
-                    f"not the one named {read.column}. To be clear, make the names text."
+                    Message(
+                        "`{read.by!r}` reads the column at position {read.column}, counting from "
+                        "0, and not the one named {read.column}. To be clear, make the names text.",
+                        read=read,
+                    )
                 )
         places = sorted(as_number | baselines)
         rows, levels = np.empty((self.size, len(places))), []
         for index, place in enumerate(places):
             (values, categorical), name = self._column(place), header.label(place)
+            categorical = categorical or place in factors
             if categorical and place in as_number & baselines:
                 raise ValueError(
                     f"The categories in {name} are a covariate, but something else reads them as "
-                    "numbers. Give every parameter a column=, or make indicator columns."
+                    "numbers. "
+                    + Message("Give every parameter a `column=`, or make indicator columns.")
                 )
             known = None if earlier is None else earlier.levels[index]
             if known is not None or (categorical and place not in as_number and earlier is None):

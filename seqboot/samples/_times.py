@@ -6,8 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from seqboot._messages import python_only
 from seqboot._types import Floats
-from seqboot.samples._convert import as_array, as_labels, as_numbers, is_missing, missing, position
+from seqboot.samples._convert import (
+    as_array,
+    as_labels,
+    as_numbers,
+    at_position,
+    got_value,
+    is_missing,
+    missing,
+)
 from seqboot.samples._table import as_series
 
 # NumPy alone would also take "05-03-24" for the year 5, "20240306" for a year, and "today".
@@ -39,9 +48,9 @@ def _parsed(value: Any, name: str, index: int) -> Any:
         pass
     if isinstance(value, str) or not isinstance(value, _DATES):
         raise TypeError(
-            f"Got {value!r} in {name} at {position(index, (index + 1,))}; the values must all be "
-            "numbers, or all dates such as '1989-07-15'. Convert other forms with "
-            "pandas.to_datetime and a format."
+            got_value(repr(value), name, index, (index + 1,))
+            + "; the values must all be numbers, or all dates such as '1989-07-15'."
+            + python_only(" Convert other forms with pandas.to_datetime and a format.")
         )
     return value
 
@@ -66,8 +75,9 @@ def dates_and_clocks(values: Any, name: str) -> tuple[np.ndarray, np.ndarray | N
         return np.array(dates, dtype="datetime64[s]"), None
     if not all(zoned):
         raise ValueError(
-            f"Got {name} with and without a time zone, first at "
-            f"{position(zoned.index(not zoned[0]), array.shape)}; give all one, or none."
+            f"Got {name} with and without a time zone, first "
+            + at_position(zoned.index(not zoned[0]), array.shape)
+            + "; give all one, or none."
         )
     local = np.array([one.replace(tzinfo=None) for one in dates], dtype="datetime64[s]")
     return local - np.array([one.utcoffset() for one in dates], dtype="timedelta64[s]"), local
@@ -87,8 +97,8 @@ def _days(value: Any, name: str, index: int) -> float:
     if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] not in NO_LENGTH:
         return float(value / np.timedelta64(1, "D"))
     raise TypeError(
-        f"Got {value!r} in {name} at {position(index, (index + 1,))}; the values must all be "
-        "numbers, or all durations that can be read as days."
+        got_value(repr(value), name, index, (index + 1,))
+        + "; the values must all be numbers, or all durations that can be read as days."
     )
 
 

@@ -199,10 +199,10 @@ def test_every_parameter_and_method_works_or_is_refused_in_flags(parameter):
     rule = f"--looks 64,128 --upper 30,2 --lower -30,-2 --parameter {parameter} --null 0.3"
     for data in (ARMS, "interval cgd.csv --column infected", SUMMARIES.split(" --looks")[0]):
         for method in METHODS:
-            few = "--resamples 39" * (method in ("hybrid", "bootstrap"))
+            few = "--resamples 39" if method in ("hybrid", "bootstrap") else ""
             status, _, err = run(f"{data} {rule} --method {method} {few} --seed 1")
             assert not PYTHON.search(err)
-            assert status == 2 * ("seqboot: error" in err)
+            assert status == (2 if "seqboot: error" in err else 0)
             worked |= {method} if status == 0 else set()
     assert worked >= {"exact", "normal", "t", "conditional", "repeated"}
 
@@ -211,6 +211,12 @@ def test_warning_is_in_flags_on_both_streams():
     status, out, err = run(f"{STOPPED} --resamples 10")
     assert status == 0
     assert "Use --resamples" in err and "--resamples" in out and "n_resamples" not in out
+
+
+def test_warning_is_in_flags_in_json():
+    stored = strict_json(run(f"{STOPPED} --resamples 10 --json")[1])
+    label, text = stored["description"]["lines"][-1]
+    assert label == "Warning" and "Use --resamples" in text
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from locations import DOCS
+from locations import DOCS, read_reference
 from saved_files import PYTHON, run, stored
 
 import seqboot as sb
+from seqboot.parameters._adjustable import with_factors
 
 pytestmark = pytest.mark.usefixtures("examples")
 
@@ -57,12 +58,22 @@ KINDS = {
     "covariates": (
         f"{REVENUE} --covariates last_month,device --parameter mean-ratio --looks 300,600 {SPENT}",
         ARMS,
-        spent([300, 600], sb.MeanRatio(column="revenue", covariates=["last_month", "device"])),
+        spent(
+            [300, 600],
+            with_factors(
+                sb.MeanRatio(column="revenue", covariates=["last_month", "device"]), ["device"]
+            ),
+        ),
     ),
     "numbered factor": (
         f"{SHOP} --column revenue --factors sessions --looks 600",
         sb.TwoArms(USERS.astype({"sessions": "category"}), "version", control="old"),
-        GS([600], monitor=sb.MeanDifference(column="revenue", covariates=["sessions"])),
+        GS(
+            [600],
+            monitor=with_factors(
+                sb.MeanDifference(column="revenue", covariates=["sessions"]), ["sessions"]
+            ),
+        ),
     ),
     "ratio metric": (
         f"{SHOP} --numerator orders --denominator sessions --looks 300,600 {SPENT}",
@@ -284,12 +295,41 @@ def test_unfinished_day_is_warned_of():
     assert status == 0 and "end early in their last period" in err
 
 
-def test_plan_cannot_say_which_covariates_are_factors():
+@pytest.mark.parametrize(
+    ("flags", "factors"),
+    [
+        ("--covariates last_month,device --factors orders", ["device", "orders"]),
+        ("--covariates orders", []),
+    ],
+)
+def test_plan_says_which_covariates_are_factors(flags, factors):
     line = f"interim {REVENUE}"
-    run(f"{line} --covariates last_month --factors orders --looks 600 --json > report.json")
-    assert "or in --factors" in run(f"{line} --rule report.json")[2]
-    again = run(f"{line} --rule report.json --factors orders --json")
-    assert again == (0, Path("report.json").read_text(), "")
+    run(f"{line} {flags} --looks 600 --json > report.json")
+    report = Path("report.json").read_text()
+    assert json.loads(report)["rule"]["monitor"]["factors"] == factors
+    assert run(f"{line} --rule report.json --json") == (0, report, "")
+    assert run(f"{line} --rule report.json {flags} --json") == (0, report, "")
+    assert stored("design --rule report.json") == json.loads(report)["rule"]
+
+
+def test_flag_cannot_make_a_factor_of_a_plans_numbers():
+    run(f"interim {REVENUE} --covariates orders --looks 600 --json > report.json")
+    status, _, err = run(f"interim {REVENUE} --rule report.json --factors orders")
+    assert status == 2 and "--factors differs from the plan" in err
+
+
+def test_plan_in_format_2_needs_its_factors_named():
+    (report,) = read_reference("stored_version_2_factors.json")["cases"]
+    Path("report.json").write_text(json.dumps(report))
+    line = f"interim {REVENUE} --rule report.json"
+    _, out, err = run(f"{line} --json")
+    assert "or in --factors" in err and json.loads(out)["rule"] == report["rule"]
+    assert run(f"{line} --covariates orders")[2] == ""
+    assert "--covariates differs from the plan" in run(f"{line} --factors device")[2]
+    status, out, err = run(f"{line} --factors orders --json")
+    assert (status, err) == (0, "")
+    assert json.loads(out)["estimate"] == pytest.approx(report["estimate"])
+    assert json.loads(out)["rule"]["monitor"]["factors"] == ["orders"]
 
 
 def test_stray_spelling_of_a_category_is_warned_of():

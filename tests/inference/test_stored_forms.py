@@ -5,10 +5,11 @@ import json
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from cases import skewed
 from exact_cases import summaries
-from locations import read_reference
+from locations import DOCS, read_reference
 from michelson_case import METHODS, michelson
 from normal_cases import TWO_LOOKS
 
@@ -18,10 +19,10 @@ import seqboot as sb
 def test_result_is_frozen_and_pickles_with_its_pvalue_function():
     for method in METHODS:
         result = michelson(method=method, rng=1)
-        twin = pickle.loads(pickle.dumps(result))
+        copy = pickle.loads(pickle.dumps(result))
         thetas = np.array([[299800.0, 299900.0]])
-        assert twin == result and twin.pvalue_function(thetas).shape == (1, 2)
-        assert (twin.pvalue_function(thetas) == result.pvalue_function(thetas)).all()
+        assert copy == result and copy.pvalue_function(thetas).shape == (1, 2)
+        assert (copy.pvalue_function(thetas) == result.pvalue_function(thetas)).all()
     with pytest.raises(dataclasses.FrozenInstanceError):
         result.low = 0
 
@@ -101,8 +102,8 @@ def test_what_is_no_stored_rule_is_refused(stored, message):
 
 
 def test_a_later_format_is_refused():
-    with pytest.raises(ValueError, match="format_version=3.*upgrade"):
-        sb.IntervalResult.from_dict(STORED[0] | {"format_version": 3})
+    with pytest.raises(ValueError, match="format_version=4.*upgrade"):
+        sb.IntervalResult.from_dict(STORED[0] | {"format_version": 4})
 
 
 @pytest.mark.parametrize("method", [sb.Exact(), sb.Exact(sb.ScoreOrdering()), sb.Conditional()])
@@ -137,13 +138,13 @@ def test_rules_survive_storage_with_their_design(rule, change):
         return sb.confidence_interval(sb.Summaries(0.2, 1.0), rule, method=sb.Repeated(), rng=0)
 
     rule = change(rule)
-    for twin in (
+    for copy in (
         sb.StoppingRule.from_dict(json.loads(json.dumps(rule.to_dict()))),
         pickle.loads(pickle.dumps(rule)),
     ):
-        assert twin == rule
-        assert str(twin) == str(rule)
-        assert analysis(twin) == analysis(rule)
+        assert copy == rule
+        assert str(copy) == str(rule)
+        assert analysis(copy) == analysis(rule)
 
 
 WALD = read_reference("stored_version_1_wald.json")["cases"]
@@ -159,3 +160,39 @@ def test_rules_stored_in_format_1_keep_their_z(case):
     assert (again.n, again.overshoot) == (opened.n, pytest.approx(opened.overshoot))
     assert again.confidence_interval == pytest.approx(opened.confidence_interval)
     assert sb.IntervalResult.from_dict(opened.to_dict()) == opened
+
+
+USERS = pd.read_csv(DOCS / "examples" / "shop.csv")
+ADJUSTED = sb.MeanDifference(column="revenue", covariates=["last_month", "orders"])
+
+
+def with_stored_factors(factors):
+    stored = sb.FixedSample(600, monitor=ADJUSTED).to_dict()
+    stored["monitor"]["factors"] = factors
+    return stored
+
+
+def estimate(table, rule):
+    return sb.interim(sb.TwoArms(table, "version", control="old"), rule).estimate
+
+
+def test_stored_factors_are_read_as_categories():
+    stored = with_stored_factors(["orders"])
+    rule, plain = sb.StoppingRule.from_dict(stored), sb.FixedSample(600, monitor=ADJUSTED)
+    assert rule.to_dict() == stored and pickle.loads(pickle.dumps(rule)) == rule
+    assert estimate(USERS, rule) == estimate(USERS.astype({"orders": "category"}), plain)
+    assert estimate(USERS, rule) != estimate(USERS, plain)
+
+
+@pytest.mark.parametrize("factors", ["orders", ["revenue"], [["orders"]], None, 1])
+def test_stored_factors_must_be_among_the_covariates(factors):
+    with pytest.raises(ValueError, match="factors=.*some of the covariates"):
+        sb.StoppingRule.from_dict(with_stored_factors(factors))
+
+
+def test_format_2_leaves_the_categories_to_the_data():
+    (stored,) = read_reference("stored_version_2_factors.json")["cases"]
+    opened = sb.InterimReport.from_dict(stored)
+    assert holds(opened.to_dict(), stored) and opened.rule.monitor == ADJUSTED
+    found = estimate(USERS.astype({"orders": "category"}), opened.rule)
+    assert found == pytest.approx(stored["estimate"])

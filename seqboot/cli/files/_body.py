@@ -78,8 +78,9 @@ def take(
     lines = np.concatenate([run.lines for run in runs])
     gaps = [line for line in skipped if line < lines[-1]]
     if gaps and len(header.filled()) == 1:
+        more = f" and {len(gaps) - 1} more" if len(gaps) > 1 else ""
         doubt(
-            f"Skipped the empty line {gaps[0]}{f' and {len(gaps) - 1} more' * (len(gaps) > 1)}. "
+            f"Skipped the empty line {gaps[0]}{more}. "
             "With a single column, an empty line may be a missing value, which moves the looks."
         )
     return [

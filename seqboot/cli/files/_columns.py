@@ -105,7 +105,7 @@ class Column:
                 ". Fill it in or delete the row: seqboot never drops a value, as that would move "
                 "the looks."
             )
-        return UsageError(f"Column {quoted(self.name)} has {self.shown(row)}{reason}")
+        return UsageError(f"Column {quoted(self.name)} has {self.shown(row)}" + reason)
 
     def distinct(self, meaningful: Sequence[Cell] = ()) -> list[Cell]:
         """Each cell once. Raises if one is missing, unless it is among the `meaningful`."""

@@ -116,7 +116,7 @@ def _fields(form: Form, match: re.Match[str], digits: np.ndarray) -> np.ndarray:
         valid = (hour < 24) & (minute < 60) & (second < 60) & (hours < 24) & (minutes < 60)
         if "half" in parts:
             valid &= hour <= 12
-            hour = hour % 12 + 12 * (parts["half"].lower() == "p")
+            hour = hour % 12 + (12 if parts["half"].lower() == "p" else 0)
         fields["time"] = np.where(valid, 3600 * hour + 60 * minute + second, -1)
         fields["zoned"] = "zone" in parts
         fields["offset"] = (60 * hours + minutes) * (-1 if parts.get("sign") == "-" else 1)

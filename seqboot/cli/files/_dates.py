@@ -142,7 +142,7 @@ def dates(column: Column, order: str | None) -> Dates:
         clocks = _read(column, parts, order or "ymd")
     if (faults := np.isnat(clocks)).any():
         row = int(faults.argmax())
-        raise _no_date(column, row, f" with --date-order {order}" * bool(unordered[row]))
+        raise _no_date(column, row, f" with --date-order {order}" if unordered[row] else "")
     if unordered.any():
         _doubt_half_converted(column, clocks, unordered)
     if zoned.any() != zoned.all():

@@ -44,7 +44,7 @@ def _top_and_rest(blocks: Iterator[bytes]) -> tuple[list[str], Iterator[bytes]]:
         if (top := top + block).count(b"\n") >= _TOP_LINES:
             break
     rest = top.split(b"\n", _TOP_LINES)[-1]
-    return _lines(top[: len(top) - len(rest)]), itertools.chain([rest] * bool(rest), blocks)
+    return _lines(top[: len(top) - len(rest)]), itertools.chain([rest] if rest else [], blocks)
 
 
 class _Body:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from seqboot._messages import Message
 from seqboot.cli._errors import UsageError, doubt, listed, quoted
 from seqboot.cli.files._cells import Cell, as_number, as_outcome, as_text, is_missing
 from seqboot.cli.files._columns import Column
@@ -117,10 +118,9 @@ def covariate(column: Column, decimal: str | None) -> np.ndarray:
         return numbers(column, decimal)
     except UsageError as error:
         words = (x for x in column.coded.cells if _number(x) is None and as_outcome(x) is None)
-        hint = " If its values are categories, name it in --factors." * (
-            not all(map(is_missing, words))
-        )
-        raise UsageError(f"{error}{hint}") from None
+        if all(map(is_missing, words)):
+            raise
+        raise UsageError(f"{error} If its values are categories, name it in --factors.") from None
 
 
 def could_be_factor(values: np.ndarray) -> bool:
@@ -136,7 +136,8 @@ def _refuse_more(column: Column, firsts: Sequence[Cell], n_treatments: int) -> N
         raise column.refusal(
             column.row_of(firsts[n_treatments + 1]),
             f", {extra} after {', '.join(known[:-1])} and {known[-1]}. Correct the label; or, if "
-            f"the design has them all, give it --n-treatments {len(firsts) - 1}.",
+            "the design has them all, "
+            + Message("give it `n_treatments={count}`.", count=len(firsts) - 1),
         )
 
 

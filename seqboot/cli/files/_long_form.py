@@ -1,18 +1,11 @@
 """Arranges a file with a row for each look and arm as a table."""
 
-import re
-
 import numpy as np
 
 from seqboot._types import Ints
 from seqboot.cli._errors import UsageError, quoted
 from seqboot.cli.files._columns import Column
 from seqboot.cli.files._labels import Arms
-
-_PLACE = re.compile(
-    r"at row (?P<row>\d+), column (?P<column>\d+) \(counting from 0\)|at look (?P<look>\d+)"
-    r"(?: in (?:the (?:control|(?P<treated>treatment)) arm|column (?P<arm>\d+) \(from 0\)))?"
-)
 
 
 def rows_by_look(time: Column, times: np.ndarray, arms: Arms | None) -> Ints:
@@ -34,14 +27,3 @@ def rows_by_look(time: Column, times: np.ndarray, arms: Arms | None) -> Ints:
             f"{quoted(labels[absent])}. Every arm needs one, even if it gained nobody."
         )
     return rows
-
-
-def with_line(message: str, lines: Ints) -> str:
-    """The library's message about one look and arm, with the line of that row in their place."""
-
-    def line(match: re.Match[str]) -> str:
-        look = int(match["row"] or int(match["look"]) - 1)
-        arm = int(match["column"] or match["arm"] or bool(match["treated"]))
-        return f"on line {lines[look, arm]}"
-
-    return _PLACE.sub(line, message)
