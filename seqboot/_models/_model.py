@@ -233,9 +233,6 @@ class Model(ForgetsCaches, ABC):
         """The looks at which no data with this allocation could have stopped, if there are any."""
         return None
 
-    def misreadings(self) -> list[str]:
-        return self.remarks.misreadings()
-
     @property
     def remarks(self) -> Remarks:
         """All that is said of these data in words."""

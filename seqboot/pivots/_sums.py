@@ -104,12 +104,12 @@ class MovingSum(NormalSum):
     def under(self, theta: float) -> tuple[Self, float]:
         z, slope = self.z_at(theta)
         stretch = min(max(slope / self.null_slope, 1 / _MOST_STRETCH), _MOST_STRETCH)
-        twin, law = copy.copy(self), self.law
+        moved, law = copy.copy(self), self.law
         if stretch != 1:
-            twin.law = StoppedLaw(law.sum_law, law.sizes, law.lower * stretch, law.upper * stretch)
-            twin.total = self.total * stretch
+            moved.law = StoppedLaw(law.sum_law, law.sizes, law.lower * stretch, law.upper * stretch)
+            moved.total = self.total * stretch
         z = min(max(z, -_FARTHEST_Z), _FARTHEST_Z)
-        return twin, twin.total / self.size - z / math.sqrt(self.size)
+        return moved, moved.total / self.size - z / math.sqrt(self.size)
 
 
 class ParametricSum(StoppedSum):

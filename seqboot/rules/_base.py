@@ -133,7 +133,7 @@ class StoppingRule(Described):
         stopping = self._as_contract
         sample = as_sample(data, stopping.reads(stopping.subject))
         model = stopping.model(sample, stopping.subject_of(sample))
-        for warning in model.misreadings():
+        for warning in model.remarks.misreadings():
             warn(warning)
         stop = stopping.first_stop(model.trajectory())
         return None if stop is None else self.looks[stop.look].item()

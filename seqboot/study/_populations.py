@@ -46,9 +46,9 @@ class Population(Maker):
         self.draw = function("draw", draw)
 
     def _reading(self, reads: Sequence[Read]) -> Maker:
-        twin = copy.copy(self)
-        twin._columns = reads
-        return twin
+        reading = copy.copy(self)
+        reading._columns = reads
+        return reading
 
     def make(
         self, rng: np.random.Generator, theta: Theta, size: int, count: int

@@ -51,7 +51,7 @@ class WinnerFamily(ArmFamily):
         rise = tuned.FOLLOW * max(best - sign * self._own, 0.0)
         worst = -math.inf if self._side else -abs(best)  # or it would win on the other side
         pairs = zip(self._gains, self._constant, strict=True)
-        risen = (sign * gain + rise * (not constant) for gain, constant in pairs)
+        risen = (sign * gain + (0.0 if constant else rise) for gain, constant in pairs)
         return [self._effect(sign * max(min(gain, best), worst)) for gain in risen]
 
     def means(self, theta: float) -> list[float] | None:

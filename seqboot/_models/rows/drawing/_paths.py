@@ -19,7 +19,7 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._family import Density, Member
 from seqboot._models._of_means import FunctionOfMeans
 from seqboot._models.rows.sums._adjusted_fit import fit_of
-from seqboot._models.rows.sums._estimates import Twin
+from seqboot._models.rows.sums._estimates import CompiledMeasures
 from seqboot._models.rows.sums._fit import Fit
 from seqboot._models.rows.sums._layout import Layout, Moments
 from seqboot._models.rows.sums._row_sums import RowSums
@@ -62,9 +62,9 @@ class Groups:
 
     def of_arms(self, arms: list[int]) -> Self:
         """For reading the sums of these arms alone."""
-        twin = copy.copy(self)
-        twin.counts, twin.final = self.counts.take(arms, axis=1), self.final.take(arms, axis=1)
-        return twin
+        fewer = copy.copy(self)
+        fewer.counts, fewer.final = self.counts.take(arms, axis=1), self.final.take(arms, axis=1)
+        return fewer
 
     def density(self, slopes: Sequence[Floats], constants: Sequence[float]) -> Density:
         """From each arm's log likelihood of one row: slopes on its terms, and a constant."""
@@ -96,8 +96,8 @@ class _Reader(NamedTuple):
         sums, plan = self.groups.sums, self.groups.sums.plan
         statistic = Statistic()
         if plan.reads_monitor:
-            twin = self._compiled(sums.monitor, sums.keys[1], self.groups.counts, plan.null)
-            statistic = twin or CallbackStatistic(self._measure)
+            compiled = self._compiled(sums.monitor, sums.keys[1], self.groups.counts, plan.null)
+            statistic = compiled or CallbackStatistic(self._measure)
         return Member(source, statistic, plan.looks, self._read, self._mean)
 
     def _compiled(
@@ -154,6 +154,7 @@ class _Reader(NamedTuple):
             assert statistic is not None
             return measure_stops(statistic, look, state, z_only)
 
-        compiled = sums.function.compiled is not None and sums.function.statistic.ddof == 1
-        twin = Twin(self.groups.sizes.take(look), measures) if compiled else None
-        return sums.estimates(self.layout, moments, self.fallback_sd, twin)
+        compiled = None
+        if sums.function.compiled is not None and sums.function.statistic.ddof == 1:
+            compiled = CompiledMeasures(self.groups.sizes.take(look), measures)
+        return sums.estimates(self.layout, moments, self.fallback_sd, compiled)

@@ -147,11 +147,11 @@ class Draws(ForgetsCaches):
             if needs and not self.options.approximate:
                 continue
             rare = sizes * share  # paths wait for the one with the most
-            costs = _SPLIT_COST + normals * bool(needs) + self.row_cost * (rare + 2 * rare**0.5)
+            costs = _SPLIT_COST + (normals if needs else 0) + self.row_cost * (rare + 2 * rare**0.5)
             # A group of only a few informative rows is too skewed for a bent normal variable.
             valid = (behind >= needs) & (sizes * NORMAL_ROWS >= needs) & (rare < 2**30)
             if valid.any():
-                sampler = partial(self._split, least, float(sizes[valid].mean()) * bool(needs))
+                sampler = partial(self._split, least, float(sizes[valid].mean()) if needs else 0.0)
                 yield _Way(sampler, np.where(valid, costs, np.inf), not needs)
 
     @lazy

@@ -43,7 +43,7 @@ class ArmMean(NamedTuple):
         )
 
 
-class Twin(NamedTuple):
+class CompiledMeasures(NamedTuple):
     """The estimand's compiled statistic on the same paths. Most roots need nothing else."""
 
     n: Floats
@@ -62,13 +62,13 @@ class MomentEstimates(Estimates):
         null: float,
         rule_block: Block | None,
         fallback_sd: float | None,
-        twin: Twin | None,
+        compiled: CompiledMeasures | None,
     ) -> None:
         """`fallback_sd` stands in for the standard deviation of a path that has none."""
         self._moments, self._estimand, self._monitor = moments, estimand, monitor
         self._same_quantity, self._null, self._rule_block = same_quantity, null, rule_block
-        self._fallback_sd, self._twin = fallback_sd, twin
-        self.n = self.fit.moments.n if twin is None else twin.n
+        self._fallback_sd, self._compiled = fallback_sd, compiled
+        self.n = self.fit.moments.n if compiled is None else compiled.n
         self.error_moves = bool(monitor.function.score or monitor.function.contrast)
 
     @lazy
@@ -81,10 +81,10 @@ class MomentEstimates(Estimates):
     @lazy
     def _naive(self) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):
-            if self._twin is None:
+            if self._compiled is None:
                 estimate, error = self.fit.estimate, self.fit.standard_error
             else:
-                estimate, error, _ = self._twin.measures(self._null, False)
+                estimate, error, _ = self._compiled.measures(self._null, False)
         if self._fallback_sd is not None and not error.min() > 0:
             error = np.where(error > 0, error, self._fallback_sd / np.sqrt(self.n))
         return estimate, error
@@ -137,7 +137,9 @@ class MomentEstimates(Estimates):
 
     def _own_z(self, theta: float) -> Floats:
         """The z that a rule on the estimand would see, if theta were its null."""
-        return self.fit.test(theta).z if self._twin is None else self._twin.measures(theta, True)[2]
+        if self._compiled is None:
+            return self.fit.test(theta).z
+        return self._compiled.measures(theta, True)[2]
 
     def z_at(self, theta: float) -> tuple[float, float]:
         with np.errstate(all="ignore"):

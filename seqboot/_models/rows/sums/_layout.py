@@ -122,10 +122,10 @@ class Layout:
         """That of a state with only these arms."""
         if len(arms) == self.n_arms:
             return self
-        twin = copy.copy(self)
-        twin.n_arms = len(arms)
-        twin.blocks = {k: one._replace(centre=one.centre[arms]) for k, one in self.blocks.items()}
-        return twin
+        other = copy.copy(self)
+        other.n_arms = len(arms)
+        other.blocks = {k: one._replace(centre=one.centre[arms]) for k, one in self.blocks.items()}
+        return other
 
     def columns_of(self, arms: list[int]) -> Ints:
         """Where the state keeps the sums of these arms."""
@@ -133,9 +133,9 @@ class Layout:
 
     def centred(self, key: Hashable, centre: Floats) -> Self:
         """The layout in which one set of features has another centre."""
-        twin = copy.copy(self)
-        twin.blocks = self.blocks | {key: self.blocks[key]._replace(centre=centre)}
-        return twin
+        other = copy.copy(self)
+        other.blocks = self.blocks | {key: self.blocks[key]._replace(centre=centre)}
+        return other
 
 
 class Moments(ForgetsCaches):

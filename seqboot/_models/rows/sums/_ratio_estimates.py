@@ -89,7 +89,7 @@ class RatioEstimates(MomentEstimates):
             return self
         weak = int(means.argmin())
         means[weak] = (found[weak].error or found[1 - weak].typical / found[weak].size) / 2
-        twin = copy.copy(self)
-        twin.open_side, twin.empty_cell = 1 - 2 * weak, not found[weak].typical
-        twin._stand_in = means[1:] / means[0]
-        return twin
+        opened = copy.copy(self)
+        opened.open_side, opened.empty_cell = 1 - 2 * weak, not found[weak].typical
+        opened._stand_in = means[1:] / means[0]
+        return opened

@@ -15,7 +15,12 @@ from seqboot._described import ForgetsCaches, lazy
 from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Plan
-from seqboot._models.rows.sums._estimates import ArmMean, MomentEstimates, PlacedFunction, Twin
+from seqboot._models.rows.sums._estimates import (
+    ArmMean,
+    CompiledMeasures,
+    MomentEstimates,
+    PlacedFunction,
+)
 from seqboot._models.rows.sums._layout import Layout, Moments
 from seqboot._models.rows.sums._ratio_estimates import RatioEstimates
 from seqboot._models.rows.sums._support import Support
@@ -170,13 +175,13 @@ class RowSums(ForgetsCaches):
         layout: Layout,
         moments: Callable[[], Moments],
         fallback_sd: float | None = None,
-        twin: Twin | None = None,
+        compiled: CompiledMeasures | None = None,
     ) -> MomentEstimates:
         own, watched, *rule = (layout.blocks[key] for key in self.keys)
         kind = RatioEstimates if self.function.ratio else MomentEstimates
         mine, monitor = PlacedFunction(self.function, own), PlacedFunction(self.monitor, watched)
         setting = self.monitored, self.plan.null, rule[0] if rule else None
-        return kind(moments, mine, monitor, *setting, fallback_sd, twin)
+        return kind(moments, mine, monitor, *setting, fallback_sd, compiled)
 
     def read(self, layout: Layout, state: Floats, counts: Floats) -> MomentEstimates:
         return self.estimates(layout, partial(Moments, layout, state, counts))

@@ -20,7 +20,8 @@ class MovingSums:
         self.arm, self.layout = arm, arm.sums.layout
         self.columns = columns = self.layout.products.columns
         others = [term for term in columns if 0 not in term and len(term) < self.layout.order]
-        self.off = {term: len(columns) + i for i, term in enumerate([(), *others] * arm.has_rate)}
+        off = [(), *others] if arm.has_rate else []
+        self.off = {term: len(columns) + i for i, term in enumerate(off)}
         self.n_features = self.layout.n_features
         self.width = len(columns) + len(self.off) + arm.tilts
 

@@ -31,7 +31,7 @@ def stratum(own: Floats, weights: Floats, whole_arm: Floats, few: int) -> Stratu
         return Stratum(rows, entry, weights)
     repeats = math.ceil(min(tuned.LEAST_SPARE, len(whole_arm)) / size)
     spare = whole_arm[np.arange(repeats * size) % len(whole_arm)]
-    kept = slice(size * bool(count))
+    kept = slice(size if count else 0)
     return Stratum(
         np.vstack([rows, spare]),
         np.append(entry[kept], np.tile(entry, repeats)),
