@@ -15,6 +15,7 @@ import numpy as np
 
 from seqboot._core.exact import Treatments
 from seqboot._described import ForgetsCaches
+from seqboot._messages import Message
 from seqboot._models._estimates import Estimates
 from seqboot._models._exponential import ObservationLaw
 from seqboot._models._family import Family, FamilyOptions, Member, Resampling
@@ -30,7 +31,9 @@ from seqboot.samples._sample import Sample
 from seqboot.samples._survival import SurvivalSample
 
 # What to say when a parameter has no model of a kind of data.
-_ADVICE: dict[type[Sample], str] = {SurvivalSample: "Survival data; use LogHazardRatio()"}
+_ADVICE: dict[type[Sample], str] = {
+    SurvivalSample: Message("`Survival` data; use `LogHazardRatio()`")
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -87,7 +90,9 @@ class Estimand:
     def function_on(self, sample: Rows) -> FunctionOfMeans:
         """The function of means, once it is known to be defined on these rows."""
         if self.function is None:
-            raise ValueError(f"{self!r} {self.refusal}")
+            raise ValueError(
+                Message("`{parameter!r}` {refusal}", parameter=self, refusal=self.refusal)
+            )
         self.function.check(sample)
         if not self.function.names_column or sample.rows.shape[1] == 1:
             return self.function
@@ -98,7 +103,13 @@ class Estimand:
 
     def model(self, sample: Sample, plan: Plan) -> Model:
         if sample.kind not in self.models:
-            raise ValueError(f"{self!r} does not apply to {_ADVICE[sample.kind]}.")
+            raise ValueError(
+                Message(
+                    "`{parameter!r}` does not apply to {kind}.",
+                    parameter=self,
+                    kind=_ADVICE[sample.kind],
+                )
+            )
         return self.models[sample.kind](sample, self, plan)
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from seqboot._models._schedule import Schedule
+from seqboot._text import counted
 
 
 class Remarks:
@@ -13,7 +14,7 @@ class Remarks:
 
     def size(self) -> str:
         """Completes "has not stopped after ..."."""
-        return f"{self._size:,} observation{'s' * (self._size != 1)}"
+        return counted(self._size, "observation")
 
     def look(self, look: int) -> str:
         """Completes "at look 2 (...)"."""

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import MAX_LOOKS
+from seqboot._messages import passage
+from seqboot._text import plural
 from seqboot.samples._convert import length_of
 from seqboot.samples._times import times_and_clocks
 
@@ -69,7 +71,7 @@ class Schedule:
             return f"at every n from {first} to {last}"
         if count > 8:
             return f"at {count:,} looks from {first} to {last}"
-        return f"at the look{'s' * (count > 1)} {'; '.join(map(label, self.looks))}"
+        return f"at the {plural(count, 'look')} {'; '.join(map(label, self.looks))}"
 
 
 def as_looks(looks: Any) -> np.ndarray:
@@ -77,7 +79,7 @@ def as_looks(looks: Any) -> np.ndarray:
     if length_of(looks) > MAX_LOOKS:
         raise ValueError(
             f"Got {len(looks):,} looks; the limit is {MAX_LOOKS:,}. Look after groups of "
-            "observations, with GroupSequential."
+            "observations, with " + passage("given looks", "GroupSequential.")
         )
     values, _ = times_and_clocks(looks, "looks")
     if not len(values):

@@ -8,6 +8,7 @@ from seqboot._checks import NoInterval
 from seqboot._core import _tuned as tuned
 from seqboot._core.walk._walk import LARGEST_THETA, AutoregressionSource, StoredStatistic, regress
 from seqboot._described import lazy
+from seqboot._messages import Message, passage
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Correction, Family, FamilyOptions, Member, Resampling
 from seqboot._models._look import Measures
@@ -26,8 +27,14 @@ _CLEAR = 4.0
 
 def _series(sample: Rows) -> Floats:
     if sample.arm is not None or sample.rows.shape[1] > 1:
-        given = "TwoArms data" if sample.arm is not None else f"{sample.rows.shape[1]} columns"
-        raise ValueError(f"Got {given}; Autoregression() needs one series of numbers, in order.")
+        columns = f"{sample.rows.shape[1]} columns"
+        given = columns if sample.arm is None else passage("two arms", "TwoArms data")
+        raise ValueError(
+            Message(
+                "Got {given}; `Autoregression()` needs one series of numbers, in order.",
+                given=given,
+            )
+        )
     return sample.rows[:, 0]
 
 
@@ -114,13 +121,20 @@ class _SeriesRemarks(Remarks):
         level, trend = _left_out(self._values)
         if trend:
             return [
-                f"The series has a trend, which {self._estimand!r} mistakes for persistence. No "
-                "option allows for that, so the limits are probably too high."
+                Message(
+                    "The series has a trend, which `{estimand!r}` mistakes for persistence. No "
+                    "option allows for that, so the limits are probably too high.",
+                    estimand=self._estimand,
+                )
             ]
         if level and not self._constant:
             return [
-                f"The series moves about a level or a drift other than 0, which {self._estimand!r} "
-                "mistakes for persistence. Use Autoregression(intercept=True)."
+                Message(
+                    "The series moves about a level or a drift other than 0, which `{estimand!r}` "
+                    "mistakes for persistence. {advice}",
+                    advice=passage("intercept", "Use Autoregression(intercept=True)."),
+                    estimand=self._estimand,
+                )
             ]
         return []
 
@@ -133,13 +147,20 @@ class SeriesModel(CountedModel):
 
     def __init__(self, sample: Rows, estimand: Estimand, plan: Plan) -> None:
         if not (plan.reads_monitor and estimand.same_quantity(plan.monitor)):
-            raise ValueError(f"{estimand!r} {estimand.refusal}")
+            raise ValueError(
+                Message("`{estimand!r}` {refusal}", estimand=estimand, refusal=estimand.refusal)
+            )
         super().__init__(sample, estimand, plan)
         least = 3 + self.estimates.constants  # a transition each for theta and the variance
         if not plan.schedule.whole or plan.looks[0] < least:
             raise ValueError(
-                f"Got a first look of {plan.looks[0]}; for {estimand!r}, looks must count values, "
-                f"and the first needs at least {least} to estimate the variance."
+                Message(
+                    "Got a first look of {first}; for `{estimand!r}`, looks must count values, and "
+                    "the first needs at least {least} to estimate the variance.",
+                    first=plan.looks[0],
+                    estimand=estimand,
+                    least=least,
+                )
             )
         # A power of two, so that it changes no digit of any statistic.
         self.scale = float(np.ldexp(1.0, np.frexp(np.abs(_series(sample)).max())[1]))
@@ -158,8 +179,12 @@ class SeriesModel(CountedModel):
     def observed(self, look: int) -> SeriesEstimates:
         if not 0 < self.whole.standard_error[0] < np.inf:
             raise NoInterval(
-                f"The {self.size} values give {self.estimand!r} no standard error: each follows "
-                "exactly from the one before, or all but the last are equal. Check the data."
+                Message(
+                    "The {size} values give `{estimand!r}` no standard error: each follows exactly "
+                    "from the one before, or all but the last are equal. Check the data.",
+                    size=self.size,
+                    estimand=self.estimand,
+                )
             )
         return self.whole
 
@@ -210,8 +235,10 @@ class _ResidualFamily(Family):
         self.errors = residuals - residuals.mean()
         if np.abs(self.errors).max() <= 1e-12 * np.abs(residuals).max():
             raise NoInterval(
-                "The residuals are all equal, so there is nothing to resample. Check the data, or "
-                "use StudentT()."
+                Message(
+                    "The residuals are all equal, so there is nothing to resample. Check the data, "
+                    "or use `StudentT()`."
+                )
             )
         self.model, self.plan, self.extra = model, model.plan, extra
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from seqboot._messages import Message
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Correction, Family, FamilyOptions, Resampling
 from seqboot._models._look import Measures
@@ -15,9 +16,9 @@ from seqboot._models._schedule import Schedule
 from seqboot._types import Floats
 from seqboot.samples._summaries import SummarySample
 
-_NOTHING_TO_RESAMPLE = (
-    "Summaries hold no observations to resample. Use Exact(), or NormalApproximation() if the rule "
-    "has no bounds on z, or pass the observations."
+_NOTHING_TO_RESAMPLE = Message(
+    "`Summaries` hold no observations to resample. Use `Exact()`, or `NormalApproximation()` "
+    "if the rule has no bounds on z, or pass the observations."
 )
 
 
@@ -29,8 +30,11 @@ class _SummaryEstimates(Estimates):
     def degrees_of_freedom(self, ddof: int) -> Floats:
         if not self.counted:
             raise ValueError(
-                "Student's t needs the number of observations, and the rule's looks are fractions "
-                "or dates. Use NormalApproximation() or Exact(), or give the looks as counts."
+                Message(
+                    "Student's t needs the number of observations, and the rule's looks are "
+                    "fractions or dates. Use `NormalApproximation()` or `Exact()`, or give the "
+                    "looks as counts."
+                )
             )
         return self.n - ddof * self.n_arms
 
@@ -84,20 +88,35 @@ class SummaryModel(Model):
         plan.refuse_means("Summaries")
         if not estimand.same_quantity(plan.monitor):
             raise ValueError(
-                f"Summaries describe the monitored {plan.monitor!r} only, and say nothing of "
-                f"{estimand!r}. For a secondary endpoint, pass the observations and use Hybrid()."
+                Message(
+                    "`Summaries` describe the monitored `{monitor!r}` only, and say nothing of "
+                    "`{estimand!r}`. For a secondary endpoint, pass the observations and use "
+                    "`Hybrid()`.",
+                    monitor=plan.monitor,
+                    estimand=estimand,
+                )
             )
         if sample.skipped >= len(plan.looks):
             raise ValueError(
-                f"Got summaries that start at look {sample.skipped + 1}, but the rule has "
-                f"{len(plan.looks)} looks. Check look=, which counts from 1."
+                Message(
+                    "Got summaries that start at look {first}, but the rule has {count} looks. "
+                    "Check `look=`, which counts from 1.",
+                    first=sample.skipped + 1,
+                    count=len(plan.looks),
+                )
             )
         low, high = estimand.bounds
         outside = (sample.estimates < low) | (sample.estimates > high)
         if outside.any():
             raise ValueError(
-                f"Got the estimate {sample.estimates[outside][0]:g}; for {estimand!r} it must lie "
-                f"between {low:g} and {high:g}. Check the rule's monitor."
+                Message(
+                    "Got the estimate {estimate:g}; for `{estimand!r}` it must lie between "
+                    "{low:g} and {high:g}. Check the rule's monitor.",
+                    estimate=sample.estimates[outside][0],
+                    estimand=estimand,
+                    low=low,
+                    high=high,
+                )
             )
 
     def _measures(self, n: Any, estimates: Floats, errors: Floats) -> Measures:

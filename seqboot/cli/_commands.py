@@ -13,7 +13,6 @@ from seqboot.cli._choices import METHODS
 from seqboot.cli._errors import UsageError
 from seqboot.cli._flags import given, options, refuse
 from seqboot.cli._parameter import secondary_from
-from seqboot.cli._patterns import with_warnings_in_flags
 from seqboot.cli._picture import check_picture, save_picture
 from seqboot.cli._rule import rule_from
 from seqboot.cli._sources import Planned, Source, source_from
@@ -47,7 +46,7 @@ def _shown(arguments: Namespace, subject: Any, plots: Sequence[Callable[..., Any
     if arguments.plot is not None:
         save_picture(arguments.plot, subject, plots)
     stored = subject._with_messages() if hasattr(subject, "_with_messages") else subject.to_dict()
-    in_flags = with_warnings_in_flags(Wording(arguments.source.lines).of(stored))
+    in_flags = Wording(arguments.source.lines).of(stored)
     if arguments.json:
         return json.dumps(in_flags, indent=2, allow_nan=False)
     return str(subject if in_flags == stored else subject.from_dict(in_flags))

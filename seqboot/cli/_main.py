@@ -12,7 +12,6 @@ from seqboot._messages import message_of
 from seqboot.cli._commands import COMMANDS
 from seqboot.cli._errors import UsageError, UsageWarning
 from seqboot.cli._parser import parse
-from seqboot.cli._patterns import in_flags
 from seqboot.cli._plan import advises_another
 from seqboot.cli._wording import Wording
 
@@ -31,11 +30,7 @@ def _report(kind: str, problem: Exception, arguments: Namespace) -> None:
     message = message_of(problem)
     lines = arguments.source.lines if "source" in arguments else ()
     text = Wording(lines).of(message)
-    if not isinstance(problem, UsageError | UsageWarning):
-        text = in_flags(text, lines)
-    if getattr(arguments, "rule", None) and (
-        advises_another(message, arguments) or "Use --parameter" in text
-    ):
+    if getattr(arguments, "rule", None) and advises_another(message, arguments):
         text += f" With --rule, that means making {arguments.rule} again."
     _write(f"seqboot: {kind}: {text}", sys.stderr)
 

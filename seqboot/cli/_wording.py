@@ -18,7 +18,7 @@ _OF_THE_SAME_NAME = """
     denominator effect entry estimates event every factors fractions futility futility_gamma
     futility_spending gamma information intercept look looks lower mean method n_max n_min n_planned
     n_treatments null numerator overrun power sigma spending spending_time standard_errors statistic
-    strata successes time upper variance workers
+    strata successes table time upper variance workers
 """
 #: Each argument's flag, which any value follows.
 ARGUMENTS = {name: "--" + name.replace("_", "-") for name in _OF_THE_SAME_NAME.split()} | {
@@ -30,7 +30,6 @@ ARGUMENTS = {name: "--" + name.replace("_", "-") for name in _OF_THE_SAME_NAME.s
     "parameter": "--secondary",
     "rng": "--seed",
 }
-
 #: Classes and functions, whatever their arguments.
 NAMES = {
     **dict.fromkeys(rules.__all__, "this rule"),
@@ -46,12 +45,35 @@ NAMES = {
 
 #: Code that means something else as a whole than its name does.
 WHOLE: dict[str, str] = {
+    "binding=False": "--non-binding",
     "cumulative=False": "--per-period",
+    'LogHazardRatio(clock="time")': "--clock time",
+    'monitor=LogHazardRatio(clock="events")': "--clock events",
+    "Mean(column=)": "--column",
+    "MeanDifference(column=)": "--column",
+    "monitor=Mean(sigma)": "--sigma",
+    "rule.truncated(n)": "--truncate N",
 }
 
 #: Each replaces the library's `passage` of that name, and may use its values.
 PASSAGES = {
+    "a design": "--spending and --alpha",
+    "all follow-up": "--looks {size} alone",
+    "bounds at dates": "as --upper and --lower.",
+    "every arm": "Give the rows of every arm.",
+    "given looks": "--looks.",
+    "intercept": "Add --intercept.",
+    "interim": "run seqboot interim",
     "kinds of seed": "a whole number",
+    "logarithm": "its natural logarithm",
+    "looks taken": "Give --spending and --n-planned instead.",
+    "no bound": "Write none",
+    "not binding": "leave out --binding",
+    "rates": "For 0/1 outcomes, use {parameter}.",
+    "second arm": "Add --arm.",
+    "survival data": "Pass --entry, --time and --event; or --estimates from a Cox model.",
+    "transform": "Consider a transformed outcome.",
+    "two arms": "--arm",
     "number of values": "{size} values in {name}",
     "periods": '"1D", "7D", "12h" or "30min"',
     "second column": "give --numerator and --denominator.",

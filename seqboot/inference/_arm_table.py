@@ -5,6 +5,7 @@ from typing import Any
 
 from seqboot._checks import NoInterval
 from seqboot._described import to_json
+from seqboot._messages import message_of
 from seqboot._models import Comparisons
 from seqboot._text import aligned, number, percent, plain
 from seqboot.inference._stored import restored_estimate, stored_estimate
@@ -45,7 +46,7 @@ def joint_intervals(test: JointTest, known: list[str]) -> tuple[list[Interval | 
             known += doubts
         except NoInterval as error:
             intervals.append(Interval(*map(float, test.trial.estimand.bounds)))
-            warnings.append(f"The interval for {name!r} is the whole range. {error}")
+            warnings.append(f"The interval for {name!r} is the whole range. " + message_of(error))
     return intervals, warnings
 
 

@@ -8,8 +8,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from seqboot._checks import warn
+from seqboot._messages import spelled
 from seqboot._models.treatments._model import require_efficacy
-from seqboot._text import Summarised, labelled, paragraph
+from seqboot._text import Summarised, counted, labelled, paragraph
 from seqboot.inference._arm_table import (
     ArmTable,
     arm_table,
@@ -72,20 +73,23 @@ class ComparisonResult(Summarised):
     def summary(self) -> str:
         """The result as text that stands on its own."""
         count = len(self.intervals)
-        title = f"{count} treatment{'s' * (count > 1)} against the control, by the {self._title}"
+        title = f"{counted(count, 'treatment')} against the control, by the {self._title}"
         table = arms_in_words(self.arms, self.joint_level, self.winner, "winner")
         notes = labelled(self._paragraphs)
         return "\n".join([paragraph(title), "", *table, "", *notes, "", self.best.summary()])
 
     def to_dict(self) -> dict[str, Any]:
         """The form to store: strict JSON. A label that is not a number is stored as text."""
+        return spelled(self._with_messages())
+
+    def _with_messages(self) -> dict[str, Any]:
         return {
             "format_version": FORMAT_VERSION,
             "winner": stored_label(self.winner),
-            "best": self.best.to_dict(),
+            "best": self.best._with_messages(),
             "joint_level": self.joint_level,
             "arms": stored_arms(self.arms),
-            "description": {"title": self._title, "paragraphs": copy.deepcopy(self._paragraphs)},
+            "description": {"title": self._title, "paragraphs": self._paragraphs},
         }
 
     @classmethod
@@ -113,7 +117,7 @@ def _in_words(test: JointTest) -> str:
         )
     source, when = "are Dunnett's", "all treatments"
     if not test.fixed:
-        mirrored = ", mirrored" * (not all(test.bounds.rejecting_sides))
+        mirrored = "" if all(test.bounds.rejecting_sides) else ", mirrored"
         source, when = f"come from the rule's efficacy bounds{mirrored}", f"{when} and all looks"
     return (
         f"The joint intervals {source}, and hold for {when} at once if z is normal. The estimates "

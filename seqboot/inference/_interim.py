@@ -103,7 +103,7 @@ def _boundary(monitoring: Monitoring, sample: Sample, seen: Measures) -> str | N
 def _status(monitoring: Monitoring, stopped: bool, boundary: str | None) -> str:
     stopping, model, (look, verdict, _) = monitoring
     schedule = stopping.schedule
-    events = " events" * (schedule.unit is Unit.EVENTS)
+    events = " events" if schedule.unit is Unit.EVENTS else ""
     if look < 0:
         first = f"The first is at {schedule.label(0)}{events}."
         return f"No look yet, after {model.remarks.size()}. {first}"
@@ -168,11 +168,11 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
         arms, more = _arms(monitoring, trial if level is not None else None, warnings)
         warnings = warnings + more
     if level is not None:
-        text = (
-            f"The repeated intervals hold at all the looks{' and for all treatments' * several} at "
-            f"once, with level {percent(level)}."
-        )
-        paragraphs.append(["Intervals", text + " Each look's row is that of its leader." * several])
+        scope = "all the looks and for all treatments" if several else "all the looks"
+        text = f"The repeated intervals hold at {scope} at once, with level {percent(level)}."
+        if several:
+            text += " Each look's row is that of its leader."
+        paragraphs.append(["Intervals", text])
     for warning in warnings:
         warn(warning)
         paragraphs.append(["Warning", warning])

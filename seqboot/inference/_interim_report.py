@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seqboot._described import lazy, to_json
+from seqboot._messages import spelled
 from seqboot._models import Model, as_looks, label
 from seqboot._restore import StoredObject, restore
 from seqboot._text import Column, Summarised, labelled, number, paragraph, plain, table
@@ -179,7 +180,7 @@ class InterimReport(Summarised):
             return []
         guess = " That takes the information to grow evenly, which times and dates do not ensure."
         timed = not stopping.decision.bounds.plans_information  # type: ignore[union-attr]
-        whose = "leader's " * (_LEADER in self.rows)
+        whose = "leader's " if _LEADER in self.rows else ""
         return [
             ["Power", f"The {whose}conditional power is {', and '.join(found)}.{guess * timed}"]
         ]
@@ -211,6 +212,9 @@ class InterimReport(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         """The form to store: strict JSON, in which a NaN or an infinite limit is None."""
+        return spelled(self._with_messages())
+
+    def _with_messages(self) -> dict[str, Any]:
         names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
         values = {name: getattr(self, name) for name in names}
         if hasattr(self.next_look, "isoformat"):

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from seqboot._checks import choice, flag, integer, probability, seed_from, warn
 from seqboot._core._progress import metered
+from seqboot._messages import passage
 from seqboot._models import Estimand
 from seqboot.inference._prepare import (
     checked_method,
@@ -69,8 +70,8 @@ def _unseen_treatments(trial: StoppedTrial) -> list[str]:
         return []
     return [
         f"The rule is for {bounds.treatments.number} treatments, but the data show one. The "
-        "interval does not allow for the others, or for the choice of a winner. Give every arm to "
-        "compare_arms."
+        "interval does not allow for the others, or for the choice of a winner. "
+        + passage("every arm", "Give every arm to compare_arms.")
     ]
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import instance
+from seqboot._messages import Message, passage
 from seqboot._models import Estimand, Measures, Model
 from seqboot._restore import StoredObject
 from seqboot.methods._base import IntervalMethod
@@ -47,8 +48,11 @@ def checked_method(method: Any, question: Question) -> Procedure:
 def refuse_several_treatments(sample: Sample) -> None:
     if sample.kind is SeveralTreatments:
         raise ValueError(
-            "Got data with more than two arms. Call compare_arms(data, rule), which allows for the "
-            "choice of the winner. Aggregates have a row for each look and a column for each arm."
+            Message(
+                "Got data with more than two arms. Call compare_arms(data, rule), which allows for "
+                "the choice of the winner. `Aggregates` have a row for each look and a column for "
+                "each arm."
+            )
         )
 
 
@@ -56,10 +60,12 @@ def _overruled_hint(stopping: Stopping, stop: Stop) -> str:
     bounds = stopping.decision.bounds
     if bounds is None or bounds.design is None or stop.verdict not in (-1, 1):
         return ""
-    return (
+    if bounds.rejecting_sides[stop.verdict > 0]:
+        return ""
+    return Message(
         " That is a binding futility bound. If the trial went on past it, make the rule with "
-        "binding=False, as only its bounds then hold the type I error. Otherwise:"
-    ) * (not bounds.rejecting_sides[stop.verdict > 0])
+        "`binding=False`, as only its bounds then hold the type I error. Otherwise:"
+    )
 
 
 def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> ValueError:
@@ -70,16 +76,21 @@ def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> Valu
         state = f"at look {reached} ({at}), z = {trajectory.z[-1]:.4g}"
         if np.isnan(trajectory.z[-1]) and stopping.decision.reads_monitor:
             state = "the data have no spread, or an arm has too few values, so z is undefined"
-    bounds = stopping.decision.bounds
-    tests = bool(reached) and bounds is not None and any(bounds.rejecting_sides)
-    return ValueError(
-        f"The rule has not stopped after {model.remarks.size()}: {state}. The next look "
-        f"is at {stopping.schedule.label(reached)}. If the study is still running, call "
-        "interim(data, rule). If it ended here for reasons unrelated to its results, analyse it "
-        "with rule.truncated(n)."
-        + " For an interval that is valid at an interim look, use method=Repeated()."
-        * tests
+    message = Message(
+        "The rule has not stopped after {size}: {state}. The next look is at {coming}. If the "
+        "study is still running, {interim}. If it ended here for reasons unrelated to its results, "
+        "analyse it with `rule.truncated(n)`.",
+        size=model.remarks.size(),
+        state=state,
+        coming=stopping.schedule.label(reached),
+        interim=passage("interim", "call interim(data, rule)"),
     )
+    bounds = stopping.decision.bounds
+    if reached and bounds is not None and any(bounds.rejecting_sides):
+        message += Message(
+            " For an interval that is valid at an interim look, use `method=Repeated()`."
+        )
+    return ValueError(message)
 
 
 def _latest(stopping: Stopping, trajectory: Measures) -> Stop:
@@ -103,9 +114,15 @@ def stopped(
         at = stopping.schedule.label(stop.look)
         where = "The rule stopped at" if needs_stop else "The last look reached is"
         raise ValueError(
-            f"{where} look {stop.look + 1} ({at}), but the data go on for "
-            f"{model.remarks.overrun(extra)[0]}.{_overruled_hint(stopping, stop)} Pass "
-            'overrun="ignore" to cut them there, or overrun="include" if they were already under '
-            "way and should count."
+            Message(
+                "{where} look {look} ({at}), but the data go on for {extra}.{hint} Pass "
+                '`overrun="ignore"` to cut them there, or `overrun="include"` if they were already '
+                "under way and should count.",
+                where=where,
+                look=stop.look + 1,
+                at=at,
+                extra=model.remarks.overrun(extra)[0],
+                hint=_overruled_hint(stopping, stop),
+            )
         )
     return model.cut(stop.look) if extra and overrun == "ignore" else model, stop, extra

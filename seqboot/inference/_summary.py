@@ -63,7 +63,7 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
         ("Method", procedure.in_words(trial, account.inference)),
     ]
     if stopping.futility is not None and procedure.needs_stop:
-        ended = ", and takes this look to be the last" * (trial.stop.verdict == FUTILE)
+        ended = ", and takes this look to be the last" if trial.stop.verdict == FUTILE else ""
         note = (
             f"Futility does not bind, so the inference ignores it{ended}. Over trials that obey "
             "it, the limit that rules out large effects misses more often than stated."
@@ -82,10 +82,9 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
     lines += [("Note", note) for note in ([] if tails is None else tails.notes())]
     least = sides * (TailFunction.least if tails is None else tails.least)
     lines += [("Warning", warning) for warning in account.warnings]
+    whose = "winner's " if trial.model.treatments().number > 1 else ""
     return {
-        "title": "winner's " * (trial.model.treatments().number > 1)
-        + trial.estimand.name
-        + ("" if monitored else ", a secondary endpoint"),
+        "title": whose + trial.estimand.name + ("" if monitored else ", a secondary endpoint"),
         "null": null,
         "pvalue_at_most": least if pvalue is not None and pvalue <= least * (1 + 1e-9) else None,
         "scales": list(trial.estimand.other_scales),
@@ -127,7 +126,7 @@ def _table(result: ResultValues, words: dict[str, Any]) -> list[str]:
         group = {name: [convert(x) for x in found] for name, found in values.items()}
         show = formatter(group["Adjusted"], 2 if unit else 3)
         for name, found in group.items():
-            x, a, b = ("+" * bool(unit and one > 0) + show(one) + unit for one in found)
+            x, a, b = (("+" if unit and one > 0 else "") + show(one) + unit for one in found)
             rows.append((name + suffix, x, f"({a}, {b})"))
     first, second = (max(len(row[i]) for row in rows) for i in (0, 1))
     return [f"{a:<{first}}  {b:>{second}}  {c}" for a, b, c in rows]

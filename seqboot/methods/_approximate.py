@@ -4,6 +4,7 @@ import numpy as np
 
 from seqboot._checks import integer
 from seqboot._described import set_arguments
+from seqboot._messages import Message
 from seqboot._normal import normal_tail
 from seqboot._types import Flags
 from seqboot.methods._base import PivotMethod
@@ -27,8 +28,11 @@ class _ReferenceTails(TailFunction):
             degrees = float(self.trial.observed.degrees_at(theta, ddof)[0])
         if not degrees > 0:
             raise ValueError(
-                f"With ddof={ddof}, these data leave no degrees of freedom. Lower ddof, or "
-                "use NormalApproximation()."
+                Message(
+                    "With ddof={ddof}, these data leave no degrees of freedom. Lower ddof, or use "
+                    "`NormalApproximation()`.",
+                    ddof=ddof,
+                )
             )
         return degrees
 
@@ -49,8 +53,12 @@ class _Reference(PivotProcedure):
         if not self.root.standard:
             pivot = self.root.pivot
             raise ValueError(
-                f"{pivot!r} is not close to standard normal, so {self.name} cannot use it. "
-                f"Use Hybrid({pivot!r}), Exact({pivot!r}) or {self.name}(NaivePivot())."
+                Message(
+                    "`{pivot!r}` is not close to standard normal, so `{name}` cannot use it. Use "
+                    "`Hybrid({pivot!r})`, `Exact({pivot!r})` or `{name}(NaivePivot())`.",
+                    pivot=pivot,
+                    name=self.name,
+                )
             )
         return super().settled(question)
 
@@ -70,7 +78,7 @@ class _Reference(PivotProcedure):
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
         law = "Normal" if self.method.ddof is None else "Student's t"
-        chosen = " and the choice of the winner" * (trial.model.treatments().number > 1)
+        chosen = " and the choice of the winner" if trial.model.treatments().number > 1 else ""
         caveat = (
             "Approximate:" if self.uses_bias else f"This ignores the stopping rule{chosen}, and"
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from seqboot._core.one_mean._one_mean import Handle
+from seqboot._messages import Message
 from seqboot._models import Estimand, Resampling
 from seqboot._types import Flags
 from seqboot.methods._tails import Inference, TailFunction, naive_tails, tail_of
@@ -53,8 +54,11 @@ class Procedure:
     def check_choice(self) -> None:
         """Raise if it cannot be used for the winner of several treatments."""
         raise ValueError(
-            f"{self.label()} does not apply to the winner of several treatments. Use "
-            "Hybrid(NaivePivot()), which reruns the choice."
+            Message(
+                "`{method}` does not apply to the winner of several treatments. Use "
+                "`Hybrid(NaivePivot())`, which reruns the choice.",
+                method=self.label(),
+            )
         )
 
     def settled(self, question: Question) -> Procedure:

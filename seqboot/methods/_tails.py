@@ -12,6 +12,7 @@ from seqboot._checks import NoInterval
 from seqboot._core._invert import Search, two_sided
 from seqboot._core._progress import report_test
 from seqboot._described import ForgetsCaches, lazy
+from seqboot._messages import Message
 from seqboot._normal import t_tails
 from seqboot._types import Floats
 from seqboot.methods._axis import Axis, LogAxis
@@ -53,13 +54,17 @@ def no_theta_left(trial: StoppedTrial) -> ValueError:
     """The error for a test that gives no interval."""
     if trial.observed.open_side and trial.observed.on_log_scale:
         return NoInterval(
-            "This method rejects every positive ratio. Use MeanDifference(); or, for values of one "
-            "sign with an arm that is all 0, the default method."
+            Message(
+                "This method rejects every positive ratio. Use `MeanDifference()`; or, for values "
+                "of one sign with an arm that is all 0, the default method."
+            )
         )
     return ValueError(
-        "The test rejects every value, or none on one side of the estimate, so there is no "
-        "interval. A pivot must fall as theta rises; check any custom pivot or method, or use "
-        "Hybrid(NaivePivot())."
+        Message(
+            "The test rejects every value, or none on one side of the estimate, so there is no "
+            "interval. A pivot must fall as theta rises; check any custom pivot or method, or use "
+            "`Hybrid(NaivePivot())`."
+        )
     )
 
 

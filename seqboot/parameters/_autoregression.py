@@ -2,6 +2,7 @@
 
 from seqboot._checks import flag
 from seqboot._described import set_arguments
+from seqboot._messages import Message
 from seqboot._models import Estimand, Studentized
 from seqboot._models._series import LevelSeriesModel, SeriesModel, series_offer
 from seqboot.parameters._base import MODELS, Parameter
@@ -44,6 +45,10 @@ class Autoregression(Parameter):
             statistic=Studentized(lost=2 + self.intercept),
             models=MODELS | {Rows: LevelSeriesModel if self.intercept else SeriesModel},
             offer=series_offer,
-            refusal="cannot be paired with another parameter, as a series has no secondary "
-            f"endpoint. Use a rule with monitor={self!r}, and leave out parameter=.",
+            refusal=Message(
+                "cannot be paired with another parameter, as a series has no secondary "
+                "endpoint. Use a rule with `monitor={parameter!r}`, and leave out "
+                "`parameter=`.",
+                parameter=self,
+            ),
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from seqboot._checks import integer
 from seqboot._described import Described, built_in, lazy, user_defined
+from seqboot._messages import Message, passage, python_only
 from seqboot._models import Estimand, Features, FunctionOfMeans, Model, Studentized
 from seqboot._models._summaries import SummaryModel
 from seqboot._models._user_functions import evaluate, user_features
@@ -144,14 +145,23 @@ class Parameter(Described):
         """Raise if theta is not defined on such data."""
         if min(sample.n_arms, 2) > self.n_arms:
             raise ValueError(
-                f"Got TwoArms data, but {self!r} is a parameter of one sample. Give the rule "
-                "monitor=MeanDifference(), MeanRatio(), ProportionDifference(), RiskRatio() or "
-                "LogOddsRatio(), or a parameter of your own with n_arms=2."
+                Message(
+                    "Got {given}, but `{parameter!r}` is a parameter of one sample. Give the "
+                    "rule `monitor=MeanDifference()`, `MeanRatio()`, `ProportionDifference()`, "
+                    "`RiskRatio()` or `LogOddsRatio()`{own}.",
+                    given=passage("two arms", "TwoArms data"),
+                    own=python_only(", or a parameter of your own with n_arms=2"),
+                    parameter=self,
+                )
             )
         if sample.n_arms < self.n_arms:
             raise ValueError(
-                f"{self!r} compares two arms; pass TwoArms(values, arm) as the data, or use Mean() "
-                "or Proportion() for one sample."
+                Message(
+                    "`{parameter!r}` compares two arms; pass {arms}, or use `Mean()` or "
+                    "`Proportion()` for one sample.",
+                    arms=passage("two arms", "TwoArms(values, arm) as the data"),
+                    parameter=self,
+                )
             )
 
     def _features(self, sample: Rows) -> Features:

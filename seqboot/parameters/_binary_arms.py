@@ -16,6 +16,7 @@ from seqboot._core.walk._walk import (
     RateRatio,
     Statistic,
 )
+from seqboot._messages import Message
 from seqboot._models import Block, FunctionOfMeans, Successes
 from seqboot._types import Floats, Ints
 from seqboot.parameters._adjustable import Adjustable, Covariates
@@ -25,8 +26,12 @@ from seqboot.samples._rows import Rows
 
 def _no_information(parameter: object, outcome: float) -> NoInterval:
     return NoInterval(
-        f"Every outcome in both arms is {outcome:g}, which says nothing of {parameter!r}. Use "
-        "ProportionDifference()."
+        Message(
+            "Every outcome in both arms is {outcome:g}, which says nothing of `{parameter!r}`. Use "
+            "`ProportionDifference()`.",
+            outcome=outcome,
+            parameter=parameter,
+        )
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 from seqboot._checks import choice
 from seqboot._core.walk._walk import ContrastStatistic, DeltaStatistic, SmoothFormula, Statistic
 from seqboot._described import built_in, set_arguments
+from seqboot._messages import Message
 from seqboot._models import (
     Block,
     Estimand,
@@ -21,6 +22,7 @@ from seqboot._models._user_functions import column_features
 from seqboot._types import Floats, Ints
 from seqboot.parameters._base import Parameter
 from seqboot.samples._columns import Read, as_column
+from seqboot.samples._convert import at_position
 from seqboot.samples._rows import Rows
 
 
@@ -98,7 +100,7 @@ class OfOneColumn(BuiltInParameter):
 
     def _as_estimand(self) -> Estimand:
         estimand, read = super()._as_estimand(), self._own_column()
-        name = estimand.name + f" (column {self.column!r})" * (self.column is not None)
+        name = estimand.name if self.column is None else f"{estimand.name} (column {self.column!r})"
         quantity = type(self), self.column or 0
         return replace(estimand, name=name, reads=(read,), quantity=quantity, formula=type(self))
 
@@ -162,10 +164,18 @@ class ModelledColumn(ColumnParameter):
         valid = self._law.possible(values)
         if not valid.all():
             index, other = int(valid.argmin()), ("Mean", "MeanDifference")[self.n_arms - 1]
-            where = f" in {sample.column_name(position)}" * (self.column is not None)
+            where = "" if self.column is None else f" in {sample.column_name(position)}"
             raise ValueError(
-                f"Got {values[index]:g}{where} at position {index} (counting from 0); "
-                f"{self!r} needs {self._law.values}. For other values use {other}()."
+                Message(
+                    "Got {value:g}{where} {place}; `{parameter!r}` "
+                    "needs {allowed}. For other values use `{other}()`.",
+                    value=values[index],
+                    where=where,
+                    place=at_position(index, values.shape),
+                    parameter=self,
+                    allowed=self._law.values,
+                    other=other,
+                )
             )
 
     def _features(self, sample: Rows) -> Features:

@@ -6,6 +6,7 @@ from typing import Any
 
 from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import ScoreStatistic, Statistic
+from seqboot._messages import Message
 from seqboot._models import Block, Counts, FunctionOfMeans, Successes, WaitingTimes
 from seqboot._types import Floats, Ints
 from seqboot.parameters._built_in import ModelledColumn
@@ -90,4 +91,4 @@ class ExponentialMean(ExponentialFamilyMean):
 
     def _check_estimate(self, sample: Rows, mean: Floats) -> None:
         if mean[0] == 0:
-            raise NoInterval("Every time is 0, so ExponentialMean() has no interval.")
+            raise NoInterval(Message("Every time is 0, so `ExponentialMean()` has no interval."))

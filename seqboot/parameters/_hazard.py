@@ -2,6 +2,7 @@
 
 from seqboot._checks import choice
 from seqboot._described import set_fixed, set_unless_default
+from seqboot._messages import passage
 from seqboot._models import Estimand, Logrank
 from seqboot._models.survival._model import SurvivalModel, survival_offer
 from seqboot.parameters._base import MODELS, Parameter
@@ -57,7 +58,11 @@ class LogHazardRatio(Parameter):
             statistic=Logrank(self._clock),
             models=MODELS | {SurvivalSample: SurvivalModel},
             offer=survival_offer,
-            refusal="does not apply to plain observations. Pass Survival(entry, time, event, arm) "
-            "as the data, or Summaries(estimates, standard_errors).",
+            refusal="does not apply to plain observations. "
+            + passage(
+                "survival data",
+                "Pass Survival(entry, time, event, arm) as the data, or "
+                "Summaries(estimates, standard_errors).",
+            ),
             other_scales=("hazard ratio",),
         )

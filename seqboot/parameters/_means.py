@@ -19,6 +19,7 @@ from seqboot._core.walk._walk import (
     Statistic,
 )
 from seqboot._described import set_arguments, set_fixed
+from seqboot._messages import Message
 from seqboot._models import (
     Block,
     Form,
@@ -138,7 +139,11 @@ class MeanDifference(Adjustable, _Location):
             given: Any = sigma
             sigmas = [positive("sigma", one) for one in (given if np.ndim(given) else [given] * 2)]
             if len(sigmas) != 2:
-                raise ValueError(f"Got sigma={sigma!r}; give one number, or one for each arm.")
+                raise ValueError(
+                    Message(
+                        "Got `sigma={sigma!r}`; give one number, or one for each arm.", sigma=sigma
+                    )
+                )
             sigma = tuple(sigmas) if np.ndim(given) else sigmas[0]
         set_arguments(self, sigma=sigma)
         super().__init__(column=column)
@@ -207,6 +212,9 @@ class MeanRatio(Adjustable, ContrastParameter, RatioOfArms):
         for arm, values in enumerate(sample.by_arm(sample.rows[:, self._position(sample)])):
             if not values.any():
                 raise NoInterval(
-                    f"Every outcome in {sample.arm_name(arm)} is 0, so its adjusted mean is only "
-                    "noise. Leave out the covariates, or use MeanDifference()."
+                    Message(
+                        "Every outcome in {arm} is 0, so its adjusted mean is only noise. Leave "
+                        "out the covariates, or use `MeanDifference()`.",
+                        arm=sample.arm_name(arm),
+                    )
                 )

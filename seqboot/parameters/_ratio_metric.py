@@ -10,6 +10,7 @@ import numpy as np
 from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import RATIO_DIFFERENCE, DeltaStatistic, Statistic
 from seqboot._described import set_arguments
+from seqboot._messages import Message
 from seqboot._models import Block, Estimand, Features, Form, FunctionOfMeans
 from seqboot._types import Floats, Ints
 from seqboot.parameters._built_in import BuiltInParameter
@@ -21,7 +22,7 @@ def _denominators(sample: Rows, position: int) -> list[tuple[Floats, str]]:
     """Each arm's values, and a name for their mean."""
     name = f"The mean of {sample.column_name(position)}"
     return [
-        (values, name + f" in {sample.arm_name(arm)}" * (sample.n_arms > 1))
+        (values, f"{name} in {sample.arm_name(arm)}" if sample.n_arms > 1 else name)
         for arm, values in enumerate(sample.by_arm(sample.rows[:, position]))
     ]
 
@@ -32,8 +33,13 @@ def check_denominator(parameter: object, sample: Rows, position: int) -> None:
         if abs(values.mean()) <= 1e-12 * np.abs(values).max():
             other = ("Mean", "MeanDifference")[sample.n_arms - 1]
             raise NoInterval(
-                f"{name} is 0, so {parameter!r} has no estimate. Use {other}(column=) for the "
-                "numerator alone."
+                Message(
+                    "{name} is 0, so `{parameter!r}` has no estimate. Use `{other}(column=)` for "
+                    "the numerator alone.",
+                    name=name,
+                    parameter=parameter,
+                    other=other,
+                )
             )
 
 

@@ -11,8 +11,10 @@ import numpy as np
 from seqboot._checks import function, integer
 from seqboot._core.walk._walk import CORRELATION, RATIO, VARIANCE
 from seqboot._described import set_arguments, set_unless_default
+from seqboot._messages import Message
 from seqboot._models import Estimand, Features, Form, FunctionOfMeans, OfMeans
 from seqboot._models._user_functions import column_features, evaluate, user_features
+from seqboot._text import counted
 from seqboot._types import Floats
 from seqboot.parameters._base import Parameter
 from seqboot.parameters._built_in import ContrastParameter, OfOneColumn
@@ -107,8 +109,12 @@ class _OfPairs(ContrastParameter):
         super()._check(sample)
         if (found := sample.rows.shape[1]) != 2:
             raise ValueError(
-                f"Got data with {found} column{'s' * (found > 1)}; {self!r} needs two columns. "
-                "SmoothFunction takes any number, and Mean() takes one."
+                Message(
+                    "Got data with {found}; `{parameter!r}` needs two columns. "
+                    "SmoothFunction takes any number, and `Mean()` takes one.",
+                    found=counted(found, "column"),
+                    parameter=self,
+                )
             )
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from seqboot._messages import Message
 from seqboot._models import Estimand
 from seqboot._types import Floats
 from seqboot.pivots._base import Pivot, Root, RootForm
@@ -15,13 +16,20 @@ from seqboot.rules._stopping import Stopping
 def _needs_sides(stopping: Stopping, estimand: Estimand) -> None:
     if not stopping.sided:
         raise ValueError(
-            f"{stopping.name} has no upper or lower boundary, so its stops have no "
-            "stagewise order. Use Hybrid(NaivePivot())."
+            Message(
+                "{rule} has no upper or lower boundary, so its stops have no stagewise order. Use "
+                "`Hybrid(NaivePivot())`.",
+                rule=stopping.name,
+            )
         )
     if not estimand.same_quantity(stopping.monitor):
         raise ValueError(
-            f"The stagewise ordering ranks the monitored {stopping.monitor!r}, and says nothing "
-            f"of {estimand!r}. Use Hybrid(NaivePivot()) or Hybrid(BiasCorrectedPivot())."
+            Message(
+                "The stagewise ordering ranks the monitored `{monitor!r}`, and says nothing of "
+                "`{estimand!r}`. Use `Hybrid(NaivePivot())` or `Hybrid(BiasCorrectedPivot())`.",
+                monitor=stopping.monitor,
+                estimand=estimand,
+            )
         )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, instance, integer, real, warn
 from seqboot._described import Described, is_fixed, set_arguments, set_fixed, set_unless_default
+from seqboot._messages import Message
 from seqboot._models import Look, MonitoredStatistic, Schedule, as_looks
 from seqboot._restore import StoredObject, restore
 from seqboot._types import Floats
@@ -35,10 +36,22 @@ def watch(monitor: Parameter | None, null: float | None) -> dict[str, Any]:
     monitor = Mean() if monitor is None else instance("monitor", monitor, Parameter, "Mean()")
     null, (low, high) = monitor.default_null if null is None else null, monitor.bounds
     if null is None:
-        raise ValueError(f"{monitor!r} has no default null; give the rule one with null=.")
+        raise ValueError(
+            Message(
+                "`{monitor!r}` has no default null; give the rule one with `null=`.",
+                monitor=monitor,
+            )
+        )
     if not low < real("null", null) < high:
         raise ValueError(
-            f"Got null={null!r}; for {monitor!r} it must lie strictly between {low:g} and {high:g}."
+            Message(
+                "Got `null={null!r}`; for `{monitor!r}` it must lie strictly between {low:g} and "
+                "{high:g}.",
+                null=null,
+                monitor=monitor,
+                low=low,
+                high=high,
+            )
         )
     return {"monitor": monitor, "null": float(null)}
 
@@ -54,11 +67,21 @@ def look_after_each(rule: StoppingRule, n_min: Any, n_max: Any, every: Any) -> N
     )
     first = min(step, last) if n_min is None else integer("n_min", n_min, most=MAX_AGGREGATED)
     if last < first:
-        raise ValueError(f"Got n_min={first} and n_max={last}; n_min must not exceed n_max.")
+        raise ValueError(
+            Message(
+                "Got `n_min={first}` and `n_max={last}`; `n_min` must not exceed `n_max`.",
+                first=first,
+                last=last,
+            )
+        )
     if (count := 1 - (first - last) // step) > MAX_LOOKS:
         raise ValueError(
-            f"Got {count:,} looks; the limit is {MAX_LOOKS:,}. Look after batches of observations, "
-            "with every=."
+            Message(
+                "Got {count:,} looks; the limit is {most:,}. Look after batches of observations, "
+                "with `every=`.",
+                count=count,
+                most=MAX_LOOKS,
+            )
         )
     set_arguments(rule, n_min=first, n_max=last)
     set_unless_default(rule, every=step)

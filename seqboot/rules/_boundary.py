@@ -8,6 +8,7 @@ import numpy as np
 from seqboot._checks import positive, warn
 from seqboot._core._bias import BiasCurve
 from seqboot._described import lazy
+from seqboot._messages import Message
 from seqboot._models import Look, Schedule
 from seqboot._text import paragraph
 from seqboot.rules._base import StoppingRule, schedule_of, statistic_of
@@ -119,7 +120,13 @@ class BoundaryRule(StoppingRule):
         thetas = as_numbers(np.ravel(theta), "theta")
         known = bounds.statistic.sd(self.null)
         if known is not None and sd is not None:
-            raise ValueError(f"Got sd={sd!r}, but {self.monitor!r} fixes it; leave sd out.")
+            raise ValueError(
+                Message(
+                    "Got sd={sd!r}, but `{monitor!r}` fixes it; leave sd out.",
+                    sd=sd,
+                    monitor=self.monitor,
+                )
+            )
         if bounds.statistic.law is not None:
             return parametric_chances(bounds, thetas)
         if sd is None:
@@ -128,8 +135,11 @@ class BoundaryRule(StoppingRule):
             planned = positive("sd", sd)
         if planned is None:
             raise ValueError(
-                f"{self.monitor!r} does not fix the standard error. Pass sd=, your planning value "
-                "of standard_error * sqrt(n): sigma for one sample, 2 * sigma for equal arms."
+                Message(
+                    "`{monitor!r}` does not fix the standard error. Pass sd=, your planning value "
+                    "of standard_error * sqrt(n): sigma for one sample, 2 * sigma for equal arms.",
+                    monitor=self.monitor,
+                )
             )
         return normal_chances(bounds, (thetas - self.null) / planned)
 
@@ -182,8 +192,10 @@ class BoundaryRule(StoppingRule):
             return CurveBias(bounds, partial(BiasCurve, []), bias.has_kappa)
         if Schedule(self.looks).dated:
             return UnknownBias(
-                "The bias correction needs the amount of data at each look, which dates do not "
-                "give. Use NaivePivot(), or Exact(), which allows for the stopping."
+                Message(
+                    "The bias correction needs the amount of data at each look, which dates do not "
+                    "give. Use `NaivePivot()`, or `Exact()`, which allows for the stopping."
+                )
             )
         if bounds is None:
             return bias

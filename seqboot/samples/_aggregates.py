@@ -158,8 +158,12 @@ def _control_first(labels: tuple[Any, ...], control: Any) -> list[int]:
     """The order in which to keep the columns."""
     if control is not None and (np.ndim(control) or control not in labels):
         raise ValueError(
-            f"Got control={control!r}; it must be one of the labels= or of the names of the "
-            f"columns of n, which are {[one for one in labels if one is not None]}."
+            Message(
+                "Got `control={control!r}`; it must be one of the labels= or of the names of the "
+                "columns of n, which are {labels}.",
+                control=control,
+                labels=[one for one in labels if one is not None],
+            )
         )
     first = 0 if control is None else labels.index(control)
     return sorted(range(len(labels)), key=lambda arm: arm != first)
@@ -379,8 +383,10 @@ class Aggregates(Data):
             (squares > _ROUNDING * raw) | (squares == 0) | (sizes < 2),
             raw,
             "sum_of_squares",
-            "it is so near total**2 / n that the variance is lost in rounding. Give mean= and "
-            "variance= instead.",
+            Message(
+                "it is so near total**2 / n that the variance is lost in rounding. Give `mean=` "
+                "and `variance=` instead."
+            ),
         )
         variance = np.where(sizes > 1, squares, 0.0) / np.maximum(sizes - 1, 1)
         return cls(

@@ -10,6 +10,7 @@ from seqboot._checks import MAX_TREATMENTS, real, warn
 from seqboot._core._threads import raise_if_halted
 from seqboot._described import lazy
 from seqboot._models import Estimand, Model
+from seqboot._text import counted
 from seqboot.inference._prepare import stopped
 from seqboot.methods._trial import Batch
 from seqboot.pivots._outcome import Outcome
@@ -103,10 +104,12 @@ class Chunk:
         self.data = setting.maker.make(rng, theta, setting.size, self.count)
         self.labels = treatment_labels(self.sample(0))
         if number_of(theta) not in (None, len(self.labels)):
+            found = "at most one treatment"
+            if self.labels:
+                found = counted(len(self.labels), "treatment")
             raise ValueError(
                 f"Got {number_of(theta)} effects as one theta, but the population's data have "
-                f"{len(self.labels) or 'at most one'} treatment{'s' * bool(self.labels)}; give "
-                "one for each."
+                f"{found}; give one for each."
             )
         if not isinstance(self.data, Stack) and len(set(map(treatment_labels, self.data))) > 1:
             raise ValueError(

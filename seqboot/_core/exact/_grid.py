@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from seqboot._messages import python_only
 from seqboot._types import Floats
 
 MAX_GRID_LOOKS = 400
@@ -32,11 +33,11 @@ def fits_grid(information: Floats) -> bool:
 
 def check_grid(information: Floats) -> None:
     if not fits_grid(information):
-        close = ", some very close together" * (len(information) <= MAX_GRID_LOOKS)
+        close = ", some very close together" if len(information) <= MAX_GRID_LOOKS else ""
         raise ValueError(
             f"Got {len(information):,} looks{close}. A design, bounds for several treatments, or "
             f"power with two-sided futility, takes at most {MAX_GRID_LOOKS}, each adding "
-            f"{_LEAST_GAIN:.2%} or more. Use fewer looks, or simulate()."
+            f"{_LEAST_GAIN:.2%} or more. Use fewer looks" + python_only(", or simulate()") + "."
         )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seqboot._described import lazy
+from seqboot._messages import Message
 from seqboot._types import Floats
 
 from ._continuation import Chain
@@ -206,8 +207,12 @@ def checked_sizes(sizes: ArrayLike, sum_law: SumLaw | None = None) -> Floats:
     sizes = np.array(sizes, dtype=float, ndmin=1)
     if too_many_looks(sizes, sum_law):
         raise ValueError(
-            f"Got {len(sizes):,} looks; exact calculations take at most {MAX_EXACT_LOOKS:,}. "
-            "Use fewer looks, or a resampling method such as Hybrid()."
+            Message(
+                "Got {count:,} looks; exact calculations take at most {most:,}. Use fewer looks, "
+                "or a resampling method such as `Hybrid()`.",
+                count=len(sizes),
+                most=MAX_EXACT_LOOKS,
+            )
         )
     if not (
         sizes.ndim == 1

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from seqboot._checks import NoInterval
+from seqboot._messages import Message, passage
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Family, FamilyOptions, Resampling
 from seqboot._models._look import Measures
@@ -15,9 +16,9 @@ from seqboot._models.aggregates._sums import SuccessSums, TotalSums
 from seqboot._models.rows._model import RowModel
 from seqboot.samples._aggregates import Totals
 
-_NOTHING_TO_RESAMPLE = (
-    "Means and variances hold no observations to resample. Use Exact(), or NormalApproximation() "
-    "if the rule has no bounds on z, or pass the observations."
+_NOTHING_TO_RESAMPLE = Message(
+    "Means and variances hold no observations to resample. Use `Exact()`, or "
+    "`NormalApproximation()` if the rule has no bounds on z, or pass the observations."
 )
 
 
@@ -40,21 +41,38 @@ class _TotalsModel(RowModel):
         given, arms = self.totals.looks, self.totals.n.shape[1]
         if min(arms, 2) != estimand.n_arms:
             raise ValueError(
-                f"{estimand!r} compares two arms, but the Aggregates have one. Give a row for each "
-                "look and a column for each arm, as in n=[[100, 100]]."
+                Message(
+                    "`{estimand!r}` compares two arms, but the `Aggregates` have one. {advice}",
+                    advice=passage(
+                        "second arm",
+                        "Give a row for each look and a column for each arm, as in n=[[100, 100]].",
+                    ),
+                    estimand=estimand,
+                )
                 if arms == 1
-                else f"Got Aggregates of two arms, but {estimand!r} is a parameter of one sample. "
-                "Give the rule monitor=MeanDifference() or MeanRatio(); or for successes, "
-                "ProportionDifference(), RiskRatio() or LogOddsRatio()."
+                else Message(
+                    "Got `Aggregates` of two arms, but `{estimand!r}` is a parameter of one "
+                    "sample. Give the rule `monitor=MeanDifference()` or `MeanRatio()`; or for "
+                    "successes, `ProportionDifference()`, `RiskRatio()` or `LogOddsRatio()`.",
+                    estimand=estimand,
+                )
             )
         strays = [0]
         if plan.schedule.whole:
             strays = np.flatnonzero(~np.isin(plan.looks[plan.looks <= given[-1]], given)).tolist()
         if strays:
             raise ValueError(
-                f"The rule's look {strays[0] + 1} is at {plan.schedule.label(strays[0])}, but no "
-                "row of the Aggregates has that many observations in all. Give the rule the looks "
-                "that were taken, which data.looks has, and then any that are still planned."
+                Message(
+                    "The rule's look {look} is at {size}, but no row of the `Aggregates` has that "
+                    "many observations in all. {advice}",
+                    advice=passage(
+                        "looks taken",
+                        "Give the rule the looks that were taken, which data.looks has, and then "
+                        "any that are still planned.",
+                    ),
+                    look=strays[0] + 1,
+                    size=plan.schedule.label(strays[0]),
+                )
             )
 
     def cut(self, look: int) -> Model:
@@ -80,10 +98,18 @@ class MomentModel(_TotalsModel):
         for one in (estimand, plan.monitor):
             modelled = one.statistic.arm_law is not None
             if modelled or one.function_on(row).features(row).columns != (0,):
-                fitting = ("Mean()", "MeanDifference() or MeanRatio()")[one.n_arms - 1]
+                fitting = (
+                    Message("`Mean()`")
+                    if one.n_arms == 1
+                    else Message("`MeanDifference()` or `MeanRatio()`")
+                )
                 raise ValueError(
-                    f"Means and variances are not enough for {one!r}. Use {fitting}; or give the "
-                    "Aggregates successes=, or pass the observations."
+                    Message(
+                        "Means and variances are not enough for `{one!r}`. Use {fitting}; or give "
+                        "the `Aggregates` `successes=`, or pass the observations.",
+                        one=one,
+                        fitting=fitting,
+                    )
                 )
 
     def observed(self, look: int) -> Estimates:
@@ -91,8 +117,12 @@ class MomentModel(_TotalsModel):
         if estimated and len(self.sums.flat_arms()) == self.sample.n_arms and self.totals.n.all():
             where = " in both arms" if self.sample.n_arms > 1 else ""
             raise NoInterval(
-                f"The variance is zero{where} at look {self.totals.numbers[-1]}, so there is no "
-                "standard error. For 0/1 outcomes, give the Aggregates successes=."
+                Message(
+                    "The variance is zero{where} at look {look}, so there is no standard error. "
+                    "For 0/1 outcomes, give the `Aggregates` `successes=`.",
+                    where=where,
+                    look=self.totals.numbers[-1],
+                )
             )
         return super().observed(look)
 
@@ -111,8 +141,12 @@ class SuccessModel(_TotalsModel):
 
     def check_resampling(self) -> None:
         if self.sums.function.statistic.sigmas or self.sums.monitor.statistic.sigmas:
-            advice = "Leave it out, or use Exact()." if self.sample.n_arms <= 2 else "Leave it out."
-            raise ValueError(f"Successes cannot be resampled with a given sigma. {advice}")
+            advice = (
+                Message("Leave it out, or use `Exact()`.")
+                if self.sample.n_arms <= 2
+                else "Leave it out."
+            )
+            raise ValueError("Successes cannot be resampled with a given sigma. " + advice)
 
     @property
     def remarks(self) -> Remarks:

@@ -1,5 +1,6 @@
 """What is said of totals."""
 
+from seqboot._messages import Message
 from seqboot._models.aggregates._sums import TotalSums
 from seqboot._models.rows._remarks import RowRemarks
 from seqboot._models.rows.doubts._shape import few_events
@@ -32,9 +33,12 @@ class MomentRemarks(_TotalsRemarks):
         if not sums.estimand.statistic.estimates_variance:
             return []
         return [
-            f"The variance in {self._arm_name(arm)} is zero at look {sums.totals.numbers[-1]}, so "
-            "the interval allows for no error in that arm's mean. For 0/1 outcomes, give the "
-            "Aggregates successes=."
+            Message(
+                "The variance in {arm} is zero at look {look}, so the interval allows for no error "
+                "in that arm's mean. For 0/1 outcomes, give the `Aggregates` `successes=`.",
+                arm=self._arm_name(arm),
+                look=sums.totals.numbers[-1],
+            )
             for arm in sums.flat_arms()
         ]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import DataSource, Source
+from seqboot._messages import Message, python_only
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Family, FamilyOptions, Member
 from seqboot._models._look import Measures
@@ -21,6 +22,7 @@ from seqboot._models.rows.covariates._sums import AdjustedSums
 from seqboot._models.rows.drawing._paths import Groups
 from seqboot._models.rows.sums._one_mean import OneMeanSums
 from seqboot._models.rows.sums._row_sums import RowSums
+from seqboot._text import counted
 from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._rows import Rows
 
@@ -32,8 +34,12 @@ class RowModel(CountedModel):
         super().__init__(sample, estimand, plan)
         if not plan.schedule.whole:
             raise ValueError(
-                f"Got looks {plan.looks[:5].tolist()} with raw observations; they must count "
-                "observations. Fractions need Summaries, and dates need Survival."
+                Message(
+                    "Got looks {looks} with raw observations; they must count observations. "
+                    "Fractions need `Summaries`{dates}.",
+                    dates=python_only(", and dates need Survival"),
+                    looks=plan.looks[:5].tolist(),
+                )
             )
         self.sums, self.law = self._sums(), estimand.statistic.law
 
@@ -82,8 +88,8 @@ class RowModel(CountedModel):
             if count < least and (arms is None or arm in arms):
                 purpose = "to estimate its variance" if least > 1 else "for an estimate"
                 raise NoInterval(
-                    f"At look {look + 1} (n = {size[0]}), {self.sample.arm_name(arm)} has {count} "
-                    f"observation{'s' * (count != 1)}; it needs at least {least} {purpose}. "
+                    f"At look {look + 1} (n = {size[0]}), {self.sample.arm_name(arm)} has "
+                    f"{counted(count, 'observation')}; it needs at least {least} {purpose}. "
                     "Check the data, or make that look later."
                 )
 
@@ -100,9 +106,13 @@ class RowModel(CountedModel):
             sums.require_spread()
         if not (math.isfinite(estimate) and error > 0):
             raise NoInterval(
-                f"{self.estimand!r} has the estimate {estimate:g} and no standard "
-                "error on these data: they have no spread in what it measures, or it is not a "
-                "smooth function at their means. Check the data and the function."
+                Message(
+                    "`{estimand!r}` has the estimate {estimate:g} and no standard error on these "
+                    "data: they have no spread in what it measures, or it is not a smooth function "
+                    "at their means. Check the data and the function.",
+                    estimand=self.estimand,
+                    estimate=estimate,
+                )
             )
         return sums.final
 

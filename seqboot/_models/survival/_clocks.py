@@ -6,6 +6,7 @@ import numpy as np
 
 from seqboot._core import _tuned as tuned
 from seqboot._core.survival._survival import Cohort, EventCohort
+from seqboot._messages import Message, passage
 from seqboot._models._model import Plan
 from seqboot._models._schedule import Unit, label
 from seqboot._models.survival._baseline import Baseline
@@ -97,10 +98,19 @@ class _TimeClock(Clock):
         if (self.origin is not None) != schedule.dated:
             kinds = ("numbers", "dates") if schedule.dated else ("dates", "numbers")
             raise ValueError(
-                f"Got {kinds[0]} in entry but {kinds[1]} as the rule's looks. If the looks count "
-                'events, give the rule monitor=LogHazardRatio(clock="events"). If they are points '
-                "in time, both must be dates, or both plain times. For all the follow-up, use "
-                f"FixedSample({len(self.leaves)}, monitor=LogHazardRatio())."
+                Message(
+                    "Got {entry} in entry but {looks} as the rule's looks. If the looks count "
+                    'events, give the rule `monitor=LogHazardRatio(clock="events")`. If they are '
+                    "points in time, both must be dates, or both plain times. For all the "
+                    "follow-up, use {whole}.",
+                    entry=kinds[0],
+                    looks=kinds[1],
+                    whole=passage(
+                        "all follow-up",
+                        "FixedSample({size}, monitor=LogHazardRatio())",
+                        size=len(self.leaves),
+                    ),
+                )
             )
         return (schedule.looks - self.origin) / _DAY if schedule.dated else schedule.looks * 1.0
 
@@ -152,13 +162,15 @@ class _TimeClock(Clock):
             return self._zone_matters() if self.zone else []
         if not self.plan.monitor.statistic.guesses_clock:
             return []
-        whole = (
-            f" For all the follow-up, n must be {len(self.leaves)}, the patients." * schedule.fixed
-        )
+        whole = f" For all the follow-up, n must be {len(self.leaves)}, the patients."
         return [
-            f"The rule's looks, which end at {schedule.label(-1)}, are read as times on the scale "
-            'of entry. Say so with LogHazardRatio(clock="time"); or if they count events, with '
-            f'clock="events".{whole}'
+            Message(
+                "The rule's looks, which end at {end}, are read as times on the scale of entry. "
+                'Say so with `LogHazardRatio(clock="time")`; or if they count events, with '
+                '`clock="events"`.{whole}',
+                end=schedule.label(-1),
+                whole=whole if schedule.fixed else "",
+            )
         ]
 
 
@@ -173,8 +185,11 @@ class _EventClock(Clock):
         schedule, failures = self.plan.schedule, self.patients.failures()
         if not schedule.whole:
             raise ValueError(
-                f'Got looks that end at {schedule.label(-1)}; with clock="events" and Survival '
-                "data they must all be whole numbers of events."
+                Message(
+                    'Got looks that end at {end}; with `clock="events"` and `Survival` data they '
+                    "must all be whole numbers of events.",
+                    end=schedule.label(-1),
+                )
             )
         return failures[schedule.looks[schedule.looks <= len(failures)] - 1]
 

@@ -7,12 +7,14 @@ import numpy as np
 from seqboot._core.survival._survival import COLUMNS, Cohort, SurvivalSource
 from seqboot._core.walk._walk import Source, StoredStatistic
 from seqboot._described import lazy
+from seqboot._messages import Message
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Carried, Change, Density, Family, Member, Ranking
 from seqboot._models._look import Measures
 from seqboot._models.survival._baseline import Baseline
 from seqboot._models.survival._clocks import Clock
 from seqboot._models.survival._likelihood import Likelihood
+from seqboot._text import counted
 from seqboot._types import Flags, Floats, Ints
 
 _ESTIMATE, _ERROR, _Z, _INFORMATION, _OPEN_SIDE, _STOP_Z, _STOP_INFORMATION, _STOP_SIDE = COLUMNS
@@ -38,8 +40,11 @@ class SurvivalEstimates(Estimates):
 
     def effect_covariance(self) -> NoReturn:
         raise ValueError(
-            "The bias correction needs looks that count observations, and a survival trial looks "
-            "at dates or events. Use Hybrid(), Exact() or NormalApproximation(NaivePivot())."
+            Message(
+                "The bias correction needs looks that count observations, and a survival trial "
+                "looks at dates or events. Use `Hybrid()`, `Exact()` or "
+                "`NormalApproximation(NaivePivot())`."
+            )
         )
 
 
@@ -77,7 +82,7 @@ class CoxFamily(Family):
         self.n_strata = len(self.baseline.slots.starts) - 1
 
     def description(self) -> str:
-        each = " in each stratum" * (self.n_strata > 1)
+        each = " in each stratum" if self.n_strata > 1 else ""
         return (
             "Each keeps the entry times and arms, and draws events from Cox's model with Breslow's "
             f"baseline{each}, and withdrawals from their Kaplan-Meier estimate.{self.clock.words} "
@@ -136,8 +141,9 @@ class CoxFamily(Family):
         events = sum(self.baseline.known.events())
         if events >= max(_FEW_EVENTS, _FEW_IN_STRATUM * self.n_strata):
             return []
-        strata = f" in {self.n_strata:,} strata" * (self.n_strata > 1)
-        return [
-            f"The baseline hazard rests on only {events:,} event{'s' * (events != 1)}{strata}, so "
-            f"the interval may not hold its level.{' Exact() needs no baseline.' * bool(strata)}"
-        ]
+        strata = f" in {self.n_strata:,} strata" if self.n_strata > 1 else ""
+        doubt = (
+            f"The baseline hazard rests on only {counted(events, 'event')}{strata}, so the "
+            "interval may not hold its level."
+        )
+        return [doubt + Message(" `Exact()` needs no baseline.") if strata else doubt]

@@ -6,6 +6,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot._described import lazy
+from seqboot._messages import Message, passage
 from seqboot._models._family import Correction, Family, FamilyOptions, Resampling
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Model, Plan
@@ -35,8 +36,12 @@ class SurvivalModel(Model):
     def __init__(self, sample: SurvivalSample, estimand: Estimand, plan: Plan) -> None:
         if not (plan.reads_monitor and estimand.same_quantity(plan.monitor)):
             raise ValueError(
-                f"The rule does not monitor {estimand!r}, and Survival data have no secondary "
-                "endpoint. Use a rule with monitor=LogHazardRatio(), and leave out parameter=."
+                Message(
+                    "The rule does not monitor `{estimand!r}`, and `Survival` data have no "
+                    "secondary endpoint. Use a rule with `monitor=LogHazardRatio()`, and leave out "
+                    "`parameter=`.",
+                    estimand=estimand,
+                )
             )
         super().__init__(sample, estimand, plan)
         self.size = len(sample.time)
@@ -44,8 +49,13 @@ class SurvivalModel(Model):
             raise ValueError("Got no patients; there is nothing to analyse yet.")
         if abs(plan.null) > _LARGEST_NULL:
             raise ValueError(
-                f"Got null={plan.null:g}; it is the log of a hazard ratio, and must lie between "
-                f"-{_LARGEST_NULL} and {_LARGEST_NULL}. For a ratio r, pass math.log(r)."
+                Message(
+                    "Got `null={null:g}`; it is the log of a hazard ratio, and must lie between "
+                    "-{most} and {most}. For a ratio r, pass {log}.",
+                    log=passage("logarithm", "math.log(r)"),
+                    null=plan.null,
+                    most=_LARGEST_NULL,
+                )
             )
         self.clock = clock = clock_of(sample, plan)
         self.patients, self.slack = clock.patients, clock.slack

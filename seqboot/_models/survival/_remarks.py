@@ -9,6 +9,7 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._remarks import Remarks
 from seqboot._models.survival._clocks import Clock
 from seqboot._models.survival._patients import Patients
+from seqboot._text import counted
 from seqboot._types import Floats
 
 _LISTED_LOOKS = 12
@@ -32,13 +33,13 @@ class SurvivalRemarks(Remarks):
 
     def size(self) -> str:
         counts = (self._size, "patient"), (sum(self._clock.patients.events()), "event")
-        return " and ".join(f"{count:,} {name}{'s' * (count != 1)}" for count, name in counts)
+        return " and ".join(counted(count, name) for count, name in counts)
 
     def look(self, look: int) -> str:
         return self._clock.look_in_words(look)
 
     def overrun(self, extra: int) -> tuple[str, str]:
-        patients = f"{extra:,} patient{'s' * (extra != 1)}"
+        patients = counted(extra, "patient")
         return f"{patients} with later follow-up", f"Later follow-up times of {patients}"
 
     def by_look(self) -> dict[str, list[Any]]:
@@ -82,7 +83,7 @@ class SurvivalRemarks(Remarks):
         events, times = sum(known.events()), len(np.unique(known.time[known.event]))
         if events > _MOST_TIED * times:
             found.append(
-                f"The {events:,} events share only {times:,} time{'s' * (times != 1)}. With ties "
+                f"The {events:,} events share only {counted(times, 'time')}. With ties "
                 "this heavy Cox's model is a rough fit, and a limit may miss too often. Give finer "
                 "times."
             )

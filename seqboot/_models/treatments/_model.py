@@ -9,6 +9,7 @@ import numpy as np
 from seqboot._checks import NoInterval
 from seqboot._core.exact import Treatments
 from seqboot._described import lazy
+from seqboot._messages import Message, passage, python_only
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Correction, Family, FamilyOptions, Member, Request, Resampling
 from seqboot._models._look import Measures
@@ -25,32 +26,43 @@ from seqboot._models.treatments._remarks import TreatmentRemarks
 from seqboot._types import Floats
 from seqboot.samples._sample import ArmSample
 
-_COMPARISONS = (
-    "MeanDifference(), MeanRatio(), ProportionDifference(), RiskRatio() or LogOddsRatio()"
+_COMPARISONS = Message(
+    "`MeanDifference()`, `MeanRatio()`, `ProportionDifference()`, `RiskRatio()` or `LogOddsRatio()`"
 )
 
 
 def require_efficacy(plan: Plan, n_arms: int) -> None:
     if plan.efficacy is None:
-        several = f"Use a GroupSequential design with n_treatments={n_arms - 1}."
+        several = Message(
+            "Use a GroupSequential design with `n_treatments={number}`.", number=n_arms - 1
+        )
         advice = several if n_arms > 2 else "Call confidence_interval, which takes any rule."
         raise ValueError(
             f"To compare {n_arms} arms, the rule must have fixed bounds on z that reject the null, "
-            f"or a fixed size. {advice}"
+            "or a fixed size. " + advice
         )
 
 
 def _check_arguments(estimand: Estimand, plan: Plan, n_arms: int) -> None:
     if plan.monitor.n_arms != 2 or plan.monitor.function is None:
         raise ValueError(
-            f"Got {n_arms} arms, but {plan.monitor!r} does not compare the means of two. Give the "
-            f"rule monitor={_COMPARISONS}."
+            Message(
+                "Got {n_arms} arms, but `{monitor!r}` does not compare the means of two. Give the "
+                "rule {argument}{comparisons}.",
+                n_arms=n_arms,
+                monitor=plan.monitor,
+                argument=python_only("monitor="),
+                comparisons=_COMPARISONS,
+            )
         )
     require_efficacy(plan, n_arms)
     if not estimand.same_quantity(plan.monitor):
         raise ValueError(
-            f"With several treatments there is no secondary endpoint, so {estimand!r} cannot be "
-            "estimated. Leave out parameter=."
+            Message(
+                "With several treatments there is no secondary endpoint, so `{estimand!r}` cannot "
+                "be estimated. Leave out `parameter=`.",
+                estimand=estimand,
+            )
         )
 
 
@@ -147,9 +159,14 @@ class TreatmentsModel(Model):
     def family(self, look: int, options: FamilyOptions) -> Family:
         if self.inner.sums.function.treated is None:
             raise ValueError(
-                f"The winner's interval is for {_COMPARISONS}. For {self.estimand!r}, use "
-                "method=Repeated(), whose interval holds whichever treatment wins. It needs "
-                "bounds; for a fixed size, those of GroupSequential.pocock with one look."
+                Message(
+                    "The winner's interval is for {comparisons}. For `{estimand!r}`, use "
+                    "`method=Repeated()`, whose interval holds whichever treatment wins. It needs "
+                    "bounds; for a fixed size, those of {design} with one look.",
+                    design=passage("a design", "GroupSequential.pocock"),
+                    comparisons=_COMPARISONS,
+                    estimand=self.estimand,
+                )
             )
         self.inner.check_counts(look, np.array([self.size]), self._least)
         sums = self.inner.sums.about(self._winner(look), self.observed(look))

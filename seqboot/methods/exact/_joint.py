@@ -6,7 +6,9 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot._core.exact import MAX_EXACT_LOOKS, Treatments
+from seqboot._messages import Message
 from seqboot._normal import t_bounds
+from seqboot._text import counted
 from seqboot.methods._trial import StoppedTrial
 from seqboot.methods.exact._fixed_tests import FixedTest, fixed_test
 from seqboot.methods.exact._repeated import ends_at, repeated_level, rounded
@@ -64,7 +66,7 @@ class JointTest:
         test, *ends = self._test(arm)
         low, high = test.limit(0, ends[0]), test.limit(1, ends[1])
         if not low < high:
-            raise NoInterval("The test rejects every value. Use MeanDifference().")
+            raise NoInterval(Message("The test rejects every value. Use `MeanDifference()`."))
         return low, high
 
     def rejects(self, arm: int, theta: float) -> bool:
@@ -81,16 +83,26 @@ class JointTest:
         if design is None or number == 1:
             return []
         if design.n_treatments < number:
-            planned = f"{design.n_treatments} treatment{'s' * (design.n_treatments > 1)}"
+            planned = counted(design.n_treatments, "treatment")
             return [
-                f"The rule's bounds were computed for {planned}, but the data have {number}, so "
-                f"the chance of a false rejection is above alpha = {design.alpha:g}. Bounds that "
-                f"hold it need n_treatments={number} in the design."
+                Message(
+                    "The rule's bounds were computed for {planned}, but the data have {number}, so "
+                    "the chance of a false rejection is above alpha = {alpha:g}. Bounds that hold "
+                    "it need `n_treatments={number}` in the design.",
+                    planned=planned,
+                    number=number,
+                    alpha=design.alpha,
+                )
             ]
         if 1 - (self.level() or 1) <= _TOLERATED * 2 * design.level:
             return []
         return [
-            f"The rule's bounds were computed for allocation={design.allocation:g}, but a "
-            f"treatment has only {allocation:.2g} times the control's size, so the chance of a "
-            f"false rejection is above alpha = {design.alpha:g}."
+            Message(
+                "The rule's bounds were computed for `allocation={planned:g}`, but a treatment has "
+                "only {allocation:.2g} times the control's size, so the chance of a false "
+                "rejection is above alpha = {alpha:g}.",
+                planned=design.allocation,
+                allocation=allocation,
+                alpha=design.alpha,
+            )
         ]

@@ -4,6 +4,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot._core.exact import MAX_EXACT_LOOKS, normal_law, too_many_looks
+from seqboot._messages import Message
 from seqboot._models import ObservationLaw
 from seqboot._types import Floats
 from seqboot.methods._procedure import Question
@@ -33,8 +34,12 @@ def require_law(method: str, question: Question) -> None:
     reason = obstacle(question)
     if reason is not None:
         raise ValueError(
-            f"{method} does not apply: {reason}. Use Hybrid() with the observations, or "
-            "NormalApproximation() without them."
+            Message(
+                "`{method}` does not apply: {reason}. Use `Hybrid()` with the observations, or "
+                "`NormalApproximation()` without them.",
+                method=method,
+                reason=reason,
+            )
         )
 
 
@@ -73,8 +78,10 @@ def _normal_sum(trial: StoppedTrial, bounds: Bounds | None, degrees: float | Non
         error = trial.standard_error
     if not (np.isfinite(z) and 0 < error < np.inf):
         raise NoInterval(
-            "The rule's statistic has no standard error on these data, as when there are no "
-            "events or no spread, so it cannot be taken to be normal. Use Hybrid()."
+            Message(
+                "The rule's statistic has no standard error on these data, as when there are no "
+                "events or no spread, so it cannot be taken to be normal. Use `Hybrid()`."
+            )
         )
     sizes = information(trial)
     errors = float(final.standard_error[0]) * np.sqrt(sizes[look] / sizes)
@@ -87,8 +94,12 @@ def _normal_sum(trial: StoppedTrial, bounds: Bounds | None, degrees: float | Non
     met = lower[:look] >= upper[:look]
     if met.any():
         raise ValueError(
-            f"The bounds meet at look {met.argmax() + 1}, so no trial reaches look {look + 1}. "
-            "Check look=, which counts from 1."
+            Message(
+                "The bounds meet at look {met}, so no trial reaches look {look}. Check `look=`, "
+                "which counts from 1.",
+                met=met.argmax() + 1,
+                look=look + 1,
+            )
         )
     planned = stopping.schedule.planned
     as_planned = np.abs(sizes / planned * (planned[look] / sizes[look]) - 1).max() < 1e-12

@@ -7,6 +7,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval, flag
 from seqboot._described import set_arguments
+from seqboot._messages import Message, python_only
 from seqboot._types import Flags
 from seqboot.methods._base import IntervalMethod, PivotMethod
 from seqboot.methods._procedure import PivotProcedure, Procedure, Question
@@ -47,9 +48,15 @@ class _Exact(PivotProcedure):
     def _ordering(self) -> ExactOrdering:
         if self.root.ordering is None:
             raise ValueError(
-                f"Exact cannot rank outcomes by {self.root.pivot!r}. Use "
-                f"Hybrid({self.root.pivot!r}), or Exact(StagewiseOrdering()); it also takes "
-                "LikelihoodRatioOrdering(), SampleMeanOrdering(), ScoreOrdering() and NaivePivot()."
+                Message(
+                    "`Exact` cannot rank outcomes by `{pivot!r}`. Use `Hybrid({pivot!r})`, or "
+                    "`Exact(StagewiseOrdering())`{others}.",
+                    others=python_only(
+                        "; it also takes LikelihoodRatioOrdering(), SampleMeanOrdering(), "
+                        "ScoreOrdering() and NaivePivot()"
+                    ),
+                    pivot=self.root.pivot,
+                )
             )
         return self.root.ordering
 
@@ -78,7 +85,7 @@ class _Exact(PivotProcedure):
         return rejected
 
     def label(self) -> str:
-        return super().label() + " mid-p" * self.method.mid_p
+        return f"{super().label()} mid-p" if self.method.mid_p else super().label()
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
         how = "numerical integration."
@@ -88,7 +95,7 @@ class _Exact(PivotProcedure):
         late = " The late analysis replaces the look that stopped (the deletion method)."
         return (
             f"Exact calculation, by {how} Outcomes are ranked by {self.root.name}. "
-            f"{trial.model.remarks.assumptions()}{late * trial.overran}"
+            f"{trial.model.remarks.assumptions()}{late if trial.overran else ''}"
         )
 
 
@@ -134,13 +141,17 @@ class _ConditionalTails(TailFunction):
         super().__init__(trial)
         if trial.overran:
             raise ValueError(
-                'Conditional() cannot use data from after the stop. Pass overrun="ignore", or use '
-                "Exact() to include them."
+                Message(
+                    '`Conditional()` cannot use data from after the stop. Pass `overrun="ignore"`, '
+                    "or use `Exact()` to include them."
+                )
             )
         if trial.stop.verdict == FUTILE:
             raise NoInterval(
-                "Conditional() needs to know why a trial stops at a look, and at a futility bound "
-                "that does not bind it may or may not. Use Exact()."
+                Message(
+                    "`Conditional()` needs to know why a trial stops at a look, and at a futility "
+                    "bound that does not bind it may or may not. Use `Exact()`."
+                )
             )
         self.observed, self.exact_for_counts = stopped_sum(trial), trial.model.law is not None
         reach = _CONDITIONAL_REACH * trial.standard_error
@@ -159,8 +170,10 @@ class _ConditionalTails(TailFunction):
             tails = self.anywhere(end)
             if tails[side] > tails[1 - side]:
                 raise NoInterval(
-                    "The outcome is as near the boundary as a stop at this look can be, so the "
-                    "conditional estimate is infinite. Use Exact()."
+                    Message(
+                        "The outcome is as near the boundary as a stop at this look can be, so the "
+                        "conditional estimate is infinite. Use `Exact()`."
+                    )
                 )
         return super().invert(level, alternative)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from seqboot._checks import warn
 from seqboot._core.exact import MAX_EXACT_LOOKS, Treatments, normal_law
+from seqboot._messages import Message, passage
 from seqboot._text import level_digits
 from seqboot._types import Floats
 from seqboot.methods._base import IntervalMethod
@@ -52,8 +53,10 @@ def ends_at(bounds: Bounds, look: int, alternative: str) -> tuple[float, float]:
 def _ends(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
     if trial.overran:
         raise ValueError(
-            'A repeated interval is valid only at a look. Pass overrun="ignore" to cut the '
-            "data there, or use Exact() to include late data after a stop."
+            Message(
+                'A repeated interval is valid only at a look. Pass `overrun="ignore"` to cut the '
+                "data there, or use `Exact()` to include late data after a stop."
+            )
         )
     return ends_at(_bounds_of(trial), trial.stop.look, alternative)
 
@@ -98,8 +101,13 @@ def _doubt_level(attained: float, level: float) -> None:
     if abs(attained - level) > min(_SAME_LEVEL, (1 - level) / 10):
         shown = f"{attained:.{level_digits(attained)}f}"
         warn(
-            f"The rule's bounds give a repeated interval of level {shown}, not the {level:.12g} "
-            f"asked for. Pass confidence_level={shown}, or design the rule for the level you want."
+            Message(
+                "The rule's bounds give a repeated interval of level {shown}, not the {level:.12g} "
+                "asked for. Pass `confidence_level={shown}`, or design the rule for the level you "
+                "want.",
+                shown=shown,
+                level=level,
+            )
         )
 
 
@@ -112,16 +120,24 @@ class _Repeated(Procedure):
     def settled(self, question: Question) -> Procedure:
         if (count := len(question.stopping.schedule)) > MAX_EXACT_LOOKS:
             raise ValueError(
-                f"Repeated does not apply: the rule has {count:,} looks, and the limit is "
-                f"{MAX_EXACT_LOOKS:,}. Plan fewer looks, or leave out the method once the rule has "
-                "stopped."
+                Message(
+                    "`Repeated` does not apply: the rule has {count:,} looks, and the limit is "
+                    "{most:,}. Plan fewer looks, or leave out the method once the rule has "
+                    "stopped.",
+                    count=count,
+                    most=MAX_EXACT_LOOKS,
+                )
             )
         require_law(self.name, question)
         rule, bounds = question.stopping.rule, question.stopping.decision.bounds
         if bounds is None or not any(bounds.rejecting_sides):
             raise ValueError(
-                f"Repeated needs fixed bounds on z that reject the null, and {rule!r} has none. "
-                "Use a design such as GroupSequential.pocock, or Exact() once the rule has stopped."
+                Message(
+                    "`Repeated` needs fixed bounds on z that reject the null, and `{rule!r}` has "
+                    "none. Use {design}, or `Exact()` once the rule has stopped.",
+                    design=passage("a design", "a design such as GroupSequential.pocock"),
+                    rule=rule,
+                )
             )
         return self
 
@@ -138,7 +154,9 @@ class _Repeated(Procedure):
 
     def tails(self, trial: StoppedTrial) -> TailFunction:
         raise ValueError(
-            "Repeated() has no median-unbiased estimate or p-value function; use Exact()."
+            Message(
+                "`Repeated()` has no median-unbiased estimate or p-value function; use `Exact()`."
+            )
         )
 
     def infer(self, trial: StoppedTrial, level: float, alternative: str) -> Inference:
@@ -164,8 +182,9 @@ class _Repeated(Procedure):
             assumed = (
                 f"Each bound's tail area is computed exactly. {trial.model.remarks.assumptions()}"
             )
+        source = "efficacy bounds, mirrored" if mirrored else "efficacy bounds"
         return (
-            f"Repeated interval from the rule's efficacy bounds{', mirrored' * mirrored}. It holds "
+            f"Repeated interval from the rule's {source}. It holds "
             "at all the looks at once, stopped or not, and the bounds fix its level. The estimate "
             f"is the naive one. {assumed}"
         )

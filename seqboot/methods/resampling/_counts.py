@@ -13,6 +13,7 @@ from seqboot._core._invert import count_needed, tail_chance, verdict_so_far
 from seqboot._core._progress import expect_paths
 from seqboot._core._threads import run_all, spans
 from seqboot._described import lazy
+from seqboot._messages import Message
 from seqboot._models import Member
 from seqboot._types import Floats, Ints
 from seqboot.methods._tails import TailFunction, naive_tails
@@ -80,7 +81,11 @@ class ResampledTails(TailFunction):
         root = float(self.root.values(self.trial.outcome, theta)[0])
         if math.isnan(root):
             raise ValueError(
-                f"{self.root.pivot!r} gives NaN for the data at theta={theta!r}. Use NaivePivot()."
+                Message(
+                    "`{pivot!r}` gives NaN for the data at theta={theta!r}. Use `NaivePivot()`.",
+                    pivot=self.root.pivot,
+                    theta=theta,
+                )
             )
         return root, 1e-9 * self._root_unit + 1e-14 * min(abs(root), 1e300)
 
@@ -110,9 +115,14 @@ class ResampledTails(TailFunction):
         found = self.family.warnings(tail)
         if self.needed(tail) < FEW_IN_TAIL:
             found.append(
-                f"{self.n_resamples} resamples are too few for a tail of {tail:.3g}, so the limits "
-                f"are {'unreliable' if self.needed(tail) else 'the ends of the range'}. Use "
-                f"n_resamples={math.ceil(100 / tail - 1e-6) - 1} or more."
+                Message(
+                    "{n_resamples} resamples are too few for a tail of {tail:.3g}, so the limits "
+                    "are {state}. Use `n_resamples={enough}` or more.",
+                    n_resamples=self.n_resamples,
+                    tail=tail,
+                    state="unreliable" if self.needed(tail) else "the ends of the range",
+                    enough=math.ceil(100 / tail - 1e-6) - 1,
+                )
             )
         return found
 
@@ -271,8 +281,10 @@ class BootstrapTails(ResampledTails):
         trial, root, family = task.trial, task.root, task.family
         if trial.observed.open_side:
             raise NoInterval(
-                "The estimate is at an end of its range, so the bootstrap has nothing to centre "
-                "on. Use Hybrid()."
+                Message(
+                    "The estimate is at an end of its range, so the bootstrap has nothing to "
+                    "centre on. Use `Hybrid()`."
+                )
             )
         member = family.fitted(trial.estimate)
         assert member is not None

@@ -11,6 +11,7 @@ from seqboot._checks import MAX_RESAMPLES, choice, flag, integer
 from seqboot._core._invert import count_needed
 from seqboot._core.one_mean._one_mean import Handle
 from seqboot._described import changed, set_arguments, set_fixed
+from seqboot._messages import Message
 from seqboot._models import Family, FamilyOptions, Request, Resampling
 from seqboot._models._family import FAMILIES
 from seqboot._types import Flags, Floats
@@ -84,15 +85,21 @@ class _Bootstrap(_Resampler):
     def settled(self, question: Question) -> Procedure:
         if question.resampling.own_ranking:
             raise ValueError(
-                f"The bootstrap does not apply to {question.estimand!r}: a resample that has not "
-                "stopped by the observed look would need data from after it. Use "
-                "Hybrid(StagewiseOrdering())."
+                Message(
+                    "The bootstrap does not apply to `{estimand!r}`: a resample that has not "
+                    "stopped by the observed look would need data from after it. Use "
+                    "`Hybrid(StagewiseOrdering())`.",
+                    estimand=question.estimand,
+                )
             )
         super().settled(question)
         if not self.root.moves:
             raise ValueError(
-                f"The bootstrap needs a statistic that depends on the value tested, and "
-                f"{self.root.pivot!r} gives none. Use Hybrid(StagewiseOrdering())."
+                Message(
+                    "The bootstrap needs a statistic that depends on the value tested, and "
+                    "`{pivot!r}` gives none. Use `Hybrid(StagewiseOrdering())`.",
+                    pivot=self.root.pivot,
+                )
             )
         return self
 
@@ -116,15 +123,24 @@ class _Hybrid(_Resampler):
         method, (stopping, estimand, resampling) = self.method, question
         if method.family not in resampling.families:
             raise ValueError(
-                f"There is no {method.family} family for {estimand!r} after a rule on "
-                f'{stopping.monitor!r}. Use Hybrid(family="plain").'
+                Message(
+                    "There is no {family} family for `{estimand!r}` after a rule on `{monitor!r}`. "
+                    'Use `Hybrid(family="plain")`.',
+                    family=method.family,
+                    estimand=estimand,
+                    monitor=stopping.monitor,
+                )
             )
         if not resampling.own_ranking:
             return super().settled(question)
         if method._pivot_given and method.pivot != StagewiseOrdering():
             raise ValueError(
-                f"{method.pivot!r} would need data from after the stop, which {estimand!r} does "
-                "not have. Use Hybrid(StagewiseOrdering())."
+                Message(
+                    "`{pivot!r}` would need data from after the stop, which `{estimand!r}` does "
+                    "not have. Use `Hybrid(StagewiseOrdering())`.",
+                    pivot=method.pivot,
+                    estimand=estimand,
+                )
             )
         return _Hybrid(changed(method, pivot=StagewiseOrdering()))
 

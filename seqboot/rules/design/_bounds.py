@@ -15,6 +15,7 @@ from seqboot._core.exact import (
     too_many_looks,
 )
 from seqboot._described import ForgetsCaches, lazy
+from seqboot._messages import Message
 from seqboot._models import Efficacy, MonitoredStatistic, Schedule, Unit, label
 from seqboot._normal import normal_deviate, normal_tail, t_bounds
 from seqboot._types import Floats
@@ -180,8 +181,12 @@ class Bounds(ForgetsCaches):
             return []
         whole = self.whole or self
         return [
-            f"The {name} bound ends at z = {last:.3g}, and counts as rejecting the null because "
-            "of its sign. If it is for futility, give it as futility=, or check null=."
+            Message(
+                "The {name} bound ends at z = {last:.3g}, and counts as rejecting the null because "
+                "of its sign. If it is for futility, give it as `futility=`, or check `null=`.",
+                name=name,
+                last=last,
+            )
             for name, side, rejects in zip(
                 ("lower", "upper"), (whole.lower, whole.upper), self.rejecting_sides, strict=True
             )

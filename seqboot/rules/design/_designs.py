@@ -27,6 +27,7 @@ from seqboot._core.exact import (
     log_probability,
     normal_law,
 )
+from seqboot._messages import Message, passage
 from seqboot._models import Schedule
 from seqboot._normal import normal_tail
 from seqboot._types import Floats
@@ -69,15 +70,23 @@ class GroupDesign(ABC):
         object.__setattr__(self, "alpha", probability("alpha", self.alpha))
         if self.level >= 0.5:
             raise ValueError(
-                f"Got alpha={self.alpha!r}; for one side it must be below 0.5. For a 5% test, "
-                "pass 0.05."
+                Message(
+                    "Got `alpha={alpha!r}`; for one side it must be below 0.5. For a 5% test, pass "
+                    "0.05.",
+                    alpha=self.alpha,
+                )
             )
         count = integer("n_treatments", self.n_treatments, most=MAX_TREATMENTS)
         allocation = positive("allocation", self.allocation)
         if count > 1 and not 1 / _MOST_UNEQUAL <= allocation <= _MOST_UNEQUAL:
             raise ValueError(
-                f"Got allocation={self.allocation!r}; it is the size of each treatment over the "
-                f"control's, and must be from {1 / _MOST_UNEQUAL:g} to {_MOST_UNEQUAL:g}."
+                Message(
+                    "Got `allocation={allocation!r}`; it is the size of each treatment over the "
+                    "control's, and must be from {least:g} to {most:g}.",
+                    allocation=self.allocation,
+                    least=1 / _MOST_UNEQUAL,
+                    most=_MOST_UNEQUAL,
+                )
             )
         object.__setattr__(self, "n_treatments", count)
         object.__setattr__(self, "allocation", allocation)
@@ -268,13 +277,20 @@ class Spending(GroupDesign):
         if spending_time is None:
             return self
         if self.n_planned is not None:
-            raise ValueError("Got both n_planned and spending_time, which replaces it; give one.")
+            raise ValueError(
+                Message("Got both `n_planned` and `spending_time`, which replaces it; give one.")
+            )
         times = as_numbers(spending_time, "spending_time")
         times = np.append(times, 1.0) if len(times) == count - 1 else times
         if not (len(times) == count and times[-1] == 1 and (np.diff(times, prepend=0) > 0).all()):
             raise ValueError(
-                f"Got spending_time={spending_time!r}; it needs a rising share of the plan for "
-                f"each of the {count} looks, above 0. The last is 1, as it spends what is left."
+                Message(
+                    "Got `spending_time={spending_time!r}`; it needs a rising share of the plan "
+                    "for each of the {count} looks, above 0. The last is 1, as it spends what is "
+                    "left.",
+                    spending_time=spending_time,
+                    count=count,
+                )
             )
         return dataclasses.replace(self, spending_time=times.tolist())
 
@@ -294,9 +310,13 @@ class Spending(GroupDesign):
         planned = sizes[-1] if self.n_planned is None else real("n_planned", self.n_planned)
         if planned <= sizes[:-1].max(initial=0.0):
             raise ValueError(
-                f"Got n_planned={self.n_planned!r} with looks {sizes}; it must be positive and "
-                "greater than every look but the last. A look that reaches the plan is the final "
-                "one, so leave out those after it."
+                Message(
+                    "Got `n_planned={n_planned!r}` with `looks` {sizes}; it must be positive and "
+                    "greater than every look but the last. A look that reaches the plan is the "
+                    "final one, so leave out those after it.",
+                    n_planned=self.n_planned,
+                    sizes=sizes,
+                )
             )
         return np.append(sizes[:-1] / planned, 1.0)
 
@@ -351,8 +371,8 @@ def information_scale(looks: np.ndarray) -> Floats:
     if Schedule(looks).dated:
         raise ValueError(
             "Got dates as looks, but bounds are computed from the information. Make the design "
-            "with the expected numbers of events as looks, then pass its bounds to "
-            "GroupSequential(dates, design.upper, design.lower)."
+            "with the expected numbers of events as looks, then pass its bounds "
+            + passage("bounds at dates", "to GroupSequential(dates, design.upper, design.lower).")
         )
     return checked_sizes(looks)
 

@@ -5,16 +5,24 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from seqboot._messages import Message, passage
 from seqboot._types import Flags, Floats
 from seqboot.samples._convert import as_bounds
+
+_NO_BOUND = passage("no bound", "Use None") + " at a look with no futility bound."
 
 
 def futility_bounds(given: Any, count: int, absent: int) -> Floats:
     """One for each of `count` looks; the last, and any that is None, is `absent` times infinity."""
     if np.array(given, dtype=object).shape not in ((), (count - 1,)):
         raise ValueError(
-            f"Got futility={given!r}; it needs {count - 1} z values, one for each look but the "
-            "last. Use None at a look with no futility bound."
+            Message(
+                "Got `futility={given!r}`; it needs {needed} z values, one for each look but the "
+                "last. {advice}",
+                advice=_NO_BOUND,
+                given=given,
+                needed=count - 1,
+            )
         )
     return np.append(as_bounds(given, "futility", absent, count - 1), absent * np.inf)
 
@@ -24,11 +32,16 @@ def futile_side(rejecting_sides: tuple[bool, bool], binding: bool) -> int:
     down, up = rejecting_sides
     if down == up and (binding or not up):
         raise ValueError(
-            "Got binding futility bounds for a two-sided design. There they bound abs(z) and must "
-            "not bind: pass binding=False. Or make it one-sided, with alternative='greater' or "
-            "'less'."
+            Message(
+                "Got binding futility bounds for a two-sided design. There they bound abs(z) and "
+                "must not bind: {advice}. Or make it one-sided, with `alternative='greater'` or "
+                "`alternative='less'`.",
+                advice=passage("not binding", "pass binding=False"),
+            )
             if up
-            else "Got futility bounds, but no bound that rejects. Give upper= or lower= too."
+            else Message(
+                "Got futility bounds, but no bound that rejects. Give `upper=` or `lower=` too."
+            )
         )
     return down - up
 
@@ -62,8 +75,12 @@ class Futility(NamedTuple):
         check_room(bounds, upper if side else np.minimum(upper, -lower), 1)
         if not side and (np.isfinite(bounds) & (bounds < 0)).any():
             raise ValueError(
-                f"Got futility={given!r}; in a two-sided design they bound abs(z), so none can be "
-                "negative. Use None at a look with no futility bound."
+                Message(
+                    "Got `futility={given!r}`; in a two-sided design they bound abs(z), so none "
+                    "can be negative. {advice}",
+                    advice=_NO_BOUND,
+                    given=given,
+                )
             )
         return cls(side, -far if side else -bounds, bounds)
 

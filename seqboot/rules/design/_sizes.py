@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, integer
+from seqboot._messages import Message
 from seqboot._models import Estimand
 from seqboot._types import Floats, Ints
 from seqboot.rules.design._beta import BetaSpending
@@ -29,8 +30,11 @@ def as_fractions(given: Any) -> Floats:
     rising = len(fractions) and (np.diff(fractions, prepend=0) > 0).all()
     if not (rising and abs(fractions[-1] - 1) < _ROUNDING):
         raise ValueError(
-            f"Got fractions={given!r}; they must rise from above 0 and end at 1, as in [0.5, 0.75, "
-            "1]. Or give the number of equal looks."
+            Message(
+                "Got `fractions={given!r}`; they must rise from above 0 and end at 1, as in [0.5, "
+                "0.75, 1]. Or give the number of equal looks.",
+                given=given,
+            )
         )
     return fractions / fractions[-1]
 
@@ -39,8 +43,12 @@ def _whole_looks(fractions: Floats, size: float, least: int) -> Ints:
     """Each is rounded up, and is at least `least` and more than the one before."""
     if not size <= MAX_AGGREGATED:
         raise ValueError(
-            f"The design needs a size of {size:.3g}; the limit is {MAX_AGGREGATED:,}. Check that "
-            "effect= and sigma= are in one unit."
+            Message(
+                "The design needs a size of {size:.3g}; the limit is {most:,}. Check that "
+                "`effect=` and `sigma=` are in one unit.",
+                size=size,
+                most=MAX_AGGREGATED,
+            )
         )
     steps = np.arange(len(fractions))
     looks = np.maximum(np.ceil(fractions * size - _ROUNDING), least).astype(np.int64)
@@ -58,7 +66,12 @@ def candidates(
     """Ever larger looks that have the power if z is normal, with their futility and inflation."""
     named, gamma = target.futility_spending, target.futility_gamma
     if named is None and gamma is not None:
-        raise ValueError(f"Got futility_gamma={gamma!r} without futility_spending=; give both.")
+        raise ValueError(
+            Message(
+                "Got `futility_gamma={gamma!r}` without `futility_spending=`; give both.",
+                gamma=gamma,
+            )
+        )
     spending = None if named is None else named_spending(named, gamma, "futility_")
     solver = BetaSpending(design, target.power, spending, binding)
     fixed, drift = target.fixed_size(monitor, null, design.level), solver.solve(fractions).drift

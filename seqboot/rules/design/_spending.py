@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from seqboot._checks import choice, real
+from seqboot._messages import Message
 from seqboot._types import Floats
 
 #: From fractions and a level, the log of the error spent by each fraction.
@@ -38,8 +39,11 @@ def _pocock(t: Floats, level: float) -> Floats:
 def _kim_demets(gamma: float) -> LogSpending:
     if gamma <= 0:
         raise ValueError(
-            f"Got gamma={gamma!r}; Kim-DeMets spending, error * t**gamma, needs a positive one. "
-            "1 is close to Pocock's bounds and 3 to O'Brien and Fleming's."
+            Message(
+                "Got `gamma={gamma!r}`; Kim-DeMets spending, error * t**gamma, needs a positive "
+                "one. 1 is close to Pocock's bounds and 3 to O'Brien and Fleming's.",
+                gamma=gamma,
+            )
         )
     return lambda t, level: math.log(level) + gamma * np.log(t)
 
@@ -69,8 +73,12 @@ def named_spending(name: str, gamma: float | None, prefix: str = "") -> LogSpend
         return _FUNCTIONS[name]
     if gamma is None:
         raise ValueError(
-            f"Got {prefix}spending={name!r} without {prefix}gamma, which sets its shape. Usual "
-            "values are 1 to 3 for 'kim-demets' and -4 to 1 for 'hwang-shih-decani'."
+            Message(
+                "Got `{prefix}spending={name!r}` without `{prefix}gamma`, which sets its shape. "
+                "Usual values are 1 to 3 for 'kim-demets' and -4 to 1 for 'hwang-shih-decani'.",
+                prefix=prefix,
+                name=name,
+            )
         )
     return _WITH_GAMMA[name](real(f"{prefix}gamma", gamma))
 
@@ -79,8 +87,14 @@ def refuse_gamma(spending: object, gamma: float | None, prefix: str = "") -> Non
     """Raise if gamma is given for a function that has no use for it."""
     if gamma is not None:
         raise ValueError(
-            f"Got {prefix}gamma={gamma!r}, but {prefix}spending={spending!r} takes none. Leave it "
-            f"out, or choose one of {list(_WITH_GAMMA)}."
+            Message(
+                "Got `{prefix}gamma={gamma!r}`, but `{prefix}spending={spending!r}` takes none. "
+                "Leave it out, or choose one of {names}.",
+                prefix=prefix,
+                gamma=gamma,
+                spending=spending,
+                names=list(_WITH_GAMMA),
+            )
         )
 
 

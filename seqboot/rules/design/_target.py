@@ -7,12 +7,13 @@ from typing import Any, Self
 import numpy as np
 
 from seqboot._checks import positive, probability, real
+from seqboot._messages import Message
 from seqboot._models import Estimand, Unit
 from seqboot._types import Floats
 
-_SIZED = (
-    "Mean, Proportion, PoissonRate, ExponentialMean, MeanDifference, ProportionDifference, "
-    'RiskRatio or LogHazardRatio(clock="events")'
+_SIZED = Message(
+    "`monitor=Mean`, `Proportion`, `PoissonRate`, `ExponentialMean`, `MeanDifference`, "
+    '`ProportionDifference`, `RiskRatio` or `LogHazardRatio(clock="events")`'
 )
 
 
@@ -27,20 +28,44 @@ def _assumed(monitor: Estimand) -> set[str]:
         return {"allocation", "control_rate"}
     if monitor.location:
         return {"sigma", "allocation"} if monitor.n_arms == 2 else {"sigma"}
-    raise ValueError(f"A design cannot size a trial on {monitor!r}. Use monitor={_SIZED}.")
+    raise ValueError(
+        Message(
+            "A design cannot size a trial on `{monitor!r}`. Use {sized}.",
+            monitor=monitor,
+            sized=_SIZED,
+        )
+    )
 
 
 def _sigmas(sigma: Any, monitor: Estimand) -> list[float]:
     known = monitor.statistic.sigmas
     if sigma is None and known is None:
-        raise ValueError(f"A design on {monitor!r} needs sigma=, the sd of one observation.")
+        raise ValueError(
+            Message(
+                "A design on `{monitor!r}` needs `sigma=`, the sd of one observation.",
+                monitor=monitor,
+            )
+        )
     given: Any = known if sigma is None else sigma
     if np.shape(given) not in ((), (monitor.n_arms,)):
         pair = ", or the control and the treatment in a pair" if monitor.n_arms == 2 else ""
-        raise ValueError(f"Got sigma={sigma!r}; {monitor!r} takes one number{pair}.")
+        raise ValueError(
+            Message(
+                "Got `sigma={sigma!r}`; `{monitor!r}` takes one number{pair}.",
+                sigma=sigma,
+                monitor=monitor,
+                pair=pair,
+            )
+        )
     sigmas = [positive("sigma", one) for one in (given if np.ndim(given) else [given] * 2)]
     if known is not None and tuple(sigmas[: len(known)]) != known:
-        raise ValueError(f"Got sigma={sigma!r}, but {monitor!r} has another; leave it out.")
+        raise ValueError(
+            Message(
+                "Got `sigma={sigma!r}`, but `{monitor!r}` has another; leave it out.",
+                sigma=sigma,
+                monitor=monitor,
+            )
+        )
     return sigmas[: monitor.n_arms]
 
 
@@ -65,28 +90,51 @@ class Target:
         if not (effect and sides[effect > 0] and low < null + effect < high):
             sign = "not 0" if all(sides) else "positive" if sides[1] else "negative"
             raise ValueError(
-                f"Got effect={self.effect!r}; it is the distance from the null, {null:g}, and with "
-                f"this alternative must be {sign}. Their sum must lie between {low:g} and {high:g}."
+                Message(
+                    "Got `effect={effect!r}`; it is the distance from the null, {null:g}, and with "
+                    "this alternative must be {sign}. Their sum must lie between {low:g} and "
+                    "{high:g}.",
+                    effect=self.effect,
+                    null=null,
+                    sign=sign,
+                    low=low,
+                    high=high,
+                )
             )
         if power < 0.5:
-            raise ValueError(f"Got power={self.power!r}; it must be 0.5 or more, such as 0.9.")
+            raise ValueError(
+                Message(
+                    "Got `power={power!r}`; it must be 0.5 or more, such as 0.9.", power=self.power
+                )
+            )
         assumed, allocation = _assumed(monitor), positive("allocation", self.allocation)
         if self.n_treatments > 1 and monitor.n_arms == 1:
             raise ValueError(
-                f"Got n_treatments={self.n_treatments}, but {monitor!r} is a parameter of one "
-                "sample. Use monitor=MeanDifference() or ProportionDifference()."
+                Message(
+                    "Got `n_treatments={n_treatments}`, but `{monitor!r}` is a parameter of one "
+                    "sample. Use `monitor=MeanDifference()` or `ProportionDifference()`.",
+                    n_treatments=self.n_treatments,
+                    monitor=monitor,
+                )
             )
         given = {"sigma": self.sigma, "control_rate": self.control_rate}
         given["allocation"] = None if allocation == 1 else allocation
         for name, value in given.items():
             if value is not None and name not in assumed:
                 raise ValueError(
-                    f"Got {name}={value!r}, which a design on {monitor!r} does not use. Leave it "
-                    "out, or check monitor=."
+                    Message(
+                        "Got `{name}={value!r}`, which a design on `{monitor!r}` does not use. "
+                        "Leave it out, or check `monitor=`.",
+                        name=name,
+                        value=value,
+                        monitor=monitor,
+                    )
                 )
         rate = self.control_rate
         if "control_rate" in assumed and rate is None:
-            raise ValueError(f"A design on {monitor!r} needs control_rate=.")
+            raise ValueError(
+                Message("A design on `{monitor!r}` needs `control_rate=`.", monitor=monitor)
+            )
         return dataclasses.replace(
             self,
             effect=effect,
@@ -124,8 +172,14 @@ class Target:
         rates = np.array([control, control * theta if monitor.ratio else control + theta])
         if not 0 <= rates[1] <= 1:
             raise ValueError(
-                f"With control_rate={control:g}, a {monitor.name} of {theta:g} gives the treatment "
-                f"a rate of {rates[1]:g}; it must be from 0 to 1."
+                Message(
+                    "With `control_rate={control:g}`, a {name} of {theta:g} gives the treatment a "
+                    "rate of {rate:g}; it must be from 0 to 1.",
+                    control=control,
+                    name=monitor.name,
+                    theta=theta,
+                    rate=rates[1],
+                )
             )
         weights = np.square([null / control, 1 / control] if monitor.ratio else [1, 1]) / shares
         tested = np.array(monitor.function.rates(rates, shares, null))

@@ -7,6 +7,7 @@ import numpy as np
 
 from seqboot._checks import flag, warn
 from seqboot._described import computed, set_arguments, set_fixed
+from seqboot._messages import python_only
 from seqboot._models import as_looks
 from seqboot._types import Floats
 from seqboot.parameters import LogHazardRatio, MeanDifference, ProportionDifference
@@ -352,7 +353,8 @@ class GroupSequential(Tabulated):
             if (fewest := target.fewest_outcomes(rule.looks[-1])) < _FEW_OUTCOMES:
                 warn(
                     f"At the control's rate, an arm expects only {fewest:.2g} of one outcome by "
-                    "the end, so the design may not keep its errors. Check it with simulate."
+                    "the end, so the design may not keep its errors."
+                    + python_only(" Check it with simulate.")
                 )
             return rule
         rule = next(rule for rule in rules if rule.power(null + target.effect) >= target.power)

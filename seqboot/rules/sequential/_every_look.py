@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqboot._core._bias import BiasCurve
+from seqboot._messages import Message
 from seqboot._types import Floats
 from seqboot.rules._base import look_after_each, statistic_of
 from seqboot.rules._boundary import BoundaryRule
@@ -54,10 +55,14 @@ class EveryLook(BoundaryRule):
     def _look_from(self, n_min: int | None, n_max: int, every: int) -> None:
         if n_min is None and statistic_of(self).sd(self.null) is None:
             raise ValueError(
-                f"{type(self).__name__} needs n_min with {self.monitor!r}. With the variance "
-                "estimated from the first few observations, a nominal 5% error rate becomes 12 to "
-                "18%. Give n_min (15 or more; the rates are then approximate), or "
-                "monitor=Mean(sigma) if the variance is known."
+                Message(
+                    "{kind} needs `n_min` with `{monitor!r}`. With the variance estimated from the "
+                    "first few observations, a nominal 5% error rate becomes 12 to 18%. Give "
+                    "`n_min` (15 or more; the rates are then approximate), or "
+                    "`monitor=Mean(sigma)` if the variance is known.",
+                    kind=type(self).__name__,
+                    monitor=self.monitor,
+                )
             )
         look_after_each(self, n_min, n_max, every)
 

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from seqboot._messages import Message
 from seqboot._models import label
 from seqboot.rules.design._bounds import Bounds
 from seqboot.rules.variants._derivation import Variant
@@ -13,8 +14,11 @@ def _check_degrees(rule: Any) -> None:
     bounds = rule._bounds
     if not bounds.statistic.estimates_variance:
         raise ValueError(
-            f"With {rule.monitor!r}, z is not a t statistic, so the bounds need no change. "
-            "t quantiles are for an estimated variance, as in Mean() and MeanDifference()."
+            Message(
+                "With `{monitor!r}`, z is not a t statistic, so the bounds need no change. t "
+                "quantiles are for an estimated variance, as in `Mean()` and `MeanDifference()`.",
+                monitor=rule.monitor,
+            )
         )
     if not bounds.schedule.whole or bounds.degrees[0] < 1:
         least = math.ceil((1 - bounds.statistic.degrees(0)) / bounds.compared_share - 1e-9)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from seqboot._described import set_fixed
+from seqboot._messages import Message
 from seqboot._models import Schedule, as_looks, label
 from seqboot.rules.design._bounds import Bounds
 from seqboot.rules.variants._derivation import Variant
@@ -21,7 +22,11 @@ class Truncated(Variant):
         (end,) = ends = as_looks([n])
         if Schedule(ends).dated != Schedule(rule.looks).dated or end > rule.looks[-1]:
             raise ValueError(
-                f"Got n={label(end)}; it must be at most the last look, {label(rule.looks[-1])}."
+                Message(
+                    "Got `n={end}`; it must be at most the last look, {last}.",
+                    end=label(end),
+                    last=label(rule.looks[-1]),
+                )
             )
         cut = cls(rule._derivation.whole(rule)).applied_to(rule)
         set_fixed(cut, looks=np.append(rule.looks[rule.looks < end], end))

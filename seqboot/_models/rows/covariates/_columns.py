@@ -115,9 +115,11 @@ def check_covariates(sample: Rows, column: int, covariates: Sequence[Read]) -> N
     for j, (term, (left, weights)) in enumerate(zip(terms[:-1], parts, strict=True)):
         if left <= floors[j]:
             with_arm = bool(abs(weights @ gaps) > CONFOUNDED)
-            fault = "is collinear with the covariates before it" + " and the arm" * with_arm
+            fault = "is collinear with the covariates before it"
+            if with_arm:
+                fault += " and the arm"
             if totals[j] <= NO_SPREAD:
-                fault = "is constant" + " within each arm" * with_arm
+                fault = "is constant within each arm" if with_arm else "is constant"
             raise NoInterval(
                 f"The covariate in {term.name(sample)} {fault}, over the {len(sample):,} rows "
                 f"analysed, so it has no coefficient of its own. Leave it out of {by!r}."

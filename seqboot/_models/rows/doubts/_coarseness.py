@@ -3,11 +3,13 @@
 import math
 
 from seqboot._core.one_mean._one_mean import count_ties
+from seqboot._messages import Message
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 
 _HANDFUL = 4  # distinct values
 _COARSE_BELOW = 200  # observations; the sums of more are finely spread whatever the values
+_FOR_BINARY = Message(" For 0/1 outcomes use `Proportion()` or `ProportionDifference()`.")
 
 
 def coarse_values(sums: RowSums) -> list[str]:
@@ -21,11 +23,11 @@ def coarse_values(sums: RowSums) -> list[str]:
                 few = (
                     "is only one value" if distinct == 1 else f"are only {distinct} distinct values"
                 )
-                advice = " For 0/1 outcomes use Proportion() or ProportionDifference()."
-                found.append(
+                doubt = (
                     f"There {few} in {sums.sample.arm_name(arm)}, so the interval may not hold its "
-                    f"level.{advice * sums.support.binary}"
+                    "level."
                 )
+                found.append(doubt + _FOR_BINARY if sums.support.binary else doubt)
     return found
 
 

@@ -1,5 +1,6 @@
 """Signs that a user's function of means is not what they meant."""
 
+from seqboot._messages import Message
 from seqboot._models._user_functions import reads_other_rows
 from seqboot._models.rows.sums._row_sums import RowSums
 
@@ -11,10 +12,11 @@ def ignores_treatment(sums: RowSums) -> str | None:
     slopes = sums.whole.fit.gradient[1, :, 0]
     if len(slopes) == 1 or slopes.any():
         return None
-    return (
-        f"{sums.estimand!r} does not depend on the treatment arm. There are {len(slopes)} means "
-        f"for each arm, so the treatment's start at m[{len(slopes)}]. Check the function and the "
-        "columns."
+    return Message(
+        "`{estimand!r}` does not depend on the treatment arm. There are {count} means for each "
+        "arm, so the treatment's start at m[{count}]. Check the function and the columns.",
+        estimand=sums.estimand,
+        count=len(slopes),
     )
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from seqboot._core.one_mean._one_mean import central_moments
+from seqboot._messages import passage, python_only
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._models.rows.sums._support import Support
 from seqboot._types import Floats
@@ -19,7 +20,7 @@ _ONE_ROW, _ONE_ROW_OF_FEATURES, _MANY_ROWS = 0.6, 0.75, 20
 # squared skewness. Normal samples of any size meet both less than 1% of the time. An arm whose
 # skewness the other arm's cancels must be smaller: below the third times that square.
 _SKEWED, _ENOUGH, _ENOUGH_IN_ARM = 1.7, 10, 4
-_CHECK = "Check with seqboot.coverage"
+_CHECK = python_only(" Check with seqboot.coverage.")
 
 
 def few_events(count: int, size: int | None, name: str) -> str | None:
@@ -29,10 +30,10 @@ def few_events(count: int, size: int | None, name: str) -> str | None:
         count, kind = size - count, "failure"
     if count >= _FEW_EVENTS:
         return None
+    few = f"is 1 {kind}" if count == 1 else f"are {count or 'no'} {kind}s"
     return (
-        f"There {'is' if count == 1 else 'are'} {count or 'no'} {kind}{'s' * (count != 1)} in "
-        f"{name}, too few for this method, which takes counts to be nearly normal. {_CHECK}."
-    )
+        f"There {few} in {name}, too few for this method, which takes counts to be nearly normal."
+    ) + _CHECK
 
 
 def _few_amounts(support: Support, values: Floats, name: str) -> str | None:
@@ -41,11 +42,11 @@ def _few_amounts(support: Support, values: Floats, name: str) -> str | None:
     if count >= _FEW_AMOUNTS or 2 * count >= len(values) or len(values) < _TINY_ARM:
         return None
     how_many = f"Only {count}" if count else "None"
+    differ = "differs" if count < 2 else "differ"
     return (
-        f"{how_many} of the {len(values):,} values in {name} differ{'s' * (count < 2)} from "
-        f"{origin:g}, too few to show how large such values can be, so the limits are uncertain. "
-        f"{_CHECK}."
-    )
+        f"{how_many} of the {len(values):,} values in {name} {differ} from {origin:g}, too few to "
+        "show how large such values can be, so the limits are uncertain."
+    ) + _CHECK
 
 
 def _sparse_features(sums: RowSums) -> list[str | None]:
@@ -88,8 +89,8 @@ def _skewed(size: int, skewness: float, name: str | None, enough: float) -> str 
     return (
         f"{size:,} observations{f' in {name}' if name else ''} are too few for data this skewed "
         f"(skewness {abs(skewness):.1f}): the limit on the side of the long tail may miss too "
-        f"often. {_CHECK}, or analyse a transformed outcome."
-    )
+        "often. "
+    ) + passage("transform", "Check with seqboot.coverage, or analyse a transformed outcome.")
 
 
 def _skewed_arm(values: Floats, name: str) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import Sampler
+from seqboot._messages import Message
 from seqboot._models._exponential import ObservationLaw
 from seqboot._models._family import Change, FamilyOptions, Member, WeightedRows
 from seqboot._models._statistic import ModelledVariance
@@ -78,8 +79,11 @@ class ParametricFamily(_ModelFamily):
     def fitted(self, estimate: float) -> Member | None:
         if estimate in self.sums.estimand.bounds:
             raise NoInterval(
-                f"The estimate is {estimate:g}, so every bootstrap resample would equal the data. "
-                "Use Exact() or Hybrid()."
+                Message(
+                    "The estimate is {estimate:g}, so every bootstrap resample would equal the "
+                    "data. Use `Exact()` or `Hybrid()`.",
+                    estimate=estimate,
+                )
             )
         return self.at(estimate)
 

@@ -6,6 +6,7 @@ from abc import abstractmethod
 from seqboot._checks import NoInterval
 from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
+from seqboot._messages import Message
 from seqboot._models._family import FamilyOptions, Member, WeightedRows
 from seqboot._models._of_means import FunctionOfMeans
 from seqboot._models.rows.doubts._coarseness import coarse_values, flat_resamples
@@ -35,8 +36,11 @@ def rescaled(sample: Rows, function: FunctionOfMeans) -> Rows:
         spread = math.sqrt(residuals @ residuals / size)
         if spread <= 1e-15 * abs(centre):
             raise NoInterval(
-                f"The values in {sample.arm_name(arm)} have no spread, so there is nothing "
-                "to resample. With a known sigma, use Exact()."
+                Message(
+                    "The values in {arm} have no spread, so there is nothing to resample. With a "
+                    "known sigma, use `Exact()`.",
+                    arm=sample.arm_name(arm),
+                )
             )
         values[chosen] = centre + residuals * (sigma / spread)
     return sample.with_rows(rows, sample.arm)

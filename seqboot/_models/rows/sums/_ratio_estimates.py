@@ -9,6 +9,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval
 from seqboot._described import lazy
+from seqboot._messages import Message
 from seqboot._models.rows.sums._estimates import ArmMean, MomentEstimates
 from seqboot._types import Floats
 
@@ -81,8 +82,13 @@ class RatioEstimates(MomentEstimates):
         clear = all(abs(arm.mean) > _CLEAR_SIGN * arm.error for arm in found)
         if (np.sign(means).prod() < 0 and clear) or not means.any():
             raise NoInterval(
-                f"The means of the arms are {means[0]:g} and {means[1]:g}; MeanRatio() needs means "
-                "of one sign. Use MeanDifference(), or ProportionDifference() for 0/1 data."
+                Message(
+                    "The means of the arms are {control:g} and {treated:g}; `MeanRatio()` needs "
+                    "means of one sign. Use `MeanDifference()`, or `ProportionDifference()` for "
+                    "0/1 data.",
+                    control=means[0],
+                    treated=means[1],
+                )
             )
         means *= _sign(means)
         if means.min() > 0:

@@ -12,6 +12,7 @@ import numpy as np
 from seqboot._checks import NoInterval
 from seqboot._core.one_mean._one_mean import count_ties
 from seqboot._described import ForgetsCaches, lazy
+from seqboot._messages import Message, passage
 from seqboot._models._estimates import Estimates
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Plan
@@ -230,14 +231,23 @@ class RowSums(ForgetsCaches):
         """Raise if every arm's values are all equal."""
         own = self.values if self.function.of_column else self.own_columns()
         if all((part == part[0]).all() for part in self.sample.by_arm(own)):
-            advice = "With a known sigma, use Exact()." if self.function.location else "Check them."
+            advice = (
+                Message("With a known sigma, use `Exact()`.")
+                if self.function.location
+                else "Check them."
+            )
             if self.function.of_column and self.support.binary:
                 fitting = ("Proportion", "ProportionDifference")[self.sample.n_arms - 1]
                 given = self.estimand.parameter.column
-                column = f"column={given!r}" * (given is not None)
-                advice = f"For 0/1 outcomes, use Hybrid() with parameter={fitting}({column})."
+                advice = passage(
+                    "rates",
+                    "For 0/1 outcomes, use Hybrid() with parameter={name}({column}).",
+                    name=fitting,
+                    column="" if given is None else f"column={given!r}",
+                    parameter=Message("`{name}()`", name=fitting),
+                )
+            where = " within each arm" if self.sample.n_arms > 1 else ""
             raise NoInterval(
-                f"The data have no spread: all {self.size} values are equal"
-                f"{' within each arm' * (self.sample.n_arms - 1)}, so there is no variance to "
-                f"estimate and nothing to resample. {advice}"
+                f"The data have no spread: all {self.size} values are equal{where}, so there is no "
+                "variance to estimate and nothing to resample. " + advice
             )
