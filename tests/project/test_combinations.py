@@ -1,192 +1,133 @@
-"""Every rule with every parameter, pivot and method, against the table in docs/combinations.md."""
+"""Every rule with every parameter, pivot and method, against the table in docs/combinations.md.
+
+Each interval is also compared with one from plain normal theory, computed without seqboot.
+"""
 
 import ctypes
 import itertools
 import json
 import re
-from functools import partial
+from collections import Counter
+from functools import cache, partial
 
 import numpy as np
 import pytest
+from combination_settings import LOOKS, SETTINGS
 from locations import DOCS
-from scipy import LowLevelCallable
+from scipy import LowLevelCallable, stats
 
 import seqboot as sb
 
-LOOKS = [30, 31, 32]
-RANGE = {"n_min": LOOKS[0], "n_max": LOOKS[-1]}
+BOUND = 3.0
+BATCHES = {"n_min": LOOKS[0], "n_max": LOOKS[-1], "every": LOOKS[1] - LOOKS[0]}
+EACH = {"n_min": LOOKS[1], "n_max": LOOKS[1] + 10}
+LONGER = [*LOOKS, 210]
+LEVEL, RESAMPLES = 0.6, 199
+TAIL = (1 - LEVEL) / 2
+QUANTILE = stats.norm.isf(TAIL)
+#: In standard errors. Skewness, discreteness and the choice of a standard error each move a limit
+#: by about a tenth at these sizes.
+APPROXIMATION = 0.3
 
 
 class Stops(sb.StoppingRule):
     def stops(self, look):
-        return abs(look.z) > 2
+        return abs(look.z) > BOUND
 
 
 class Boundaries(sb.BoundaryRule):
     def boundaries(self, n):
-        return -2 - 4 / n, 2 + 4 / n
+        return -2.5 - 20 / n, 2.5 + 20 / n
 
 
 @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_double), ctypes.c_void_p)
 def significant(look, data):
-    return abs(look[3]) > 2
+    return abs(look[3]) > BOUND
 
 
+def sprt(setting, **on):
+    error = setting.plain(LOOKS[1])[1]
+    return sb.SPRT(effect=2 * error, alpha=0.001, beta=0.001, **BATCHES, **on)
+
+
+def smooth(setting, **on):
+    """On the first feature's mean, or the gap between two arms' means of it."""
+    if on["monitor"].n_arms == 2:
+        return sb.SmoothRule(lambda m: (m[len(m) // 2] - m[0]) ** 2, 9, **BATCHES, **on)
+    return sb.SmoothRule(lambda m: m[0] ** 2, 9, **BATCHES, **on)
+
+
+def precision(setting, **on):
+    return sb.FixedPrecision(1.2 * setting.plain(LOOKS[1])[1], **BATCHES, **on)
+
+
+def counts(setting, **on):
+    sizes = np.array(LOOKS)
+    reach = BOUND * setting.plain(LOOKS[1])[1] * np.sqrt(LOOKS[1] * sizes)
+    middle = setting.null * sizes
+    return sb.CountBoundaries(LOOKS, np.ceil(middle + reach), np.floor(middle - reach), **on)
+
+
+def outlasting(setting, lower=None, **on):
+    """Its null is the estimate, so the data end at the third of four looks with z near 0."""
+    on["null"] = setting.plain(LOOKS[-1])[0]
+    return sb.GroupSequential(LONGER, BOUND, lower, **on)
+
+
+# Each is given the setting, and then its monitor and null.
 RULES = {
-    "FixedSample": lambda **on: sb.FixedSample(LOOKS[-1], **on),
-    "RepeatedSignificanceTest": lambda **on: sb.RepeatedSignificanceTest(2, **RANGE, **on),
-    "SPRT": lambda **on: sb.SPRT(effect=0.3, alpha=0.05, beta=0.1, **RANGE, **on),
-    "TriangularTest": lambda **on: sb.TriangularTest(
-        intercept=9, upper_slope=0.1, lower_slope=0.3, **RANGE, **on
+    "FixedSample": lambda _, **on: sb.FixedSample(LOOKS[-1], **on),
+    "RepeatedSignificanceTest": lambda _, **on: sb.RepeatedSignificanceTest(BOUND, **BATCHES, **on),
+    "SPRT": sprt,
+    "TriangularTest": lambda _, **on: sb.TriangularTest(
+        intercept=18, upper_slope=0.1, lower_slope=0.2, **BATCHES, **on
     ),
-    "SmoothRule": lambda **on: sb.SmoothRule(lambda m: m[0] ** 2, 9, **RANGE, **on),
-    "GroupSequential": lambda **on: sb.GroupSequential(LOOKS, 2.1, -2.1, **on),
-    "futility": lambda **on: sb.GroupSequential(
-        [*LOOKS, 40], 3.0, futility=2.9, binding=False, **on
-    ),
-    "CountBoundaries": lambda **on: sb.CountBoundaries(LOOKS, [21, 21, 22], [9, 9, 10], **on),
-    "FixedPrecision": lambda **on: sb.FixedPrecision(0.2, **RANGE, **on),
-    "CompiledRule": lambda **on: sb.CompiledRule(LowLevelCallable(significant), LOOKS, **on),
-    "stops": lambda **on: Stops(LOOKS, **on),
-    "boundaries": lambda **on: Boundaries(LOOKS, **on),
+    "SmoothRule": smooth,
+    "GroupSequential": lambda _, **on: sb.GroupSequential(LOOKS, BOUND, -BOUND, **on),
+    "futility": partial(outlasting, futility=0.5, binding=False),
+    "CountBoundaries": counts,
+    "FixedPrecision": precision,
+    "CompiledRule": lambda _, **on: sb.CompiledRule(LowLevelCallable(significant), LOOKS, **on),
+    "stops": lambda _, **on: Stops(LOOKS, **on),
+    "boundaries": lambda _, **on: Boundaries(LOOKS, **on),
 }
 
 # Each of these must combine as the rule that its name starts with.
 RULE_VARIANTS = {
-    "GroupSequential: spending": lambda **on: sb.GroupSequential.alpha_spending(
+    "GroupSequential: spending": lambda _, **on: sb.GroupSequential.alpha_spending(
         LOOKS, alpha=0.05, **on
     ),
-    "GroupSequential: binding futility": lambda **on: sb.GroupSequential(
-        LOOKS, 3.0, futility=-3.0, **on
+    "GroupSequential: binding futility": lambda _, **on: sb.GroupSequential(
+        LOOKS, BOUND, futility=0.0, **on
     ),
-    "GroupSequential: truncated": lambda **on: sb.GroupSequential(
-        [*LOOKS, 40], 2.1, -2.1, **on
-    ).truncated(32),
-    "RepeatedSignificanceTest: batches": lambda **on: sb.RepeatedSignificanceTest(
-        2, **RANGE, every=2, **on
+    "GroupSequential: truncated": lambda setting, **on: outlasting(setting, -BOUND, **on).truncated(
+        LOOKS[-1]
     ),
-    "futility: two sides": lambda **on: sb.GroupSequential(
-        [*LOOKS, 40], 3.0, -3.0, futility=2.9, binding=False, **on
+    "futility: two sides": partial(outlasting, lower=-BOUND, futility=0.5, binding=False),
+    "RepeatedSignificanceTest: unbatched": lambda _, **on: sb.RepeatedSignificanceTest(
+        BOUND, **EACH, **on
     ),
 }
 
-
-def settings():
-    """For each name: the data, the rule's monitor and null, and any secondary parameter."""
-    rng, size = np.random.default_rng(1), LOOKS[-1]
-    x, arm = rng.normal(0.3, size=size), np.arange(size) % 2
-    positive, binary = rng.gamma(9, 1 / 9, size), rng.random(size) < 0.55
-    pairs = np.column_stack([positive + 0.2 * x, positive])
-    times = rng.exponential(25, size)
-    entry = np.linspace(0, 5, size)
-    survival = sb.Survival(entry, np.minimum(times, 32 - entry), times < 32 - entry, arm)
-    stratified = sb.Survival(entry, times, np.ones(size), arm, strata=np.arange(size) % 3 > 0)
-    counts, ones = np.array(LOOKS), binary.cumsum()[-3:]
-    arms, moments = np.column_stack([counts - 15, [15] * 3]), np.array([[1.0, 1.2]] * 3)
-    paired, own = sb.TwoArms(pairs, arm), sb.SmoothFunction(lambda m: m[1] ** 2 - m[0], n_arms=2)
-    three = np.arange(size) % 3
-    return {
-        "ManyArms": (sb.ManyArms(x + three / 9, three, control=0), sb.MeanDifference(), None, None),
-        "RatioDifference": (paired, sb.RatioDifference(), None, None),
-        "SmoothFunction(n_arms)": (sb.TwoArms(positive, arm), own, None, None),
-        "MeanDifference(covariates)": (paired, sb.MeanDifference(covariates=[1]), None, None),
-        "MeanRatio(covariates)": (paired, sb.MeanRatio(covariates=[1]), None, None),
-        "ProportionDifference(covariates)": (
-            sb.TwoArms(np.column_stack([binary, x]), arm),
-            sb.ProportionDifference(covariates=[1]),
-            None,
-            None,
-        ),
-        "Aggregates(mean)": (
-            sb.Aggregates(arms, mean=moments, variance=moments / 4),
-            sb.MeanDifference(),
-            None,
-            None,
-        ),
-        "Aggregates(successes)": (
-            sb.Aggregates(arms, successes=[[7, 9]] * 3),
-            sb.ProportionDifference(),
-            None,
-            None,
-        ),
-        "Aggregates(one sample)": (
-            sb.Aggregates(counts, successes=ones),
-            sb.Proportion(),
-            0.5,
-            None,
-        ),
-        "Mean": (x, sb.Mean(), None, None),
-        "Mean(sigma)": (x, sb.Mean(1.0), None, None),
-        "Proportion": (binary, sb.Proportion(), 0.5, None),
-        "PoissonRate": (rng.poisson(1.2, size), sb.PoissonRate(), 1.0, None),
-        "ExponentialMean": (times / 20, sb.ExponentialMean(), 1.0, None),
-        "MeanDifference": (sb.TwoArms(x, arm), sb.MeanDifference(), None, None),
-        "MeanRatio": (sb.TwoArms(positive, arm), sb.MeanRatio(), None, None),
-        "ProportionDifference": (sb.TwoArms(binary, arm), sb.ProportionDifference(), None, None),
-        "RiskRatio": (sb.TwoArms(binary, arm), sb.RiskRatio(), None, None),
-        "LogOddsRatio": (sb.TwoArms(binary, arm), sb.LogOddsRatio(), None, None),
-        "SmoothFunction": (positive, sb.SmoothFunction(lambda m: np.log(m[0])), None, None),
-        "Variance": (x, sb.Variance(), 1.0, None),
-        "Correlation": (np.column_stack([x, positive]), sb.Correlation(), None, None),
-        "Ratio": (pairs, sb.Ratio(), None, None),
-        "LogHazardRatio": (survival, sb.LogHazardRatio(), None, None),
-        "events": (stratified, sb.LogHazardRatio(clock="events"), None, None),
-        "Autoregression": (x, sb.Autoregression(), None, None),
-        "Summaries": (sb.Summaries([0.3] * 3, np.power(LOOKS, -0.5)), sb.Mean(), None, None),
-        "secondary": (binary, sb.Proportion(), 0.5, sb.Mean()),
-        # Each of these must combine as the setting that its name starts with.
-        "secondary: two arms": (paired, sb.MeanDifference(column=0), None, sb.MeanRatio(column=1)),
-        "MeanDifference: sigma": (sb.TwoArms(x, arm), sb.MeanDifference(1.0), None, None),
-        "MeanDifference(covariates): a table": (
-            sb.TwoArms({"x": x, "site": np.array(["a", "b", "c"])[three], "arm": arm}, "arm"),
-            sb.MeanDifference(column="x", covariates=["site"]),
-            None,
-            None,
-        ),
-        "MeanRatio: Wald": (sb.TwoArms(positive, arm), sb.MeanRatio(statistic="wald"), None, None),
-        "Autoregression: intercept": (x, sb.Autoregression(intercept=True), None, None),
-        "Summaries: planned": (
-            sb.Summaries([0.3] * 3, [0.2] * 3, information="planned"),
-            sb.Mean(),
-            None,
-            None,
-        ),
-        "Aggregates(mean): one sample": (
-            sb.Aggregates(counts, mean=[0.3] * 3, variance=[1] * 3),
-            sb.Mean(),
-            None,
-            None,
-        ),
-        "ManyArms: rates": (sb.ManyArms(binary, three, control=0), sb.RiskRatio(), None, None),
-        "ManyArms: Aggregates": (
-            sb.Aggregates(
-                np.column_stack([counts - 20, [[10, 10]] * 3]),
-                mean=[[1, 1.2, 1.1]] * 3,
-                variance=[[0.3] * 3] * 3,
-            ),
-            sb.MeanDifference(),
-            None,
-            None,
-        ),
-    }
-
-
-SETTINGS = settings()
 PIVOTS = [name for name in sb.pivots.__all__ if name not in ("Pivot", "Outcome")]
 METHODS = [
     *itertools.product(["NormalApproximation", "StudentT", "Bootstrap", "Hybrid", "Exact"], PIVOTS),
     ("Repeated", None),
     ("Conditional", None),
 ]
+WHOLE = "FixedSample", "GroupSequential: truncated"  # their data reach the last look
+UNCORRECTED = "NaivePivot", "LikelihoodRatioOrdering"
+BY_STOP = "StagewiseOrdering", "ScoreOrdering"  # under these an early look can decide a limit
 COUNTED = "Proportion", "PoissonRate", "Aggregates(one sample)", "secondary"
 CASES = [
     (rule, setting)
     for rule, setting in itertools.product(RULES | RULE_VARIANTS, SETTINGS)
     if (rule != "CountBoundaries" or setting in COUNTED) and not (":" in rule and ":" in setting)
 ]
-CASES.remove(
-    ("SmoothRule", "MeanDifference(covariates): a table")
-)  # it reads categories as numbers
+# A SmoothRule reads categories as numbers, and totals are known only at their own looks.
+CASES.remove(("SmoothRule", "MeanDifference(covariates): a table"))
+for totals in ("Summaries", "Aggregates(mean)", "Aggregates(successes)", "Aggregates(one sample)"):
+    CASES.remove(("RepeatedSignificanceTest: unbatched", totals))
 pytestmark = pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
 
 
@@ -219,29 +160,85 @@ REFUSED = refused_by_the_table()
 
 
 def analysed(setting, rule, **options):
-    data, *_, parameter = SETTINGS[setting]
-    options |= {"confidence_level": 0.6, "overrun": "ignore", "rng": 1}
+    data, parameter = SETTINGS[setting].data, SETTINGS[setting].parameter
+    options |= {"confidence_level": LEVEL, "overrun": "ignore", "rng": 1}
     if kind(setting) == "ManyArms":
         return sb.compare_arms(data, rule, **options).best
     return sb.confidence_interval(data, rule, parameter=parameter, **options)
 
 
 def method_of(name, pivot):
-    options = {"n_resamples": 39} if name in ("Bootstrap", "Hybrid") else {}
+    options = {"n_resamples": RESAMPLES} if name in ("Bootstrap", "Hybrid") else {}
     return getattr(sb, name)(*[getattr(sb, pivot)()] if pivot else [], **options)
 
 
-def limits_or_error(setting, rule, method, pivot):
+@cache
+def rule_for(rule_name, setting):
+    chosen = SETTINGS[setting]
+    return (RULES | RULE_VARIANTS)[rule_name](chosen, monitor=chosen.monitor, null=chosen.null)
+
+
+@cache
+def stopping_time(rule_name, setting):
+    return rule_for(rule_name, setting).stopping_time(SETTINGS[setting].data)
+
+
+@cache
+def limits_or_error(rule_name, setting, method, pivot):
     try:
-        result = analysed(setting, rule, method=method_of(method, pivot))
+        result = analysed(setting, rule_for(rule_name, setting), method=method_of(method, pivot))
     except ValueError as error:
         return str(error)
     return result.low, result.estimate, result.high
 
 
-def rule_for(rule_name, setting):
-    _, monitor, null, _ = SETTINGS[setting]
-    return (RULES | RULE_VARIANTS)[rule_name](monitor=monitor, null=null)
+def distances(limits, setting, look, plain=None):
+    """From the plain estimate at a look, in its standard errors, on the setting's scale."""
+    chosen = SETTINGS[setting]
+    estimate, error = (plain or chosen.plain)(look)
+    step = error / 1000
+    scaled_error = (chosen.scale(estimate + step) - chosen.scale(estimate - step)) * 500
+    with np.errstate(invalid="ignore"):
+        return (chosen.scale(np.array(limits)) - chosen.scale(estimate)) / scaled_error
+
+
+def tolerance(rule_name, method, pivot):
+    """How far a right limit may lie from the plain one, in standard errors."""
+    margin = APPROXIMATION
+    if method == "Repeated":  # it grows with the quantile, which is here the bound
+        return margin * BOUND / QUANTILE
+    if method in ("Bootstrap", "Hybrid"):  # three Monte Carlo errors of a resampled quantile
+        margin += 3 * np.sqrt(TAIL * (1 - TAIL) / RESAMPLES) / stats.norm.pdf(QUANTILE)
+    naive = method in ("NormalApproximation", "StudentT") and pivot in UNCORRECTED
+    if pivot in BY_STOP and rule_name != "FixedSample":
+        return margin + np.sqrt(LOOKS[1] / LOOKS[0])  # the first look's standard error
+    if not naive and rule_name != "FixedSample":
+        # Allowing for the stop moves a limit by about the bias. A bound at the first look gives
+        # up to pdf(0) of that look's standard error, less the share that later data would keep.
+        margin += stats.norm.pdf(0) * np.sqrt(LOOKS[-1] / LOOKS[0]) * (1 - LOOKS[0] / LOOKS[-1])
+    return margin
+
+
+def fault_in(limits, rule_name, setting, method, pivot):
+    """What is wrong with a lower limit, an estimate and an upper limit, if anything is."""
+    if not (np.isfinite(limits).all() and limits[0] < limits[1] < limits[2]):
+        return "not finite and ordered"
+    if method == "Conditional":  # after a stop near a bound it is rightly far from the plain one
+        return None
+    look, quantile = stopping_time(rule_name, setting), QUANTILE
+    if method == "Repeated":
+        quantile = np.ravel(rule_for(rule_name, setting).boundaries(np.array([look]))[1])[0]
+    if kind(setting) == "Summaries" and rule_name == "FixedSample":
+        look = LOOKS[0]  # its one look reads the first row
+    # Their null is the better treatment's estimate, so the other is further from it, and wins.
+    other = rule_name in ("GroupSequential: truncated", "futility: two sides")
+    found = distances(limits, setting, look, SETTINGS[setting].runner_up if other else None)
+    if not (abs(found - [-quantile, 0, quantile]) <= tolerance(rule_name, method, pivot)).all():
+        return f"{found.round(2)} standard errors from the plain estimate"
+    widest = np.inf if pivot in BY_STOP else 4 * quantile
+    if not quantile < found[2] - found[0] < widest:
+        return "not within a factor of 2 of the plain width"
+    return None
 
 
 def suggestions(message, method):
@@ -256,30 +253,24 @@ def suggestions(message, method):
 
 @pytest.mark.parametrize(("rule_name", "setting"), CASES)
 def test_each_combination_gives_limits_or_names_one_that_does(rule_name, setting):
-    rule, tried, faults = rule_for(rule_name, setting), {}, []
-
-    def outcome(*choice):
-        if choice not in tried:
-            tried[choice] = limits_or_error(setting, rule, *choice)
-        return tried[choice]
+    outcome, faults = partial(limits_or_error, rule_name, setting), []
 
     def advice_works(message, method):
         if any(isinstance(outcome(*choice), tuple) for choice in suggestions(message, method)):
             return True
-        other = rule_for("GroupSequential", setting)
         usual = "Hybrid" if kind(setting) == "ManyArms" else "Exact"
         return "GroupSequential" in message and isinstance(
-            limits_or_error(setting, other, usual, None), tuple
+            limits_or_error("GroupSequential", setting, usual, None), tuple
         )
 
     for method, pivot in METHODS:
-        found, fault = outcome(method, pivot), None
+        found = outcome(method, pivot)
         if isinstance(found, str) != ((kind(rule_name), kind(setting), method, pivot) in REFUSED):
             fault = "the table disagrees"
         elif isinstance(found, str):
             fault = None if advice_works(found, method) else "nothing named works"
-        elif not (np.isfinite(found).all() and found[0] < found[1] < found[2]):
-            fault = "not finite and ordered"
+        else:
+            fault = fault_in(found, rule_name, setting, method, pivot)
         if fault:
             faults.append(f"{method}({pivot or ''}): {fault}: {found}")
     assert not faults, "\n".join(faults)
@@ -291,14 +282,61 @@ def allowed(rule_name, setting):
 
 @pytest.mark.parametrize(("rule_name", "setting"), [case for case in CASES if allowed(*case)])
 def test_monitoring_agrees_with_the_analysis_and_both_can_be_stored(rule_name, setting):
-    rule, data = rule_for(rule_name, setting), SETTINGS[setting][0]
+    rule, data = rule_for(rule_name, setting), SETTINGS[setting].data
     result = analysed(setting, rule, method=method_of(*allowed(rule_name, setting)[0]))
     report = sb.interim(data, rule)
     assert (report.stopped, report.look, report.boundary) == (True, result.look, result.boundary)
-    assert rule.stopping_time(data) == rule.looks[result.look - 1]
+    assert stopping_time(rule_name, setting) == rule.looks[result.look - 1]
     for found in (result, report):
         stored = json.loads(json.dumps(found.to_dict(), allow_nan=False))
         assert type(found).from_dict(stored) == found
+
+
+@pytest.mark.parametrize(
+    "setting", [name for name in SETTINGS if ("Conditional", None) in allowed("boundaries", name)]
+)
+def test_conditioning_on_an_early_stop_that_was_nearly_sure_gives_the_plain_interval(setting):
+    chosen = SETTINGS[setting]
+    bounds = np.array([9, 0.1, 0.1])
+    rule = sb.GroupSequential(LOOKS, bounds, -bounds, monitor=chosen.monitor, null=chosen.null)
+    result = analysed(setting, rule, method=sb.Conditional())
+    found = distances([result.low, result.estimate, result.high], setting, LOOKS[1])
+    assert result.look == 2
+    assert found == pytest.approx([-QUANTILE, 0, QUANTILE], abs=APPROXIMATION)
+
+
+@pytest.mark.parametrize("rule_name", [name for name in RULES | RULE_VARIANTS if name not in WHOLE])
+def test_a_rule_stops_most_of_its_cases_before_its_last_look(rule_name):
+    cases = [case for case in CASES if case[0] == rule_name and allowed(*case)]
+    early = [stopping_time(*case) < rule_for(*case).looks[-1] for case in cases]
+    assert np.mean(early) > 0.5
+
+
+def test_the_cases_stop_at_every_look():
+    looks = Counter(stopping_time(*case) for case in CASES if allowed(*case))
+    assert min(looks[n] for n in LOOKS) > 0.1 * looks.total()
+
+
+MISTAKES = {
+    "both shifted up": lambda low, middle, high, far: (low + far, middle + far, high + far),
+    "the lower one too low": lambda low, middle, high, far: (low - far, middle, high),
+    "the upper one too high": lambda low, middle, high, far: (low, middle, high + far),
+    "swapped": lambda low, middle, high, far: (high, middle, low),
+    "both of the wrong sign": lambda low, middle, high, far: (-high, -middle, -low),
+    "the lower one of the wrong sign": lambda low, middle, high, far: (-low, middle, high),
+    "far too narrow": lambda low, middle, high, far: (middle - far / 9, middle, middle + far / 9),
+}
+
+
+@pytest.mark.parametrize("setting", ["Mean", "ProportionDifference", "ManyArms", "events"])
+def test_the_check_fails_for_wrong_limits(setting):
+    case = "GroupSequential", setting
+    far = 3 * SETTINGS[setting].plain(stopping_time(*case))[1]
+    for method in set(allowed(*case)) - {("Conditional", None)}:
+        limits = limits_or_error(*case, *method)
+        assert fault_in(limits, *case, *method) is None
+        for name, mistake in MISTAKES.items():
+            assert fault_in(mistake(*limits, far), *case, *method), (name, method)
 
 
 FUNCTIONS = {
@@ -325,7 +363,7 @@ def test_each_function_takes_the_data_that_the_table_says(name, function):
     header, *rows = table_under("Functions and data")
     (row,) = (row for row in rows if row[0] == name)
     call = partial(
-        FUNCTIONS[function], SETTINGS[DATA[name]][0], rule_for("GroupSequential", DATA[name])
+        FUNCTIONS[function], SETTINGS[DATA[name]].data, rule_for("GroupSequential", DATA[name])
     )
     if row[header.index(f"`{function}`")] == "yes":
         assert "\n" in str(call())
