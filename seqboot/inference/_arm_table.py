@@ -42,7 +42,7 @@ def joint_intervals(test: JointTest, known: list[str]) -> tuple[list[Interval | 
             doubts = [
                 x for x in test.comparisons.pair(arm).remarks.warnings(0, False) if x not in known
             ]
-            warnings += [f"About the joint interval for {name!r}: {one}" for one in doubts]
+            warnings += [f"About the joint interval for {name!r}: " + one for one in doubts]
             known += doubts
         except NoInterval as error:
             intervals.append(Interval(*map(float, test.trial.estimand.bounds)))

@@ -66,9 +66,12 @@ class Rows(ArmSample):
     def counts(self, sizes: Ints) -> Ints:
         if self.arm is None:
             return sizes[:, None]
-        places = [np.flatnonzero(self.arm == a) for a in range(1, self.n_arms)]
-        treated = np.transpose([own.searchsorted(sizes) for own in places])
-        return projected(treated, sizes, len(self), np.array(list(map(len, places))))
+        treated, totals = np.empty((len(sizes), self.n_arms - 1), np.int64), []
+        for arm in range(1, self.n_arms):
+            (places,) = (self.arm == arm).nonzero()
+            treated[:, arm - 1] = places.searchsorted(sizes)
+            totals.append(len(places))
+        return projected(treated, sizes, len(self), np.array(totals))
 
     def pair(self, treatment: int) -> Rows:
         assert self.arm is not None

@@ -91,6 +91,9 @@ class ResampledTails(TailFunction):
 
     @lazy
     def _root_unit(self) -> float:
+        """What a standard error is worth on the root's scale."""
+        if self.root.form is not None:  # it is studentised
+            return 1.0
         trial = self.trial
         here, there = (
             float(self.root.values(trial.outcome, trial.estimate + step * trial.standard_error)[0])

@@ -57,7 +57,7 @@ class Groups:
         self.sizes = (looks + extra).astype(float)
 
     def of_arm(self, arm: int) -> Steps:
-        behind = np.append(self.counts[:, arm], self.final[:, arm])
+        behind = np.concatenate([self.counts[:, arm], self.final[:, arm]])
         return Steps(self.steps[:, arm], behind[: len(self.steps)])
 
     def of_arms(self, arms: list[int]) -> Self:

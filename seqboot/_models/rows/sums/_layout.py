@@ -96,7 +96,8 @@ class Layout:
         parts = []
         for one in self.features:
             _, centre, basis = self.blocks[one.key]
-            part = one.of(sample.rows) - (centre if sample.arm is None else centre[sample.arm])
+            own = centre if sample.arm is None else centre.take(sample.arm, axis=0)
+            part = one.of(sample.rows) - own
             if len(basis) == 1:
                 part /= basis[0, 0]
             else:  # scaled first, since columns may differ by many orders of magnitude
