@@ -26,14 +26,14 @@ def draw_readme() -> None:
     figure.savefig("udca.png")
 
 
-def main(folder: str | Path = DOCS / "images") -> None:
+def main(folder: str | Path = DOCS / "images", *pages: str) -> None:
     plt.switch_backend("Agg")
     with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()):
         draw_readme()
-        for page in ("tutorial.md", "plots.md"):
+        for page in pages or ("tutorial.md", "plots.md"):
             text = re.sub("^```.*$", "", (DOCS / page).read_text("utf-8"), flags=re.MULTILINE)
             exec(doctest.script_from_examples(text), {})
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:2])
+    main(*sys.argv[1:])

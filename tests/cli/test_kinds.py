@@ -1,6 +1,7 @@
 """Each kind of data from a file, against the Python call on the table that pandas reads."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -66,12 +67,12 @@ KINDS = {
         ),
     ),
     "numbered factor": (
-        f"{SHOP} --column revenue --factors sessions --looks 600",
-        sb.TwoArms(USERS.astype({"sessions": "category"}), "version", control="old"),
+        f"{SHOP} --column revenue --factors orders --looks 600",
+        sb.TwoArms(USERS.astype({"orders": "category"}), "version", control="old"),
         GS(
             [600],
             monitor=with_factors(
-                sb.MeanDifference(column="revenue", covariates=["sessions"]), ["sessions"]
+                sb.MeanDifference(column="revenue", covariates=["orders"]), ["orders"]
             ),
         ),
     ),
@@ -142,14 +143,18 @@ def analysed(data, rule, **options):
     return analyse(data, rule, overrun="ignore", rng=7, **options).to_dict()
 
 
+@cache
+def expected(kind):
+    return analysed(*KINDS[kind][1:])
+
+
 def interval(line):
     return stored(f"interval {line} --overrun ignore --seed 7")
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_file_gives_the_stored_result_of_the_python_call(kind):
-    line, data, rule = KINDS[kind]
-    assert interval(line) == analysed(data, rule)
+    assert interval(KINDS[kind][0]) == expected(kind)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -162,11 +167,11 @@ def test_file_gives_the_report_of_the_python_call(kind):
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "one sample's ratio"])
 def test_rule_kept_from_python_stands_for_its_flags(kind):
-    line, data, rule = KINDS[kind]
+    line, _, rule = KINDS[kind]
     Path("plan.json").write_text(json.dumps(rule.to_dict()))
     for flag in ("--looks", "--critical-value", "--n-planned", "--clock", "--covariates"):
         line = line.split(flag)[0]
-    assert interval(f"{line} --rule plan.json") == analysed(data, rule)
+    assert interval(f"{line} --rule plan.json") == expected(kind)
 
 
 def test_secondary_endpoint():

@@ -77,8 +77,10 @@ def test_pages_without_examples_or_links_are_those_listed():
 
 
 @each_page(but=WITHOUT_EXAMPLES)
-def test_examples_on_a_page_give_the_output_shown(page):
+def test_examples_on_a_page_give_the_output_shown(page, tmp_path):
     check_examples(examples_on(page))
+    kept = {file.name for file in (DOCS / "images").glob(f"{page.stem}*.png")}
+    assert page.stem != "tutorial" or kept == {file.name for file in tmp_path.glob("*.png")}
 
 
 def test_no_example_is_written_in_a_form_that_would_not_run():

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from cases import PIVOTS, paper_rule, quick, skewed
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from one_mean_cases import RULES, both_tails
 
 import seqboot as sb
+from seqboot._core.one_mean._one_mean import find_pile
 
 
 @quick
@@ -26,6 +27,8 @@ def test_one_pass_gives_the_general_walks_counts(seed, mu, make, monitor, name, 
     if coarse:  # so that some resamples have no spread
         x = np.round(x) + 0.137
         x[:2] = 0.137, 1.137
+    # Where most values are equal, "smoothed" gets the pooled family, which has no fast path.
+    assume(family == "plain" or find_pile(x[: make(monitor).stopping_time(x)])[0] is None)
     method = sb.Hybrid(PIVOTS[name], n_resamples=501, family=family)
     fast, general = both_tails(x, make(monitor), method, seed)
     thetas = fast.naive_estimate + np.linspace(-1.21, 1.23, 15)
