@@ -91,5 +91,5 @@ def draw(file):
 
 
 if __name__ == "__main__":
-    for file in sorted(FOLDER.glob("*.csv")):
-        draw(file)
+    for file in sorted(FOLDER.glob("*.png")):
+        draw(file.with_suffix(".csv"))

@@ -3,14 +3,15 @@
 python tests/benchmarks/study_tuned.py [NAME ...]
 
 Each is halved, doubled and, where that has a meaning, switched off. Every value sees the same
-trials and random numbers. The figures for each design go to docs/images/coverage/tuned.csv.
+trials and random numbers. The figures for each design replace theirs in
+docs/images/coverage/tuned.csv as it ends. All of them take about half an hour on two cores.
 """
 
 import contextlib
 import math
 import sys
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
@@ -29,7 +30,7 @@ from seqboot.methods._procedure import Question
 from seqboot.methods._trial import StoppedTrial
 from seqboot.samples._rows import as_sample
 
-N_TRIALS, N_RESAMPLES, N_WIDTHS, SEED = 6000, 1999, 30, 2026
+N_TRIALS, N_RESAMPLES, N_WIDTHS, SEED = 4000, 1999, 20, 2026
 # A trial counts by the share of the levels in this range at which a limit misses. On average that
 # is the rate at 2.5%, and it is less noisy. A trial whose tails are above NEAR is not tested again.
 LEVELS, NEAR = (0.015, 0.035), 0.08
@@ -158,6 +159,7 @@ def measure(design, names, count=N_TRIALS):
     return rows
 
 
+FILE = FOLDER / "tuned.csv"
 COLUMNS = ["number", "change", "design", "lower", "upper"]
 COLUMNS += ["lower shift", "upper shift", "standard error", "wider"]
 
@@ -178,15 +180,16 @@ def report(table):
 
 
 def main(names):
+    table = pd.read_csv(FILE) if FILE.exists() else pd.DataFrame(columns=COLUMNS)
+    rows = [one for one in table.to_numpy().tolist() if one[0] in STUDIES and one[0] not in names]
     work = {design: [name for name in names if design in STUDIES[name][0]] for design in DESIGNS}
-    work = {design: own for design, own in work.items() if own}
     with ProcessPoolExecutor() as pool:
-        rows = [one for part in pool.map(measure, work, work.values()) for one in part]
-    return pd.DataFrame(sorted(rows, key=lambda one: names.index(one[0])), columns=COLUMNS)
+        for done in as_completed(pool.submit(measure, *job) for job in work.items() if job[1]):
+            rows += done.result()
+            rows.sort(key=lambda one: (list(STUDIES).index(one[0]), one[2]))
+            pd.DataFrame(rows, columns=COLUMNS).round(3).to_csv(FILE, index=False)
+    report(pd.read_csv(FILE))
 
 
 if __name__ == "__main__":
-    found = main(sys.argv[1:] or list(STUDIES))
-    if not sys.argv[1:]:
-        found.round(3).to_csv(FOLDER / "tuned.csv", index=False)
-    report(found)
+    main(sys.argv[1:] or list(STUDIES))

@@ -120,7 +120,7 @@ def correlation(size):
 
 def survival():
     def draw(rng, theta, size):
-        return series_designs.stratified_trial(rng, theta, 70, shape=0.7)
+        return series_designs.stratified_trial(rng, theta, 120, shape=0.7)
 
     return Design(series_designs.event_rule(looks=[20, 40]), draw, np.log(0.6))
 
@@ -194,6 +194,7 @@ RATIO_METRICS = {
 TILTED = {"correlation of 8": correlation(8), "correlation of 14": correlation(14)}
 TREATMENTS = {
     "one treatment ahead of four": treatments([3, 0, 0, 0, 0]),
+    "one treatment a little ahead of five": treatments([3, 1, 1, 1, 1, 1]),
     "three treatments, close": treatments([2, 1.5, 1]),
 }
 SERIES = {"random walk of 50": series(1.0, 50), "series of 40, 0.85": series(0.85, 40)}
@@ -205,4 +206,4 @@ EMPTY_CELLS = {
         events(40, 0.03), events(40, 0.12), 3, sb.LogOddsRatio
     ),
 }
-SURVIVAL = {"70 patients, looks at 20 and 40 events": survival()}
+SURVIVAL = {"120 patients, looks at 20 and 40 events": survival()}
