@@ -4,33 +4,51 @@ docs/mathematics.md gives the formulas, and docs/coverage.md how much each numbe
 as ``tuned.NAME`` when they are needed, so that tests/benchmarks/study_tuned.py can vary them.
 """
 
+# The smoothed family.
+#: The bend of the table, from the third L-moment. It stands in for the tail that a sample lacks.
 SKEW_GAIN = 14.0
+#: The power that keeps the bend small for noise or a lone outlier.
 SKEW_POWER = 3.0
+#: The greatest bend. More makes intervals far wider, and moves misses to the other limit.
 MOST_BEND = 1.5
+#: How fast the bend fades as the size moves away from `SMALL_SAMPLE`.
 FADE_POWER = 1.25
+#: Up to this size, the table is made from normal quantiles alone.
 SMALL_SAMPLE = 16
-FADE_FROM = 500
-MOST_SMOOTHED = 1000
-LEAST_PILE = 5
 
+# The pooled family.
+#: Fewer equal values than this may be chance, and are no pile.
+LEAST_PILE = 5
+#: The bend of the pooled amounts, in units of their skewness over their number.
 BEND = 2.6
-BEND_OFFSET = 5
+#: Where amounts are rare, their mean may rise to this many times the larger of the arms' own. More
+#: must come from the rate, or a few huge unseen amounts could explain away any effect.
 LARGEST_AMOUNT = 4.0
+#: The spread follows the mean, as under tilting, by a factor of at most one more than this.
 MOST_STRETCH = 1.0
-BORROWED = 500
+#: An arm's spread is drawn towards both arms' by this many degrees of freedom.
 PRIOR_DEGREES = 0.5
+#: At this squared z, half of the difference between the arms' spreads is believed.
 CHANCE = 2.0
+#: The variance of an L-skewness, times the size: about that of lognormal values.
 SKEW_VARIANCE = 0.4
+#: What any gap in skewness costs a borrowed amount, beside 1 for a gap that would lose a tail.
 UNLIKE = 1 / 12
-MOST_TILT = 2.0
-FARTHEST_ROW = 4.0
-FEW_ROWS = 100
-FEW_ADJUSTED_ROWS = 10
-LEAST_SPARE = 64
+#: Fewer rows than this say too little of what goes with their amounts in the other columns.
+FEW_ROWS = 10
+
+# Other families.
+#: A ratio metric is tilted if fewer than this share of its numerators differ from 0. Their variance
+#: then follows their mean, which a shift ignores.
 SPARSE_SHARE = 0.5
+#: A tilted member is out of reach if its estimate has less than this share of the data's variance.
+#: Its resamples would all be alike, and reject whatever was seen.
 LEAST_VARIANCE = 1e-3
+#: The share by which the other treatments follow a theta beyond the winner's estimate. The most
+#: likely means give about a half, and the upper limit then misses too often.
 FOLLOW = 1 / 3
+#: This many times its variance is taken off the square of a series' fitted drift.
 DRIFT_NOISE = 5.0
-DRIFT_FADE = 0.5
-FAR = 7.0
+#: With looks at events, the baseline hazard covers this many times the longest follow-up. About
+#: half of the resamples need more time than the data did.
 PERIODS = 2

@@ -213,16 +213,11 @@ class LevelSeriesModel(SeriesModel):
     def start(self, theta: float, errors: Floats) -> tuple[float, Floats]:
         # The root does not depend on the origin, so the series may start at 0. What matters is the
         # mean of the first step. A random walk seems to drift by chance, and resamples that drift
-        # likewise have too normal a root, so near a unit root only a clear drift is kept.
+        # likewise have too normal a root, so only a clear drift is kept.
         x = _series(self.sample) / self.scale
         x = x - x[0]
         drift, steps = float(x[1:].mean() - theta * x[:-1].mean()), len(errors)
-        noise = (
-            tuned.DRIFT_NOISE
-            * errors.var()
-            / steps
-            / (1 + steps * abs(1 - theta) * tuned.DRIFT_FADE)
-        )
+        noise = tuned.DRIFT_NOISE * errors.var() / steps
         return 0.0, errors + math.copysign(math.sqrt(max(drift**2 - noise, 0.0)), drift)
 
 

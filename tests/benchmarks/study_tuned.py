@@ -4,7 +4,7 @@ python tests/benchmarks/study_tuned.py [NAME ...]
 
 Each is halved, doubled and, where that has a meaning, switched off. Every value sees the same
 trials and random numbers. The figures for each design replace theirs in
-docs/images/coverage/tuned.csv as it ends. All of them take about half an hour on two cores.
+docs/images/coverage/tuned.csv as it ends. All of them take about 20 minutes on two cores.
 """
 
 import contextlib
@@ -43,29 +43,19 @@ STUDIES = {
     "MOST_BEND": (designs.ONE_MEAN, 50),
     "FADE_POWER": (designs.ONE_MEAN | designs.LARGE_MEAN, 1),
     "SMALL_SAMPLE": (designs.ONE_MEAN, None),
-    "FADE_FROM": (designs.LARGE_MEAN, NEVER),
-    "MOST_SMOOTHED": (designs.LARGE_MEAN, None),
     "LEAST_PILE": (designs.FEW_ZEROS, 1),
     "BEND": (designs.TWO_ARMS | designs.FEW_ZEROS, 0),
-    "BEND_OFFSET": (designs.TWO_ARMS | designs.FEW_ZEROS, 0),
-    "LARGEST_AMOUNT": (dict(list(designs.TWO_ARMS.items())[:3]), NEVER),
+    "LARGEST_AMOUNT": (designs.FEW_BUYERS, NEVER),
     "MOST_STRETCH": (designs.TWO_ARMS | designs.FEW_ZEROS, 1e-12),
-    "BORROWED": (designs.TWO_ARMS, NEVER),
     "PRIOR_DEGREES": (designs.TWO_ARMS, 1e-9),
     "CHANCE": (designs.TWO_ARMS, 1e-12),
     "SKEW_VARIANCE": (designs.TWO_ARMS, NEVER),
     "UNLIKE": (designs.TWO_ARMS, 0),
-    "MOST_TILT": (designs.SECONDARY, NEVER),
-    "FARTHEST_ROW": (designs.SECONDARY, NEVER),
-    "FEW_ROWS": (designs.SECONDARY, 1),
-    "FEW_ADJUSTED_ROWS": (designs.COVARIATES, 1),
-    "LEAST_SPARE": (designs.SECONDARY | designs.COVARIATES, 1),
+    "FEW_ROWS": (designs.SECONDARY | designs.COVARIATES, 1),
     "SPARSE_SHARE": (designs.RATIO_METRICS, None),
     "LEAST_VARIANCE": (designs.TILTED, 0),
     "FOLLOW": (designs.TREATMENTS, 0),
     "DRIFT_NOISE": (designs.SERIES, 0),
-    "DRIFT_FADE": (designs.SERIES, 0),
-    "FAR": (designs.EMPTY_CELLS, None),
     "PERIODS": (designs.SURVIVAL, None),
 }
 DESIGNS = {name: design for group, _ in STUDIES.values() for name, design in group.items()}

@@ -88,9 +88,8 @@ def smoothed_table(x):
     b2 = (z * i * (i - 1) / ((n - 1) * (n - 2))).mean()
     l2, l3 = 2 * b1 - b0, 6 * b2 - 6 * b1 + b0
     bend = np.clip((14 * l2 * l3 * (1 - 1 / n) ** 2) ** 3, -1.5, 1.5) * min(n / 16, 16 / n) ** 1.25
-    size, fade = max(n, 16), min(1, 2 - n / 500)
-    bend *= fade
+    size = max(n, 16)
     y = norm.ppf((np.arange(size) + 0.5) / size)
-    y = y if n <= 16 else z + fade * 16 / n * (y - z)
+    y = y if n <= 16 else z + 16 / n * (y - z)
     y = np.expm1(bend * y) / bend
     return x.mean() + x.std() * (y - y.mean()) / y.std()

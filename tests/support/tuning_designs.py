@@ -10,7 +10,7 @@ import numpy as np
 import series_designs
 import thin_designs
 from scipy import special, stats
-from thin_designs import buyers, events
+from thin_designs import buyers
 
 import seqboot as sb
 
@@ -118,11 +118,29 @@ def correlation(size):
     return Design(sb.FixedSample(size, monitor=sb.Correlation()), draw, 0.6)
 
 
+def tilted_buyers():
+    """A user's function gets the tilted family, even where that must move a few rows far."""
+    design = two_arms(buyers(150, 0.01, WALD), buyers(150, 0.01, WALD))
+    function = sb.SmoothFunction(lambda m: m[1] - m[0], n_arms=2)
+    return design._replace(rule=sb.FixedSample(300, monitor=function))
+
+
 def survival():
     def draw(rng, theta, size):
         return series_designs.stratified_trial(rng, theta, 120, shape=0.7)
 
     return Design(series_designs.event_rule(looks=[20, 40]), draw, np.log(0.6))
+
+
+def cohort():
+    """Everyone enters at once, so a resample that needs more time needs longer follow-up."""
+
+    def draw(rng, theta, size):
+        arm = np.arange(60) % 2
+        times = rng.weibull(1.5, 60) * np.exp(-theta * arm / 1.5)
+        return sb.Survival(np.zeros(60), times, np.ones(60), arm)
+
+    return Design(series_designs.event_rule(looks=[12, 24]), draw, np.log(0.5))
 
 
 WALD, LOGISTIC = stats.invgauss(1.0), stats.logistic(5, 0.55)
@@ -138,7 +156,6 @@ ONE_MEAN = {
 LARGE_MEAN = {
     "lognormal(1.2), 400": one_mean(LONG_TAIL, 400),
     "lognormal(1.2), 800": one_mean(LONG_TAIL, 800),
-    "lognormal(1.2), 1,200": one_mean(LONG_TAIL, 1200),
 }
 FEW_ZEROS = {
     "20 with a fifth zeros": one_with_zeros(0.8, WALD, 20),
@@ -172,6 +189,10 @@ TWO_ARMS = {
         buyers(5, 1, stats.logistic(0, 3)), buyers(15, 1, stats.logistic())
     ),
 }
+FEW_BUYERS = {
+    "100 v 100, 4% buyers, spend times 5": TWO_ARMS["100 v 100, 4% buyers, spend times 5"],
+    "600 v 600, 0.2% v 6% buyers": two_arms(buyers(600, 0.002, WALD), buyers(600, 0.06, WALD)),
+}
 SECONDARY = {
     "secondary spend, 3 looks of 150": secondary(spend, 150),
     "secondary Weibull(0.8), 3 looks of 30": secondary(
@@ -191,19 +212,14 @@ RATIO_METRICS = {
     "ratio metric, 37% not 0": ratio_metric(0.24),
     "ratio metric, 65% not 0": ratio_metric(0.7),
 }
-TILTED = {"correlation of 8": correlation(8), "correlation of 14": correlation(14)}
+TILTED = {"correlation of 8": correlation(8), "150 v 150, 1% buyers, tilted": tilted_buyers()}
 TREATMENTS = {
     "one treatment ahead of four": treatments([3, 0, 0, 0, 0]),
     "one treatment a little ahead of five": treatments([3, 1, 1, 1, 1, 1]),
     "three treatments, close": treatments([2, 1.5, 1]),
 }
 SERIES = {"random walk of 50": series(1.0, 50), "series of 40, 0.85": series(0.85, 40)}
-EMPTY_CELLS = {
-    "50 v 50, rates 0.01 and 0.15, 3 looks": two_arms(
-        events(50, 0.01), events(50, 0.15), 3, sb.RiskRatio
-    ),
-    "40 v 40, rates 0.03 and 0.12, 3 looks": two_arms(
-        events(40, 0.03), events(40, 0.12), 3, sb.LogOddsRatio
-    ),
+SURVIVAL = {
+    "120 patients, looks at 20 and 40 events": survival(),
+    "60 patients who enter at once": cohort(),
 }
-SURVIVAL = {"120 patients, looks at 20 and 40 events": survival()}

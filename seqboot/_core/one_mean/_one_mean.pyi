@@ -2,6 +2,8 @@ from seqboot._core._bias import BiasCurve
 from seqboot._core.walk._walk import RulePointer, Source
 from seqboot._types import Flags, Floats, Ints
 
+MOST_SMOOTHED: int
+
 class OneMeanWalk:
     def __init__(
         self,

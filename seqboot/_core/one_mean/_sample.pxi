@@ -1,18 +1,19 @@
 # One column of real data: its running mean, its moments, and the residuals to resample.
 
 # Those of _core/_tuned.py with these names, for code that runs without the GIL.
-cdef double SKEW_GAIN, SKEW_POWER, MOST_BEND, FADE_POWER, FADE_FROM
-cdef Py_ssize_t SMALL_SAMPLE, MOST_SMOOTHED, LEAST_PILE
+cdef double SKEW_GAIN, SKEW_POWER, MOST_BEND, FADE_POWER
+cdef Py_ssize_t SMALL_SAMPLE, LEAST_PILE
+
+# Smoothing has faded by this size, and would only cost time.
+cpdef enum:
+    MOST_SMOOTHED = 1000
 
 
 def read_tuned():
     """Take up their present values. No other thread may be using this module."""
-    global SKEW_GAIN, SKEW_POWER, MOST_BEND, FADE_POWER, FADE_FROM
-    global SMALL_SAMPLE, MOST_SMOOTHED, LEAST_PILE
+    global SKEW_GAIN, SKEW_POWER, MOST_BEND, FADE_POWER, SMALL_SAMPLE, LEAST_PILE
     SKEW_GAIN, SKEW_POWER, MOST_BEND = tuned.SKEW_GAIN, tuned.SKEW_POWER, tuned.MOST_BEND
-    FADE_POWER, FADE_FROM = tuned.FADE_POWER, tuned.FADE_FROM
-    SMALL_SAMPLE, MOST_SMOOTHED = tuned.SMALL_SAMPLE, tuned.MOST_SMOOTHED
-    LEAST_PILE = tuned.LEAST_PILE
+    FADE_POWER, SMALL_SAMPLE, LEAST_PILE = tuned.FADE_POWER, tuned.SMALL_SAMPLE, tuned.LEAST_PILE
 
 
 read_tuned()
@@ -220,8 +221,8 @@ cdef Py_ssize_t smooth(double* table, Py_ssize_t n) noexcept nogil:
 
     A small sample from a skewed law often lacks the long tail, but the rest of it is skewed too.
     So the ordered residuals are pulled toward normal quantiles and then bent exponentially, by an
-    amount that the third L-moment sets. Both changes fade as n grows. The constants were chosen by
-    simulation; docs/mathematics.md gives the formula. The table needs room for SMALL_SAMPLE.
+    amount that the third L-moment sets. Both changes fade as n grows. docs/mathematics.md gives the
+    formula. The table needs room for SMALL_SAMPLE.
     """
     cdef double commonest = 0
     if n > MOST_SMOOTHED or _majority(table, n, &commonest):  # ties must not be pulled apart
@@ -236,9 +237,7 @@ cdef Py_ssize_t smooth(double* table, Py_ssize_t n) noexcept nogil:
     cdef double bend = pow(skew * skew, (SKEW_POWER - 1) / 2) * skew
     bend = min(max(bend, -MOST_BEND), MOST_BEND)
     bend *= pow(min(count / least, least / count), FADE_POWER)
-    cdef double fade = 1.0 if count <= FADE_FROM else (MOST_SMOOTHED - count) / (MOST_SMOOTHED - FADE_FROM)
-    cdef double kept = max(1 - fade * least / count, 0.0)
-    bend *= fade
+    cdef double kept = max(1 - least / count, 0.0)
     for i in range(size):
         table[i] = kept * table[i] if i < n else 0
     for i in range(size // 2):

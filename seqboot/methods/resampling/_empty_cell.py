@@ -5,9 +5,10 @@ cells alone. Data that overshot their bound then stay in the tail however large 
 evidence about the rates and not about theta, so it is divided out.
 """
 
-from seqboot._core import _tuned as tuned
 from seqboot.methods._tails import TailFunction
 from seqboot.methods.resampling._counts import FEW_IN_TAIL, HybridTails
+
+_FAR = 7.0  # stands for infinity, on the log scale that every parameter with a cell has
 
 
 class EmptyCellTails(TailFunction):
@@ -18,7 +19,7 @@ class EmptyCellTails(TailFunction):
         self.inner, self.family, self.exact_for_counts = inner, inner.family, inner.exact_for_counts
         side, axis = self.trial.observed.open_side, inner.axis
         self.rising = int(side < 0)
-        far = inner.anywhere(axis.theta(axis.centre + side * tuned.FAR))[self.rising]
+        far = inner.anywhere(axis.theta(axis.centre + side * _FAR))[self.rising]
         self.factor = max(0.5 / far, 1.0)
         self.least = self.factor * inner.least
 

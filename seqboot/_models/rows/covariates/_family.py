@@ -4,7 +4,6 @@ from typing import cast
 
 import numpy as np
 
-from seqboot._core import _tuned as tuned
 from seqboot._core.walk._walk import COLLINEAR
 from seqboot._described import lazy
 from seqboot._models._family import Change
@@ -21,10 +20,6 @@ _LENT_ROWS = 2048  # evenly spread over the other arm, besides one for each borr
 class _RowsWithCovariates(ArmRows):
     """A borrowed amount brings its own covariates, whose law is the same in both arms."""
 
-    @property
-    def few_rows(self) -> int:
-        return tuned.FEW_ADJUSTED_ROWS
-
     def _amounts(self, rows: Floats) -> Stratum:
         sums, law = self.sums, self.law
         own, *others = (one.columns for one in sums.layout.features)
@@ -38,7 +33,7 @@ class _RowsWithCovariates(ArmRows):
         chosen = np.union1d(spread, ends - np.ceil(law.borrowed / 2)).astype(np.intp)
         entry = np.append(np.arange(len(mine)), len(mine) + ends.searchsorted(chosen, "right"))
         weights = law.weights[entry] / np.bincount(entry)[entry]
-        found = stratum(np.vstack([mine, theirs[chosen]]), weights, rows, self.few_rows)
+        found = stratum(np.vstack([mine, theirs[chosen]]), weights, rows)
         return found._replace(entry=entry[found.entry])
 
     @lazy

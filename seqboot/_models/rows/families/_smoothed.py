@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from seqboot._core import _tuned as tuned
-from seqboot._core.one_mean._one_mean import residual_table
+from seqboot._core.one_mean._one_mean import MOST_SMOOTHED, residual_table
 from seqboot._described import lazy
 from seqboot._models.rows.doubts._coarseness import coarse_values
 from seqboot._models.rows.families._rows import RowFamily
@@ -15,7 +14,7 @@ from seqboot.samples._rows import Rows
 
 
 def _smoothed(values: Floats) -> Floats:
-    if len(values) > tuned.MOST_SMOOTHED:
+    if len(values) > MOST_SMOOTHED:
         return values
     table, scale = residual_table(values, True)
     return values.mean() + scale * table
@@ -42,7 +41,7 @@ class SmoothedShiftFamily(_Smoothing, ShiftFamily):
         return ShiftFamily.suits(sums) and not sums.piled  # smoothing would scatter a pile
 
     def how(self) -> str:
-        if self.sums.size > tuned.MOST_SMOOTHED:
+        if self.sums.size > MOST_SMOOTHED:
             return super().how()
         return "The data are smoothed, then shifted to each candidate value and resampled."
 

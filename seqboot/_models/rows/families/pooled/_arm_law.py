@@ -1,6 +1,6 @@
 """One arm as a rate and a law of amounts, and how both move to give it another mean.
 
-docs/mathematics.md gives the formulas. The constants were chosen by simulation.
+docs/mathematics.md gives the formulas.
 """
 
 import math
@@ -23,10 +23,8 @@ _GRIDS = np.r_[0, 1 / (1 + np.exp(np.linspace(14, -14, 127))), 1], np.linspace(0
 
 
 def _stretch(change: float) -> float:
-    """1 + change for a small one, and always between 1/2 and 2."""
-    size = (tuned.MOST_STRETCH + (tuned.MOST_STRETCH + 1) * abs(change)) / (
-        tuned.MOST_STRETCH + abs(change)
-    )
+    """1 + change for a small one, and never beyond a factor of 1 + MOST_STRETCH."""
+    size = 1 + abs(change) / (1 + abs(change) / tuned.MOST_STRETCH)
     return size if change > 0 else 1 / size
 
 
@@ -54,9 +52,8 @@ class ArmLaw(ABC):
         self.sd = self.skewness = 0.0
         self.ceiling = math.inf
         if other is not None and seen and self.count < self.size and not support.single:
-            self.ceiling = tuned.LARGEST_AMOUNT * float(
-                max(np.abs(one.ordered).mean() for one in seen)
-            )
+            largest = max(np.abs(one.ordered).mean() for one in seen)
+            self.ceiling = tuned.LARGEST_AMOUNT * float(largest)
         if support.single:
             self.shape, counts = table(np.zeros(self.count or 1))
             self.weights = counts / counts.sum()
@@ -76,7 +73,7 @@ class ArmLaw(ABC):
         shape, sd, skewness = weighted_shape(deviations, self.weights)
         self.sd = sd if sd > 1e-14 * abs(self.mean) else 0.0
         # A sample from a skewed law tends to lack the long tail, so that side is drawn out.
-        bend = tuned.BEND * skewness / (total + tuned.BEND_OFFSET)
+        bend = tuned.BEND * skewness / total
         if abs(bend) > 1e-8:
             shape, _, skewness = weighted_shape(np.expm1(bend * shape) / bend, self.weights)
         self.shape, self.skewness = shape, skewness

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqboot._core import _tuned as tuned
 from seqboot._described import ForgetsCaches, lazy
 from seqboot._models.rows.families.pooled._arm_law import ArmLaw
 from seqboot._models.rows.families.pooled._whole_rows import Stratum, stratum
@@ -28,10 +27,6 @@ class Setting(NamedTuple):
 class ArmRows(ForgetsCaches):
     """The rows off the origin come first, and then any at it."""
 
-    @property
-    def few_rows(self) -> int:
-        return tuned.FEW_ROWS
-
     def __init__(self, sums: RowSums, rows: Floats, arm: int, law: ArmLaw) -> None:
         self.sums, self.arm, self.law = sums, arm, law
         self.column, self.alone = sums.function.column, sums.one_column
@@ -44,7 +39,7 @@ class ArmRows(ForgetsCaches):
         else:
             amounts, count = self._amounts(rows), len(rows) - np.count_nonzero(off)
             weights = np.full(count or 1, 1 / (count or 1))
-            at_origin = stratum(rows[~off], weights, rows, self.few_rows)
+            at_origin = stratum(rows[~off], weights, rows)
         self.shape = law.shape if self.alone else law.shape[amounts.entry]
         self._weights = amounts.weights
         self._rows = np.vstack([amounts.rows, at_origin.rows]) if self.has_rate else amounts.rows
@@ -59,7 +54,7 @@ class ArmRows(ForgetsCaches):
         return rows[np.argsort(self.law.sign * rows[:, self.column], kind="stable")]
 
     def _amounts(self, rows: Floats) -> Stratum:
-        return stratum(self._ordered(rows), self.law.weights, rows, self.few_rows)
+        return stratum(self._ordered(rows), self.law.weights, rows)
 
     def _bare(self, weights: Floats) -> Stratum:
         """Rows whose other columns nothing reads."""
@@ -93,18 +88,20 @@ class ArmRows(ForgetsCaches):
         # Features are whitened, so this ridge only silences those that do not vary here.
         gram = (others.T * weights) @ others + 1e-12 * np.eye(others.shape[1])
         slopes = np.linalg.solve(gram, (others.T * weights) @ self.shape)
-        return np.clip(others @ slopes, -tuned.FARTHEST_ROW, tuned.FARTHEST_ROW)
+        return others @ slopes
 
     def at(self, arm_mean: float) -> Setting:
-        law, weights, tilt, total = self.law, self._weights, 0.0, 1.0
+        law, weights, tilt, total, top = self.law, self._weights, 0.0, 1.0, 0.0
         rate, mean = map(float, law.split(arm_mean))
         if self.tilts:  # what is correlated with the amounts moves along with them
-            tilt = min(max((mean - law.mean) / law.sd, -tuned.MOST_TILT), tuned.MOST_TILT)
-            weights = weights * np.exp(tilt * self.predicted)
+            tilt = (mean - law.mean) / law.sd
+            exponents = tilt * self.predicted
+            top = float(exponents.max())
+            weights = weights * np.exp(exponents - top)
             total = float(weights.sum())
             weights /= total
         rate = rate if self.has_rate else 1.0
-        logs = math.log(max(1 - rate, 1e-300)), math.log(rate / total), tilt
+        logs = math.log(max(1 - rate, 1e-300)), math.log(rate / total) - top, tilt
         return Setting(rate, weights, *law.line(mean, weights, self.shape), logs)
 
     @lazy

@@ -8,6 +8,8 @@ import numpy as np
 from seqboot._core import _tuned as tuned
 from seqboot._types import Floats, Ints
 
+_ENOUGH_SPARE = 64  # rows to stand for the whole arm; more would only cost time
+
 
 class Stratum(NamedTuple):
     """Rows to draw. Each is to get the value that has number `entry` in some table."""
@@ -17,19 +19,19 @@ class Stratum(NamedTuple):
     weights: Floats
 
 
-def stratum(own: Floats, weights: Floats, whole_arm: Floats, few: int) -> Stratum:
+def stratum(own: Floats, weights: Floats, whole_arm: Floats) -> Stratum:
     """Rows for a table of values: those of the `own` rows in order, then any others in order.
 
-    Each of the others takes the own row of like rank. Fewer than a `few` rows say little about what
+    Each of the others takes the own row of like rank. A few rows say little about what
     goes with such values, so one row's worth of weight then goes to the arm's rows at large.
     """
     count, size = len(own), len(weights)
     entry, others = np.arange(size), weights[count:]
     ranks = count * (others.cumsum() - others / 2) / (others.sum() or 1.0)
     rows = np.vstack([own, own[ranks.astype(np.intp)]]) if count else own
-    if count >= few:
+    if count >= tuned.FEW_ROWS:
         return Stratum(rows, entry, weights)
-    repeats = math.ceil(min(tuned.LEAST_SPARE, len(whole_arm)) / size)
+    repeats = math.ceil(min(_ENOUGH_SPARE, len(whole_arm)) / size)
     spare = whole_arm[np.arange(repeats * size) % len(whole_arm)]
     kept = slice(size if count else 0)
     return Stratum(
