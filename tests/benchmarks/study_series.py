@@ -78,7 +78,7 @@ def autoregression(intercept=False):
             found = study(rule, draw, (0.5, 0.95, 1), SERIES, seed, n_trials)
             yield f"{size} values, {errors} errors", found
 
-    picture("autoregression" + "-intercept" * intercept, SERIES, studies())
+    picture("autoregression-intercept" if intercept else "autoregression", SERIES, studies())
 
 
 if __name__ == "__main__":

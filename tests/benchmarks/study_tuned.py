@@ -34,6 +34,8 @@ N_TRIALS, N_RESAMPLES, N_WIDTHS, SEED = 4000, 1999, 20, 2026
 # A trial counts by the share of the levels in this range at which a limit misses. On average that
 # is the rate at 2.5%, and it is less noisy. A trial whose tails are above NEAR is not tested again.
 LEVELS, NEAR = (0.015, 0.035), 0.08
+#: In points: the standard error of a tail of 2.5% from this many trials.
+NOISE = 100 * math.sqrt(0.025 * 0.975 / N_TRIALS)
 
 NEVER = 1e9
 #: The designs in which each number acts, and the value that switches it off.
@@ -156,17 +158,17 @@ COLUMNS += ["lower shift", "upper shift", "standard error", "wider"]
 
 def largest(values):
     values = np.ravel(values)
-    return values[np.abs(values).argmax()]
+    return values[np.nanargmax(np.abs(values))]
 
 
 def report(table):
-    header("Number", "Halved", "Doubled", "Off")
+    header("Number", "Value", "Halved", "Doubled", "Off")
     for name, own in table.groupby("number", sort=False):
         cells = dict.fromkeys(("half", "double", "off"), "")
         for change, part in own.groupby("change"):
             shift = largest(part[["lower shift", "upper shift"]])
-            cells[change] = f"{shift:+.1f}, {largest(part['wider']):+.0f}%"
-        row(f"`{name}`", *cells.values())
+            cells[change] = f"{shift:+z.1f}, {largest(part['wider']):+z.0f}%"
+        row(f"`{name}`", f"{getattr(tuned, name):.3g}", *cells.values())
 
 
 def main(names):
