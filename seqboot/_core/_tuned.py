@@ -26,6 +26,9 @@ BEND = 2.6
 LARGEST_AMOUNT = 4.0
 #: The spread follows the mean, as under tilting, by a factor of at most one more than this.
 MOST_STRETCH = 1.0
+#: The other arm's amounts count for at most this many of an arm's own, or a large arm of another
+#: shape would drown it.
+BORROWED = 500
 #: An arm's spread is drawn towards both arms' by this many degrees of freedom.
 PRIOR_DEGREES = 0.5
 #: At this squared z, half of the difference between the arms' spreads is believed.

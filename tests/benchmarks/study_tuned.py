@@ -4,7 +4,7 @@ python tests/benchmarks/study_tuned.py [NAME ...]
 
 Each is halved, doubled and, where that has a meaning, switched off. Every value sees the same
 trials and random numbers. The figures for each design replace theirs in
-docs/images/coverage/tuned.csv as it ends. All of them take about 20 minutes on two cores.
+docs/images/coverage/tuned.csv as it ends. All of them take about half an hour on two cores.
 """
 
 import contextlib
@@ -49,6 +49,7 @@ STUDIES = {
     "BEND": (designs.TWO_ARMS | designs.FEW_ZEROS, 0),
     "LARGEST_AMOUNT": (designs.FEW_BUYERS, NEVER),
     "MOST_STRETCH": (designs.TWO_ARMS | designs.FEW_ZEROS, 1e-12),
+    "BORROWED": (designs.LARGE_LENDER, NEVER),
     "PRIOR_DEGREES": (designs.TWO_ARMS, 1e-9),
     "CHANCE": (designs.TWO_ARMS, 1e-12),
     "SKEW_VARIANCE": (designs.TWO_ARMS, NEVER),

@@ -1,10 +1,12 @@
 """Studies whose population is a table of earlier data."""
 
+from functools import partial
+
 import ab_designs
 import numpy as np
 import pandas as pd
 import pytest
-from cases import pocock, rate_error
+from cases import default_with, pocock, rate_error
 from scipy import stats
 
 import seqboot as sb
@@ -42,8 +44,8 @@ def test_a_pilot_table_is_moved_to_theta(monitor, theta, table):
 
 @pytest.mark.parametrize(("monitor", "theta"), CASES, ids=repr)
 def test_the_default_covers_on_a_pilot_table(monitor, theta):
-    options = {"n_trials": 400, "confidence_level": 0.8, "rng": 1}
-    study = sb.coverage(pocock(150, monitor), TWO_ARMS, thetas=[theta], **options)
+    run = partial(sb.coverage, pocock(150, monitor), TWO_ARMS, thetas=[theta], confidence_level=0.8)
+    study = run(methods=[default_with(199, run)], n_trials=400, rng=1)
     for error in (study.lower_error, study.upper_error):
         assert error == pytest.approx(0.1, abs=3.5 * rate_error(0.1, 400))
 

@@ -189,6 +189,11 @@ TWO_ARMS = {
         buyers(5, 1, stats.logistic(0, 3)), buyers(15, 1, stats.logistic())
     ),
 }
+LARGE_LENDER = {
+    "25 logistic v 250 inverse Gaussian, 4 looks": two_arms(
+        buyers(25, 1, LOGISTIC), buyers(250, 1, stats.invgauss(1.0, loc=4)), 4
+    ),
+}
 FEW_BUYERS = {
     "100 v 100, 4% buyers, spend times 5": TWO_ARMS["100 v 100, 4% buyers, spend times 5"],
     "600 v 600, 0.2% v 6% buyers": two_arms(buyers(600, 0.002, WALD), buyers(600, 0.06, WALD)),

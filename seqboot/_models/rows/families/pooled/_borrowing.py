@@ -54,10 +54,11 @@ def borrowed_weight(own: Amounts, other: Amounts) -> float:
     It falls if the shapes clearly differ, and fastest if borrowing would shorten the arm's own
     tail: a sample seldom shows more of a tail than its law has.
     """
+    weight = tuned.BORROWED / (tuned.BORROWED + other.size)
     if min(own.size, other.size) < 4:
-        return 1.0
+        return weight
     mine, theirs = own.l_skewness, other.l_skewness
     lost = mine - min(max(mine, min(theirs, 0.0)), max(theirs, 0.0))
     variance = tuned.SKEW_VARIANCE * (1 / (own.size - 3) + 1 / (other.size - 3))
     cost = (lost**2 + tuned.UNLIKE * (mine - theirs) ** 2) / variance
-    return math.exp(-min(cost, 14.0))
+    return weight * math.exp(-min(cost, 14.0))
