@@ -73,7 +73,7 @@ class ArmLaw(ABC):
         shape, sd, skewness = weighted_shape(deviations, self.weights)
         self.sd = sd if sd > 1e-14 * abs(self.mean) else 0.0
         # A sample from a skewed law tends to lack the long tail, so that side is drawn out.
-        bend = tuned.BEND * skewness / total
+        bend = tuned.BEND * skewness / total if total else 0.0
         if abs(bend) > 1e-8:
             shape, _, skewness = weighted_shape(np.expm1(bend * shape) / bend, self.weights)
         self.shape, self.skewness = shape, skewness
