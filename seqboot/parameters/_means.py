@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import NoInterval, integer, positive
+from seqboot._checks import NoInterval, got, integer, positive
 from seqboot._core.walk._walk import (
     RATIO_OF_ARMS,
     AdjustedFiellerStatistic,
@@ -139,11 +139,7 @@ class MeanDifference(Adjustable, _Location):
             given: Any = sigma
             sigmas = [positive("sigma", one) for one in (given if np.ndim(given) else [given] * 2)]
             if len(sigmas) != 2:
-                raise ValueError(
-                    Message(
-                        "Got `sigma={sigma!r}`; give one number, or one for each arm.", sigma=sigma
-                    )
-                )
+                raise ValueError(got("sigma", sigma) + "; give one number, or one for each arm.")
             sigma = tuple(sigmas) if np.ndim(given) else sigmas[0]
         set_arguments(self, sigma=sigma)
         super().__init__(column=column)

@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from seqboot._checks import MAX_TREATMENTS, choice, integer, positive, probability, real
+from seqboot._checks import MAX_TREATMENTS, choice, got, integer, positive, probability, real
 from seqboot._core.exact import (
     DEPTH,
     Alone,
@@ -70,23 +70,16 @@ class GroupDesign(ABC):
         object.__setattr__(self, "alpha", probability("alpha", self.alpha))
         if self.level >= 0.5:
             raise ValueError(
-                Message(
-                    "Got `alpha={alpha!r}`; for one side it must be below 0.5. For a 5% test, pass "
-                    "0.05.",
-                    alpha=self.alpha,
-                )
+                got("alpha", self.alpha)
+                + "; for one side it must be below 0.5. For a 5% test, pass 0.05."
             )
         count = integer("n_treatments", self.n_treatments, most=MAX_TREATMENTS)
         allocation = positive("allocation", self.allocation)
         if count > 1 and not 1 / _MOST_UNEQUAL <= allocation <= _MOST_UNEQUAL:
             raise ValueError(
-                Message(
-                    "Got `allocation={allocation!r}`; it is the size of each treatment over the "
-                    "control's, and must be from {least:g} to {most:g}.",
-                    allocation=self.allocation,
-                    least=1 / _MOST_UNEQUAL,
-                    most=_MOST_UNEQUAL,
-                )
+                got("allocation", self.allocation)
+                + "; it is the size of each treatment over the control's, and must be from "
+                f"{1 / _MOST_UNEQUAL:g} to {_MOST_UNEQUAL:g}."
             )
         object.__setattr__(self, "n_treatments", count)
         object.__setattr__(self, "allocation", allocation)
@@ -284,13 +277,9 @@ class Spending(GroupDesign):
         times = np.append(times, 1.0) if len(times) == count - 1 else times
         if not (len(times) == count and times[-1] == 1 and (np.diff(times, prepend=0) > 0).all()):
             raise ValueError(
-                Message(
-                    "Got `spending_time={spending_time!r}`; it needs a rising share of the plan "
-                    "for each of the {count} looks, above 0. The last is 1, as it spends what is "
-                    "left.",
-                    spending_time=spending_time,
-                    count=count,
-                )
+                got("spending_time", spending_time)
+                + f"; it needs a rising share of the plan for each of the {count} looks, above 0. "
+                "The last is 1, as it spends what is left."
             )
         return dataclasses.replace(self, spending_time=times.tolist())
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from seqboot._checks import got
 from seqboot._messages import Message, passage
 from seqboot._types import Flags, Floats
 from seqboot.samples._convert import as_bounds
@@ -16,13 +17,9 @@ def futility_bounds(given: Any, count: int, absent: int) -> Floats:
     """One for each of `count` looks; the last, and any that is None, is `absent` times infinity."""
     if np.array(given, dtype=object).shape not in ((), (count - 1,)):
         raise ValueError(
-            Message(
-                "Got `futility={given!r}`; it needs {needed} z values, one for each look but the "
-                "last. {advice}",
-                advice=_NO_BOUND,
-                given=given,
-                needed=count - 1,
-            )
+            got("futility", given)
+            + f"; it needs {count - 1} z values, one for each look but the last. "
+            + _NO_BOUND
         )
     return np.append(as_bounds(given, "futility", absent, count - 1), absent * np.inf)
 
@@ -75,12 +72,9 @@ class Futility(NamedTuple):
         check_room(bounds, upper if side else np.minimum(upper, -lower), 1)
         if not side and (np.isfinite(bounds) & (bounds < 0)).any():
             raise ValueError(
-                Message(
-                    "Got `futility={given!r}`; in a two-sided design they bound abs(z), so none "
-                    "can be negative. {advice}",
-                    advice=_NO_BOUND,
-                    given=given,
-                )
+                got("futility", given)
+                + "; in a two-sided design they bound abs(z), so none can be negative. "
+                + _NO_BOUND
             )
         return cls(side, -far if side else -bounds, bounds)
 

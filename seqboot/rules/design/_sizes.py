@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, integer
+from seqboot._checks import MAX_AGGREGATED, MAX_LOOKS, got, integer
 from seqboot._messages import Message
 from seqboot._models import Estimand
 from seqboot._types import Floats, Ints
@@ -30,11 +30,9 @@ def as_fractions(given: Any) -> Floats:
     rising = len(fractions) and (np.diff(fractions, prepend=0) > 0).all()
     if not (rising and abs(fractions[-1] - 1) < _ROUNDING):
         raise ValueError(
-            Message(
-                "Got `fractions={given!r}`; they must rise from above 0 and end at 1, as in [0.5, "
-                "0.75, 1]. Or give the number of equal looks.",
-                given=given,
-            )
+            got("fractions", given)
+            + "; they must rise from above 0 and end at 1, as in [0.5, 0.75, 1]. Or give the "
+            "number of equal looks."
         )
     return fractions / fractions[-1]
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from seqboot._checks import choice, real
+from seqboot._checks import choice, got, real
 from seqboot._messages import Message
 from seqboot._types import Floats
 
@@ -39,11 +39,9 @@ def _pocock(t: Floats, level: float) -> Floats:
 def _kim_demets(gamma: float) -> LogSpending:
     if gamma <= 0:
         raise ValueError(
-            Message(
-                "Got `gamma={gamma!r}`; Kim-DeMets spending, error * t**gamma, needs a positive "
-                "one. 1 is close to Pocock's bounds and 3 to O'Brien and Fleming's.",
-                gamma=gamma,
-            )
+            got("gamma", gamma)
+            + "; Kim-DeMets spending, error * t**gamma, needs a positive one. 1 is close to "
+            "Pocock's bounds and 3 to O'Brien and Fleming's."
         )
     return lambda t, level: math.log(level) + gamma * np.log(t)
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from seqboot._checks import positive, probability, real
+from seqboot._checks import got, positive, probability, real
 from seqboot._messages import Message
 from seqboot._models import Estimand, Unit
 from seqboot._types import Floats
@@ -102,11 +102,7 @@ class Target:
                 )
             )
         if power < 0.5:
-            raise ValueError(
-                Message(
-                    "Got `power={power!r}`; it must be 0.5 or more, such as 0.9.", power=self.power
-                )
-            )
+            raise ValueError(got("power", self.power) + "; it must be 0.5 or more, such as 0.9.")
         assumed, allocation = _assumed(monitor), positive("allocation", self.allocation)
         if self.n_treatments > 1 and monitor.n_arms == 1:
             raise ValueError(
