@@ -34,8 +34,8 @@ def t_bounds(bounds: Floats, degrees: Floats) -> Floats:
     return np.copysign(sizes, bounds)
 
 
-def normal_deviate(t: float, degrees: float) -> float:
+def normal_deviate(t: Any, degrees: Any) -> Any:
     """The normal quantile with the same tail area as this t."""
     from scipy.special import ndtri, stdtr
 
-    return math.copysign(ndtri(max(stdtr(degrees, -abs(t)), 1e-300)), t)
+    return np.copysign(ndtri(np.maximum(stdtr(degrees, -abs(t)), 1e-300)), t)

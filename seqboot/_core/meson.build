@@ -36,7 +36,7 @@ endforeach
 
 py.install_sources('__init__.py', '_progress.py', '_threads.py', '_tuned.py', subdir: 'seqboot/_core')
 py.install_sources(
-  'exact/_continuation.py', 'exact/_enumerated.py', 'exact/_grid.py', 'exact/_law.py',
-  'exact/_shared_control.py',
+  'exact/_continuation.py', 'exact/_dunnett.py', 'exact/_enumerated.py', 'exact/_grid.py',
+  'exact/_image.py', 'exact/_law.py', 'exact/_shared_control.py', 'exact/_wedged.py',
   subdir: 'seqboot/_core/exact',
 )

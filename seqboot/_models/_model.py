@@ -141,6 +141,7 @@ class Plan:
     allocation: float | None = None  # each treatment's size over the control's, if a design says
     reads_sums: bool = False  # whether its bounds on z rest on the monitor's model of the variance
     sided: bool = True  # as `Stopping.sided`
+    free_split: bool = False  # whether the split and the arms may change at any look
 
     @property
     def z_only(self) -> bool:
@@ -177,6 +178,7 @@ class Model(ForgetsCaches, ABC):
     counts_observations = False  # whether the rule's looks count its observations
     #: The family whose sum has an exact law under the rule; None if z is taken to be normal.
     law: ObservationLaw | None = None
+    takes_late_data = True  # whether data from after the stop can count
 
     def __init__(self, sample: Any, estimand: Estimand, plan: Plan) -> None:
         self.sample, self.estimand, self.plan = sample, estimand, plan

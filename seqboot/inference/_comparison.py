@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from seqboot._checks import warn
-from seqboot._fields import chance, label, optional, text
+from seqboot._fields import chance, label, list_of, optional, text, truth
 from seqboot._messages import spelled
+from seqboot._models.staged._model import StagedModel
 from seqboot._models.treatments._model import require_efficacy
 from seqboot._text import Summarised, counted, labelled, paragraph
 from seqboot.inference._arm_table import (
@@ -46,6 +47,9 @@ class ComparisonResult(Summarised):
         the experiment stopped.
     intervals : dict of Interval
         For each treatment, by its label. They hold for all treatments and all looks at once.
+    rejected : dict of bool or None
+        For each treatment, whether the experiment rejects its null: by the rule's bounds, or by
+        the closed test after a rule that may change. None if it was stored by an earlier release.
     joint_level : float or None
         The level of `intervals`, which the rule's bounds fix; None with over 2,000 looks.
     arms : dict of list
@@ -61,6 +65,7 @@ class ComparisonResult(Summarised):
 
     winner: Any
     best: IntervalResult
+    rejected: dict[Any, bool] | None
     joint_level: float | None
     arms: ArmTable
     _title: str
@@ -87,6 +92,7 @@ class ComparisonResult(Summarised):
             "format_version": FORMAT_VERSION,
             "winner": stored_label(self.winner),
             "best": self.best._with_messages(),
+            "rejected": self.rejected and list(self.rejected.values()),
             "joint_level": self.joint_level,
             "arms": stored_arms(self.arms),
             "description": {"title": self._title, "paragraphs": self._paragraphs},
@@ -102,7 +108,11 @@ class ComparisonResult(Summarised):
             raise fields.damaged("winner", "is not one of the treatments in 'arms'")
         if not all(arms["interval"][1:]):
             raise fields.damaged("arms", "lacks a treatment's 'interval'")
+        treatments = arms["arm"][1:]
+        flags = fields.those_of({"rejected": optional(list_of(truth, len(treatments)))})
+        rejected = flags.get("rejected") and dict(zip(treatments, flags["rejected"], strict=True))
         return cls(
+            rejected=rejected,
             winner=winner,
             best=fields.get("best", IntervalResult.from_dict),
             joint_level=fields.get("joint_level", optional(chance)),
@@ -128,19 +138,29 @@ def _in_words(test: JointTest, late: str | None) -> str:
     )
 
 
+def _of_closed_test(rejected: dict[Any, bool]) -> str:
+    names = ", ".join(repr(name) for name, yes in rejected.items() if yes) or "no treatment"
+    return (
+        f"The closed test, with Dunnett's test of each set, rejects the null for {names}. Each z "
+        "in the table is that of the treatment's weakest set. One that was dropped keeps its last "
+        "interval."
+    )
+
+
 def _of_intervals(test: JointTest) -> str:
     if not test.has_bounds():
         return (
             "The rule has no efficacy bound at this look, so the joint intervals are the whole "
             "range. Those of the latest look that had one still hold."
         )
+    within = ", with arms compared within stages" * isinstance(test.trial.model, StagedModel)
     source, when = "are Dunnett's", "all treatments"
     if not test.fixed:
         mirrored = "" if all(test.bounds.rejecting_sides) else ", mirrored"
         source, when = f"come from the rule's efficacy bounds{mirrored}", f"{when} and all looks"
     return (
         f"The joint intervals {source}, and hold for {when} at once if z is normal. The estimates "
-        "in the table are the naive ones."
+        f"in the table are the naive ones{within}."
     )
 
 
@@ -161,17 +181,18 @@ def compare_arms(
     The rule's monitor compares each treatment with the control. The experiment ends when any
     reaches an efficacy bound, when all are at a futility bound at one look, or at the last look.
     The winner has the best z in the design's direction, or the largest size of z if it has two
-    sides or no bounds. No arm may be dropped or added on the way.
+    sides or no bounds. Arms may be dropped only under ``plan.adapted()`` or ``plan.selecting()``.
 
     Parameters
     ----------
     data : ManyArms, TwoArms or Aggregates
     rule : StoppingRule
-        One with fixed bounds on z, such as a `GroupSequential` design with `n_treatments`; or
-        `FixedSample`. Its looks count all arms.
+        One with fixed bounds on z, such as a `GroupSequential` design with `n_treatments`; one
+        that adapts such a plan; or `FixedSample`. Its looks count all arms.
     method : IntervalMethod, optional
         For the winner. By default ``Hybrid(NaivePivot())``, whose resamples rerun the whole
-        experiment. With one treatment it is as for `confidence_interval`.
+        experiment; after ``plan.adapted()``, whose choices are not known, it is `Repeated`. With
+        one treatment it is as for `confidence_interval`.
     confidence_level : float
         That of the winner's interval; and of the joint ones, if the rule has no bounds.
     overrun, n_resamples, rng, workers, progress
@@ -209,11 +230,17 @@ def compare_arms(
     for warning in warnings:
         warn(warning)
     late = account.trial.model.remarks.overrun(account.extra)[1] if account.trial.overran else None
+    labels = test.comparisons.labels[1:]
+    rejected = {name: test.rejected(arm) for arm, name in enumerate(labels, 1)}
+    paragraphs = [["Intervals", _in_words(test, late)], *(["Warning", one] for one in warnings)]
+    if isinstance(account.trial.model, StagedModel):
+        paragraphs.insert(0, ["Rejected", _of_closed_test(rejected)])
     return ComparisonResult(
+        rejected=rejected,
         winner=test.comparisons.labels[test.comparisons.leaders[look]],
         best=best,
         joint_level=test.level(),
         arms=arm_table(test.comparisons, look, intervals),
         _title=stopping.monitor.name,
-        _paragraphs=[["Intervals", _in_words(test, late)], *(["Warning", one] for one in warnings)],
+        _paragraphs=paragraphs,
     )

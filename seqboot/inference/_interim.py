@@ -69,7 +69,7 @@ def _rows(stopping: Stopping, model: Model, seen: Measures, count: int) -> dict[
         columns["lower"], columns["upper"] = scale.bounds
     if stopping.futility is not None:
         columns["futility"] = stopping.futility.bounds
-    schedule = stopping.schedule
+    schedule = model.plan.schedule
     looks = schedule.looks[:count]
     sizes = {schedule.heading: list(map(label, looks)) if schedule.dated else looks.tolist()}
     own = {name: values[:count] for name, values in model.remarks.by_look().items()}
@@ -102,7 +102,7 @@ def _boundary(monitoring: Monitoring, sample: Sample, seen: Measures) -> str | N
 
 def _status(monitoring: Monitoring, stopped: bool, boundary: str | None) -> str:
     stopping, model, (look, verdict, _) = monitoring
-    schedule = stopping.schedule
+    schedule = model.plan.schedule
     events = " events" if schedule.unit is Unit.EVENTS else ""
     if look < 0:
         first = f"The first is at {schedule.label(0)}{events}."
@@ -185,14 +185,14 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
         stopped=stop is not None,
         boundary=boundary,
         look=count,
-        next_look=rule.looks[count].item() if stop is None or verdict == FUTILE else None,
+        next_look=model.plan.looks[count].item() if stop is None or verdict == FUTILE else None,
         z=rows["z"][-1] if count else math.nan,
         estimate=rows["estimate"][-1] if count else math.nan,
         repeated_interval=intervals.get(look),
         confidence_level=level,
         rows=rows | {"repeated interval": list(map(intervals.get, range(count)))},
         arms=arms,
-        _basis=ScaleOfZ() if trial is None else ScaleOfZ.of(trial),
+        _basis=(ScaleOfZ() if trial is None else ScaleOfZ.of(trial)).beside(model),
         _paragraphs=paragraphs,
         _title=stopping.monitor.name,
         _monitoring=monitoring,

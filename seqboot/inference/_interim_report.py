@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seqboot._checks import probability, real
 from seqboot._described import lazy, to_json
 from seqboot._messages import spelled
 from seqboot._models import Model, label
 from seqboot._restore import StoredObject
 from seqboot._text import Column, Summarised, labelled, number, paragraph, plain, table
+from seqboot._types import Floats
 from seqboot.inference._arm_table import (
     ArmTable,
     arms_in_words,
@@ -23,6 +25,7 @@ from seqboot.inference._arm_table import (
     stored_arms,
     stored_label,
 )
+from seqboot.inference._outlook import Outlook
 from seqboot.inference._scale_of_z import ScaleOfZ
 from seqboot.inference._stored import FORMAT_VERSION, stored_estimate
 from seqboot.inference._stored_report import INTERVALS, LEADER, read_report
@@ -30,7 +33,8 @@ from seqboot.inference._summary import formatter
 from seqboot.inference._values import Interval
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._stopping import Stop, Stopping
-from seqboot.rules.design._chances import conditional_power
+from seqboot.rules.adaptive._base import AdaptiveRule
+from seqboot.rules.grouped._group_sequential import GroupSequential
 from seqboot.samples._convert import as_numbers, shaped_like
 
 
@@ -59,7 +63,8 @@ class InterimReport(Summarised):
     look : int
         That of the stop, or else the latest; from 1, and 0 before the first.
     next_look
-        The entry of ``rule.looks`` to come; None if the study cannot go on.
+        The entry of ``rule.looks`` to come, or the size that the rule has chosen for it; None
+        if the study cannot go on.
     z, estimate : float
         The rule's statistic and the naive estimate at that look; NaN if there are none.
     repeated_interval : Interval or None
@@ -113,7 +118,8 @@ class InterimReport(Summarised):
         grow from its present value in proportion to the looks, or evenly if they are dates, and z
         to be normal; one `Proportion`, `PoissonRate` or `ExponentialMean` has its law as for
         `BoundaryRule.power`. Once the study cannot go on, it is 1 or 0. With several
-        treatments it is that of the leader on its own.
+        treatments it is that of the leader on its own. After a rule that may change, later stages
+        have their present sizes and their planned weights.
 
         Examples
         --------
@@ -122,23 +128,49 @@ class InterimReport(Summarised):
         >>> report.conditional_power([0.0, 0.2]).round(2).tolist()
         [0.26, 0.78]
         """
+        outlook, thetas = self._outlook(theta)
+        if self.next_look is None:
+            rejected = self.boundary and outlook.bounds.rejecting_sides[self.boundary == "upper"]
+            return shaped_like(np.full(len(thetas), float(bool(rejected))), theta)
+        return shaped_like(outlook.power(thetas), theta)
+
+    def size_for(self, power: float = 0.9, theta: float | None = None) -> Any:
+        """The total size that gives this conditional power at `theta`, with the plan's weights.
+
+        None stands for the estimate. The stages to come grow or shrink in proportion, to no fewer
+        than two observations in each arm. A trial that takes this size must be analysed with
+        ``plan.adapted(looks)``. Otherwise it is as `conditional_power`, with z taken to be normal.
+
+        Examples
+        --------
+        >>> plan = sb.GroupSequential.obrien_fleming([50, 100], alpha=0.05, monitor=sb.Mean(1.0))
+        >>> data = np.full(50, 0.2)
+        >>> sb.interim(data, plan).size_for(power=0.9)
+        228
+        >>> round(sb.interim(data, plan.adapted([50, 228])).conditional_power(), 2)
+        0.9
+        """
+        power = probability("power", power)
+        outlook, thetas = self._outlook(None if theta is None else real("theta", theta))
+        if self.next_look is None:
+            raise ValueError("The study has ended, so there is no size to choose.")
+        if not isinstance(self.rule, GroupSequential | AdaptiveRule):
+            raise ValueError(
+                f"{type(self.rule).__name__} cannot change its size on the way. Plan such a trial "
+                "with GroupSequential."
+            )
+        arms = outlook.stopping.monitor.n_arms if self.arms is None else len(self.arms["arm"])
+        return outlook.size_for(power, float(thetas[0]), arms)
+
+    def _outlook(self, theta: ArrayLike | None) -> tuple[Outlook, Floats]:
         if (reason := self._without_power()) is not None:
             raise ValueError(f"There is no conditional power: {reason}.")
         stopping = self.rule._as_contract
-        bounds, (low, high) = stopping.decision.bounds, stopping.monitor.bounds
+        low, high = stopping.monitor.bounds
         thetas = as_numbers(np.ravel(self.estimate if theta is None else theta), "theta")
         if ((thetas < low) | (thetas > high)).any():
             raise ValueError(f"Got theta={theta!r}; it must lie between {low:g} and {high:g}.")
-        assert bounds is not None
-        if self.next_look is None:
-            rejected = self.boundary and bounds.rejecting_sides[self.boundary == "upper"]
-            powers = np.full(len(thetas), float(bool(rejected)))
-        else:
-            (now, end), pace = stopping.schedule.planned[[self.look - 1, -1]], self._basis.pace
-            past = now / (now + pace * (end - now))
-            means = self._basis.means(thetas, self.estimate, stopping.null, past)
-            powers = conditional_power(bounds, self.look - 1, self.z, thetas, means, pace)
-        return shaped_like(powers, theta)
+        return Outlook(stopping, self._basis, self.look - 1, self.z, self.estimate), thetas
 
     def _without_power(self) -> str | None:
         if isinstance(self.rule, StoredObject):

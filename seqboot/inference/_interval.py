@@ -64,11 +64,10 @@ def _naive_interval(trial: StoppedTrial, level: float, alternative: str) -> Inte
 
 
 def _unseen_treatments(trial: StoppedTrial) -> list[str]:
-    bounds = trial.planned.decision.bounds
-    if bounds is None or bounds.treatments.number == 1 or trial.model.treatments().number > 1:
+    if (number := trial.planned.treatments.number) == 1 or trial.chosen:
         return []
     return [
-        f"The rule is for {bounds.treatments.number} treatments, but the data show one. The "
+        f"The rule is for {number} treatments, but the data show one. The "
         "interval does not allow for the others, or for the choice of a winner. "
         + passage("every arm", "Give every arm to compare_arms.")
     ]

@@ -10,6 +10,7 @@ from seqboot._checks import NoInterval, choice, seed_from, warn
 from seqboot._described import to_json
 from seqboot._fields import Reader, number, optional, text
 from seqboot._models import Correction
+from seqboot._models.staged._model import StagedModel
 from seqboot._normal import normal_tail
 from seqboot._text import WIDTH, Summarised
 from seqboot.inference._prepare import (
@@ -122,7 +123,7 @@ class _MeanBalance(TailFunction):
 
 
 def _exact_law(question: Question, trial: StoppedTrial) -> StoppedSum | None:
-    if obstacle(question) is not None or trial.overran:
+    if obstacle(question) is not None or trial.overran or isinstance(trial.model, StagedModel):
         return None
     try:
         return stopped_sum(trial)
@@ -141,7 +142,8 @@ def point_estimates(
     """Estimates of the monitored parameter that allow for the stopping rule.
 
     The bias-adjusted mean and the UMVUE are calculated as by `Exact`, under its
-    assumptions. They are None where it does not apply, and when late data are included.
+    assumptions. They are None where it does not apply, when late data are included, and after a
+    rule that may change on the way.
 
     Parameters
     ----------
@@ -172,15 +174,17 @@ def point_estimates(
     whole = stopping.model(sample, estimand, corrects or procedure.uses_bias)
     model, stop, _ = stopped(stopping, whole, overrun)
     trial = StoppedTrial(stopping, model, stop, seed_from(rng))
+    # Only the tails of an exact law allow for a wedge.
+    followed = trial.followed if stopping.futility and stopping.futility.side else trial
 
     def in_range(theta: float) -> float:
         return float(min(max(theta, estimand.bounds[0]), estimand.bounds[1]))
 
     notes = f"Estimates of the {estimand.name}; the median-unbiased one is by {procedure.label()}."
-    tails = procedure.tails(trial)
+    tails = procedure.test(trial)
     adjusted = umvue = None
     finite = not (trial.observed.open_side and trial.observed.error_moves)
-    observed = _exact_law(question, trial) if finite else None
+    observed = _exact_law(question, followed) if finite else None
     if observed is not None:
         adjusted = _MeanBalance(trial, observed).median()
         umvue = in_range(observed.theta_of(observed.law.umvue(observed.look, observed.total)))
@@ -194,7 +198,7 @@ def point_estimates(
         warn(warning)
     return PointEstimates(
         naive=trial.observed.reported(),
-        bias_corrected=in_range(trial.estimate - trial.outcome.bias[0])
+        bias_corrected=in_range(trial.estimate - followed.outcome.bias[0])
         if corrects and finite
         else None,
         bias_adjusted_mean=adjusted,

@@ -11,10 +11,18 @@ from seqboot._restore import StoredObject
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._default import default_method
 from seqboot.methods._procedure import Procedure, Question
+from seqboot.methods.adaptive._procedures import staged_procedure
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._stopping import Stop, Stopping
+from seqboot.rules.adaptive._stopping import StagedStopping
 from seqboot.samples._sample import Sample, SeveralTreatments
+
+_INCLUDE = Message(', or `overrun="include"` if they were already under way and should count')
+_LATER_LOOK = Message(
+    ". Data after a look have no stage, and so no weight; if the look really came later, give "
+    "`plan.adapted()` the looks that happened"
+)
 
 
 def checked_rule(rule: Any) -> Stopping:
@@ -39,6 +47,8 @@ def checked_method(method: Any, question: Question, n_resamples: int | None = No
     """The method to use, known to have a meaning for these data, this rule and this parameter."""
     method = default_method(question, n_resamples) if method is None else method
     procedure = instance("method", method, IntervalMethod, "Hybrid()")._as_contract
+    if isinstance(question.stopping, StagedStopping):
+        return staged_procedure(procedure, question)
     if question.resampling.chosen:
         procedure.check_choice()
     procedure.check_data(question.resampling)
@@ -72,7 +82,7 @@ def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> Valu
     reached = len(trajectory.z)
     state = "they do not reach the first look"
     if reached:
-        at = stopping.schedule.label(reached - 1)
+        at = model.plan.schedule.label(reached - 1)
         state = f"at look {reached} ({at}), z = {trajectory.z[-1]:.4g}"
         if np.isnan(trajectory.z[-1]) and stopping.decision.reads_monitor:
             state = model.remarks.no_z()
@@ -82,7 +92,7 @@ def _not_stopped(stopping: Stopping, model: Model, trajectory: Measures) -> Valu
         "analyse it with `rule.truncated(n)`.",
         size=model.remarks.size(),
         state=state,
-        coming=stopping.schedule.label(reached),
+        coming=model.plan.schedule.label(reached),
         interim=passage("interim", "call interim(data, rule)"),
     )
     bounds = stopping.decision.bounds
@@ -112,19 +122,19 @@ def stopped(
     if stop is None:
         raise _not_stopped(stopping, model, trajectory)
     extra = model.overrun(stop.look)
-    if extra and overrun == "raise":
-        at = stopping.schedule.label(stop.look)
+    if extra and overrun != "ignore" and (overrun == "raise" or not model.takes_late_data):
+        at = model.plan.schedule.label(stop.look)
         where = "The rule stopped at" if needs_stop else "The last look reached is"
         raise ValueError(
             Message(
                 "{where} look {look} ({at}), but the data go on for {extra}.{hint} Pass "
-                '`overrun="ignore"` to cut them there, or `overrun="include"` if they were already '
-                "under way and should count.",
+                '`overrun="ignore"` to cut them there{otherwise}.',
                 where=where,
                 look=stop.look + 1,
                 at=at,
                 extra=model.remarks.overrun(extra)[0],
                 hint=_overruled_hint(stopping, stop),
+                otherwise=_INCLUDE if model.takes_late_data else _LATER_LOOK,
             )
         )
     return model.cut(stop.look) if extra and overrun == "ignore" else model, stop, extra

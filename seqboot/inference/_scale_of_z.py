@@ -1,11 +1,14 @@
 """How the mean of z depends on theta, which is what conditional power needs of the data."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
+from seqboot._models import Model
+from seqboot._models.staged._model import StagedModel
 from seqboot._types import Floats
 from seqboot.methods._trial import StoppedTrial
 
@@ -26,6 +29,8 @@ class ScaleOfZ:
     rate: float | None = None
     error: float | None = None
     pace: float = 1.0  # as `Model.pace`
+    #: After a rule that tests stage by stage, its looks for these data, as `Schedule.planned`.
+    looks: Sequence[float] | None = None
 
     @classmethod
     def of(cls, trial: StoppedTrial) -> Self:
@@ -41,7 +46,15 @@ class ScaleOfZ:
                     other = null + _SMALL_Z * trial.standard_error
                     z -= observed.z_at(other)[0]
                 error = (_straightened(other, rate) - _straightened(null, rate)) / z
-        return cls(trial.model.law is not None, rate, float(error), trial.model.pace() or 1.0)
+        model = trial.model
+        if isinstance(model, StagedModel):
+            return cls(False, rate, float(error), model.later_pace())
+        return cls(model.law is not None, rate, float(error), model.pace() or 1.0)
+
+    def beside(self, model: Model) -> Self:
+        """With the model's looks, if they are not the plan's."""
+        staged = isinstance(model, StagedModel)
+        return replace(self, looks=model.plan.schedule.planned.tolist()) if staged else self
 
     @property
     def known(self) -> bool:

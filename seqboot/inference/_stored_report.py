@@ -19,13 +19,14 @@ from seqboot._fields import (
     truth,
     whole_number,
 )
-from seqboot._models import as_looks
+from seqboot._models import Schedule, as_looks
 from seqboot._restore import stored_as
 from seqboot.inference._arm_table import read_arms
 from seqboot.inference._scale_of_z import ScaleOfZ
 from seqboot.inference._stored import fields_of, read_estimate, read_interval, read_paragraphs
 from seqboot.inference._values import BOUNDARIES
 from seqboot.rules._base import StoppingRule
+from seqboot.rules.adaptive._base import AdaptiveRule
 
 INTERVALS, LEADER = "repeated interval", "leader"  # two columns of its rows
 
@@ -51,7 +52,10 @@ _BASIS: dict[str, Reader[Any]] = {
     "rate": optional(chance),
     "error": optional(number()),
 }
-_PACE = number(1e-12, 1e12)
+_LATER_BASIS: dict[str, Reader[Any]] = {
+    "pace": number(1e-12, 1e12),
+    "looks": optional(lambda entry: as_looks(list_of(size)(entry)).tolist()),
+}
 _COLUMNS: dict[str, Reader[Any]] = {
     "estimate": read_estimate,
     "lower": number(absent=-math.inf),
@@ -74,7 +78,7 @@ def read_report(stored: Any) -> dict[str, Any]:
     fields = fields_of(stored, "report")
     values, words = fields.each_of(_READERS), fields.part("description")
     basis, rule, look = words.part("basis"), values["rule"], values["look"]
-    values["_basis"] = ScaleOfZ(**basis.each_of(_BASIS), **basis.those_of({"pace": _PACE}))
+    values["_basis"] = ScaleOfZ(**basis.each_of(_BASIS), **basis.those_of(_LATER_BASIS))
     values["_title"] = words.get("title", text)
     values["_paragraphs"] = words.get("paragraphs", read_paragraphs)
     if look != len(fields.part("rows").get("estimate", list_of(read_estimate))):
@@ -85,7 +89,11 @@ def read_report(stored: Any) -> dict[str, Any]:
         if not np.array_equal(latest, [values[name]], equal_nan=True):
             raise fields.damaged(name, "is not the last of those in 'rows'")
     if isinstance(rule, StoppingRule):
-        to_come = rule.looks[look : look + 1].tolist()
+        looks, staged = values["_basis"].looks, isinstance(rule, AdaptiveRule)
+        if len(looks or ()) != staged * len(rule.looks):
+            raise basis.damaged("looks", "does not suit the 'rule'")
+        counted = looks is not None and not Schedule(rule.looks).dated
+        to_come = (looks if counted else rule.looks.tolist())[look : look + 1]
         if look > len(rule.looks) or values["next_look"] not in [None, *to_come]:
             raise fields.damaged("next_look", "is not the one that follows 'look' in the 'rule'")
         if values["_basis"].exact and rule._as_contract.monitor.statistic.law is None:

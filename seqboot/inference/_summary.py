@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from seqboot._models.staged._model import StagedModel
 from seqboot._text import labelled, paragraph, percent
 from seqboot.inference._values import ResultValues
 from seqboot.methods._procedure import Procedure
@@ -67,6 +68,11 @@ def _verdict_note(result: ResultValues, trial: StoppedTrial) -> str | None:
         text = "The rule rejected the null, though the interval holds it."
     else:
         text = "The rule did not reject the null, though the interval leaves it out."
+    if trial.chosen and isinstance(trial.model, StagedModel):
+        return (
+            f"{text} The closed test governs: it is the one that was planned. No interval agrees "
+            "with it in every case."
+        )
     governs = (
         "verdict governs: it is the test that was planned. The interval is for the size of the "
         "effect, and can differ near a bound, or if its level is not the rule's. That of the "
@@ -94,13 +100,6 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
         *trial.model.remarks.details(trial.stop.look),
         ("Method", procedure.in_words(trial, account.inference)),
     ]
-    if stopping.futility is not None and procedure.needs_stop:
-        ended = ", and takes this look to be the last" if trial.stop.verdict == FUTILE else ""
-        note = (
-            f"Futility does not bind, so the inference ignores it{ended}. Over trials that obey "
-            "it, the limit that rules out large effects misses more often than stated."
-        )
-        lines.append(("Note", note))
     if monitored and procedure.needs_stop and (differ := _verdict_note(result, trial)):
         lines.append(("Note", differ))
     null, pvalue = trial.null, result.pvalue
@@ -116,7 +115,7 @@ def describe(result: ResultValues, account: Account) -> dict[str, Any]:
     lines += [("Note", note) for note in ([] if tails is None else tails.notes())]
     least = sides * (TailFunction.least if tails is None else tails.least)
     lines += [("Warning", warning) for warning in account.warnings]
-    whose = "winner's " if trial.model.treatments().number > 1 else ""
+    whose = "winner's " if trial.chosen else ""
     return {
         "title": whose + trial.estimand.name + ("" if monitored else ", a secondary endpoint"),
         "null": null,

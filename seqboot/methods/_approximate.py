@@ -78,7 +78,7 @@ class _Reference(PivotProcedure):
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
         law = "Normal" if self.method.ddof is None else "Student's t"
-        chosen = " and the choice of the winner" if trial.model.treatments().number > 1 else ""
+        chosen = " and the choice of the winner" if trial.chosen else ""
         caveat = (
             "Approximate:" if self.uses_bias else f"This ignores the stopping rule{chosen}, and"
         )

@@ -9,11 +9,13 @@ from seqboot._messages import Message
 from seqboot._models import Correction
 from seqboot.methods._base import IntervalMethod
 from seqboot.methods._procedure import Question
+from seqboot.methods.adaptive._procedures import staged_default
 from seqboot.methods.exact._law import obstacle
 from seqboot.methods.exact._methods import Exact
 from seqboot.methods.resampling._methods import Hybrid
 from seqboot.pivots._orderings import StagewiseOrdering
 from seqboot.pivots._roots import BiasCorrectedPivot, NaivePivot
+from seqboot.rules.adaptive._stopping import StagedStopping
 
 
 def default_method(question: Question, n_resamples: int | None = None) -> IntervalMethod:
@@ -41,6 +43,8 @@ def checked_resamples(n_resamples: Any, methods: Sequence[Any]) -> int | None:
 
 def _best(question: Question) -> IntervalMethod:
     stopping, estimand, resampling = question
+    if isinstance(stopping, StagedStopping):
+        return staged_default(question)
     if resampling.chosen:
         return Hybrid(NaivePivot())
     lawful = resampling.lawful and estimand.statistic.law is not None

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any, NamedTuple
 
 from seqboot._core.one_mean._one_mean import Handle
 from seqboot._messages import Message
 from seqboot._models import Estimand, Resampling
 from seqboot._types import Flags
+from seqboot.methods._futility import FutilityTails
 from seqboot.methods._tails import Inference, TailFunction, naive_tails, tail_of
 from seqboot.methods._trial import Batch, OutOfReach, StoppedTrial, Trial
 from seqboot.pivots._base import Root
@@ -26,7 +28,7 @@ class Question(NamedTuple):
     def of(cls, sample: Sample, stopping: Stopping, estimand: Estimand) -> Question:
         """Raises if no method could analyse such data after this rule."""
         plan = stopping.plan()
-        resampling = estimand.resampling(sample, plan)
+        resampling = stopping.resampling(sample, estimand)
         if resampling.refusal:
             plan.refuse_means("such data")
         elif estimand.function is None and not plan.reads_monitor:
@@ -71,8 +73,20 @@ class Procedure:
     def tails(self, trial: StoppedTrial) -> TailFunction:
         raise TypeError(f"{self.name} must define tails(self, trial, theta).")
 
+    def test(self, trial: StoppedTrial) -> TailFunction:
+        """`tails`, allowing for any futility that does not bind."""
+        if trial.planned.futility is None:
+            return self.tails(trial)
+        return FutilityTails(trial, self.tails)
+
     def infer(self, trial: StoppedTrial, level: float, alternative: str) -> Inference:
-        return self.tails(trial).invert(level, alternative)
+        return self.test(trial).invert(level, alternative)
+
+    def misses(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
+        """`rejects`, allowing for it as `test` does."""
+        rejects = cache(lambda view: self.rejects(view, theta, level))
+        low, high = (all(rejects(x)[side > 0] for x in trial.for_limit(side)) for side in (-1, 1))
+        return low, high
 
     def rejects(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
         """Whether the two-sided interval's test rejects theta as too low, and as too high."""

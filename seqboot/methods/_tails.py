@@ -85,6 +85,11 @@ class TailFunction(ForgetsCaches, ABC):
     def at(self, theta: float) -> tuple[float, float]:
         """The upper and the lower tail, for a theta inside the parameter's range."""
 
+    @property
+    def described(self) -> TailFunction:
+        """Of the tails that these are made from, those that a summary speaks of."""
+        return self
+
     def anywhere(self, theta: float) -> tuple[float, float]:
         """`at`, with a theta at or beyond an end of the range moved just inside it."""
         return self.at(self.axis.inside(theta, self.trial.estimand.bounds))

@@ -1,5 +1,8 @@
 """The stopped data that a method works on."""
 
+from __future__ import annotations
+
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +13,9 @@ from seqboot._models import Estimates, Family, FamilyOptions, Member, Model
 from seqboot._models._naive import Naive
 from seqboot._types import Floats, Ints, Verdicts
 from seqboot.pivots._outcome import Outcome
+from seqboot.rules._decision import FUTILE
 from seqboot.rules._stopping import Stop, Stopping
+from seqboot.samples._sample import SeveralTreatments
 
 
 class OutOfReach(ValueError):
@@ -23,7 +28,7 @@ class StoppedTrial(ForgetsCaches):
     def __init__(
         self, stopping: Stopping, model: Model, stop: Stop, seed: int, workers: int = 1
     ) -> None:
-        #: The rule as it was given. It differs from `stopping` after a stop for futility.
+        #: The rule as it was given. `stopping` has no futility that does not bind.
         self.planned, (self.stopping, self._verdict) = stopping, stopping.after(stop)
         self.model, self.estimand = model, model.estimand
         self.stop, self.seed, self.workers = stop, seed, workers
@@ -55,10 +60,48 @@ class StoppedTrial(ForgetsCaches):
         return bool(self.model.overrun(self.stop.look))
 
     @property
+    def chosen(self) -> bool:
+        """Whether theta is the effect of the winner of several treatments."""
+        return self.model.sample.kind is SeveralTreatments
+
+    @property
     def null(self) -> float | None:
         """What the p-value tests: for a secondary endpoint, that parameter's default."""
         monitored = self.estimand.same_quantity(self.stopping.monitor)
         return self.stopping.null if monitored else self.estimand.parameter.default_null
+
+    @lazy
+    def _obeyed(self) -> dict[int, tuple[StoppedTrial, bool]]:
+        """For each limit that rules out large effects: the trial with futility binding, and whether
+        it went on where that would have stopped it."""
+        futility, look, found = self.planned.futility, self.stop.look, {}
+        if futility is None:
+            return {}
+        z = self.model.trajectory().z
+        if futility.side:
+            directions = [-futility.side]
+        else:  # the limit on the side where the data lie, which is both of them in the wedge
+            directions = [-1, 1] if self.stop.verdict == FUTILE else [-1 if z[look] < 0 else 1]
+        for direction in directions:
+            other = copy.copy(self)
+            other.stopping, other._verdict = self.planned.obeyed(self.stop, -direction)
+            other.observed = self.observed
+            edge = futility.high if direction > 0 else futility.low
+            found[direction] = other, bool((direction * (z[:look] - edge[:look]) <= 0).any())
+        return found
+
+    def for_limit(self, direction: int) -> tuple[StoppedTrial, ...]:
+        """The trial under each rule that its lower (-1) or upper (1) limit must allow for."""
+        if direction not in self._obeyed:
+            return (self,)
+        other, overruled = self._obeyed[direction]
+        assert self.planned.futility is not None
+        return (other,) if self.planned.futility.side and not overruled else (other, self)
+
+    @property
+    def followed(self) -> StoppedTrial:
+        """The trial with futility binding, unless it has shown that it does not obey."""
+        return next((other for other, overruled in self._obeyed.values() if not overruled), self)
 
     def family(self, options: FamilyOptions) -> Family:
         return self.model.family(self.stop.look, options)

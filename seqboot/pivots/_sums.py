@@ -104,10 +104,9 @@ class MovingSum(NormalSum):
     def under(self, theta: float) -> tuple[Self, float]:
         z, slope = self.z_at(theta)
         stretch = min(max(slope / self.null_slope, 1 / _MOST_STRETCH), _MOST_STRETCH)
-        moved, law = copy.copy(self), self.law
+        moved = copy.copy(self)
         if stretch != 1:
-            moved.law = StoppedLaw(law.sum_law, law.sizes, law.lower * stretch, law.upper * stretch)
-            moved.total = self.total * stretch
+            moved.law, moved.total = self.law.stretched(stretch), self.total * stretch
         z = min(max(z, -_FARTHEST_Z), _FARTHEST_Z)
         return moved, moved.total / self.size - z / math.sqrt(self.size)
 

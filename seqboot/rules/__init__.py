@@ -4,6 +4,9 @@ from seqboot.rules._base import StoppingRule
 from seqboot.rules._boundary import BoundaryRule
 from seqboot.rules._fixed import FixedPrecision, FixedSample
 from seqboot.rules._stream import Stream
+from seqboot.rules.adaptive._adapted import Adapted
+from seqboot.rules.adaptive._reestimated import Reestimated
+from seqboot.rules.adaptive._selecting import Selecting
 from seqboot.rules.from_functions._compiled import CompiledRule
 from seqboot.rules.from_functions._smooth import SmoothRule
 from seqboot.rules.grouped._counts import CountBoundaries
@@ -14,13 +17,16 @@ from seqboot.rules.sequential._triangular import TriangularTest
 
 __all__ = [
     "SPRT",
+    "Adapted",
     "BoundaryRule",
     "CompiledRule",
     "CountBoundaries",
     "FixedPrecision",
     "FixedSample",
     "GroupSequential",
+    "Reestimated",
     "RepeatedSignificanceTest",
+    "Selecting",
     "SmoothRule",
     "StoppingRule",
     "Stream",

@@ -205,7 +205,7 @@ class StoppingRule(Described):
         for warning in model.remarks.misreadings():
             warn(warning)
         stop = stopping.first_stop(model.trajectory())
-        return None if stop is None else self.looks[stop.look].item()
+        return None if stop is None else model.plan.looks[stop.look].item()
 
     def truncated(self, n: Any) -> Self:
         """This rule with its last look at `n`, for a study that ended early.
@@ -241,7 +241,8 @@ class StoppingRule(Described):
         if not isinstance(stored, Mapping) or ("rule" in stored and "type" not in stored):
             hint = ' That of a result is its "rule".' if isinstance(stored, Mapping) else ""
             raise ValueError(f"Got something other than the to_dict() of a rule.{hint}")
-        Fields(stored, "rule").each_of({"type": text, "monitor": mapping})
+        held = "plan" if "plan" in stored and "monitor" not in stored else "monitor"
+        Fields(stored, "rule").each_of({"type": text, held: mapping})
         rule = restore(stored)
         if not isinstance(rule, cls | StoredObject):
             raise ValueError(

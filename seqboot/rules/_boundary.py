@@ -219,5 +219,5 @@ class BoundaryRule(StoppingRule):
         decision = self._as_contract.decision
         bounds = decision.bounds
         if bounds is not None and np.isfinite([bounds.lower, bounds.upper]).any():
-            parts += [bounds_table(bounds, decision.scale(None)), *caveats(bounds)]
+            parts += [bounds_table(bounds, decision.scale(None), bounds.schedule), *caveats(bounds)]
         return "\n\n".join([*parts, *self._derivation.paragraphs(self)])

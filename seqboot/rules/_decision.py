@@ -148,13 +148,33 @@ class BoundsDecision(Decision):
         above = trajectory.z >= upper[part]
         return above.view(np.int8) - ((trajectory.z <= lower[part]) & ~above)
 
+    def at(self, look: int, z: Floats) -> Verdicts:
+        """The verdict on each of many resampled or simulated paths."""
+        (lower, upper), aside = self.bounds.limits, self.bounds.aside
+        above = z >= upper[look]
+        verdicts = above.view(np.int8) - ((z <= lower[look]) & ~above)
+        return (
+            verdicts
+            if aside is None
+            else verdicts * ((z <= aside[0, look]) | (z >= aside[1, look]))
+        )
+
     def judge(self, sizes: Ints, means: Means = None) -> Judge:
-        return BoundaryJudge(*self.bounds.limits)
+        if self.bounds.aside is None:
+            return BoundaryJudge(*self.bounds.limits)
+        return self._calling_at(sizes, means)
+
+    def _calling_at(self, sizes: Ints, means: Means) -> Judge:
+        return callback_judge(lambda look, seen: self.at(look, seen.z), sizes, means)
+
+    def excess(self, look: Any, verdict: Any, z: Any) -> Any:
+        """`overshoot` for one path or for many; 0 with no verdict."""
+        bound = np.where(verdict > 0, self.bounds.upper[look], self.bounds.lower[look])
+        unit = 1.0 if self.units is None else self.units[look]
+        return verdict * np.where(verdict, z - bound, 0.0) * unit
 
     def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
-        bound = (self.bounds.upper if verdict > 0 else self.bounds.lower)[look]
-        unit = 1.0 if self.units is None else self.units[look]
-        return float(verdict * (seen.z[index] - bound) * unit)
+        return float(self.excess(look, verdict, seen.z[index]))
 
     def limits(self, standard_errors: Floats) -> tuple[Floats, Floats]:
         return self.bounds.limits
@@ -180,10 +200,9 @@ class OptionalFutility(BoundsDecision):
         verdicts[self._may_stop][futile[self._may_stop]] = FUTILE
         return verdicts
 
-    def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
-        if verdict == FUTILE:
-            return round(self.futility.excess(look, seen.z[index]), 9)
-        return super().overshoot(seen, index, look, verdict)
+    def excess(self, look: Any, verdict: Any, z: Any) -> Any:
+        futile = self.futility.excess(look, z).round(9)
+        return np.where(verdict == FUTILE, futile, super().excess(look, verdict, z))
 
     def obeying(self) -> Decision:
         return _ObeyedFutility(self.rule, self.bounds)
@@ -192,18 +211,13 @@ class OptionalFutility(BoundsDecision):
 class _ObeyedFutility(OptionalFutility):
     _may_stop = slice(None)
 
+    def at(self, look: int, z: Floats) -> Verdicts:
+        verdicts = super().at(look, z)
+        verdicts[self.futility.holds(look, z) & (verdicts == 0)] = FUTILE
+        return verdicts
+
     def judge(self, sizes: Ints, means: Means = None) -> Judge:
-        lower, upper = self.bounds.limits
-
-        def answer(look: int, seen: Look) -> Verdicts:
-            cases = [
-                seen.z >= upper[look],
-                seen.z <= lower[look],
-                self.futility.holds(look, seen.z),
-            ]
-            return np.select(cases, [1, -1, FUTILE]).astype(np.int8)
-
-        return callback_judge(answer, sizes, means)
+        return self._calling_at(sizes, means)
 
 
 def callback_judge(

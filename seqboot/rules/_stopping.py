@@ -6,12 +6,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from seqboot._core.exact import Treatments
 from seqboot._core.walk._walk import SkippingJudge, walk
 from seqboot._described import user_defined
-from seqboot._models import Estimand, Features, Measures, Member, Model, Plan, Schedule
+from seqboot._models import Estimand, Features, Measures, Member, Model, Plan, Resampling, Schedule
 from seqboot._types import Floats, Ints, Verdicts
 from seqboot.rules._bias import Bias
 from seqboot.rules._decision import FUTILE, STOP, BoundsDecision, Decision
+from seqboot.rules.design._bounds import Bounds
 from seqboot.rules.design._futility import Futility
 from seqboot.samples._columns import EVERY_COLUMN, Read
 from seqboot.samples._rows import Rows
@@ -63,6 +65,16 @@ class Stopping:
         return type(self.rule).__name__
 
     @property
+    def longest(self) -> Any:
+        """The latest look that a trial can have."""
+        return self.schedule.looks[-1]
+
+    @property
+    def treatments(self) -> Treatments:
+        """Those that the rule was planned for."""
+        return Treatments() if self.decision.bounds is None else self.decision.bounds.treatments
+
+    @property
     def guesses_sides(self) -> bool:
         """Whether the side of a stop is only that of the null on which z lay."""
         return self.sided and not self.decision.tells_sides
@@ -75,7 +87,7 @@ class Stopping:
 
     @property
     def futility(self) -> Futility | None:
-        """Bounds at which data may stop or go on, and which the inference ignores."""
+        """Bounds at which data may stop or go on. No engine sees them, unless they are `obeyed`."""
         return None if self.decision.bounds is None else self.decision.bounds.futility
 
     def obeying(self) -> Self:
@@ -90,9 +102,17 @@ class Stopping:
         if stop.verdict != FUTILE:
             return self, stop.verdict
         assert self.decision.bounds is not None and self.futility is not None
-        bounds = self.decision.bounds.closed_at(stop.look)
-        decision, bias = BoundsDecision(self.rule, bounds), self.bias.under(bounds)
-        return replace(self, decision=decision, bias=bias), self.futility.side or -1
+        return self._under(self.decision.bounds.closed_at(stop.look)), self.futility.side or -1
+
+    def obeyed(self, stop: Stop, side: int) -> tuple[Self, int]:
+        """The same, with futility binding as a lower (-1) or an upper (1) bound."""
+        assert self.decision.bounds is not None
+        verdict = side if stop.verdict == FUTILE else stop.verdict
+        return self._under(self.decision.bounds.obeyed_on(side)), verdict
+
+    def _under(self, bounds: Bounds) -> Self:
+        bias = self.bias.under(bounds) if bounds.aside is None else self.bias
+        return replace(self, decision=BoundsDecision(self.rule, bounds), bias=bias)
 
     def subject_of(self, sample: Sample) -> Estimand:
         """Only observations can be read without the monitor."""
@@ -112,6 +132,13 @@ class Stopping:
 
     def model(self, sample: Sample, estimand: Estimand, corrected: bool = False) -> Model:
         return estimand.model(sample, self.plan(corrected))
+
+    def simulated(self, sample: Sample, estimand: Estimand, corrected: bool = False) -> Model:
+        """`model`, for data that were drawn with no regard to any change that the rule makes."""
+        return self.model(sample, estimand, corrected)
+
+    def resampling(self, sample: Sample, estimand: Estimand) -> Resampling:
+        return estimand.resampling(sample, self.plan())
 
     def first_stop(self, trajectory: Measures, first: int = 0) -> Stop | None:
         """Where one path ends, given its looks from number `first` on."""

@@ -26,16 +26,33 @@ def comparison(statistic: str, sign: str, bounds: Floats) -> str:
     return f"{statistic} {sign} {values}"
 
 
+def condition(statistic: str, lower: Floats, upper: Floats) -> str:
+    """Completes "Stops when ..."."""
+    found = comparison(statistic, ">=", upper), comparison(statistic, "<=", lower)
+    return " or ".join(filter(None, found)) or "the last look is reached"
+
+
+def futility_sentences(bounds: Bounds) -> list[str]:
+    """On any futility bounds, and whether they bind."""
+    if (futility := bounds.futility) is None:
+        side = "lower" if bounds.rejecting_sides[1] else "upper"
+        binds = bounds.futility_bounds is not None
+        return [f"The {side} bounds are for futility, and they bind."] if binds else []
+    name, sign = "z" if futility.side else "abs(z)", ">=" if futility.side > 0 else "<="
+    when = comparison(name, sign, futility.bounds[:-1])
+    return [f"It may stop for futility when {when}, which does not bind."] if when else []
+
+
 def _look_columns(schedule: Schedule) -> dict[str, Column]:
     numbers = range(1, len(schedule) + 1)
     return {"look": (numbers, label), schedule.heading: (list(schedule.looks), label)}
 
 
-def bounds_table(bounds: Bounds, scale: Scale) -> str:
+def bounds_table(bounds: Bounds, scale: Scale, schedule: Schedule) -> str:
     """A row for each look: its bounds on the rule's scale and, if they reject, their errors."""
     assert scale.bounds is not None
     (lower, upper), write = scale.bounds, partial(number, style=scale.style)
-    columns = _look_columns(bounds.schedule)
+    columns = _look_columns(schedule)
     columns |= {"lower": (lower.tolist(), write), "upper": (upper.tolist(), write)}
     if bounds.futility is not None:
         columns["futility"] = bounds.futility.bounds.tolist(), write

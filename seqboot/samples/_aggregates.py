@@ -60,10 +60,38 @@ class Totals(ArmSample):
 
     def head(self, size: int) -> Self:
         """Up to the look with this many observations."""
-        part = slice(self.looks.searchsorted(size, side="right"))
-        kept = {name: getattr(self, name)[part] for name in ("n", "values", "repeats", "numbers")}
-        strata = self.strata and self.strata[part]
+        return self._of(slice(self.looks.searchsorted(size, side="right")))
+
+    def _of(self, rows: slice | Ints) -> Self:
+        kept = {name: getattr(self, name)[rows] for name in ("n", "values", "repeats", "numbers")}
+        strata = self.strata and self.strata[rows]
         return replace(self, **kept, n_given=int(kept["numbers"][-1]), strata=strata)
+
+    @property
+    def ends(self) -> Ints:
+        return self.looks
+
+    def part(self, start: int, stop: int) -> Self:
+        first, end = self.looks.searchsorted([start, stop], side="right")
+        later = self._of(slice(first, end))
+        return later._less(self._of(slice(first - 1, first))) if first else later
+
+    def _less(self, earlier: Self) -> Self:
+        """Each row without the observations of that one."""
+        n, (mean, before) = self.n - earlier.n, (x.values.mean(axis=2) for x in (self, earlier))
+        squares, known = (x.n * x.values.var(axis=2) for x in (self, earlier))
+        gap = (mean - before) * self.n / np.maximum(n, 1)
+        own = squares - known - gap**2 * n * earlier.n / np.maximum(self.n, 1)
+        spread = np.sqrt(np.where((n > 1) & (own > _ROUNDING * squares), own, 0) / np.maximum(n, 1))
+        values = (before + gap)[..., None] + spread[..., None] * [-1, 1]
+        return replace(self, n=n, values=values, repeats=self.repeats - earlier.repeats)
+
+    def keeping(self, arms: Flags, after: int) -> Self:
+        rows, last = np.arange(len(self.n))[:, None], self.looks.searchsorted(after)
+        cells = np.where(arms, rows, np.minimum(rows, last)), np.arange(self.n_arms)
+        held = {name: getattr(self, name)[cells] for name in ("n", "values", "repeats")}
+        grew = np.diff(held["n"].sum(axis=1), prepend=0) > 0
+        return replace(self, **held)._of(np.flatnonzero(grew))
 
     def counts(self, sizes: Ints) -> Ints:
         """Between looks too, they are in proportion."""
@@ -104,6 +132,9 @@ class Totals(ArmSample):
 
 class SuccessTotals(Totals):
     """The two values are 0 and 1."""
+
+    def _less(self, earlier: Self) -> Self:
+        return replace(self, n=self.n - earlier.n, repeats=self.repeats - earlier.repeats)
 
 
 def _shaped(

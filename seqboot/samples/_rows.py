@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seqboot._described import lazy
-from seqboot._types import ArmCodes, Floats, Ints
+from seqboot._types import ArmCodes, Flags, Floats, Ints
 from seqboot.samples._alignment import check_paired
 from seqboot.samples._columns import EVERY_COLUMN, Header, Read, Selection
 from seqboot.samples._convert import as_numbers
@@ -64,8 +64,21 @@ class Rows(ArmSample):
         return Rows(rows, arm, self.labels, self.selection)
 
     def head(self, n: int) -> Rows:
-        arm, strata = (None if one is None else one[:n] for one in (self.arm, self.strata))
-        return Rows(self.rows[:n], arm, self.labels, self.selection, strata, self.allocation)  # type: ignore[arg-type]
+        return self._of(slice(n))
+
+    def part(self, start: int, stop: int) -> Rows:
+        return self._of(slice(start, stop))
+
+    def keeping(self, arms: Flags, after: int) -> Rows:
+        return self._of(arms[self.arm] | (self.ends <= after))
+
+    def _of(self, rows: slice | Flags) -> Rows:
+        arm, strata = (None if one is None else one[rows] for one in (self.arm, self.strata))
+        return Rows(self.rows[rows], arm, self.labels, self.selection, strata, self.allocation)  # type: ignore[arg-type]
+
+    @property
+    def ends(self) -> Ints:
+        return np.arange(1, len(self) + 1)
 
     def by_arm(self, values: np.ndarray) -> list[np.ndarray]:
         """Split an array that has an entry for each row: the control arm first."""

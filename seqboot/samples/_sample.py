@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
-from seqboot._types import Floats, Ints
+from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._columns import Read
 from seqboot.samples._strata import Strata
 
@@ -53,6 +54,30 @@ class ArmSample(Sample, ABC):
     @abstractmethod
     def head(self, size: int) -> Self:
         """The first observations."""
+
+    @abstractmethod
+    def part(self, start: int, stop: int) -> Self:
+        """The observations between two looks."""
+
+    @abstractmethod
+    def keeping(self, arms: Flags, after: int) -> Self:
+        """With only these arms after a look."""
+
+    @property
+    @abstractmethod
+    def ends(self) -> Ints:
+        """The number of observations up to the end of each row."""
+
+    def within(self, looks: Ints) -> Self:
+        """With what each look added as a stratum, or as one for each of those that it has."""
+        stages, given = looks.searchsorted(self.ends), self.strata
+        count = 1 if given is None else len(given.labels)
+        cells = stages if given is None else stages * count + given.codes
+        present, codes = np.unique(cells, return_inverse=True)
+        own, names = present % count, [f"stage {cell // count + 1}" for cell in present.tolist()]
+        labels = names if given is None else zip(names, (given.labels[k] for k in own), strict=True)
+        allocation = None if self.allocation is None else self.allocation[own]
+        return replace(self, strata=Strata(codes, tuple(labels)), allocation=allocation)  # type: ignore[type-var]
 
     @abstractmethod
     def counts(self, sizes: Ints) -> Ints:

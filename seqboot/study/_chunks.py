@@ -46,7 +46,7 @@ class Setting:
     @property
     def size(self) -> int:
         schedule = self.stopping.schedule
-        return int(schedule.looks[-1]) if schedule.whole else len(schedule)
+        return int(self.stopping.longest) if schedule.whole else len(schedule)
 
     @property
     def chunk_size(self) -> int:
@@ -56,6 +56,13 @@ class Setting:
     @property
     def n_chunks(self) -> int:
         return -(-self.n_trials // self.chunk_size)
+
+    def count(self, index: int) -> int:
+        """The trials in one chunk."""
+        return min(self.chunk_size, self.n_trials - index * self.chunk_size)
+
+    def rng(self, index: int) -> "np.random.Generator":
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
 
     def checked_theta(self, theta: Theta) -> Theta:
         low, high = self.estimand.bounds
@@ -106,8 +113,7 @@ class Chunk:
 
     def __init__(self, setting: Setting, theta: Theta, index: int) -> None:
         self.setting, self.stopping = setting, setting.stopping.obeying()
-        self.count = min(setting.chunk_size, setting.n_trials - index * setting.chunk_size)
-        rng = np.random.default_rng(np.random.SeedSequence(setting.seed, spawn_key=(index,)))
+        self.count, rng = setting.count(index), setting.rng(index)
         self.seeds = rng.integers(2**53, size=self.count)
         self.data = setting.maker.make(rng, theta, setting.size, self.count)
         self.labels = treatment_labels(self.sample(0))
@@ -131,7 +137,7 @@ class Chunk:
                 warn(warning)
 
     def _model(self, sample: Sample) -> Model:
-        return self.stopping.model(sample, self.setting.estimand, self.setting.corrected)
+        return self.stopping.simulated(sample, self.setting.estimand, self.setting.corrected)
 
     @lazy
     def batch(self) -> Batch | None:

@@ -30,7 +30,7 @@ _ANALYSED, _TOO_LOW, _TOO_HIGH, _WIDTH, _ERROR, _NAIVE_ERROR, _JOINT, _COLUMNS =
 def _one_trial(
     method: Procedure, trial: StoppedTrial, theta: float, level: float, widths: bool
 ) -> list[float]:
-    counts = [1.0, *method.rejects(trial, theta, level)]
+    counts = [1.0, *method.misses(trial, theta, level)]
     if not widths:
         return [*counts, 0.0, 0.0, 0.0]
     found = method.infer(trial, level, "two-sided")

@@ -29,6 +29,7 @@ class Maker(ABC):
 
     #: The theta that `simulate` uses when it is given none, if the population has one of its own.
     own_theta: Theta | None = None
+    normal_sd: float | None = None  # if its data are one column of normal values
 
     @abstractmethod
     def make(

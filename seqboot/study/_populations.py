@@ -224,8 +224,7 @@ def as_maker(
     population: Any, stopping: Stopping, estimand: Estimand, number: int | None = None
 ) -> Maker:
     """Recognise each kind of population. `number` is that of the treatments, if theta says."""
-    reads, bounds = stopping.reads(estimand), stopping.decision.bounds
-    planned = Treatments() if bounds is None else bounds.treatments
+    reads, planned = stopping.reads(estimand), stopping.treatments
     treatments = planned._replace(number=number or planned.number)
     if isinstance(population, Population):
         return population._reading(reads)
@@ -250,6 +249,8 @@ def as_maker(
             return _Pilot(pilot, estimand, treatments)
         centred, selection = _Resampled(pilot), pilot.selection
     maker = _Noise(centred, estimand, reads, treatments, selection)
+    if getattr(getattr(population, "dist", None), "name", None) == "norm":
+        maker.normal_sd = None if np.ndim(centred.mean) else float(population.std())
     if estimand.n_arms == 1:
         means = np.reshape(centred.mean, (1, -1))
         own = Rows(means, selection=selection).position(estimand.reads[0]) if means.size > 1 else 0

@@ -10,11 +10,13 @@ from seqboot.inference._prepare import checked_rule
 from seqboot.inference._values import BOUNDARIES
 from seqboot.methods._trial import Batch
 from seqboot.rules._base import StoppingRule
+from seqboot.rules.adaptive._stopping import StagedStopping
 from seqboot.study._chunks import Chunk, Setting, as_theta, number_of
-from seqboot.study._maker import Theta
+from seqboot.study._maker import Stack, Theta
 from seqboot.study._populations import as_maker
 from seqboot.study._run import checked_workers, run
 from seqboot.study._simulation_result import SimulationResult
+from seqboot.study._staged import NormalSetting, columns_of, normal_chunk
 
 _SIDES = np.array(BOUNDARIES, dtype=object)
 
@@ -35,7 +37,12 @@ def _simulate_chunk(
     setting: Setting, theta: Theta, index: int
 ) -> tuple[tuple[Any, ...], list[np.ndarray]]:
     """The labels of several treatments, and the columns."""
+    if isinstance(setting, NormalSetting):
+        chunk, columns = normal_chunk(setting, theta, index)
+        return chunk.labels, columns
     chunk = Chunk(setting, theta, index)
+    if isinstance(setting.stopping, StagedStopping) and isinstance(chunk.data, Stack):
+        return chunk.labels, columns_of(chunk)
     if chunk.batch is not None:
         return chunk.labels, _from_batch(chunk.batch)
     rows = []
@@ -88,7 +95,8 @@ def simulate(
     theta = None if theta is None else as_theta(theta)
     maker = as_maker(population, stopping, stopping.monitor, number_of(theta))
     n_trials = integer("n_trials", n_trials)
-    setting = Setting(stopping, maker, stopping.monitor, n_trials, seed_from(rng))
+    kind = NormalSetting if isinstance(stopping, StagedStopping) and maker.normal_sd else Setting
+    setting = kind(stopping, maker, stopping.monitor, n_trials, seed_from(rng))
     if theta is None:
         theta = rule.null if maker.own_theta is None else maker.own_theta
     theta = setting.checked_theta(theta)

@@ -30,17 +30,30 @@ def with_z(*z):
     return (stats.zscore(noise, axis=1) + steps[:, None]).ravel()
 
 
-def test_a_trial_that_went_on_past_futility_is_analysed_without_it():
+def bound(rule):
+    """The same bounds, with futility made binding."""
+    return GS(N, rule.upper, rule.lower, futility=rule.futility, monitor=rule.monitor)
+
+
+def test_a_trial_that_went_on_past_futility_claims_its_effect_without_it():
     data = sb.Summaries([-0.01, 0.08, 0.114], N**-0.5)
     with pytest.raises(ValueError, match="binding futility bound.*binding=False"):
         sb.confidence_interval(data, made(binding=True))
     result = sb.confidence_interval(data, made())
-    assert_allclose([*limits(result), result.pvalue], [-0.00095, 0.1130, 0.2265, 0.0519], atol=5e-5)
+    found = result.low, result.estimate, result.pvalue
+    assert_allclose(found, [-0.00095, 0.1130, 0.0519], atol=5e-5)
+    obeyed = sb.confidence_interval(sb.Summaries([0.114], [300**-0.5], look=3), bound(made()))
+    assert result.high == pytest.approx(obeyed.high)
+    assert "The estimate ignores it" in " ".join(str(result).split())
 
 
 def test_a_trial_that_obeyed_futility_has_stopped():
     result = sb.confidence_interval(sb.Summaries([0.04, 0.02], N[:2] ** -0.5), made())
-    assert_allclose(result.confidence_interval, [-0.1186, 0.1586], atol=5e-5)
+    assert result.low == pytest.approx(-0.1186, abs=5e-5)
+    # At the upper limit, a stop at the first look or a lower z at the second has the chance 2.5%.
+    first, second = 0 - 10 * result.high, (0.02 - result.high) * 200**0.5
+    both = stats.multivariate_normal.cdf([first, second], cov=[[1, 0.5**0.5], [0.5**0.5, 1]])
+    assert stats.norm.cdf([first, second]).sum() - both == pytest.approx(0.025, abs=5e-5)
     assert (result.look, result.boundary) == (2, "lower")
     assert result.overshoot == pytest.approx(0.5 - 0.02 * 200**0.5)
     assert "At look 2 of 3 (200) with z = 0.2828, at a futility bound" in str(result)
@@ -76,19 +89,65 @@ METHODS = [None, sb.Exact(), sb.Exact(sb.LikelihoodRatioOrdering()), sb.Bootstra
 METHODS += [sb.Hybrid(sb.StagewiseOrdering()), sb.Hybrid(sb.NaivePivot(), family="tilted")]
 
 
-@each_side
+@pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("method", METHODS, ids=repr)
 @pytest.mark.parametrize("late", [0, 30])
-def test_a_stop_for_futility_is_analysed_as_the_planned_end(alternative, method, late):
-    sign = -1 if alternative == "less" else 1
-    x = sign * with_z(1.5, 0.3, 0.0)[: 200 + late]
+def test_one_limit_takes_a_futile_stop_as_the_planned_end_and_one_as_binding(sign, method, late):
+    alternative, x = ("less", "greater")[sign > 0], sign * with_z(1.5, 0.3, 0.0)[: 200 + late]
     rule, plain = made(alternative, GS.pocock), made(alternative, GS.pocock, futility=None)
-    found, expected = (
+    found, ignoring, obeying = (
         sb.confidence_interval(x, one, method=method, overrun="include", rng=1)
-        for one in (rule, plain.truncated(200))
+        for one in (rule, plain.truncated(200), bound(rule))
     )
-    assert_allclose(limits(found), limits(expected), atol=1e-6 + 4 * max(found.monte_carlo_error))
-    assert found.boundary == {"greater": "lower", "less": "upper"}.get(alternative)
+    expected = np.append(limits(ignoring)[::sign][0], limits(obeying)[::sign][1:])
+    assert_allclose(limits(found)[::sign], expected, atol=1e-6 + 4 * max(found.monte_carlo_error))
+    assert found.boundary == ("upper", "lower")[sign > 0]
+
+
+@each_side
+@pytest.mark.parametrize("method", METHODS[:3], ids=repr)
+def test_the_p_value_that_claims_an_effect_ignores_futility(alternative, method):
+    x, asked = with_z(1.0, 1.5, 2.2) * (-1 if alternative == "less" else 1), alternative
+    found, plain = (
+        sb.confidence_interval(x, rule, method=method, alternative=asked, rng=1).pvalue
+        for rule in (made(alternative), made(alternative, futility=None))
+    )
+    assert found == pytest.approx(plain, rel=1e-9)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("method", [sb.Exact(), sb.Hybrid(sb.StagewiseOrdering())], ids=repr)
+def test_beside_a_wedge_the_outer_limit_follows_the_paths_on_both_sides_of_it(sign, method):
+    rule, count = made("two-sided", futility=[0.05, 0.6], monitor=sb.Mean(1.0)), 400_000
+    result = sb.confidence_interval(sign * with_z(1.0, 1.0, 0.5), rule, method=method, rng=1)
+    inner, _, outer = sign * limits(result)[::sign]
+    z = np.random.default_rng(1).normal(10 * outer, 1, (count, 3)).cumsum(axis=1) / np.sqrt(
+        [1, 2, 3]
+    )
+    above, below = z >= rule.upper, (z <= rule.lower) | (abs(z) <= [0.05, 0.6, -1])
+    below[:, 2] = z[:, 2] <= 0.5
+    lower = below[np.arange(count), (above | below | (N == 300)).argmax(axis=1)].mean()
+    paths = count if method == sb.Exact() else 9999
+    assert lower == pytest.approx(0.025, abs=4 * rate_error(0.025, paths))
+    plain = made("two-sided", futility=None, monitor=sb.Mean(1.0))
+    ignoring = sb.confidence_interval(sign * with_z(1.0, 1.0, 0.5), plain, method=method, rng=1)
+    assert inner == pytest.approx(sign * limits(ignoring)[::sign][0], abs=1e-6)
+
+
+def test_the_conditional_interval_takes_futility_as_binding_unless_it_was_overruled():
+    method, rule = sb.Conditional(), made(monitor=sb.Mean(1.0))
+    found, expected = (
+        sb.confidence_interval(with_z(0.5, 1.0, 1.5), one, method=method)
+        for one in (rule, bound(rule))
+    )
+    assert_allclose(limits(found), limits(expected))
+    with pytest.warns(sb.SeqbootWarning, match="went on past a futility bound"):
+        sb.confidence_interval(with_z(-0.5, 1.0, 1.5), rule, method=method)
+
+
+def test_point_estimates_take_futility_as_binding_if_the_trial_never_overruled_it():
+    rule, x = made(monitor=sb.Mean(1.0)), with_z(0.5, 1.0, 1.5)
+    assert sb.point_estimates(x, rule, rng=1) == sb.point_estimates(x, bound(rule), rng=1)
 
 
 def test_data_stop_for_futility_only_at_the_last_look_that_they_reach():
@@ -144,15 +203,18 @@ def test_a_wedge_of_no_width_leaves_the_exact_power():
     )
 
 
-@pytest.mark.parametrize("theta", [0.0, 0.1])
-def test_the_limit_that_claims_an_effect_holds_when_futility_is_obeyed(theta):
+@pytest.mark.parametrize("alternative", ["greater", "two-sided"])
+def test_both_limits_hold_when_futility_is_obeyed(alternative):
     options = {
         "methods": [sb.Exact(), sb.Hybrid(n_resamples=99)],
         "confidence_level": 0.9,
         "rng": 1,
     }
-    study = sb.coverage(made(), stats.norm(), thetas=[theta], n_trials=1000, **options)
-    assert study.lower_error.max() < 0.05 + 3 * rate_error(0.05, 1000)
+    # Ignoring so high a bound would make the upper limit miss 8% of the time at this theta.
+    rule = made(alternative, futility=[1.0, 1.5], monitor=sb.Mean(1.0))
+    study = sb.coverage(rule, stats.norm(), thetas=[0.23], n_trials=1500, **options)
+    worst = max(study.lower_error.max(), study.upper_error.max())
+    assert worst < 0.05 + 3 * rate_error(0.05, 1500)
 
 
 @each_side

@@ -10,8 +10,10 @@ computed at every sum instead, and a probability is a sum over the ways of stopp
 """
 
 from ._continuation import DEPTH, Continuation
+from ._dunnett import MAX_CLOSED, Dunnett, dunnett_for
 from ._exact import Bernoulli, Curve, Exponential, Normal, Poisson, SumLaw, log_probability
 from ._grid import Grid, check_grid
+from ._image import StagedLaw
 from ._law import (
     MAX_EXACT_LOOKS,
     ExitProbabilities,
@@ -22,3 +24,4 @@ from ._law import (
     too_many_looks,
 )
 from ._shared_control import Alone, Treatments
+from ._wedged import WedgedLaw

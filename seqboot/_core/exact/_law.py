@@ -84,6 +84,10 @@ class StoppedLaw:
         short._chain = self._chain
         return short
 
+    def stretched(self, factor: float) -> StoppedLaw:
+        """This law with every bound multiplied."""
+        return StoppedLaw(self.sum_law, self.sizes, self.lower * factor, self.upper * factor)
+
     def stagewise_thresholds(self, total: float) -> Floats:
         """Thresholds that put every early stop on its own side of ``total`` at the last look."""
         thresholds = self._high.copy()

@@ -20,7 +20,7 @@ from seqboot.samples._sample import Sample
 from seqboot.samples._survival import SurvivalSample
 
 # The score's variance must not underflow. A hazard ratio of exp(30) is already 1e13.
-_LARGEST_NULL = 30
+LARGEST_NULL = 30
 
 
 def survival_offer(sample: Sample, estimand: Estimand, plan: Plan) -> Resampling:
@@ -47,14 +47,14 @@ class SurvivalModel(Model):
         self.size = len(sample.time)
         if not self.size:
             raise ValueError("Got no patients; there is nothing to analyse yet.")
-        if abs(plan.null) > _LARGEST_NULL:
+        if abs(plan.null) > LARGEST_NULL:
             raise ValueError(
                 Message(
                     "Got `null={null:g}`; it is the log of a hazard ratio, and must lie between "
                     "-{most} and {most}. For a ratio r, pass {log}.",
                     log=passage("logarithm", "math.log(r)"),
                     null=plan.null,
-                    most=_LARGEST_NULL,
+                    most=LARGEST_NULL,
                 )
             )
         self.clock = clock = clock_of(sample, plan)
@@ -70,6 +70,11 @@ class SurvivalModel(Model):
 
     def trajectory(self) -> Measures:
         return self._trajectory.monitored()
+
+    def tested_at(self, theta: float) -> Measures:
+        """The same, if theta were the null."""
+        states = self.patients.states(self.dates + self.slack, theta)
+        return SurvivalEstimates(self.clock.sizes(self.dates), states).monitored()
 
     def overrun(self, look: int) -> int:
         date = self.dates[look] + self.slack

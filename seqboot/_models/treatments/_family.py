@@ -1,7 +1,8 @@
 """The family that reruns the whole experiment, with the choice of its winner."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 import numpy as np
 
@@ -13,6 +14,21 @@ from seqboot._models.rows.families._arms import ArmFamily, Arms
 from seqboot._models.treatments._leader import leading_member
 
 _LEAST_RATE = 1e-12  # so that every effect is finite
+
+
+def rival_gains(
+    tested: float, own: float, gains: Iterable[float], side: int, constant: Iterable[bool] = ()
+) -> list[float]:
+    """How far from the null to put treatments with these estimates, to test a value for the winner.
+
+    `own` is its estimate, and `side` that of efficacy. A `constant` one does not follow it.
+    """
+    sign = side or math.copysign(1.0, own)
+    best = sign * tested
+    rise = tuned.FOLLOW * max(best - sign * own, 0.0)
+    worst = -math.inf if side else -abs(best)  # or it would win on the other side
+    risen = (sign * gain + (0.0 if fixed else rise) for gain, fixed in zip_longest(gains, constant))
+    return [sign * max(min(gain, best), worst) for gain in risen]
 
 
 class WinnerFamily(ArmFamily):
@@ -46,13 +62,8 @@ class WinnerFamily(ArmFamily):
 
     def _rivals(self, theta: float) -> list[float]:
         """The effects of the treatments other than the winner, with an entry for it too."""
-        sign = self._side or math.copysign(1.0, self._own)
-        best = sign * self._gain(theta)
-        rise = tuned.FOLLOW * max(best - sign * self._own, 0.0)
-        worst = -math.inf if self._side else -abs(best)  # or it would win on the other side
-        pairs = zip(self._gains, self._constant, strict=True)
-        risen = (sign * gain + (0.0 if constant else rise) for gain, constant in pairs)
-        return [self._effect(sign * max(min(gain, best), worst)) for gain in risen]
+        given = self._gain(theta), self._own, self._gains, self._side, self._constant
+        return list(map(self._effect, rival_gains(*given)))
 
     def means(self, theta: float) -> list[float] | None:
         """Those of all the arms."""

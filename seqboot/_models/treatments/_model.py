@@ -94,7 +94,8 @@ class TreatmentsModel(Model):
     def _pairs(self) -> dict[int, Model]:
         return {}
 
-    def _pair(self, arm: int) -> Model:
+    def pair(self, arm: int) -> Model:
+        """As `Comparisons.pair`."""
         if arm not in self._pairs:
             size = self._sizes[0] + self._sizes[arm]
             if not (self._sizes[0] and self._sizes[arm]):
@@ -115,7 +116,7 @@ class TreatmentsModel(Model):
         values = np.array([(one.estimate, one.standard_error, one.z_error) for one in each])
         estimate, error, z_error = values[first, :, np.arange(len(looks))].T
         leading = Measures(looks, estimate, error, z, rule_error=z_error)
-        return Comparisons(labels, self._sizes, each, first + 1, self._pair), leading
+        return Comparisons(labels, self._sizes, each, first + 1, self.pair), leading
 
     def comparisons(self) -> Comparisons:
         return self._led[0]
@@ -135,7 +136,7 @@ class TreatmentsModel(Model):
     def observed(self, look: int) -> Estimates:
         winner = self._winner(look)
         self.inner.check_counts(look, np.array([self.size]), self._least, [0, winner])
-        return self._pair(winner).observed(0)
+        return self.pair(winner).observed(0)
 
     @property
     def _least(self) -> int:
@@ -143,7 +144,7 @@ class TreatmentsModel(Model):
 
     def _estimate(self, arm: int) -> float:
         try:
-            return float(self._pair(arm).observed(0).estimate[0])
+            return float(self.pair(arm).observed(0).estimate[0])
         except NoInterval:
             return self.plan.null
 
@@ -151,7 +152,7 @@ class TreatmentsModel(Model):
         """Successes or failures, in this arm and the control together; infinite unless 0/1."""
         if not self.inner.sums.support.binary:
             return math.inf
-        fit = cast(RowModel, self._pair(arm)).sums.whole.fit
+        fit = cast(RowModel, self.pair(arm)).sums.whole.fit
         counts, means = fit.counts[:, 0], fit.raw_mean[:, 0]
         rarer = min(float(counts @ means), float(counts @ (1 - means)))
         return round(rarer) if rarer > 0 else 0  # strata may leave nothing to compare
@@ -193,7 +194,7 @@ class TreatmentsModel(Model):
         return self.inner.pace()
 
     def naive_degrees(self, look: int) -> float:
-        return self._pair(self._winner(look)).naive_degrees(0)
+        return self.pair(self._winner(look)).naive_degrees(0)
 
     @property
     def remarks(self) -> Remarks:

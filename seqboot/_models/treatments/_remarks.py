@@ -44,8 +44,8 @@ class TreatmentRemarks(Remarks):
         return [("Winner", chosen), *self._of_all_arms.details(look)]
 
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        found = self._of_all_arms.of_order() + self._of_winner(look).of_values(exact_for_counts)
-        found += self._of_all_arms.early_looks(look)
+        found = self.of_order() + self._of_winner(look).of_values(exact_for_counts)
+        found += self.early_looks(look)
         if exact_for_counts and (count := self._rarer_outcomes(self._winner(look))) < _FEW_OUTCOMES:
             found.append(
                 f"The winner and the control have only {count} of one outcome between them. That "
@@ -53,6 +53,12 @@ class TreatmentRemarks(Remarks):
                 "interval rests, so a limit may miss too often. Report the joint intervals."
             )
         return found
+
+    def of_order(self) -> list[str]:
+        return self._of_all_arms.of_order()
+
+    def early_looks(self, look: int) -> list[str]:
+        return self._of_all_arms.early_looks(look)
 
     def misreadings(self) -> list[str]:
         return self._of_all_arms.misreadings()

@@ -1,10 +1,12 @@
 """The test of each theta at one look, as if the sample size had been fixed."""
 
 import math
+from typing import cast
 
 import numpy as np
 
 from seqboot._models import ObservationLaw
+from seqboot._models.staged._model import StagedModel
 from seqboot._normal import normal_tail
 from seqboot.methods._tails import TailFunction
 from seqboot.methods._trial import StoppedTrial
@@ -68,7 +70,23 @@ class _MovingTest(FixedTest):
         return _Crossing(self, side, bound).median()
 
 
-class _ExactTest(_MovingTest):
+class _TwoDeviates(_MovingTest):
+    """Each is cautious in its own direction, so they differ."""
+
+    def null_z(self, alternative: str) -> float:
+        rising, falling = np.clip(self.at(self.trial.stopping.null), -38, 38).tolist()
+        sided = {"greater": rising, "less": falling}
+        return sided.get(alternative, max(rising, 0.0) + min(falling, 0.0))
+
+
+class _CombinedTest(_TwoDeviates):
+    """Every stage is tested at theta, and the stages are combined."""
+
+    def at(self, theta: float) -> tuple[float, float]:
+        return cast(StagedModel, self.trial.model).tested.z_at(theta)
+
+
+class _ExactTest(_TwoDeviates):
     """The deviates have the exact tail areas of the sum, with the observed one in both."""
 
     def __init__(self, trial: StoppedTrial, family: ObservationLaw) -> None:
@@ -87,14 +105,11 @@ class _ExactTest(_MovingTest):
         below, above = self.law.tails(theta, self.total)
         return float(-ndtri(above[0])), float(ndtri(below[0]))
 
-    def null_z(self, alternative: str) -> float:
-        rising, falling = np.clip(self.at(self.trial.stopping.null), -38, 38).tolist()
-        sided = {"greater": rising, "less": falling}
-        return sided.get(alternative, max(rising, 0.0) + min(falling, 0.0))
-
 
 def fixed_test(trial: StoppedTrial) -> FixedTest:
     """The one that suits the rule's z."""
+    if isinstance(trial.model, StagedModel):
+        return _CombinedTest(trial)
     if trial.model.law is not None:
         return _ExactTest(trial, trial.model.law)
     return (_MovingTest if trial.observed.error_moves else FixedTest)(trial)

@@ -7,6 +7,7 @@ import numpy as np
 from seqboot._checks import NoInterval
 from seqboot._core.exact import MAX_EXACT_LOOKS, Treatments
 from seqboot._messages import Message
+from seqboot._models.staged._model import StagedModel
 from seqboot._normal import t_bounds
 from seqboot._text import counted
 from seqboot.methods._trial import StoppedTrial
@@ -54,6 +55,8 @@ class JointTest:
         """With the bounds that z reaches at the lower and at the upper limit."""
         pair = self.comparisons.pair(arm)
         test = fixed_test(StoppedTrial(self.trial.planned, pair, Stop(0, 0, 0.0), 0))
+        if isinstance(pair, StagedModel):  # a treatment that was dropped keeps its latest interval
+            return test, *ends_at(self.bounds, len(pair.stages) - 1, "two-sided")
         if not self.fixed:
             return test, *self._ends
         bound = _dunnett(rounded(self.trial.model.treatments()), self.wanted)
@@ -76,6 +79,14 @@ class JointTest:
             return False
         rising, falling = test.at(theta)
         return rising > upper or falling < lower
+
+    def rejected(self, arm: int) -> bool:
+        """Whether the experiment rejects the null for this treatment."""
+        if self.fixed:
+            return self.rejects(arm, self.trial.planned.null)
+        assert self.bounds.efficacy is not None
+        z, (_, lower, upper) = self.comparisons.trajectories[arm - 1].z, self.bounds.efficacy
+        return bool(((z >= upper[: len(z)]) | (z <= lower[: len(z)])).any())
 
     def warnings(self) -> list[str]:
         """If the bounds do not hold their error with these arms."""

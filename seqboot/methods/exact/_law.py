@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqboot._checks import NoInterval
-from seqboot._core.exact import MAX_EXACT_LOOKS, normal_law, too_many_looks
+from seqboot._core.exact import MAX_EXACT_LOOKS, WedgedLaw, normal_law, too_many_looks
 from seqboot._messages import Message
 from seqboot._models import ObservationLaw
 from seqboot._normal import t_tails
@@ -110,6 +110,9 @@ def _normal_sum(trial: StoppedTrial, bounds: Bounds | None, degrees: float | Non
     else:
         part = slice(look + 1 if late else None)
         law = normal_law(sizes[part], lower[part], upper[part])
+    if bounds is not None and bounds.aside is not None:
+        aside = bounds.aside if idle is None else bounds.aside * ~idle
+        law = WedgedLaw(law, aside[:, : len(law.sizes)] * np.sqrt(law.sizes))
     if degrees is not None:  # the rule's z may divide by n where t divides by n - 1
         ratio = stopping.monitor.statistic.t_factor(degrees)
         z, error = z / ratio, error * ratio

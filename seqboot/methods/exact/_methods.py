@@ -167,7 +167,15 @@ class _ConditionalTails(TailFunction):
         return math.exp(above[0]), math.exp(below[0])
 
     def warnings(self, tail: float, limits: list[float]) -> list[str]:
-        return few_degrees(self.trial, tail)
+        found = few_degrees(self.trial, tail)
+        if self.trial.stopping.futility is not None:
+            found.append(
+                Message(
+                    "The trial went on past a futility bound, and `Conditional()` must know how "
+                    "often trials do, so a limit may miss too often. Use `Exact()`."
+                )
+            )
+        return found
 
     def invert(self, level: float, alternative: str) -> Inference:
         for side, end in enumerate(self.trial.estimand.bounds):
@@ -192,6 +200,13 @@ class _Conditional(Procedure):
 
     def tails(self, trial: StoppedTrial) -> TailFunction:
         return _ConditionalTails(trial)
+
+    def test(self, trial: StoppedTrial) -> TailFunction:
+        """Trials that met no futility bound are alike, whatever they would have done at one."""
+        return self.tails(trial.followed)
+
+    def misses(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
+        return self.rejects(trial.followed, theta, level)
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
         assumed = trial.model.remarks.assumptions()

@@ -7,6 +7,7 @@ import numpy as np
 from seqboot._checks import warn
 from seqboot._core.exact import MAX_EXACT_LOOKS, Treatments, normal_law
 from seqboot._messages import Message, passage
+from seqboot._models.staged._model import StagedModel
 from seqboot._text import level_digits
 from seqboot._types import Floats
 from seqboot.methods._base import IntervalMethod
@@ -172,6 +173,9 @@ class _Repeated(Procedure):
         attained = repeated_level(trial, alternative)
         _doubt_level(attained, level)
         z, estimate = test.null_z(alternative), trial.observed.reported()
+        if isinstance(trial.model, StagedModel) and not trial.observed.open_side:
+            within = float(trial.model.trajectory().estimate[-1])  # which no drift can bias
+            estimate = within if math.isfinite(within) else estimate
         bounds, pvalue = _bounds_of(trial), None
         for doubt in [] if bounds.normal else few_degrees(trial, tail_of(level, alternative)):
             warn(doubt)
@@ -186,7 +190,10 @@ class _Repeated(Procedure):
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
         mirrored = not all(_bounds_of(trial).rejecting_sides)
-        assumed = "Assumes that z is normal at every look."
+        assumed, within = "Assumes that z is normal at every look.", ""
+        if isinstance(trial.model, StagedModel):
+            assumed = trial.model.remarks.assumptions()
+            within = ", with any arms compared within stages"
         if trial.model.law is not None:
             assumed = (
                 f"Each bound's tail area is computed exactly. {trial.model.remarks.assumptions()}"
@@ -195,7 +202,7 @@ class _Repeated(Procedure):
         return (
             f"Repeated interval from the rule's {source}. It holds "
             "at all the looks at once, stopped or not, and the bounds fix its level. The estimate "
-            f"is the naive one. {assumed}"
+            f"is the naive one{within}. {assumed}"
         )
 
 

@@ -35,6 +35,11 @@ from seqboot.pivots._orderings import StagewiseOrdering
 _USUAL_SCREEN = 4 * FIRST_PATHS  # few screens of a study's trials take more paths than this
 
 
+def family_of(tails: TailFunction) -> Family:
+    """That which a resampling method's tails draw from."""
+    return cast(ResampledTails | EmptyCellTails, tails.described).family
+
+
 class _Resampler(PivotProcedure):
     method: _ResamplingMethod
     title: str
@@ -65,7 +70,8 @@ class _Resampler(PivotProcedure):
         return problem.rejects_each(batch, roots, means, count, needed)
 
     def in_words(self, trial: StoppedTrial, inference: Inference) -> str:
-        family = cast(ResampledTails | EmptyCellTails, inference.tails).family
+        assert inference.tails is not None
+        family = family_of(inference.tails)
         ranked = "" if family.ranking() else f" Outcomes are ranked by {self.root.name}."
         return (
             f"{self.title}, with {self.method.n_resamples:,} resamples, each stopped by the rule."

@@ -85,7 +85,7 @@ def compiled_walk(
     """The twin of a rule on one mean and a root, if they have one."""
     bounds, statistic = stopping.decision.bounds, stopping.monitor.statistic
     curve = stopping.bias.curve() if form.corrected else None
-    if bounds is None or (form.corrected and curve is None):
+    if bounds is None or bounds.aside is not None or (form.corrected and curve is None):
         return None
     if (form, kernel) not in bounds.derived:
         looks, known = stopping.schedule.looks, not statistic.estimates_variance

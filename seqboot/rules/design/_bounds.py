@@ -67,6 +67,9 @@ class Bounds(ForgetsCaches):
     #: The bounds that these are part of, and the normal ones that these are t quantiles for.
     whole: Self | None = None
     normal: Self | None = None
+    #: Two rows: a range of z, past a bound that is the edge of a wedge, in which paths go on after
+    #: all. To take them to stop is cautious for the limit that such bounds serve.
+    aside: Floats | None = None
 
     def truncated(self, schedule: Schedule) -> Self:
         """Up to a new last look, which has no bound unless it was one of the looks."""
@@ -113,8 +116,20 @@ class Bounds(ForgetsCaches):
         """With futility made binding, unless it is a wedge, which two bounds cannot hold."""
         if self.futility is None or not self.futility.side:
             return self
-        lower, upper = self.futility.binding(self.lower, self.upper)
-        return self._binding(lower, upper, self.normal and self.normal.obeyed)
+        return self.obeyed_on(self.futility.side)
+
+    def obeyed_on(self, side: int) -> Self:
+        """With futility as a lower (-1) or an upper (1) bound, and the rest of a wedge `aside`."""
+        assert self.futility is not None
+        if (key := ("obeyed", side)) not in self.derived:
+            futility, aside = self.futility, None
+            lower, upper = futility._replace(side=side).binding(self.lower, self.upper)
+            if not futility.side:
+                ends = (self.lower, futility.low) if side < 0 else (futility.high, self.upper)
+                aside = np.where(futility.low <= futility.high, np.clip(ends, -_FAR, _FAR), 0.0)
+            normal = self.normal and self.normal.obeyed_on(side)
+            self.derived[key] = replace(self._binding(lower, upper, normal), aside=aside)
+        return self.derived[key]
 
     def closed_at(self, look: int) -> Self:
         """With no futility, and an end at this look, where the bounds meet at that of efficacy."""
@@ -136,6 +151,12 @@ class Bounds(ForgetsCaches):
             sizes = np.append(sizes[: look + 1], sizes[look] + added)
         rest = self._mapped(lambda side: (side * np.sqrt(sizes) - total)[later] / np.sqrt(added))
         return replace(rest, schedule=Schedule(added), whole=self.whole or self, normal=None)
+
+    def less_means(self, means: Floats) -> Self:
+        """For a z with no drift, if the z of each look's own data has these means."""
+        sizes = self.schedule.planned
+        shifts = np.cumsum(np.sqrt(np.diff(sizes, prepend=0)) * means) / np.sqrt(sizes)
+        return self._mapped(lambda side: side - shifts)
 
     def as_normal(self, look: int, z: float) -> float:
         """A z on the scale of the `normal` bounds."""

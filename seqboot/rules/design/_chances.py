@@ -82,6 +82,12 @@ def parametric_chances(bounds: Bounds, thetas: Floats) -> Chances:
     return _around_wedge(bounds, (thetas - bounds.null) / unit, np.sqrt(variances) / unit)
 
 
+def combined_power(bounds: Bounds, look: int, z: float, means: Floats) -> float:
+    """Given z at this look, if later stages have their planned weights and z with these means."""
+    rest = (bounds.normal or bounds).after(look, bounds.as_normal(look, z)).less_means(means)
+    return float(normal_chances(rest, np.zeros(1)).rejects.sum())
+
+
 def conditional_power(
     bounds: Bounds, look: int, z: float, thetas: Floats, means: Floats | None, pace: float = 1.0
 ) -> Floats:

@@ -92,8 +92,8 @@ class Futility(NamedTuple):
     def holds(self, looks: Any, z: Floats) -> Flags:
         return (self.low[looks] <= z) & (z <= self.high[looks])
 
-    def excess(self, look: int, z: float) -> float:
-        return float(min(z - self.low[look], self.high[look] - z))
+    def excess(self, looks: Any, z: Any) -> Any:
+        return np.minimum(z - self.low[looks], self.high[looks] - z)
 
     def mapped(self, change: Callable[[Floats], Floats]) -> Self:
         return self._replace(low=change(self.low), high=change(self.high))

@@ -14,6 +14,8 @@ from seqboot.parameters import LogHazardRatio, MeanDifference, ProportionDiffere
 from seqboot.parameters._base import Parameter
 from seqboot.rules._base import watch
 from seqboot.rules._stopping import Overrides
+from seqboot.rules._table import futility_sentences
+from seqboot.rules.adaptive._adaptable import Adaptable
 from seqboot.rules.design._bounds import sides_of
 from seqboot.rules.design._designs import GroupDesign, OBrienFleming, Pocock, Spending, WangTsiatis
 from seqboot.rules.design._futility import Futility, futile_side
@@ -40,11 +42,12 @@ def _monitor(design: GroupDesign, monitor: Any, sigma: Any = None, control_rate:
     return monitor
 
 
-class GroupSequential(Tabulated):
+class GroupSequential(Adaptable, Tabulated):
     """Stops at the first look at which z reaches its upper or lower bound.
 
     `pocock`, `obrien_fleming`, `wang_tsiatis` and `alpha_spending` compute the bounds from an error
-    rate. `design` also computes the looks, from a power.
+    rate. `design` also computes the looks, from a power. `adapted`, `reestimated` and `selecting`
+    let the trial change on the way.
 
     Parameters
     ----------
@@ -58,8 +61,9 @@ class GroupSequential(Tabulated):
         only `upper` rejects, and an upper one if only `lower` does. If both do it bounds
         ``abs(z)``, and must not bind.
     binding : bool
-        With True, futility bounds become part of `lower` or `upper`. With False the inference
-        ignores them: data that end at one have stopped there, and data that go on past it have not.
+        With True, futility bounds become part of `lower` or `upper`. With False, data that end
+        at one have stopped there, and data that go on past it have not. The interval holds
+        either way.
     monitor, null
         As for `StoppingRule`.
 
@@ -433,10 +437,7 @@ class GroupSequential(Tabulated):
 
     def _binding_in_words(self) -> list[str]:
         bounds = self._as_contract.decision.bounds
-        if bounds is None or not self.binding or bounds.futility_bounds is None:
-            return []
-        side = "lower" if bounds.rejecting_sides[1] else "upper"
-        return [f"The {side} bounds are for futility, and they bind."]
+        return [] if bounds is None or not self.binding else futility_sentences(bounds)
 
     def _in_words(self) -> str:
         return " ".join([super()._in_words(), *self._binding_in_words()])

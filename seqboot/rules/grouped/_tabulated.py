@@ -8,7 +8,7 @@ from seqboot._described import set_arguments, set_fixed
 from seqboot._models import as_looks
 from seqboot._types import Floats
 from seqboot.rules._boundary import BoundaryRule
-from seqboot.rules._table import comparison
+from seqboot.rules._table import condition
 from seqboot.rules.design._bounds import check_order
 from seqboot.samples._alignment import check_paired
 from seqboot.samples._convert import as_bounds
@@ -40,6 +40,4 @@ class Tabulated(BoundaryRule):
         set_fixed(self, lower=lower, upper=upper)
 
     def _condition(self) -> str:
-        sides = ((">=", self.upper), ("<=", self.lower))
-        found = (comparison(self._statistic, sign, bounds) for sign, bounds in sides)
-        return " or ".join(filter(None, found)) or "the last look is reached"
+        return condition(self._statistic, self.lower, self.upper)

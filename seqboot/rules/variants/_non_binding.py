@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from seqboot.rules._decision import Decision, OptionalFutility
 from seqboot.rules._stopping import Overrides
-from seqboot.rules._table import comparison
+from seqboot.rules._table import futility_sentences
 from seqboot.rules.design._bounds import Bounds
 from seqboot.rules.design._futility import Futility
 from seqboot.rules.variants._derivation import Derivation
@@ -41,10 +41,4 @@ class NonBinding(Derivation):
         return OptionalFutility(rule, rule._bounds)
 
     def sentences(self, rule: Any) -> list[str]:
-        futility = rule._bounds.futility
-        name = "z" if futility.side else "abs(z)"
-        sign = ">=" if futility.side > 0 else "<="
-        condition = comparison(name, sign, futility.bounds[:-1])
-        if not condition:
-            return []
-        return [f"It may stop for futility when {condition}, which does not bind."]
+        return futility_sentences(rule._bounds)

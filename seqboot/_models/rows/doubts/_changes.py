@@ -113,7 +113,7 @@ def changing_split(sample: ArmSample, counts: Ints) -> str | None:
         return Message(
             "Observations {where} added nobody to {name}. If the rows are not in order of arrival, "
             "sort them by time. If an arm was dropped or added on the way, give each phase a label "
-            "in `strata=`; even then the results do not allow for a choice made on the outcomes.",
+            "in `strata=`; or if the outcomes had a part in that, analyse with `plan.adapted()`.",
             where=where,
             name=name,
         )
@@ -122,7 +122,8 @@ def changing_split(sample: ArmSample, counts: Ints) -> str | None:
     text = Message(
         "The split changes {scope}: {name} has {share} of observations {where}, and {usual} "
         "{overall}. If the outcome's level moves too, the comparison is biased. Give each phase or "
-        "day a label of its own in `strata=`.",
+        "day a label of its own in `strata=`. If the split followed the results, as a bandit's "
+        "does, analyse with `plan.adapted()`, which lets it change at each look.",
         scope="within the strata" if sample.stratified else "over time",
         name=name,
         share=f"{share:.{digits}%}",
@@ -144,8 +145,9 @@ def closed_arm(sample: ArmSample, counts: Ints) -> str | None:
     found = uneven_stretch(counts.sum(axis=1, keepdims=True))
     if found is None or found.seen or found.end < sample.size:
         return None
-    return (
-        f"Observations {found.first + 1:,} to {found.end:,} added nobody to "
-        f"{sample.arm_name(found.arm)}. If it was dropped because of the outcomes so far, the "
-        "results do not allow for that choice."
+    return Message(
+        "Observations {where} added nobody to {name}. If it was dropped because of the outcomes so "
+        "far, the results do not allow for that choice. Those of `plan.adapted()` do.",
+        where=f"{found.first + 1:,} to {found.end:,}",
+        name=sample.arm_name(found.arm),
     )

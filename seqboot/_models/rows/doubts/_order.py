@@ -36,8 +36,13 @@ def of_split(sample: ArmSample, plan: Plan, ends: Ints) -> tuple[str | None, str
     if sample.n_arms == 1:
         return None, None
     counts = counts_at(sample, ends)
-    change = changing_split(sample, counts) or closed_arm(sample, counts)
-    return change, None if change else sample_ratio(sample, counts[-1], plan.allocation)
+    change, judged = changing_split(sample, counts), counts[-1]
+    if plan.free_split:  # only the first stage had to go as planned
+        judged = counts_at(sample, np.minimum(plan.looks[:1], sample.size))[0]
+        judged = judged[: np.flatnonzero(judged.any(axis=1))[-1] + 1]
+    else:
+        change = change or closed_arm(sample, counts)
+    return change, None if change else sample_ratio(sample, judged, plan.allocation)
 
 
 class RowOrder:
