@@ -1,34 +1,28 @@
-"""Measures coverage when futility bounds that do not bind are obeyed, for docs/coverage.md.
+"""How often limits miss under futility bounds that do not bind: a table in docs/coverage.md.
 
 python tests/benchmarks/study_futility.py
 """
 
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
+
 import numpy as np
-from results import LEVEL, picture
-from scipy import stats
+from adaptive_designs import ONE_SIDED, futile, misses
+from results import header, row
 
 import seqboot as sb
 
-METHODS = {
-    "t interval": sb.StudentT(),
-    "Exact": sb.Exact(),
-    "Hybrid, corrected": sb.Hybrid(sb.BiasCorrectedPivot(), n_resamples=199),
-}
-
-
-def study(alpha, alternative):
-    options = {"effect": 0.3, "sigma": 1, "power": 0.9, "futility_spending": "obrien-fleming"}
-    return sb.coverage(
-        sb.GroupSequential.design(4, alpha=alpha, alternative=alternative, **options),
-        stats.norm(),
-        thetas=np.linspace(-0.1, 0.4, 6),
-        methods=METHODS.values(),
-        n_trials=10_000,
-        confidence_level=LEVEL,
-        rng=1,
-    )
-
+DESIGNS = {"One-sided": ONE_SIDED, "Two-sided": {"alpha": 0.05}}
+OBEYED = {"Always": 1.0, "Half the time": 0.5, "Never": 0.0}
+THETAS, TRIALS = [0.0, 0.15, 0.3], 8000
 
 if __name__ == "__main__":
-    studies = [("one-sided", study(0.025, "greater")), ("two-sided", study(0.05, "two-sided"))]
-    picture("futility", METHODS, studies)
+    header("Design", "Obeyed", "Default", "`Exact()`")
+    for name, errors in DESIGNS.items():
+        for policy, chance in OBEYED.items():
+            design, methods = futile(chance, **errors), [None, sb.Exact()]
+            found = [misses(design, x, methods, TRIALS, seed) for seed, x in enumerate(THETAS, 1)]
+            ends = np.stack([np.min(found, axis=0), np.max(found, axis=0)], axis=2) * 100
+            row(name, policy, *(", ".join(f"{a:.1f} to {b:.1f}" for a, b in own) for own in ends))
