@@ -241,7 +241,8 @@ class StoppingRule(Described):
         if not isinstance(stored, Mapping) or ("rule" in stored and "type" not in stored):
             hint = ' That of a result is its "rule".' if isinstance(stored, Mapping) else ""
             raise ValueError(f"Got something other than the to_dict() of a rule.{hint}")
-        held = "plan" if "plan" in stored and "monitor" not in stored else "monitor"
+        adapts = "plan" in stored or stored.get("type") in ("Adapted", "Reestimated", "Selecting")
+        held = "plan" if adapts and "monitor" not in stored else "monitor"
         Fields(stored, "rule").each_of({"type": text, held: mapping})
         rule = restore(stored)
         if not isinstance(rule, cls | StoredObject):
