@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seqboot._checks import probability, real
+from seqboot._checks import got, probability, real
 from seqboot._described import lazy, to_json
 from seqboot._messages import spelled
 from seqboot._models import Model, label
@@ -169,7 +169,7 @@ class InterimReport(Summarised):
         low, high = stopping.monitor.bounds
         thetas = as_numbers(np.ravel(self.estimate if theta is None else theta), "theta")
         if ((thetas < low) | (thetas > high)).any():
-            raise ValueError(f"Got theta={theta!r}; it must lie between {low:g} and {high:g}.")
+            raise ValueError(got("theta", theta) + f"; it must lie between {low:g} and {high:g}.")
         return Outlook(stopping, self._basis, self.look - 1, self.z, self.estimate), thetas
 
     def _without_power(self) -> str | None:

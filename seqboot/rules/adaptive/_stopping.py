@@ -53,9 +53,8 @@ class StagedStopping(Stopping):
         if not estimand.same_quantity(self.monitor):
             raise ValueError(
                 Message(
-                    "A trial that may change has no secondary endpoint, so `{estimand!r}` cannot "
+                    "A trial that may change has no secondary endpoint, so no other parameter can "
                     "be estimated. Leave out `parameter=`.",
-                    estimand=estimand,
                 )
             )
         if self.designed.number > 1 and sample.kind is not SeveralTreatments:
