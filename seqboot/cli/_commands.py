@@ -16,6 +16,7 @@ from seqboot.cli._flags import given, options, refuse
 from seqboot.cli._parameter import secondary_from
 from seqboot.cli._picture import Panel, check_picture, save_picture
 from seqboot.cli._rule import rule_from
+from seqboot.cli._size import with_size
 from seqboot.cli._sources import Planned, Source, source_from
 from seqboot.cli._wording import Wording
 from seqboot.inference._prepare import checked_parameter, checked_rule
@@ -58,10 +59,10 @@ def _draw(
     save_picture(source.arguments.plot, panels)
 
 
-def _shown(arguments: Namespace, subject: Any) -> str:
-    """A rule, result or report as text or JSON."""
+def _shown(arguments: Namespace, subject: Any, extended: dict[str, Any] | None = None) -> str:
+    """A rule, result or report as text or JSON. The command may have `extended` its stored form."""
     stored = subject._with_messages() if hasattr(subject, "_with_messages") else subject.to_dict()
-    in_flags = Wording(arguments.source.lines).of(stored)
+    in_flags = Wording(arguments.source.lines).of(extended or stored)
     if arguments.json:
         return json.dumps(in_flags, indent=2, allow_nan=False)
     return str(subject if in_flags == stored else subject.from_dict(in_flags))
@@ -116,9 +117,10 @@ def interim(arguments: Namespace) -> Iterator[str]:
     _refuse_idle_alternative(arguments, "the rule has its bounds")
     rule = _prepared(source)
     report = inference.interim(source.data, rule)
+    extended = with_size(report, arguments)
     plots: list[Any] = [plot.path] if report.arms is None else [plot.path, plot.forest]
     _draw(source, report, plots, rule=rule)
-    yield _shown(arguments, report)
+    yield _shown(arguments, report, extended)
 
 
 def design(arguments: Namespace) -> Iterator[str]:

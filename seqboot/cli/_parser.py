@@ -72,6 +72,12 @@ def _add_analysis(parser: argparse.ArgumentParser) -> None:
     _add_resampling(group)
 
 
+def _add_outlook(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("a new size").add_argument
+    add("--size-for", type=number, metavar="P", help="find the size with this conditional power")
+    add("--theta", type=number, metavar="X", help="at this true value (default: the estimate)")
+
+
 def _add_output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON in place of text")
@@ -111,6 +117,7 @@ def _parser() -> argparse.ArgumentParser:
     for one in (design, interim, interval):
         add_rule(one)
     add_size(design)
+    _add_outlook(interim)
     _add_analysis(interval)
     for one in (design, interim, interval):
         _add_output(one)

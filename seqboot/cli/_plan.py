@@ -16,9 +16,10 @@ from seqboot.cli.files._file import opened
 from seqboot.inference._prepare import checked_rule
 from seqboot.parameters import Mean, Parameter
 from seqboot.rules import GroupSequential, StoppingRule
+from seqboot.rules.adaptive._base import AdaptiveRule
 
 _NAMES = {kind.__name__: name for name, kind in PARAMETERS.items()}
-_FIXED_BY_A_PLAN = ("--parameter ", "--n-treatments ", "--non-binding")
+_FIXED_BY_A_PLAN = ("--parameter ", "--n-treatments ", "--non-binding", "with --t-quantiles")
 
 
 def advises_another(message: str, arguments: Namespace) -> bool:
@@ -44,7 +45,7 @@ def _stored(file: str) -> Any:
         stored = None
     for key in ("best", "rule"):  # a result or a report holds its rule
         stored = stored.get(key, stored) if isinstance(stored, dict) else None
-    if not (isinstance(stored, dict) and "monitor" in stored):
+    if not (isinstance(stored, dict) and {"monitor", "plan"} & set(stored)):
         raise UsageError(f"--rule {file} holds no rule. Make one with seqboot design --json.")
     return stored
 
@@ -55,6 +56,10 @@ class Plan:
     def __init__(self, file: str) -> None:
         self.file, self.rule = file, StoppingRule.from_dict(_stored(file))
         checked_rule(self.rule)
+        #: The stored rule, if it adapts a plan. All else here is about that plan.
+        self.adaptation: dict[str, Any] = {}
+        if isinstance(self.rule, AdaptiveRule):
+            self.adaptation, self.rule = self.rule.to_dict(), self.rule.plan
         self.stored = self.rule.to_dict()
         self.design: dict[str, Any] = self.stored.get("design", {})
 
@@ -64,13 +69,14 @@ class Plan:
         chosen = self.rule.monitor != Mean() or self.rule.null or "target" in self.stored
         return self.stored["monitor"] if chosen else None
 
-    def _flags(self) -> dict[str, Any]:
+    def _flags(self, adapted: bool) -> dict[str, Any]:
         """The values that it fixes."""
         monitor, flags = self.monitor or {}, dict[str, Any]()
         if monitor:
             flags["--null"] = self.rule.null
-        if self.design:
-            flags["--n-treatments"] = self.design.get("n_treatments", 1)
+        number = self.design.get("n_treatments", 1)
+        if self.design and (number > 1 or not adapted):  # the closed test takes bounds for one
+            flags["--n-treatments"] = number
         if monitor and monitor["type"] not in _NAMES:
             raise UsageError(f"--rule {self.file} tests {monitor['type']}, which needs Python.")
         for key, value in monitor.items():
@@ -98,10 +104,10 @@ class Plan:
             raise UsageError(f"--covariates differs from the plan in {self.file}. Leave it out.")
         arguments.unconfirmed = planned - named
 
-    def fill(self, arguments: Namespace) -> None:
+    def fill(self, arguments: Namespace, adapted: bool) -> None:
         """Give the flags its values. A flag may repeat one, but not change it."""
         self._confirm_covariates(arguments)
-        for flag, value in self._flags().items():
+        for flag, value in self._flags(adapted).items():
             typed = getattr(arguments, attribute(flag), None)
             if flag in ("--covariates", "--factors") and set(typed or ()) <= set(value):
                 typed = None  # the plan completes the list

@@ -5,6 +5,7 @@ from typing import Any
 
 from seqboot._checks import MAX_AGGREGATED, MAX_TREATMENTS, integer
 from seqboot._types import Ints
+from seqboot.cli._adaptation import Adaptation
 from seqboot.cli._errors import UsageError, doubt
 from seqboot.cli._flags import given, options, refuse, require
 from seqboot.cli._parameter import monitor_from, sigma_from
@@ -150,7 +151,8 @@ def _described(source: Source, **watched: Any) -> StoppingRule:
         return _precise(source, **watched)
     if given(arguments, *_SIZING):
         return _sized(arguments, **watched)
-    if given(arguments, "--looks", *_EVERY_LOOK) and source.timed():
+    planned = () if given(arguments, "--adapted") else ("--looks",)  # beside those that happened
+    if given(arguments, *planned, *_EVERY_LOOK) and source.timed():
         raise UsageError(
             "--time gives the looks, so it cannot go with --looks or --critical-value."
         )
@@ -176,18 +178,20 @@ def _described(source: Source, **watched: Any) -> StoppingRule:
     return _grouped(source, **watched)
 
 
-def _kept(source: Source, plan: Plan, **watched: Any) -> StoppingRule:
-    """A plan that spends its error does so at the looks of data that have their own."""
+def _kept(source: Source, plan: Plan, moves: bool, **watched: Any) -> StoppingRule:
+    """A plan that `moves` and spends its error does so at the looks of data that have their own."""
     arguments = source.arguments
     if arguments.looks is not None:
         refuse(arguments, ["--every"], "cannot go with --looks")
         if source.timed():
             raise UsageError("--time gives the looks, so it cannot go with --looks.")
         return plan.at(arguments.looks, bool(arguments.final), **watched)
-    if source.timed():
+    if source.timed() and moves:
         return plan.following(source.looks(plan.size), **watched)
+    if source.timed():
+        return plan.as_planned(**watched)
     refuse(arguments, ["--every"], "needs --time, as the plan has its own looks")
-    if source.has_looks() and plan.can_move():
+    if moves and source.has_looks() and plan.can_move():
         # Where they agree so far, so do the bounds: a later run cannot undo this one's verdict.
         pairs = zip(source.looks(None), plan.rule.looks, strict=False)
         if any(taken != planned for taken, planned in pairs):
@@ -215,10 +219,11 @@ def rule_from(source: Source) -> StoppingRule:
     if arguments.final:
         require(arguments, "--final", "--rule", "--looks")
     plan = None if arguments.rule is None else Plan(arguments.rule)
+    adaptation = Adaptation(arguments, plan)
     if plan is not None:
         fixed = *_EVERY_LOOK, *_PRECISION, *_BOUNDS, *_SPENDING, *_SIZING, "--n-planned"
         refuse(arguments, [*fixed, "--t-quantiles"], "cannot go with --rule, which has the bounds")
-        plan.fill(arguments)
+        plan.fill(arguments, bool(adaptation))
     if arguments.n_treatments is not None:
         arguments.n_treatments = integer(
             "n_treatments", arguments.n_treatments, most=MAX_TREATMENTS
@@ -228,6 +233,11 @@ def rule_from(source: Source) -> StoppingRule:
     if (factors := source.factors()) is not None:
         monitor = with_factors(monitor, factors)
     watched = {"monitor": monitor, "null": arguments.null}
-    rule: Any = _described(source, **watched) if plan is None else _kept(source, plan, **watched)
+    rule: Any = (
+        _described(source, **watched)
+        if plan is None
+        else _kept(source, plan, not adaptation, **watched)
+    )
     rule = rule.with_t_quantiles() if arguments.t_quantiles else rule
+    rule = adaptation.of(rule, source) if adaptation else rule
     return rule if arguments.truncate is None else rule.truncated(arguments.truncate)

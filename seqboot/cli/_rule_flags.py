@@ -48,6 +48,33 @@ def add_rule(parser: argparse.ArgumentParser) -> None:
         help="which bounds of --spending reject, if not as for --alternative",
     )
 
+    add = parser.add_argument_group(
+        "a trial that may change on the way",
+        "Add one of --adapted, --reestimate and --keep to the plan's flags, or to --rule.",
+    ).add_argument
+    add(
+        "--adapted",
+        type=looks,
+        nargs="?",
+        const=[],
+        metavar="N,N",
+        help="sizes, splits or arms followed the results; give the looks that happened, if they "
+        "were not the plan's",
+    )
+    add(
+        "--reestimate",
+        type=number,
+        metavar="P",
+        help="the last stage grows to give this conditional power, up to --n-max in all",
+    )
+    add(
+        "--promising",
+        type=numbers,
+        metavar="P,P",
+        help="the conditional powers between which it grows (default: 0.3,0.8)",
+    )
+    add("--keep", type=number, metavar="K", help="the best K treatments go on after the first look")
+
     add = parser.add_argument_group("what is tested").add_argument
     add(
         "--parameter",

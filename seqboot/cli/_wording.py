@@ -1,25 +1,27 @@
 """Spells what the library's messages name as flags, and their positions as lines."""
 
 import ast
+import contextlib
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from seqboot import pivots, rules
-from seqboot._messages import Code, Passage, Position, Term, spelled
+from seqboot._messages import Code, Passage, Position, Term, message_of, spelled
 from seqboot._types import Ints
 from seqboot.cli._choices import METHODS, PARAMETERS
+from seqboot.cli._errors import UsageError
 
 _OF_THE_SAME_NAME = """
     allocation alpha alternative arm clock column control control_rate covariates critical_value
     denominator effect entry estimates event every factors final fractions futility
-    futility_gamma futility_spending gamma growth half_width information intercept look looks
-    lower mean method n_max n_min n_planned n_treatments null numerator overrun power relative sigma
-    spending spending_time standard_errors statistic strata successes table time upper variance
-    warmup workers
+    futility_gamma futility_spending gamma growth half_width information intercept keep look looks
+    lower mean method n_max n_min n_planned n_treatments null numerator overrun power promising
+    relative sigma spending spending_time standard_errors statistic strata successes table theta
+    time upper variance warmup workers
 """
 #: Each argument's flag, which any value follows.
 ARGUMENTS = {name: "--" + name.replace("_", "-") for name in _OF_THE_SAME_NAME.split()} | {
@@ -55,8 +57,10 @@ WHOLE: dict[str, str] = {
     "Mean(column=)": "--column",
     "MeanDifference(column=)": "--column",
     "monitor=Mean(sigma)": "--sigma",
+    "plan.adapted()": "--adapted",
     "rule.truncated(n)": "--truncate N",
     "strata=": "--strata or --strata-from-looks",
+    "with_t_quantiles()": "with --t-quantiles",
 }
 
 #: Each replaces the library's `passage` of that name, and may use its values.
@@ -70,7 +74,10 @@ PASSAGES = {
     "interim": "run seqboot interim",
     "kinds of seed": "a whole number",
     "logarithm": "its natural logarithm",
-    "looks taken": "Give --spending and --n-planned instead.",
+    "looks taken": (
+        "Give --spending and --n-planned instead. For a trial that may change, give the sizes at "
+        "which its stages ended as --adapted N,N."
+    ),
     "no bound": "Write none",
     "not binding": "leave out --binding",
     "rates": "For 0/1 outcomes, use {parameter}.",
@@ -138,3 +145,12 @@ class Wording:
         if index[0] >= len(lines):
             return f"as value {index[0] + 1}"
         return f"on line {lines[index[: lines.ndim]]}"
+
+
+@contextlib.contextmanager
+def respelled(**renamed: str) -> Iterator[None]:
+    """Within it, errors name these arguments by other flags than their own."""
+    try:
+        yield
+    except ValueError as error:
+        raise UsageError(Wording(renamed=renamed).of(message_of(error))) from None

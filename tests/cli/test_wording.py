@@ -56,8 +56,8 @@ def test_all_code_in_a_message_has_a_spelling():
 
 #: No flag gives a value for these, so the command cannot fail their checks.
 NEVER_TYPED = """
-    approximate_sums beta binding cumulative data ddof delta draw family g h keep labels lower_slope
-    mid_p n_arms progress rule sd theta threshold upper_slope widths
+    approximate_sums beta binding cumulative data ddof delta draw family g h labels lower_slope
+    mid_p n_arms progress rule sd threshold upper_slope widths
 """
 
 
@@ -110,7 +110,9 @@ ONLY_PYTHON = (
 
 def test_no_message_names_in_plain_text_what_the_command_could_spell():
     classes = "|".join(kind.__name__ for kind in (PARAMETERS | METHODS).values())
-    named = re.compile(rf"\b({'|'.join(_wording.ARGUMENTS)})=|\b({classes})\(")
+    # Plain text also has theta as a symbol, and the `keep` of a stream, which is not the flag's.
+    arguments = "|".join(_wording.ARGUMENTS.keys() - {"theta"})
+    named = re.compile(rf"\b(?!keep=(True|False))({arguments})=|\b({classes})\(")
     found = [
         (file, text)
         for file, tree in SOURCES.items()

@@ -80,7 +80,7 @@ class Planned(Source):
             return "log-hazard-ratio"
         if given(self.arguments, "--control-rate"):
             return "proportion-difference"
-        pair = len(self.arguments.sigma or ()) > 1
+        pair = len(self.arguments.sigma or ()) > 1 or given(self.arguments, "--keep")
         return "mean-difference" if pair else super().default_parameter()
 
 
