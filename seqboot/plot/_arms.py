@@ -24,6 +24,8 @@ from seqboot.plot._canvas import (
 )
 from seqboot.plot._periods import Periods, periods, phases
 from seqboot.rules import StoppingRule
+from seqboot.rules._stopping import Stopping
+from seqboot.rules.adaptive._stopping import StagedStopping
 from seqboot.samples import Aggregates, Summaries, Survival
 from seqboot.samples._aggregates import SuccessTotals, Totals
 from seqboot.samples._rows import ArmData, Rows
@@ -126,6 +128,13 @@ def _draw_phases(ax: Axes, below: Axes, sample: Rows | Totals) -> list[Any]:
     return lines[:1]
 
 
+def _looks(data: ArmData | Aggregates, stopping: Stopping) -> np.ndarray:
+    """A rule that may change can choose them from the data."""
+    if isinstance(stopping, StagedStopping):
+        return stopping.looks_of(data._as_sample(stopping.reads(stopping.monitor)))
+    return stopping.schedule.looks
+
+
 def size_for(n_arms: int) -> tuple[float, float]:
     """The inches that the plot needs, with its key."""
     return 6.4 + 0.03 * n_arms, 4.8 + 0.07 * n_arms
@@ -151,7 +160,8 @@ def arms(
     rule : StoppingRule, optional
         Its looks end the periods of observations, and all the data are drawn, even after a stop.
         Without one, or if the looks give one period, over 100 or tiny ones, about 20 equal groups
-        take their place, or fewer for small data.
+        take their place, or fewer for small data. If it lets the split change, only the first stage
+        has a planned share.
     parameter : Parameter, optional
         What says which column to draw; by default the rule's monitor.
     ax : matplotlib.axes.Axes, optional
@@ -182,7 +192,9 @@ def arms(
             f"Got a rule whose looks, such as {stopping.schedule.label(0)}, do not count "
             "observations. Leave it out, or give one whose looks do."
         )
-    found = periods(sample, None if stopping is None else stopping.schedule.looks, *columns)
+    found = periods(sample, None if stopping is None else _looks(data, stopping), *columns)
+    if found.planned is not None and stopping is not None and stopping.plan().free_split:
+        found.planned[found.edges[1:] > stopping.schedule.looks[0]] = np.nan
 
     n_columns, width = (2, 22) if sample.n_arms <= 8 else (3, 12)
     ax = axes(ax, size_for(sample.n_arms))

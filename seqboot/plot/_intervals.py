@@ -173,6 +173,7 @@ def forest(result: ComparisonResult | InterimReport, *, ax: Axes | None = None) 
         name = f"The winner's adjusted {percent(best.confidence_level)} interval"
         y_best, style = labels.index(leader) + _NAIVE_DROP, {"color": VERMILION, "linewidth": 2}
         _draw(ax, y_best, best.estimate, best.confidence_interval, span, label=name, **style)
-    null = stored.get("best", stored)["rule"]["null"]
+    rule = stored.get("best", stored)["rule"]
+    null = rule.get("plan", rule)["null"]
     scales = () if best is None else best._words()["scales"]
     return _finished(ax, list(map(plain, labels)), null, stored["description"]["title"], scales)

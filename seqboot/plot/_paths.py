@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import instance
-from seqboot._models import Model, label
+from seqboot._models import Model, Schedule, label
+from seqboot._models.staged._treatments import StagedTreatments
 from seqboot._text import plain
 from seqboot._types import Flags, Floats
 from seqboot.inference import ComparisonResult, InterimReport, IntervalResult
@@ -27,9 +28,11 @@ from seqboot.plot._canvas import (
     legend,
 )
 from seqboot.plot._look_axes import look_axes, view_up_to
-from seqboot.rules import StoppingRule
+from seqboot.rules import Selecting, StoppingRule
 from seqboot.rules._decision import FUTILE, Scale
 from seqboot.rules._stopping import Stopping
+from seqboot.rules.adaptive._stopping import StagedStopping
+from seqboot.samples._sample import SeveralTreatments
 
 _MOST_MARKERS = 30
 _RUNNING_POINTS = 400
@@ -41,53 +44,71 @@ _SETTLED = 8
 _FAR = 20
 
 
-def _line_style(rule: StoppingRule, values: Floats, marker: str) -> dict[str, Any]:
+def _line_style(looks: np.ndarray, values: Floats, marker: str) -> dict[str, Any]:
     """Markers if the rule has few looks; otherwise only at those that no line would reach."""
     known = np.pad(np.isfinite(values), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
-    if len(rule.looks) <= _MOST_MARKERS:
+    if len(looks) <= _MOST_MARKERS:
         return {"marker": marker, "markersize": 4}
     return {"marker": marker, "markersize": 4, "markevery": alone} if alone.any() else {}
 
 
 def _draw_sides(
-    ax: Axes, rule: StoppingRule, sides: Iterable[Floats], name: str, **style: Any
+    ax: Axes, looks: np.ndarray, sides: Iterable[Floats], name: str, **style: Any
 ) -> None:
     """Those with a finite bound, under one entry of the legend."""
     for side in sides:
         if np.isfinite(side).any():
             shown = np.where(np.isfinite(side), side, np.nan)
-            line = _line_style(rule, side, "s") | style
-            ax.plot(rule.looks[: len(side)], shown, color=VERMILION, label=name, **line)
+            line = _line_style(looks, side, "s") | style
+            ax.plot(looks[: len(side)], shown, color=VERMILION, label=name, **line)
             name = "_other side"
 
 
-def _draw_rule(ax: Axes, stopping: Stopping, scale: Scale, counted: str | None, far: bool) -> None:
-    """A planned end that is too `far` to be in view is given in the key."""
-    rule = stopping.rule
-    look_axes(ax, stopping.schedule, scale, counted)
-    end = len(rule.looks)
+def _draw_rule(
+    ax: Axes, stopping: Stopping, schedule: Schedule, scale: Scale, counted: str | None, far: bool
+) -> None:
+    """At the looks of `schedule`. A planned end that is too `far` to be in view is in the key."""
+    look_axes(ax, schedule, scale, counted)
+    if isinstance(stopping, StagedStopping):
+        ax.set_ylabel("Combined z")
+    looks, end = schedule.looks, len(schedule)
     if scale.bounds is not None:
         lower, upper = scale.bounds
         met = np.flatnonzero(lower >= upper)
         end = int(met[0]) + 1 if len(met) else end  # no path goes on once the bounds have met
-        _draw_sides(ax, rule, (upper[:end], lower[:end]), "Boundary")
+        _draw_sides(ax, looks, (upper[:end], lower[:end]), "Boundary")
     if stopping.futility is not None:
         sides = stopping.futility[1:]
         _draw_sides(
-            ax, rule, sides, "Futility, not binding", linestyle="--", mfc=ax.get_facecolor()
+            ax, looks, sides, "Futility, not binding", linestyle="--", mfc=ax.get_facecolor()
         )
-    last = rule.looks[end - 1]
-    ax.axvline(last, label=f"Planned end at {label(last)}" if far else "Planned end", **GUIDE)
+    last = looks[end - 1]
+    as_planned = (
+        not isinstance(stopping, StagedStopping) or last == stopping.rule.plan.looks[end - 1]
+    )
+    name = "Planned end" if as_planned else "End, as changed"
+    ax.axvline(last, label=f"{name} at {label(last)}" if far else name, **GUIDE)
     if ax.get_yscale() == "linear":
         ax.axhline(0, color=GREY, linewidth=0.5, zorder=1)
+
+
+def _draw_growth(ax: Axes, stopping: Stopping, scale: Scale) -> None:
+    """Where a last look that has not been chosen yet may fall. Its bounds are the same there."""
+    span = stopping.schedule.looks[-1], stopping.longest
+    if span[0] < span[1] and scale.bounds is not None:
+        name = f"The end may move to {label(span[1])}"
+        ax.axvspan(*span, color=GREY, alpha=0.15, linewidth=0, zorder=0, label=name)
+        for bound in filter(math.isfinite, (side[-1] for side in scale.bounds)):
+            ax.plot(span, [bound, bound], color=VERMILION, alpha=0.45, label="_Moved boundary")
 
 
 def boundaries(rule: StoppingRule, *, ax: Axes | None = None) -> Axes:
     """Draw a rule's boundaries against its looks.
 
     They are on z, except that `CountBoundaries` shows counts, `FixedPrecision` the standard error
-    (over the estimate's size, if it is relative) and `SmoothRule` ``n * g(mean)``.
+    (over the estimate's size, if it is relative) and `SmoothRule` ``n * g(mean)``. A band shows
+    how far the last look of `Reestimated` may move. `Selecting` has its plan's looks.
 
     Parameters
     ----------
@@ -116,7 +137,9 @@ def boundaries(rule: StoppingRule, *, ax: Axes | None = None) -> Axes:
             "plot.path(result) once there are data."
         )
     ax = axes(ax)
-    _draw_rule(ax, stopping, scale, "Observations", far=False)
+    counted = "Observations" + ", if no arm were dropped" * isinstance(rule, Selecting)
+    _draw_rule(ax, stopping, stopping.schedule, scale, counted, far=False)
+    _draw_growth(ax, stopping, scale)
     legend(ax)
     return ax
 
@@ -135,23 +158,22 @@ def _draw_running(ax: Axes, model: Model, scale: Scale) -> None:
         ax.update_datalim(line.get_xydata()[running.n >= max(_SETTLED, start)])
 
 
-def _draw_waiting(ax: Axes, rule: StoppingRule, values: Floats, idle: Flags) -> None:
+def _draw_waiting(ax: Axes, looks: np.ndarray, values: Floats, idle: Flags) -> None:
     """The looks at which a series was too short, with the `values` that it had there."""
-    looks, name = rule.looks[: len(values)], "Too short to stop"
-    around = np.pad(rule.looks, 1, "edge")[: len(values) + 2]
+    name, around = "Too short to stop", np.pad(looks, 1, "edge")[: len(values) + 2]
     edges = (around[:-1] + around[1:]) / 2
     for run in np.flatnonzero(np.diff(idle, prepend=False, append=False)).reshape(-1, 2):
         ax.axvspan(*edges[run], color=GREY, alpha=0.15, linewidth=0, zorder=0, label=name)
         name = "_another run"
     joined = np.convolve(idle, [1, 1, 1])[1:-1] > 0  # so that the line meets the observed one
     values = np.where(joined, values, np.nan)
-    style = _line_style(rule, values, "o")
+    style = _line_style(looks, values, "o")
     style.update(alpha=0.45, linewidth=0.9, mfc=ax.get_facecolor(), zorder=1.5)
-    ax.plot(looks, values, color=BLUE, label="_Not yet trusted", **style)
+    ax.plot(looks[: len(values)], values, color=BLUE, label="_Not yet trusted", **style)
 
 
 def _draw_stop(ax: Axes, monitoring: Monitoring, scale: Scale, value: float) -> None:
-    (index, verdict, overshoot), looks = monitoring.stop, monitoring.stopping.schedule.looks
+    (index, verdict, overshoot), looks = monitoring.stop, monitoring.model.plan.looks
     at, futility = looks[index], monitoring.stopping.futility
     name = f"{'Stop' if verdict or index == len(looks) - 1 else 'Latest look'} at {label(at)}"
     ax.plot([at], [value], "o", color=ink(ax), markersize=6.5, zorder=4, label=name)
@@ -166,11 +188,22 @@ def _draw_stop(ax: Axes, monitoring: Monitoring, scale: Scale, value: float) -> 
         ax.plot([at, at], [bound, value], color=ink(ax), linewidth=2, zorder=3, label=name)
 
 
-def _draw_treatments(ax: Axes, monitoring: Monitoring) -> None:
-    found, rule = monitoring.model.comparisons(), monitoring.stopping.rule
+def _draw_treatments(ax: Axes, model: Model) -> None:
+    """One that was dropped under the closed test ends in a cross."""
+    found, looks = model.comparisons(), model.plan.looks
     for name, seen, color in zip(found.labels[1:], found.trajectories, cycle(OF_TREATMENTS)):
-        style = _line_style(rule, seen.z, "o")
-        ax.plot(rule.looks[: len(seen.z)], seen.z, color=color, label=f" {plain(name)}", **style)
+        style = _line_style(looks, seen.z, "o")
+        ax.plot(looks[: len(seen.z)], seen.z, color=color, label=f" {plain(name)}", **style)
+    if not isinstance(model, StagedTreatments):
+        return
+    lasts = (np.flatnonzero(own).max(initial=-1) for own in model.counts.T[1:])
+    ends = [
+        (looks[last], seen.z[last])
+        for last, seen in zip(lasts, found.trajectories, strict=True)
+        if 0 <= last < len(model.counts) - 1
+    ]
+    if ends:
+        ax.plot(*zip(*ends, strict=True), "x", color=ink(ax), markersize=8, label="Dropped")
 
 
 def path(
@@ -180,7 +213,8 @@ def path(
 
     The scale is that of `boundaries`. A rule with a `stops` method of its own has z and no
     boundaries. Data after the stop are drawn if the analysis used them. The looks at which a
-    `Correlated` series was too short to stop are shaded.
+    `Correlated` series was too short to stop are shaded. After a rule that may change, the looks
+    are those that apply to the data, and z combines the stages.
 
     Parameters
     ----------
@@ -211,31 +245,33 @@ def path(
         instance("result", result, IntervalResult, "confidence_interval(data, rule)")
         trial = result._live().trial
         monitoring = Monitoring(trial.planned, trial.model, trial.stop)
-    rule, (stopping, model, _) = result.rule, monitoring
+    stopping, model, _ = monitoring
     trajectory = model.trajectory()
     scale = stopping.decision.scale(trajectory)
     values = scale.of(trajectory) if result.look else np.empty(0)
-    looks, stop = rule.looks[: len(values)], result.look
+    looks, stop = model.plan.looks, result.look
     ax = axes(ax)
     counted = model.remarks.counted() if model.counts_observations else None
-    far = bool(counted and stop and scale.shrinks and rule.looks[-1] > _FAR * model.size)
-    _draw_rule(ax, stopping, scale, counted, far)
-    if model.treatments().number > 1:
-        _draw_treatments(ax, monitoring)
+    far = bool(counted and stop and scale.shrinks and looks[-1] > _FAR * model.size)
+    _draw_rule(ax, stopping, model.plan.schedule, scale, counted, far)
+    if isinstance(result, InterimReport) and result.next_look and stop < len(looks) - 1:
+        _draw_growth(ax, stopping, scale)
+    if model.sample.kind is SeveralTreatments:
+        _draw_treatments(ax, model)
         values = values[:stop]
     elif np.isfinite(values[: stop - 1]).any():
-        style = _line_style(rule, values[:stop], "o")
+        style = _line_style(looks, values[:stop], "o")
         ax.plot(looks[:stop], values[:stop], color=BLUE, label="Observed", **style)
     if len(values) > stop:
-        late = slice(stop - 1, None)
-        style = _line_style(rule, values[late], "o")
+        late = slice(stop - 1, len(values))
+        style = _line_style(looks, values[late], "o")
         ax.plot(looks[late], values[late], "--", color=BLUE, label="After the stop", **style)
     if stop:
         _draw_running(ax, model, scale)
         withheld, idle = model.withheld(), model.idle_looks()
         if withheld is not None and idle is not None and idle.any():
             values = scale.of(withheld)
-            _draw_waiting(ax, rule, values, idle[: len(values)])
+            _draw_waiting(ax, looks, values, idle[: len(values)])
         _draw_stop(ax, monitoring, scale, float(values[stop - 1]))
     if far:
         view_up_to(ax, looks[0], model.size)
