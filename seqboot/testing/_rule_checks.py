@@ -14,6 +14,7 @@ from seqboot.inference._prepare import checked_rule, stopped
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._decision import STOP, Decision, callback_judge
 from seqboot.rules._stopping import Overrides, Stopping
+from seqboot.rules.adaptive._base import AdaptiveRule
 from seqboot.samples._rows import as_sample
 from seqboot.testing._examples import example_data
 
@@ -132,6 +133,21 @@ def _fast_path_faults(rule: StoppingRule, members: list[Member]) -> Iterator[str
         )
 
 
+def _faults(rule: StoppingRule, data: Any) -> list[str]:
+    stopping = checked_rule(rule)
+    if isinstance(rule, AdaptiveRule):  # which adds no decision of its own
+        return _faults(rule.plan, data) or list(_pickle_faults(rule, []))
+    faults = list(_boundary_faults(rule))
+    members = _members(stopping, example_data(stopping) if data is None else data)
+    probes = [probe for member in members for probe in _probes(member)]
+    faults += _answer_faults(stopping.decision, probes)
+    erratic = any(fault.startswith(_HIDDEN_STATE) for fault in faults)
+    faults += _pickle_faults(rule, [] if erratic else probes)
+    if not erratic:
+        faults += _fast_path_faults(rule, members)
+    return faults
+
+
 def check_stopping_rule(rule: StoppingRule, data: Any = None) -> None:
     """Raise `AssertionError` with everything found wrong with a rule.
 
@@ -142,6 +158,7 @@ def check_stopping_rule(rule: StoppingRule, data: Any = None) -> None:
     Parameters
     ----------
     rule : StoppingRule
+        One that adapts a plan is checked through that plan, which any `data` must then suit.
     data : optional
         Data that reach the rule's stop, from which the paths are resampled. Without them it makes
         data of unit scale near the null; give your own if the rule needs another scale or kind.
@@ -158,14 +175,5 @@ def check_stopping_rule(rule: StoppingRule, data: Any = None) -> None:
     AssertionError: Crowd has faults:
     - The answer for one path depends on the other paths...
     """
-    stopping = checked_rule(rule)
-    faults = list(_boundary_faults(rule))
-    members = _members(stopping, example_data(stopping) if data is None else data)
-    probes = [probe for member in members for probe in _probes(member)]
-    faults += _answer_faults(stopping.decision, probes)
-    erratic = any(fault.startswith(_HIDDEN_STATE) for fault in faults)
-    faults += _pickle_faults(rule, [] if erratic else probes)
-    if not erratic:
-        faults += _fast_path_faults(rule, members)
-    if faults:
+    if faults := _faults(rule, data):
         raise AssertionError("\n- ".join([f"{type(rule).__name__} has faults:", *faults]))

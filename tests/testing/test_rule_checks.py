@@ -25,6 +25,9 @@ SOUND = [
     sb.CompiledRule("user_code:significant", user_code.LOOKS),
     user_code.ByBoundaries(user_code.LOOKS),
     user_code.ByStops(user_code.LOOKS),
+    pocock(30, sb.Mean()).adapted([30, 45]).truncated(50),
+    pocock(30, sb.RiskRatio()).reestimated(power=0.9, n_max=900),
+    sb.GroupSequential.pocock([80, 160], alpha=0.05, n_treatments=3).selecting(),
     *(
         pocock(30, m)
         for m in (sb.MeanRatio(), sb.LogOddsRatio(), sb.Correlation(), sb.Autoregression())
@@ -44,6 +47,16 @@ def test_every_built_in_rule_is_among_those_checked():
         if isinstance(kind, type) and issubclass(kind, sb.StoppingRule)
     }
     assert kinds - {type(rule) for rule in SOUND} == {sb.StoppingRule, sb.BoundaryRule}
+
+
+class Drifts(sb.BoundaryRule):
+    def boundaries(self, n):
+        return -3.0, 3 + np.random.default_rng().random(len(n))
+
+
+def test_a_fault_of_the_plan_is_found_in_a_rule_that_adapts_it():
+    with pytest.raises(AssertionError, match="Adapted has faults:\n- Hidden state: boundaries"):
+        check_stopping_rule(sb.Adapted(Drifts([20, 40]), [20, 70]))
 
 
 class Counts(sb.StoppingRule):
