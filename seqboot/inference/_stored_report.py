@@ -26,6 +26,7 @@ from seqboot.inference._scale_of_z import ScaleOfZ
 from seqboot.inference._stored import fields_of, read_estimate, read_interval, read_paragraphs
 from seqboot.inference._values import BOUNDARIES
 from seqboot.rules._base import StoppingRule
+from seqboot.rules.adaptive._adapted import Adapted
 from seqboot.rules.adaptive._base import AdaptiveRule
 
 INTERVALS, LEADER = "repeated interval", "leader"  # two columns of its rows
@@ -92,10 +93,13 @@ def read_report(stored: Any) -> dict[str, Any]:
         looks, staged = values["_basis"].looks, isinstance(rule, AdaptiveRule)
         if len(looks or ()) != staged * len(rule.looks):
             raise basis.damaged("looks", "does not suit the 'rule'")
+        if isinstance(rule, Adapted) and looks != Schedule(rule.looks).planned.tolist():
+            raise basis.damaged("looks", "are not those of the 'rule'")
         counted = looks is not None and not Schedule(rule.looks).dated
         to_come = (looks if counted else rule.looks.tolist())[look : look + 1]
         if look > len(rule.looks) or values["next_look"] not in [None, *to_come]:
-            raise fields.damaged("next_look", "is not the one that follows 'look' in the 'rule'")
+            among = "the 'looks' of its 'basis'" if counted else "the 'rule'"
+            raise fields.damaged("next_look", f"is not the one that follows 'look' in {among}")
         if values["_basis"].exact and rule._as_contract.monitor.statistic.law is None:
             raise basis.damaged("exact", "does not suit the 'rule'")
         if values["_basis"].exact and values["_basis"].pace != 1:

@@ -28,6 +28,7 @@ PLAN = functools.cache(
     lambda: GS.design(3, **SIZED, futility_spending="pocock", monitor=sb.MeanDifference())
 )
 COUNTS = sb.Aggregates([[40, 40, 40]], successes=[[4, 8, 19]], labels=["old", "a", "b"])
+DROPPED = sb.Aggregates([[40, 40, 40], [80, 40, 80]], successes=[[4, 8, 19], [9, 8, 30]])
 VALUES = RNG.normal(1, size=20)
 SHORT = GS([10, 20], 2.2, -2.2)
 FORMS = {
@@ -59,6 +60,19 @@ FORMS = {
     ),
     "report": lambda: sb.interim(VALUES[:10] - 1, SHORT),
     "report on arms": lambda: sb.interim(COUNTS, GS([120, 240], 4, -4, monitor=sb.RiskRatio())),
+    "adapted": lambda: SHORT.adapted([10, 30]).truncated(10),
+    "reestimated": lambda: SHORT.reestimated(power=0.9, n_max=50),
+    "selecting": lambda: GS([120, 240], 4, monitor=sb.RiskRatio()).selecting(),
+    "adapted result": lambda: sb.confidence_interval(
+        VALUES - 0.8, SHORT.adapted([8, 20]), method=sb.Exact(), overrun="ignore"
+    ),
+    "closed test": lambda: sb.compare_arms(
+        DROPPED, GS([120, 240], [4, 2], monitor=sb.RiskRatio()).adapted([120, 200])
+    ),
+    "report on a new size": lambda: sb.interim(
+        sb.Summaries([0.5], [0.3]), SHORT.reestimated(power=0.9, n_max=50)
+    ),
+    "report on a choice": lambda: sb.interim(COUNTS, FORMS["selecting"]()),
     "estimates": lambda: sb.point_estimates(VALUES, SHORT, overrun="ignore", rng=1),
     "simulation": lambda: sb.simulate(SHORT, stats.norm(), n_trials=2, rng=1),
     "coverage": lambda: sb.coverage(

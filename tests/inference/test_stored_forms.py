@@ -147,6 +147,81 @@ def test_rules_survive_storage_with_their_design(rule, change):
         assert analysis(copy) == analysis(rule)
 
 
+PLAN = sb.GroupSequential.alpha_spending(
+    [300, 600], alpha=0.025, alternative="greater", monitor=sb.RiskRatio()
+)
+FIRST = sb.Aggregates([[100] * 3], successes=[[20, 22, 32]], labels=["old", "a", "b"])
+DROPPED = sb.Aggregates(
+    [[100] * 3, [200, 100, 200]], successes=[[20, 22, 32], [40, 22, 68]], labels=["old", "a", "b"]
+)
+ADAPTIVE = {
+    "adapted": PLAN.adapted([300, 500]),
+    "ended early": PLAN.adapted([300, 700]).truncated(500),
+    "of a variant": PLAN.at([300, 650]).adapted([300, 500]),
+    "reestimated": PLAN.reestimated(power=0.9, n_max=2000, promising=(0.1, 0.95)),
+    "selecting": PLAN.selecting(keep=1),
+}
+
+
+def copies(original):
+    kind = sb.StoppingRule if isinstance(original, sb.StoppingRule) else type(original)
+    stored = json.loads(json.dumps(original.to_dict(), allow_nan=False))
+    return kind.from_dict(stored), pickle.loads(pickle.dumps(original))
+
+
+@pytest.mark.parametrize("name", ADAPTIVE)
+def test_a_rule_that_may_change_survives_storage_with_its_plan(name):
+    rule = ADAPTIVE[name]
+    for copy in copies(rule):
+        assert copy == rule and copy.plan == rule.plan and str(copy) == str(rule)
+        assert sb.interim(FIRST, copy) == sb.interim(FIRST, rule)
+
+
+@pytest.mark.parametrize("name", ["adapted", "reestimated", "selecting"])
+def test_a_stored_report_keeps_the_looks_that_its_rule_chose(name):
+    report = sb.interim(FIRST, ADAPTIVE[name])
+    assert report.next_look != PLAN.looks[-1]
+    for copy in copies(report):
+        assert copy == report and copy.next_look == report.next_look
+        assert copy.conditional_power(1.4) == report.conditional_power(1.4)
+        assert copy.size_for(0.9, 1.4) == report.size_for(0.9, 1.4)
+
+
+def test_a_report_whose_looks_are_not_its_adapted_rules_is_refused():
+    stored = sb.interim(FIRST, ADAPTIVE["adapted"]).to_dict()
+    stored["description"]["basis"]["looks"][0] = 100
+    with pytest.raises(ValueError, match="looks.*not those of the 'rule'"):
+        sb.InterimReport.from_dict(stored)
+
+
+def test_a_report_without_the_looks_of_its_rule_is_refused():
+    stored = sb.interim(FIRST, ADAPTIVE["selecting"]).to_dict()
+    del stored["description"]["basis"]["looks"]
+    with pytest.raises(ValueError, match="looks.*does not suit"):
+        sb.InterimReport.from_dict(stored)
+
+
+@pytest.mark.parametrize("name", ["adapted", "selecting"])
+def test_a_stored_comparison_keeps_what_was_rejected(name):
+    result = sb.compare_arms(DROPPED, ADAPTIVE[name], rng=1)
+    for copy in copies(result):
+        assert copy == result and str(copy) == str(result)
+        assert copy.rejected == {"a": False, "b": True} and np.isnan(copy.arms["z"][1])
+
+
+def test_a_stored_result_of_a_rule_that_may_change_repeats_the_call():
+    data = sb.Aggregates([[150, 150], [250, 250]], successes=[[30, 42], [50, 75]])
+    result = sb.confidence_interval(data, ADAPTIVE["adapted"], n_resamples=999, rng=1)
+    for copy in copies(result):
+        assert sb.confidence_interval(data, copy.rule, method=copy.method, rng=copy.seed) == result
+
+
+def test_a_comparison_from_before_rejected_was_stored_has_none():
+    cases = read_reference("stored_version_2.json")["cases"]
+    found = [case["stored"] for case in cases if case["class"] == "ComparisonResult"]
+    assert found and all(sb.ComparisonResult.from_dict(one).rejected is None for one in found)
+
+
 WALD = read_reference("stored_version_1_wald.json")["cases"]
 
 
