@@ -17,6 +17,7 @@ from locations import DOCS
 from scipy import LowLevelCallable, stats
 
 import seqboot as sb
+from seqboot import lowlevel
 
 BOUND = 3.0
 BATCHES = {"n_min": LOOKS[0], "n_max": LOOKS[-1], "every": LOOKS[1] - LOOKS[0]}
@@ -74,6 +75,19 @@ def outlasting(setting, lower=None, **on):
     return sb.GroupSequential(LONGER, BOUND, lower, **on)
 
 
+def planned(looks, **on):
+    return sb.GroupSequential(looks, BOUND, -BOUND, **on)
+
+
+#: Their plans have other looks, which they change into `LOOKS`.
+STAGED = {
+    "Adapted": lambda _, **on: planned([40, 90, 140], **on).adapted(LOOKS),
+    "Reestimated": lambda _, **on: planned([*LOOKS[:-1], 140], **on).reestimated(
+        power=1 - 1e-15, n_max=LOOKS[-1], promising=(0, 1)
+    ),
+    "Selecting": lambda _, **on: planned([LOOKS[0], 120, 210], **on).selecting(),
+}
+
 # Each is given the setting, and then its monitor and null.
 RULES = {
     "FixedSample": lambda _, **on: sb.FixedSample(LOOKS[-1], **on),
@@ -90,6 +104,7 @@ RULES = {
     "CompiledRule": lambda _, **on: sb.CompiledRule(LowLevelCallable(significant), LOOKS, **on),
     "stops": lambda _, **on: Stops(LOOKS, **on),
     "boundaries": lambda _, **on: Boundaries(LOOKS, **on),
+    **STAGED,
 }
 
 # Each of these must combine as the rule that its name starts with.
@@ -123,6 +138,14 @@ CASES = [
     (rule, setting)
     for rule, setting in itertools.product(RULES | RULE_VARIANTS, SETTINGS)
     if (rule != "CountBoundaries" or setting in COUNTED) and not (":" in rule and ":" in setting)
+]
+# Only these two rules let an arm be dropped, and Selecting insists on it.
+DROPPED = [setting for setting in SETTINGS if "dropped" in setting]
+CASES = [
+    (rule, setting)
+    for rule, setting in CASES
+    if (rule in ("Adapted", "Selecting") if setting in DROPPED else rule != "Selecting")
+    or (rule == "Selecting" and not setting.startswith("ManyArms"))
 ]
 # A SmoothRule reads categories as numbers, and totals are known only at their own looks.
 CASES.remove(("SmoothRule", "MeanDifference(covariates): a table"))
@@ -227,7 +250,9 @@ def fault_in(limits, rule_name, setting, method, pivot):
     if method == "Conditional":  # after a stop near a bound it is rightly far from the plain one
         return None
     look, quantile = stopping_time(rule_name, setting), QUANTILE
-    if method == "Repeated":
+    if method == "Repeated" and rule_name in STAGED:
+        quantile = BOUND
+    elif method == "Repeated":
         quantile = np.ravel(rule_for(rule_name, setting).boundaries(np.array([look]))[1])[0]
     if kind(setting) == "Summaries" and rule_name == "FixedSample":
         look = LOOKS[0]  # its one look reads the first row
@@ -244,12 +269,24 @@ def fault_in(limits, rule_name, setting, method, pivot):
 
 def suggestions(message, method):
     """Each (method, pivot) that the advice in a message names."""
-    advice = re.split(r"\b[Uu]se ", message, maxsplit=1)[1:]
+    advice = re.split(r"\b[Uu]se |Leave out method= for ", message, maxsplit=1)[1:]
     for name, pivot in re.findall(r"(\w+)\((?:(\w+)\(\))?\)", "".join(advice)):
         if name in PIVOTS:
             yield method, name
         elif name in sb.methods.__all__:
             yield name, pivot or None
+
+
+def named_cases(message, rule_name, setting):
+    """The rules and settings that advice about a trial that may change leads to."""
+    leads_to = {
+        "Use the plan itself": ("GroupSequential", setting),
+        "Leave out parameter=": (rule_name, "Proportion"),
+        'LogHazardRatio(clock="events")': (rule_name, "events"),
+        "monitor=MeanDifference()": (rule_name, DROPPED[0]),
+        "Give every arm to compare_arms": (rule_name, DROPPED[0]),
+    }
+    return [case for words, case in leads_to.items() if words in message and rule_name in STAGED]
 
 
 @pytest.mark.parametrize(("rule_name", "setting"), CASES)
@@ -259,6 +296,8 @@ def test_each_combination_gives_limits_or_names_one_that_does(rule_name, setting
     def advice_works(message, method):
         if any(isinstance(outcome(*choice), tuple) for choice in suggestions(message, method)):
             return True
+        for case in named_cases(message, rule_name, setting):
+            return isinstance(limits_or_error(*case, "StudentT", None), tuple)
         usual = "Hybrid" if kind(setting) == "ManyArms" else "Exact"
         return "GroupSequential" in message and isinstance(
             limits_or_error("GroupSequential", setting, usual, None), tuple
@@ -287,7 +326,8 @@ def test_monitoring_agrees_with_the_analysis_and_both_can_be_stored(rule_name, s
     result = analysed(setting, rule, method=method_of(*allowed(rule_name, setting)[0]))
     report = sb.interim(data, rule)
     assert (report.stopped, report.look, report.boundary) == (True, result.look, result.boundary)
-    assert stopping_time(rule_name, setting) == rule.looks[result.look - 1]
+    looks = LOOKS if rule_name in STAGED else rule.looks
+    assert stopping_time(rule_name, setting) == looks[result.look - 1]
     for found in (result, report):
         stored = json.loads(json.dumps(found.to_dict(), allow_nan=False))
         assert type(found).from_dict(stored) == found
@@ -372,6 +412,70 @@ def test_each_function_takes_the_data_that_the_table_says(name, function):
     else:
         with pytest.raises((ValueError, TypeError), match=r"compare_arms|Population\(draw\)"):
             call()
+
+
+def staged_row(name):
+    header, *rows = table_under("Trials that change on the way")
+    return dict(zip(header, next(row for row in rows if row[0] == name), strict=True))
+
+
+@pytest.mark.parametrize(("name", "rule_name"), list(itertools.product(DATA, STAGED)))
+def test_a_rule_that_may_change_takes_the_data_that_the_tables_say(name, rule_name):
+    setting = DATA[name]
+    if rule_name == "Selecting" and kind(setting) == "ManyArms":
+        setting = DROPPED["Aggregates" in setting]
+    header, *rows = table_under("Functions and data")
+    row = dict(zip(header, next(row for row in rows if row[0] == name), strict=True))
+    takes = staged_row(name)[f"`{rule_name}`"] == "yes"
+    advice = r"compare_arms|Population\(draw\)|the plan itself|monitor=MeanDifference"
+    for function, call in (FUNCTIONS | {"simulate": simulated}).items():
+        if takes and row.get(f"`{function}`", row["`coverage`"]) == "yes":
+            assert "\n" in str(call(SETTINGS[setting].data, rule_for(rule_name, setting)))
+        else:
+            with pytest.raises((ValueError, TypeError), match=advice):
+                call(SETTINGS[setting].data, rule_for(rule_name, setting))
+
+
+def simulated(population, rule):
+    return sb.simulate(rule, population, n_trials=3, rng=1)
+
+
+@pytest.mark.parametrize(("name", "rule_name"), list(itertools.product(DATA, STAGED)))
+def test_a_study_of_a_rule_that_may_change_takes_what_a_population_draws(name, rule_name):
+    """Every draw is the same, and has all arms to the end."""
+    data = SETTINGS[DATA[name]].data
+    population = sb.Population(lambda rng, theta, size: data)
+    if staged_row(name)[f"`{rule_name}`"] != "yes":
+        with pytest.raises(ValueError, match="compare_arms|the plan itself|monitor=MeanDifference"):
+            simulated(population, rule_for(rule_name, DATA[name]))
+        return
+    rule = rule_for(rule_name, DATA[name])
+    if rule_name == "Selecting":  # of the 60 observations in its second stage, 20 are dropped
+        rule, size = planned(LOOKS, monitor=rule.monitor).selecting(), 70
+    else:
+        size = analysed(DATA[name], rule, method=sb.StudentT()).n
+    assert simulated(population, rule).n.tolist() == [size] * 3
+    truth = SETTINGS[DATA[name]].plain(LOOKS[1])[0]
+    study = sb.coverage(rule, population, thetas=[truth], n_trials=2, n_resamples=199, rng=1)
+    assert not study.lower_error.any() and not study.upper_error.any()
+
+
+@pytest.mark.parametrize("rule_name", STAGED)
+def test_streams_and_the_c_interface_send_a_rule_that_may_change_elsewhere(rule_name):
+    rule = rule_for(rule_name, "MeanDifference" if rule_name == "Selecting" else "Mean")
+    for start in (rule.stream, partial(sb.Correlated.stream, rule)):
+        with pytest.raises(ValueError, match=r"Call interim\(data, rule\)"):
+            start()
+    with pytest.raises(ValueError, match="confidence_interval|compare_arms"):
+        lowlevel.Design(rule)
+
+
+@pytest.mark.parametrize("setting", ["ManyArms", "ManyArms: Aggregates"])
+def test_data_that_kept_other_arms_than_the_rule_are_sent_to_one_that_takes_them(setting):
+    rule = rule_for("Selecting", setting)
+    with pytest.raises(ValueError, match=r"plan.adapted\(\) and the looks that happened"):
+        analysed(setting, rule)
+    assert analysed(setting, rule.plan.adapted(LOOKS)).low > 0
 
 
 def test_no_kind_of_data_or_function_is_left_out():

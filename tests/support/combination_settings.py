@@ -276,6 +276,9 @@ def three_arms():
     x = NOISE + np.array([0, 0.1, 1.03])[THREE]
     binary = np.array([0.3, 0.35, 0.82])[THREE] > U
     best = between(difference, x, THREE, 2)
+    fewer = np.where(np.arange(SIZE) < LOOKS[0], THREE, 2 * ARM)
+    y = NOISE + np.array([0, 0.1, 0.88])[fewer]
+    kept = between(difference, y, fewer, 2)
     return {
         "ManyArms": Setting(
             sb.ManyArms(x, THREE, control=0),
@@ -290,6 +293,8 @@ def three_arms():
             scale=np.log,
         ),
         "ManyArms: Aggregates": Setting(moments(x, THREE), sb.MeanDifference(), best),
+        "ManyArms: dropped": Setting(sb.ManyArms(y, fewer, control=0), sb.MeanDifference(), kept),
+        "ManyArms: dropped from Aggregates": Setting(moments(y, fewer), sb.MeanDifference(), kept),
     }
 
 
