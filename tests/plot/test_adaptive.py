@@ -127,3 +127,14 @@ def test_pvalue_function_and_intervals_pass_through_the_limits(ax, analyse):
     assert np.interp(result.confidence_interval, thetas, pvalues) == pytest.approx(0.05, abs=0.005)
     drawn = lines(plot.intervals(result, ax=Figure().subplots()))
     assert drawn["Adjusted 95% interval"][:, 0].tolist() == [result.low, result.high]
+
+
+@pytest.mark.parametrize("change", [lambda plan: plan, lambda plan: plan.adapted([50, 200])])
+def test_pvalue_function_passes_through_limits_that_take_futility_differently(ax, change):
+    plan = sb.GroupSequential(
+        [50, 200], BOUNDS, futility=[1.0], binding=False, monitor=sb.Mean(1.0)
+    )
+    result = sb.confidence_interval(X, change(plan), method=sb.Exact())
+    thetas, pvalues = lines(plot.pvalue_function(result, ax=ax))["Adjusted"].T
+    marks = [result.low, result.high, 0]
+    assert np.interp(marks, thetas, pvalues) == pytest.approx([0.05, 0.05, result.pvalue], abs=1e-6)

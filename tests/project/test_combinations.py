@@ -19,7 +19,7 @@ from scipy import LowLevelCallable, stats
 import seqboot as sb
 from seqboot import lowlevel
 
-BOUND = 3.0
+BOUND, FUTILITY = 3.0, 0.5
 BATCHES = {"n_min": LOOKS[0], "n_max": LOOKS[-1], "every": LOOKS[1] - LOOKS[0]}
 EACH = {"n_min": LOOKS[1], "n_max": LOOKS[1] + 10}
 LONGER = [*LOOKS, 210]
@@ -98,7 +98,7 @@ RULES = {
     ),
     "SmoothRule": smooth,
     "GroupSequential": lambda _, **on: sb.GroupSequential(LOOKS, BOUND, -BOUND, **on),
-    "futility": partial(outlasting, futility=0.5, binding=False),
+    "futility": partial(outlasting, futility=FUTILITY, binding=False),
     "CountBoundaries": counts,
     "FixedPrecision": precision,
     "CompiledRule": lambda _, **on: sb.CompiledRule(LowLevelCallable(significant), LOOKS, **on),
@@ -118,7 +118,7 @@ RULE_VARIANTS = {
     "GroupSequential: truncated": lambda setting, **on: outlasting(setting, -BOUND, **on).truncated(
         LOOKS[-1]
     ),
-    "futility: two sides": partial(outlasting, lower=-BOUND, futility=0.5, binding=False),
+    "futility: two sides": partial(outlasting, lower=-BOUND, futility=FUTILITY, binding=False),
     "RepeatedSignificanceTest: unbatched": lambda _, **on: sb.RepeatedSignificanceTest(
         BOUND, **EACH, **on
     ),
@@ -243,6 +243,18 @@ def tolerance(rule_name, method, pivot):
     return margin
 
 
+def obeyed_limits(rule_name, pivot):
+    """Which of the three values take futility as obeyed, and so may be decided by the first look.
+
+    With `StagewiseOrdering` such a limit may be where that look's z passes `FUTILITY` with the
+    chance 1 - `TAIL`. With `SampleMeanOrdering`, where its estimate passes the observed one.
+    """
+    edge = {"StagewiseOrdering": FUTILITY, "SampleMeanOrdering": 0.0}.get(pivot)
+    if kind(rule_name) != "futility" or edge is None:
+        return np.zeros(3, bool), 0.0
+    return np.array(["two sides" in rule_name, False, True]), edge + QUANTILE
+
+
 def fault_in(limits, rule_name, setting, method, pivot):
     """What is wrong with a lower limit, an estimate and an upper limit, if anything is."""
     if not (np.isfinite(limits).all() and limits[0] < limits[1] < limits[2]):
@@ -259,9 +271,16 @@ def fault_in(limits, rule_name, setting, method, pivot):
     # Their null is the better treatment's estimate, so the other is further from it, and wins.
     other = rule_name in ("GroupSequential: truncated", "futility: two sides")
     found = distances(limits, setting, look, SETTINGS[setting].runner_up if other else None)
-    if not (abs(found - [-quantile, 0, quantile]) <= tolerance(rule_name, method, pivot)).all():
+    margin = tolerance(rule_name, method, pivot)
+    near = abs(found - [-quantile, 0, quantile]) <= margin
+    obeyed, reach = obeyed_limits(rule_name, pivot)
+    # That is in the first look's standard errors, and its margin grows with it.
+    farthest = reach * (1 + tolerance("FixedSample", method, pivot) / QUANTILE)
+    outwards = found * [-1, 0, 1]
+    near |= obeyed & (quantile < outwards) & (outwards < farthest * np.sqrt(look / LOOKS[0]))
+    if not near.all():
         return f"{found.round(2)} standard errors from the plain estimate"
-    widest = np.inf if pivot in BY_STOP else 4 * quantile
+    widest = np.inf if pivot in BY_STOP or obeyed.any() else 4 * quantile
     if not quantile < found[2] - found[0] < widest:
         return "not within a factor of 2 of the plain width"
     return None
