@@ -28,6 +28,12 @@ class MonitoredStatistic:
         """The s in z = sqrt(n) * (estimate - null) / s, if it is known before any data."""
         return None
 
+    def spread(self, null: float, thetas: Any) -> Any:
+        """The standard deviation of z under each theta. It is taken to be 1 without a `law`."""
+        if self.law is None:
+            return 1.0
+        return np.sqrt(np.maximum(self.law.cumulants(thetas)[0], 1e-100)) / self.law.sd(null)
+
     def likelihood_ratio(self, null: float, other: float) -> tuple[float, float] | None:
         """(a, b) such that the log likelihood ratio is a * z * sqrt(n) - b * n, if they exist."""
         sd = self.sd(null)

@@ -181,7 +181,8 @@ def compare_arms(
     The rule's monitor compares each treatment with the control. The experiment ends when any
     reaches an efficacy bound, when all are at a futility bound at one look, or at the last look.
     The winner has the best z in the design's direction, or the largest size of z if it has two
-    sides or no bounds. Arms may be dropped only under ``plan.adapted()`` or ``plan.selecting()``.
+    sides or no bounds. Arms may be dropped only under ``plan.adapted()`` or ``plan.selecting()``,
+    whose z for all of this is the closed test's.
 
     Parameters
     ----------

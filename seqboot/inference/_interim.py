@@ -196,4 +196,5 @@ def interim(data: Any, rule: StoppingRule) -> InterimReport:
         _paragraphs=paragraphs,
         _title=stopping.monitor.name,
         _monitoring=monitoring,
+        _sample=sample,
     )

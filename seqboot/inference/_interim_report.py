@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from seqboot._checks import got, probability, real
 from seqboot._described import lazy, to_json
-from seqboot._messages import spelled
+from seqboot._messages import python_only, spelled
 from seqboot._models import Model, label
 from seqboot._restore import StoredObject
 from seqboot._text import Column, Summarised, labelled, number, paragraph, plain, table
@@ -33,9 +33,8 @@ from seqboot.inference._summary import formatter
 from seqboot.inference._values import Interval
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._stopping import Stop, Stopping
-from seqboot.rules.adaptive._base import AdaptiveRule
-from seqboot.rules.grouped._group_sequential import GroupSequential
 from seqboot.samples._convert import as_numbers, shaped_like
+from seqboot.samples._sample import Sample
 
 
 class Monitoring(NamedTuple):
@@ -100,6 +99,7 @@ class InterimReport(Summarised):
     _paragraphs: list[list[str]]
     _title: str
     _monitoring: Monitoring | None = None
+    _sample: Sample | None = None
 
     @property
     def leader(self) -> Any:
@@ -119,7 +119,8 @@ class InterimReport(Summarised):
         to be normal; one `Proportion`, `PoissonRate` or `ExponentialMean` has its law as for
         `BoundaryRule.power`. Once the study cannot go on, it is 1 or 0. With several
         treatments it is that of the leader on its own. After a rule that may change, later stages
-        have their present sizes and their planned weights.
+        have their present sizes and their planned weights, and the leader pays for the treatments
+        that go on with it.
 
         Examples
         --------
@@ -139,7 +140,8 @@ class InterimReport(Summarised):
 
         None stands for the estimate. The stages to come grow or shrink in proportion, to no fewer
         than two observations in each arm. A trial that takes this size must be analysed with
-        ``plan.adapted(looks)``. Otherwise it is as `conditional_power`, with z taken to be normal.
+        ``plan.adapted(looks)``. So this is the `conditional_power` of that rule, also if the report
+        is of the plan itself.
 
         Examples
         --------
@@ -154,17 +156,12 @@ class InterimReport(Summarised):
         outlook, thetas = self._outlook(None if theta is None else real("theta", theta))
         if self.next_look is None:
             raise ValueError("The study has ended, so there is no size to choose.")
-        if not isinstance(self.rule, GroupSequential | AdaptiveRule):
-            raise ValueError(
-                f"{type(self.rule).__name__} cannot change its size on the way. Plan such a trial "
-                "with GroupSequential."
-            )
         arms = outlook.stopping.monitor.n_arms if self.arms is None else len(self.arms["arm"])
-        return outlook.size_for(power, float(thetas[0]), arms)
+        return outlook.adapted(self._sample).size_for(power, float(thetas[0]), arms)
 
     def _outlook(self, theta: ArrayLike | None) -> tuple[Outlook, Floats]:
         if (reason := self._without_power()) is not None:
-            raise ValueError(f"There is no conditional power: {reason}.")
+            raise ValueError("There is no conditional power: " + reason + ".")
         stopping = self.rule._as_contract
         low, high = stopping.monitor.bounds
         thetas = as_numbers(np.ravel(self.estimate if theta is None else theta), "theta")
@@ -177,10 +174,13 @@ class InterimReport(Summarised):
             return "the rule holds code, which was not stored. Call interim again"
         bounds = self.rule._as_contract.decision.bounds
         if bounds is None or not any(bounds.rejecting_sides):
-            return "the rule has no fixed bounds on z that reject the null. Use simulate"
+            return "the rule has no fixed bounds on z that reject the null" + python_only(
+                ". Use simulate"
+            )
         known = self._basis.known and math.isfinite(self.z + self.estimate)
         if self.next_look is not None and not known:
-            return "the data give no z yet, or no finite estimate with an error. Use rule.power"
+            advice = python_only(". Use rule.power, or simulate")
+            return "the data give no z yet, or no finite estimate with an error" + advice
         return None
 
     def _live(self) -> Monitoring:

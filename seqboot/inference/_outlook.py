@@ -1,8 +1,7 @@
 """What a study at an interim look may yet come to: its conditional power, and the size for one."""
 
 import math
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -10,9 +9,13 @@ from seqboot._messages import Message
 from seqboot._models import Unit
 from seqboot._types import Floats
 from seqboot.inference._scale_of_z import ScaleOfZ
-from seqboot.rules._stopping import Stopping
+from seqboot.methods._trial import StoppedTrial
+from seqboot.rules._stopping import Stop, Stopping
+from seqboot.rules.adaptive._stopping import StagedStopping
 from seqboot.rules.design._bounds import Bounds
 from seqboot.rules.design._chances import combined_power, conditional_power
+from seqboot.rules.grouped._group_sequential import GroupSequential
+from seqboot.samples._sample import Sample
 
 _LEAST_IN_ARM = 2  # observations in a stage
 _MOST_GROWTH = 1e9
@@ -27,6 +30,27 @@ class Outlook(NamedTuple):
     z: float
     estimate: float
 
+    def adapted(self, sample: Sample | None) -> Self:
+        """That of the same data under ``plan.adapted()``, if the rule is still the plan itself."""
+        plan = self.stopping.rule
+        if isinstance(self.stopping, StagedStopping):
+            return self
+        if not isinstance(plan, GroupSequential):
+            raise ValueError(
+                f"{type(plan).__name__} cannot change its size on the way. Plan such a trial as a "
+                "group sequential one."
+            )
+        if sample is None:
+            raise ValueError(
+                "A stored report of a plan does not hold the stages. Call interim again, or store "
+                "the report of plan.adapted()."
+            )
+        stopping = plan.adapted()._as_contract
+        model = stopping.model(sample, stopping.monitor).cut(self.look)
+        basis = ScaleOfZ.of(StoppedTrial(stopping, model, Stop(self.look, 0, 0.0), 0)).beside(model)
+        z = float(model.trajectory().z[-1])
+        return self._replace(stopping=stopping, basis=basis, z=z)
+
     @property
     def bounds(self) -> Bounds:
         assert self.stopping.decision.bounds is not None
@@ -38,22 +62,26 @@ class Outlook(NamedTuple):
         looks = np.array(self.basis.looks or self.stopping.schedule.planned, float)[self.look :]
         return float(looks[0]), np.diff(looks)
 
-    def _means(self, basis: ScaleOfZ, thetas: Floats, later: Floats) -> Floats | None:
-        now = self._sizes[0]
+    def _means(self, thetas: Floats, later: Floats) -> Floats | None:
+        now, basis = self._sizes[0], self.basis
         past = now / (now + basis.pace * later.sum())
         return basis.means(thetas, self.estimate, self.stopping.null, past)
 
     def _combined(self, theta: float, later: Floats) -> float:
         """With the planned weights, and later stages of these sizes."""
-        mean = self._means(replace(self.basis, exact=False), np.array([theta]), later)
-        means = mean * np.sqrt(self.basis.pace * later / self._sizes[0])
-        return combined_power(self.bounds, self.look, self.z, means)
+        mean = self._means(np.array([theta]), later)
+        stopping = cast(StagedStopping, self.stopping)
+        sign = stopping.combination.efficacy.side or math.copysign(1, theta - stopping.null)
+        cost = stopping.needed(self.look, self.z, sign, self.basis.treatments)[1]
+        means = mean * np.sqrt(self.basis.pace * later / self._sizes[0]) - sign * cost
+        sd = stopping.monitor.statistic.spread(stopping.null, np.array([theta]))
+        return combined_power(self.bounds, self.look, self.z, means, float(np.ravel(sd)[0]))
 
     def power(self, thetas: Floats) -> Floats:
         later = self._sizes[1]
         if self.basis.looks is not None:
             return np.array([self._combined(theta, later) for theta in thetas.tolist()])
-        means = self._means(self.basis, thetas, later)
+        means = self._means(thetas, later)
         return conditional_power(self.bounds, self.look, self.z, thetas, means, self.basis.pace)
 
     def size_for(self, power: float, theta: float, n_arms: int) -> Any:

@@ -174,8 +174,7 @@ def point_estimates(
     whole = stopping.model(sample, estimand, corrects or procedure.uses_bias)
     model, stop, _ = stopped(stopping, whole, overrun)
     trial = StoppedTrial(stopping, model, stop, seed_from(rng))
-    # Only the tails of an exact law allow for a wedge.
-    followed = trial.followed if stopping.futility and stopping.futility.side else trial
+    followed = trial.for_estimate
 
     def in_range(theta: float) -> float:
         return float(min(max(theta, estimand.bounds[0]), estimand.bounds[1]))

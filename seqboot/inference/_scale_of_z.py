@@ -31,6 +31,7 @@ class ScaleOfZ:
     pace: float = 1.0  # as `Model.pace`
     #: After a rule that tests stage by stage, its looks for these data, as `Schedule.planned`.
     looks: Sequence[float] | None = None
+    treatments: int = 1  # and how many its next stage has
 
     @classmethod
     def of(cls, trial: StoppedTrial) -> Self:
@@ -48,7 +49,7 @@ class ScaleOfZ:
                 error = (_straightened(other, rate) - _straightened(null, rate)) / z
         model = trial.model
         if isinstance(model, StagedModel):
-            return cls(False, rate, float(error), model.later_pace())
+            return cls(False, rate, float(error), model.later_pace(), None, model.n_going_on())
         return cls(model.law is not None, rate, float(error), model.pace() or 1.0)
 
     def beside(self, model: Model) -> Self:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from seqboot._core.exact import MAX_CLOSED
 from seqboot._fields import (
     Fields,
     Reader,
@@ -55,6 +56,7 @@ _BASIS: dict[str, Reader[Any]] = {
 }
 _LATER_BASIS: dict[str, Reader[Any]] = {
     "pace": number(1e-12, 1e12),
+    "treatments": whole_number(1, MAX_CLOSED),
     "looks": optional(lambda entry: as_looks(list_of(size)(entry)).tolist()),
 }
 _COLUMNS: dict[str, Reader[Any]] = {

@@ -19,7 +19,7 @@ class FutilityTails(TailFunction):
         made = {view: make(view) for view in dict.fromkeys([trial, *views[-1], *views[1]])}
         self.ignoring, self.followed, self.every = (
             made[trial],
-            made[trial.followed],
+            made[trial.for_estimate],
             [*made.values()],
         )
         self.sides = {side: [made[view] for view in own] for side, own in views.items()}

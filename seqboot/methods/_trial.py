@@ -103,6 +103,12 @@ class StoppedTrial(ForgetsCaches):
         """The trial with futility binding, unless it has shown that it does not obey."""
         return next((other for other, overruled in self._obeyed.values() if not overruled), self)
 
+    @property
+    def for_estimate(self) -> StoppedTrial:
+        """`followed`, except beside a wedge: each side's ranking of its stops serves one limit."""
+        futility = self.planned.futility
+        return self.followed if futility is not None and futility.side else self
+
     def family(self, options: FamilyOptions) -> Family:
         return self.model.family(self.stop.look, options)
 

@@ -120,7 +120,7 @@ def _run(stopping: StagedStopping, trials: _Trials, draw: Draw, count: int) -> l
         ends = np.full(count, end)
         if 0 < k == len(looks) - 1:
             first, leading = _leading(stopping, z[:k], counts[:k])
-            ends = stopping.last_look(z[:k, first[-1], each], leading[-1])
+            ends = stopping.last_look(z[:k, first[-1], each], leading[-1], len(trials.pairs))
         counts[k] = trials.sizes[ends] - trials.sizes[start]
         states.append(trials.state(draw(start, ends, counts[k])))
         if k and len(trials.pairs) > 1:

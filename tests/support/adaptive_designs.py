@@ -134,45 +134,57 @@ def summaries(plan, sizing):
     return partial(_summaries, plan, sizing)
 
 
-def _thompson(n, successes, least):
+def _thompson(n, successes):
     mean = (successes + 1) / (n + 2)
     better = special.ndtr((mean[1] - mean[0]) / np.sqrt((mean * (1 - mean) / (n + 3)).sum()))
-    return np.clip(better, least, 1 - least)
+    return np.clip(better, 0.05, 0.95)
 
 
-def _bandit(rule, baselines, least, rng, theta):
+def _bandit(rule, baselines, rng, theta):
     size, (n, successes) = rule.looks[0], np.zeros((2, len(baselines), 2), int)
     for k, baseline in enumerate(baselines):
-        share = _thompson(n.sum(axis=0), successes.sum(axis=0), least)
-        treated = np.clip(
-            rng.binomial(size, share), 2 * (least >= 0.05), size - 2 * (least >= 0.05)
-        )
+        share = _thompson(n.sum(axis=0), successes.sum(axis=0))
+        treated = np.clip(rng.binomial(size, share), 2, size - 2)
         n[k] = size - treated, treated
         successes[k] = rng.binomial(n[k], [baseline, baseline + theta])
     return sb.Aggregates(n, successes=successes, cumulative=False), rule
 
 
-def bandit(baselines, size=200, least=0.05, monitor=sb.ProportionDifference):
-    """Thompson sampling of successes, in which each arm's chance is at least `least`."""
-    looks = size * np.arange(1, len(baselines) + 1)
-    plan = GS.obrien_fleming(looks, alpha=0.05, monitor=monitor())
-    return partial(_bandit, plan.adapted(), baselines, least)
+def bandit(baselines):
+    """Thompson sampling of successes in stages of 200. Each arm's chance is at least 5%."""
+    looks = 200 * np.arange(1, len(baselines) + 1)
+    plan = GS.obrien_fleming(looks, alpha=0.05, monitor=sb.ProportionDifference())
+    return partial(_bandit, plan.adapted(), baselines)
 
 
-def _greedy(rule, thin, draw, rng, theta):
+def _greedy(rule, thin, rng, theta):
     size, arm, values, gap = rule.looks[0], [], [], None
     for k in range(len(rule.looks)):
         treated = size // 2 if gap is None else size - thin if gap > 0 else thin
         arm.append(rng.permutation(np.arange(size) < treated))
-        values.append(draw(rng, theta, arm[k]) + k / 2)
+        values.append(normal(rng, theta, arm[k]) + k / 2)
         gap = (gap or 0) + values[k][arm[k]].mean() - values[k][~arm[k]].mean()
     return sb.TwoArms(np.concatenate(values), np.concatenate(arm)), rule
 
 
-def greedy(thin, draw=normal, change=lambda plan: plan):
+def greedy(thin):
     """Five stages of 60 under a steep drift. The arm that trails gets only `thin` rows of each."""
     plan = GS.obrien_fleming(60 * np.arange(1, 6), alpha=0.05, monitor=sb.MeanDifference())
-    return partial(_greedy, change(plan).adapted(), thin, draw)
+    return partial(_greedy, plan.adapted(), thin)
+
+
+def _futile(rule, obeyed, rng, theta):
+    x = rng.normal(theta, size=rule.looks[-1])
+    z = (x.cumsum()[rule.looks - 1] / np.sqrt(rule.looks))[:-1]
+    futile = (abs(z) if np.isfinite(rule.lower).any() else z) <= rule.futility
+    ends = rule.looks[:-1][futile & (rng.random(len(z)) < obeyed)]
+    return x[: ends.min(initial=len(x))], rule
+
+
+def futile(obeyed, **errors):
+    """A trial that stops at a futility bound with this chance. It is not otherwise adaptive."""
+    options = {"effect": 0.3, "sigma": 1, "power": 0.9, "futility_spending": "obrien-fleming"}
+    return partial(_futile, GS.design(4, **options, **errors, monitor=sb.Mean(1.0)), obeyed)
 
 
 _EVENTS = GS.alpha_spending([50, 100], **ONE_SIDED, monitor=sb.LogHazardRatio(clock="events"))

@@ -12,6 +12,7 @@ MAX_CLOSED = 10  # treatments; there is a test for each set of them
 # The table's range of z and its step. Beyond it the adjustment is held, which is cautious.
 _LEAST, _MOST, _STEP = -8.0, 12.0, 0.25
 _REACH = 7.0  # of the control's value, beyond those at which such a z is likely
+_PASSES = 6  # each leaves about a fifth of the error
 _MOST_SHARE = 0.99  # a lower correlation is cautious, and needs fewer points
 
 
@@ -48,6 +49,13 @@ class Dunnett:
         # Lagrange's cubic, at t between the middle two points.
         bend = t * (t - 1) / 6 * ((2 - t) * (a - 2 * b + c) + (1 + t) * (b - 2 * c + d))
         return largest - (b + t * (c - b) + bend)
+
+    def cost(self, deviate: Floats) -> Floats:
+        """How far the largest z of all the treatments must lie above a deviate, to give it."""
+        largest = deviate
+        for _ in range(_PASSES):
+            largest = largest + deviate - self.deviate(largest, len(self._gaps) - 1)
+        return largest - deviate
 
 
 _kept = functools.lru_cache(maxsize=64)(Dunnett)

@@ -68,7 +68,8 @@ class _TotalsModel(RowModel):
                     advice=passage(
                         "looks taken",
                         "Give the rule the looks that were taken, which data.looks has, and then "
-                        "any that are still planned.",
+                        "any that are still planned. If the results chose them, give them to "
+                        "plan.adapted().",
                     ),
                     look=strays[0] + 1,
                     size=plan.schedule.label(strays[0]),

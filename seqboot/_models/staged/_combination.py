@@ -76,9 +76,9 @@ class Combination:
     ) -> Floats:
         """For each treatment, the z that reaches a bound just when the closed test rejects for it.
 
-        That is the weakest among the sets that hold it and have not been rejected. It is NaN where
-        the treatment is not `active`, or once one of its sets has met futility that binds. The axes
-        are (stages, treatments, trials). `sets` may leave out those that cannot be the weakest.
+        That is the weakest among the sets that hold it and have not been rejected. A set that has
+        met futility that binds stays futile. It is NaN where the treatment is not `active`. The
+        axes are (stages, treatments, trials). `sets` may leave out any that cannot be the weakest.
         """
         sets = np.arange(1, 1 << z.shape[1]) if sets is None else sets
         if side := self.efficacy.side:
@@ -102,7 +102,8 @@ class Combination:
         bounds = self.efficacy.upper if side > 0 else -self.efficacy.lower
         rejected, accepted = np.zeros((2, len(sets), n_trials), bool)
         for look, now in enumerate(combined):
-            standing = np.where(accepted, np.nan, np.where(rejected, np.inf, now))
+            most = self.futile[look] if np.isfinite(self.futile[look]) else min(bounds[look] - 1, 0)
+            standing = np.where(accepted, np.minimum(now, most), np.where(rejected, np.inf, now))
             for arm, members in enumerate(holding):
                 weakest = standing[members].min(axis=0)
                 found[look, arm] = np.where(weakest == np.inf, now[members].min(axis=0), weakest)
@@ -112,5 +113,6 @@ class Combination:
 
     def leading(self, closed: Floats, z: Floats) -> tuple[Ints, Floats]:
         """The best treatment at each look, from 0, and its closed z, which the rule sees."""
-        first = (self.merit(closed) + _OWN_SAY * self.merit(self.combined(z))).argmax(axis=1)
+        own, idle = self.merit(self.combined(z)), np.isnan(closed).all(axis=1, keepdims=True)
+        first = np.where(idle, own, self.merit(closed) + _OWN_SAY * own).argmax(axis=1)
         return first, np.take_along_axis(closed, first[:, None], axis=1)[:, 0]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Callable, Sequence
-from typing import NoReturn, Self
+from typing import NoReturn, Self, cast
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from seqboot._models._look import Measures
 from seqboot._models._model import Comparisons, Model
 from seqboot._models._naive import Naive
 from seqboot._models._remarks import Remarks
+from seqboot._models.rows._model import RowModel
 from seqboot._models.staged._combination import Combination
 from seqboot._models.staged._remarks import StagedRemarks
+from seqboot._models.staged._skew import added_bias
 from seqboot._models.staged._stages import Stage
 from seqboot._types import Floats
 from seqboot.samples._sample import ArmSample, Sample
@@ -138,11 +141,25 @@ class StagedModel(Model):
     def naive(self, look: int, observed: Estimates) -> Naive:
         return self.pooled.naive(look, observed)
 
+    def n_going_on(self) -> int:
+        """How many treatments the next stage has, as far as is known."""
+        return 1
+
     def later_pace(self) -> float:
         """As `pace`, if later stages are split as the latest was."""
         return self.by_stage.pace() or 1.0
 
+    def _skew_bias(self) -> float:
+        """As `added_bias`; 0 unless z is studentised, and the data show their shape."""
+        used = [k for k, one in enumerate(self.stages) if one.model and not math.isnan(one.z)]
+        if len(used) < 2 or not self.combination.statistic.estimates_variance:
+            return 0.0
+        counts = [cast(RowModel, self.stages[k].model).sums.arm_sizes for k in used]
+        weights = self.combination.weights[: len(self.stages)]
+        shares = weights[used] / np.linalg.norm(weights)
+        return added_bias(cast(RowModel, self.pooled).sums, np.array(counts), shares)
+
     @property
     def remarks(self) -> Remarks:
-        given = self.pooled.remarks, self.by_stage.remarks
-        return StagedRemarks(*given, self.combination, self.stages, self.stage_z)
+        given = self.pooled.remarks, self.by_stage.remarks, self.combination
+        return StagedRemarks(*given, self.stages, self.stage_z, self._skew_bias)

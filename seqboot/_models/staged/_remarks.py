@@ -20,6 +20,7 @@ _LISTED = 8
 _MOST_VARIANCE = 1.17
 # With fewer degrees of freedom a t statistic has no variance, and counts as if it had these.
 _LEAST_DEGREES = 2.25
+_MOST_BIAS = 0.2  # a z with this mean passes 1.96 with a chance of 4%
 _OF_SURVIVAL = (
     " A change must rest on the log-rank test alone, and on nothing else that is known of patients "
     "still being followed."
@@ -40,8 +41,9 @@ class StagedRemarks(Remarks):
         combination: Combination,
         stages: Sequence[Stage],
         z: Floats,
+        skew_bias: Callable[[], float] = float,
     ) -> None:
-        self._pooled, self._by_stage = pooled, by_stage
+        self._pooled, self._by_stage, self._skew_bias = pooled, by_stage, skew_bias
         self._combination, self._stages, self._z = combination, stages, z
 
     def size(self) -> str:
@@ -103,11 +105,22 @@ class StagedRemarks(Remarks):
             )
         return found
 
+    def _of_stage_sizes(self) -> list[str]:
+        found, bias = self._of_thin_stages(), self._skew_bias()
+        if abs(bias) > _MOST_BIAS:
+            found.append(
+                "The stages are too small for values this skewed. Each one's z is biased, and "
+                f"together they move the rule's by about {bias:+.1f}, so it reaches one bound too "
+                "often. Resampling corrects most of that in an interval, and other methods none. "
+                "Use fewer and larger stages, with arms of like size."
+            )
+        return found
+
     def warnings(self, look: int, exact_for_counts: bool) -> list[str]:
-        return self._by_stage.warnings(look, exact_for_counts) + self._of_thin_stages()
+        return self._by_stage.warnings(look, exact_for_counts) + self._of_stage_sizes()
 
     def of_values(self, exact_for_counts: bool) -> list[str]:
-        return self._pooled.of_values(exact_for_counts) + self._of_thin_stages()
+        return self._pooled.of_values(exact_for_counts) + self._of_stage_sizes()
 
     def sorting(self) -> list[str]:
         return self._by_stage.sorting()

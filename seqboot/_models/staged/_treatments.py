@@ -135,6 +135,9 @@ class StagedTreatments(StagedModel):
             return self.counts[-1:, 1:].sum(axis=0) > 0
         return best_of(self.combination.merit(self.each_z[0]), self.keep)
 
+    def n_going_on(self) -> int:
+        return max(int(self.going_on().sum()), 1)
+
     def later_pace(self) -> float:
         def worth(counts: Ints) -> Floats:
             control, own = counts[..., 0], counts[..., self.winner]

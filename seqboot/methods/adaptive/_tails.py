@@ -57,8 +57,6 @@ class ResampledStages(CombinedTails):
         self.stages, self.n_resamples = stages, n_resamples
         self.resampled = {k: one.tails for k, one in enumerate(stages) if one.tails is not None}
         self.tolerance, self.closeness = 0.2 / n_resamples**0.5, min(1 / n_resamples**0.5, 0.05)
-        engines = self.resampled.values()
-        self.exact_for_counts = bool(engines) and all(one.exact_for_counts for one in engines)
         self._found: dict[float, Floats] = {}
 
     def deviates(self, theta: float, z: Floats) -> Floats:

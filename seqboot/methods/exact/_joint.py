@@ -12,7 +12,7 @@ from seqboot._normal import t_bounds
 from seqboot._text import counted
 from seqboot.methods._trial import StoppedTrial
 from seqboot.methods.exact._fixed_tests import FixedTest, fixed_test
-from seqboot.methods.exact._repeated import ends_at, repeated_level, rounded
+from seqboot.methods.exact._repeated import ends_at, look_tested, repeated_level, rounded
 from seqboot.rules._stopping import Stop
 from seqboot.rules.design._designs import Pocock
 
@@ -55,8 +55,8 @@ class JointTest:
         """With the bounds that z reaches at the lower and at the upper limit."""
         pair = self.comparisons.pair(arm)
         test = fixed_test(StoppedTrial(self.trial.planned, pair, Stop(0, 0, 0.0), 0))
-        if isinstance(pair, StagedModel):  # a treatment that was dropped keeps its latest interval
-            return test, *ends_at(self.bounds, len(pair.stages) - 1, "two-sided")
+        if isinstance(pair, StagedModel):
+            return test, *ends_at(self.bounds, look_tested(test.trial), "two-sided")
         if not self.fixed:
             return test, *self._ends
         bound = _dunnett(rounded(self.trial.model.treatments()), self.wanted)

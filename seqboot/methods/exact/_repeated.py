@@ -53,6 +53,13 @@ def ends_at(bounds: Bounds, look: int, alternative: str) -> tuple[float, float]:
     return float(upper[look]), float(lower[look])
 
 
+def look_tested(trial: StoppedTrial) -> int:
+    """That of the stop; but for a treatment that was dropped, the latest that it was in."""
+    if isinstance(trial.model, StagedModel):
+        return len(trial.model.tested.stages) - 1
+    return trial.stop.look
+
+
 def _ends(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
     if trial.overran:
         raise ValueError(
@@ -61,7 +68,7 @@ def _ends(trial: StoppedTrial, alternative: str) -> tuple[float, float]:
                 "data there, or use `Exact()` to include late data after a stop."
             )
         )
-    return ends_at(_bounds_of(trial), trial.stop.look, alternative)
+    return ends_at(_bounds_of(trial), look_tested(trial), alternative)
 
 
 def _level_of_one(bounds: Bounds, sizes: Floats, alternative: str) -> float:
@@ -180,7 +187,7 @@ class _Repeated(Procedure):
         for doubt in [] if bounds.normal else few_degrees(trial, tail_of(level, alternative)):
             warn(doubt)
         if bounds.treatments.number >= trial.model.treatments().number:
-            pvalue = bounds.repeated_pvalue(trial.stop.look, z, alternative)
+            pvalue = bounds.repeated_pvalue(look_tested(trial), z, alternative)
         exact = trial.model.law is not None
         return Inference(low, high, estimate, pvalue, attained, (0.0, 0.0), None, exact)
 

@@ -1,6 +1,5 @@
 """A plan whose stages may be changed in any way that rests on earlier ones."""
 
-from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -65,7 +64,7 @@ class Adapted(AdaptiveRule):
         set_arguments(self, looks=taken)
 
     def truncated(self, n: Any) -> Self:
-        """As for `StoppingRule`. A stage that is cut short keeps its weight."""
+        """As for `StoppingRule`. A stage that is cut short keeps its weight, and its bound."""
         return Truncated.of(self, n)
 
     @lazy
@@ -73,10 +72,7 @@ class Adapted(AdaptiveRule):
         whole, count = self._derivation.whole(self), len(self.looks)
         if whole is self:
             return self._planned_bounds()
-        planned = whole._bounds.schedule.looks[:count] * 1.0
-        if self.looks[-1] != whole.looks[count - 1]:  # so that it is no look, and has no bound
-            planned[-1] = np.nextafter(planned[-1], 0)
-        return whole._bounds.truncated(replace(whole._bounds.schedule, looks=planned))
+        return whole._bounds.truncated(Schedule(whole._bounds.schedule.looks[:count]))
 
     def _changes(self) -> str:
         same = np.array_equal(self.looks, self.plan.looks)

@@ -134,6 +134,10 @@ class AdaptiveRule(StoppingRule):
     def _staged(self, **parts: Any) -> StagedStopping:
         return StagedStopping(**parts)
 
+    def _compares_means(self) -> bool:
+        monitor = self.monitor._as_contract
+        return monitor.n_arms == 2 and monitor.function is not None
+
     def _changes(self) -> str:
         """A sentence on what may change."""
         raise NotImplementedError
@@ -149,6 +153,8 @@ class AdaptiveRule(StoppingRule):
             self._changes(),
             *futility_sentences(bounds),
         ]
+        if bounds.futility_bounds is not None and self._compares_means():
+            words.append("With several treatments, futility too is judged by the closed test's z.")
         if self.plan._bounds.normal is not None:
             words.append("Each stage's t is turned into a normal z.")
         if bounds.design is not None:

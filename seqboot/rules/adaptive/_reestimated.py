@@ -31,21 +31,24 @@ class _Resizing(StagedStopping):
         earlier = self.at_looks(sample, looks[:-1])
         if len(z := earlier.rule_z()) < len(looks) - 1:
             return looks
-        return np.append(looks[:-1], self.last_look(earlier.tested.stage_z[:, None], z[-1:]))
+        given = earlier.tested.stage_z[:, None], z[-1:], earlier.n_going_on()
+        return np.append(looks[:-1], self.last_look(*given))
 
-    def last_look(self, stage_z: Floats, z: Floats) -> np.ndarray:
+    def last_look(self, stage_z: Floats, z: Floats, n_treatments: int) -> np.ndarray:
         from scipy.special import ndtr, ndtri
 
         rule, combination = self.rule, self.combination
-        (now, end), (side, lower, upper) = self.schedule.looks[-2:], combination.efficacy
+        (now, end), statistic = self.schedule.looks[-2:], combination.statistic
         # The mean z of one observation, as the stages estimate it. They went as planned.
         trend = combination.combined(stage_z)[-1] / np.sqrt(now)
-        sign = side or np.where(trend < 0, -1, 1)
-        bound = np.where(sign > 0, upper[-1], -lower[-1])
-        needed = (bound * np.sqrt(end) - sign * z * np.sqrt(now)) / np.sqrt(end - now)
-        power = ndtr(sign * trend * np.sqrt(end - now) - needed)
+        sign = combination.efficacy.side or np.where(trend < 0, -1, 1)
+        needed = sum(self.needed(len(self.schedule) - 2, z, sign, n_treatments))
+        sd = statistic.spread(self.null, self.null + trend * (statistic.sd(self.null) or 0))
+        power = ndtr((sign * trend * np.sqrt(end - now) - needed) / sd)
         with np.errstate(all="ignore"):
-            enough = (np.maximum(needed + ndtri(rule.power), 0) / np.maximum(sign * trend, 0)) ** 2
+            enough = (
+                np.maximum(needed + sd * ndtri(rule.power), 0) / np.maximum(sign * trend, 0)
+            ) ** 2
         last = np.fmax(np.minimum(now + enough, rule.n_max), end)
         last = np.where((rule.promising[0] <= power) & (power <= rule.promising[1]), last, end)
         return np.ceil(last - 1e-9).astype(np.int64) if self.schedule.whole else last

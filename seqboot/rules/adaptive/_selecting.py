@@ -115,8 +115,7 @@ class Selecting(AdaptiveRule):
     def __init__(self, plan: Any, *, keep: int = 1) -> None:
         super().__init__(plan)
         set_arguments(self, keep=integer("keep", keep, most=MAX_CLOSED - 1))
-        monitor = self.monitor._as_contract
-        if monitor.n_arms != 2 or monitor.function is None:
+        if not self._compares_means():
             raise ValueError(
                 Message(
                     "To choose among treatments, the plan must compare the means of arms, and "

@@ -1,11 +1,11 @@
 """The contract of a rule that tests stage by stage."""
 
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
-from seqboot._core.exact import Treatments
+from seqboot._core.exact import Treatments, dunnett_for
 from seqboot._messages import Message, passage
 from seqboot._models import Estimand, Model, Plan, Resampling
 from seqboot._models.staged._combination import Combination
@@ -19,6 +19,7 @@ from seqboot.samples._correlated import CorrelatedSample
 from seqboot.samples._sample import ArmSample, Sample, SeveralTreatments
 from seqboot.samples._survival import SurvivalSample
 
+_FAR = 40.0  # stands for a bound that is absent
 _NO_RESAMPLES = Message(
     "The stages of a survival trial share their patients, so they cannot be resampled one by one. "
     "Use `Exact()`."
@@ -44,7 +45,7 @@ class StagedStopping(Stopping):
         return replace(super().plan(corrected), free_split=True)
 
     def _admit(self, sample: Sample, estimand: Estimand) -> None:
-        serial = estimand.function is None and sample.kind is not SurvivalSample
+        serial = estimand.function is None and SurvivalSample not in estimand.models
         if isinstance(sample, CorrelatedSample) or (serial and isinstance(sample, ArmSample)):
             raise ValueError(
                 "The stages of a series are not independent, so its design cannot change on the "
@@ -94,9 +95,23 @@ class StagedStopping(Stopping):
         """Which do, from their z there, by treatment and trial."""
         return np.ones(first_z.shape, bool)
 
-    def last_look(self, stage_z: Floats, z: Floats) -> np.ndarray:
-        """For each trial, from the z of each stage before it, and the rule's latest."""
+    def last_look(self, stage_z: Floats, z: Floats, n_treatments: int) -> np.ndarray:
+        """For each trial, from the leader's z in each stage before it, and the rule's latest."""
         return np.full(len(z), self.schedule.looks[-1])
+
+    def needed(self, look: int, z: Any, sign: Any, n_treatments: int) -> tuple[Any, Any]:
+        """What each later stage must show, times `sign`, to take this z to the last bound.
+
+        The second value is how much more the leader's own z must be, among so many treatments.
+        """
+        combination, (_, lower, upper) = self.combination, self.combination.efficacy
+        now, end = np.sqrt(combination.information[[look, -1]])
+        bound = np.where(sign > 0, upper[-1], -lower[-1])
+        needed = (bound * end - sign * z * now) / combination.weights[look + 1 :].sum()
+        if n_treatments == 1:
+            return needed, 0.0
+        test = dunnett_for(self.designed._replace(number=n_treatments).sizes)
+        return needed, test.cost(np.minimum(needed, _FAR))
 
     def stops_of(self, z: Floats) -> tuple[Ints, Verdicts]:
         """Each trial's look and verdict, from the rule's z by look and trial."""

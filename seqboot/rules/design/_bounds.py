@@ -152,11 +152,11 @@ class Bounds(ForgetsCaches):
         rest = self._mapped(lambda side: (side * np.sqrt(sizes) - total)[later] / np.sqrt(added))
         return replace(rest, schedule=Schedule(added), whole=self.whole or self, normal=None)
 
-    def less_means(self, means: Floats) -> Self:
-        """For a z with no drift, if the z of each look's own data has these means."""
+    def standardized(self, means: Floats, sd: float) -> Self:
+        """For a standard normal z, if that of each look's own data has these moments."""
         sizes = self.schedule.planned
         shifts = np.cumsum(np.sqrt(np.diff(sizes, prepend=0)) * means) / np.sqrt(sizes)
-        return self._mapped(lambda side: side - shifts)
+        return self._mapped(lambda side: (side - shifts) / sd)
 
     def as_normal(self, look: int, z: float) -> float:
         """A z on the scale of the `normal` bounds."""

@@ -78,13 +78,13 @@ def parametric_chances(bounds: Bounds, thetas: Floats) -> Chances:
     assert law is not None
     if law.sum_law.cell:
         return Chances(*np.stack([_counts_around_wedge(bounds, law, x) for x in thetas], axis=1))
-    unit, variances = law.sd(bounds.null), np.maximum(law.cumulants(thetas)[0], 1e-100)
-    return _around_wedge(bounds, (thetas - bounds.null) / unit, np.sqrt(variances) / unit)
+    drifts = (thetas - bounds.null) / law.sd(bounds.null)
+    return _around_wedge(bounds, drifts, bounds.statistic.spread(bounds.null, thetas))
 
 
-def combined_power(bounds: Bounds, look: int, z: float, means: Floats) -> float:
-    """Given z at this look, if later stages have their planned weights and z with these means."""
-    rest = (bounds.normal or bounds).after(look, bounds.as_normal(look, z)).less_means(means)
+def combined_power(bounds: Bounds, look: int, z: float, means: Floats, sd: float) -> float:
+    """Given z at this look, if later stages keep their weights, and have z with these moments."""
+    rest = bounds.after(look, z).standardized(means, sd)
     return float(normal_chances(rest, np.zeros(1)).rejects.sum())
 
 

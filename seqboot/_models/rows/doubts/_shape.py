@@ -153,7 +153,7 @@ def _skewed_variance(values: Floats) -> str | None:
     ) + _CHECK
 
 
-def _influences(sums: RowSums) -> list[Floats]:
+def influences_of(sums: RowSums) -> list[Floats]:
     """What each row adds to the estimate, arm by arm, up to a factor and each arm's mean."""
     if sums.function.of_column:
         arms = sums.sample.by_arm(sums.compared_values())
@@ -177,7 +177,7 @@ def in_arms(sums: RowSums, exact_for_counts: bool) -> list[str | None]:
             for values, name in zip(sample.by_arm(sums.values), names, strict=True)
             if law.sum_law.cell
         ]
-    influences = _influences(sums)
+    influences = influences_of(sums)
     if not function.of_column:
         found = [
             few or _one_row(values, name, _ONE_ROW_OF_FEATURES)
