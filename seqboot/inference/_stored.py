@@ -13,7 +13,8 @@ from seqboot.methods._base import IntervalMethod
 #: the pooled family, infinite estimates, interim reports and comparisons of arms. An argument that
 #: was not stored has its default, unless the class's own `_from_arguments` gives its value in
 #: version 1. Version 3 adds a parameter's `factors`: the covariates that are categories. Where they
-#: were not stored, the data say which are, as they did. It also has a study's settings.
+#: were not stored, the data say which are, as they did. It also has a study's settings,
+#: the rules that adapt a plan, and a comparison's `rejected`.
 FORMAT_VERSION = 3
 
 

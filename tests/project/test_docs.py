@@ -22,7 +22,7 @@ WITHOUT_EXAMPLES = {
         *("speed", "validation", "which-method"),
     )
 }
-WITHOUT_LINKS = {"from-r.md", "writing-a-rule.md"}
+WITHOUT_LINKS = {"writing-a-rule.md"}
 # Kinds of fenced block that hold no Python.
 NOT_PYTHON = {"bat", "console", "r", "sh", "text", "{eval-rst}", "{toctree}"}
 FENCED = re.compile(r"^ *(```+|~~~+)([^\n]*)\n(.*?)^ *\1$", re.MULTILINE | re.DOTALL)

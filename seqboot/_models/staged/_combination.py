@@ -20,17 +20,17 @@ _OWN_SAY = 1e-9
 
 
 def degrees_of(counts: Floats | Ints, statistic: MonitoredStatistic) -> Floats:
-    """Those of a stage's z, from the size of each arm along the last axis.
+    """Those of a stage's z, from the size of each arm along the first axis.
 
     They are Satterthwaite's for equal variances. Welch's are largest just when a thin arm's
     variance is too small by chance, and z is at its wildest.
     """
-    size = counts.sum(axis=-1)
+    size = counts.sum(axis=0)
     if not statistic.estimates_variance:
         return np.full(np.shape(size), np.inf)
     with np.errstate(all="ignore"):
-        parts, free = 1 / counts, size - counts.shape[-1]
-        pooled = parts.sum(axis=-1) ** 2 / (parts**2 / (counts - 1)).sum(axis=-1)
+        parts, free = 1 / counts, size - len(counts)
+        pooled = parts.sum(axis=0) ** 2 / (parts**2 / (counts - 1)).sum(axis=0)
         return pooled * statistic.degrees(size) / free
 
 
