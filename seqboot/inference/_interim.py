@@ -8,6 +8,7 @@ import numpy as np
 
 from seqboot._checks import NoInterval, warn
 from seqboot._models import Measures, Model, Unit, label
+from seqboot._models.staged._model import StagedModel
 from seqboot._text import percent
 from seqboot.inference._arm_table import ArmTable, arm_table, joint_intervals
 from seqboot.inference._interim_report import InterimReport, Monitoring
@@ -62,6 +63,8 @@ def _rows(stopping: Stopping, model: Model, seen: Measures, count: int) -> dict[
     scale, unknown = stopping.decision.scale(seen), np.full(count, np.nan)
     read = stopping.decision.reads_monitor
     columns = {"estimate": seen.estimate if read else unknown, "z": seen.z if read else unknown}
+    if isinstance(model, StagedModel) and model.sample.kind is not SeveralTreatments:
+        columns = {"estimate": seen.estimate, "stage z": model.stage_z, "z": seen.z}
     with np.errstate(all="ignore"):
         if scale.name != "z":
             columns[scale.name] = scale.of(seen) if count else unknown

@@ -20,12 +20,12 @@ from seqboot._models.rows._choice import row_offer
 from seqboot._models.rows._model import RowModel
 from seqboot._models.treatments._model import TreatmentsModel
 from seqboot._types import Floats
-from seqboot.samples._aggregates import SuccessTotals, Totals
 from seqboot.samples._columns import EVERY_COLUMN, Read
 from seqboot.samples._correlated import CorrelatedSample
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample, SeveralTreatments
 from seqboot.samples._summaries import SummarySample
+from seqboot.samples._totals import SuccessTotals, Totals
 
 #: The kinds of data that every parameter takes, and the model of each.
 MODELS: dict[type[Sample], type[Model]] = {

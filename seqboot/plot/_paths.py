@@ -196,10 +196,9 @@ def _draw_treatments(ax: Axes, model: Model) -> None:
         ax.plot(looks[: len(seen.z)], seen.z, color=color, label=f" {plain(name)}", **style)
     if not isinstance(model, StagedTreatments):
         return
-    lasts = (np.flatnonzero(own).max(initial=-1) for own in model.counts.T[1:])
     ends = [
         (looks[last], seen.z[last])
-        for last, seen in zip(lasts, found.trajectories, strict=True)
+        for last, seen in zip(model.last_stages, found.trajectories, strict=True)
         if 0 <= last < len(model.counts) - 1
     ]
     if ends:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,126 +15,19 @@ from seqboot._text import counted
 from seqboot._types import Flags, Floats, Ints
 from seqboot.samples._alignment import check_paired, check_same_order, column_names
 from seqboot.samples._arm_columns import arms_in_order
-from seqboot.samples._columns import Read, Selection, one_named_column
+from seqboot.samples._columns import Read, one_named_column
 from seqboot.samples._convert import (
     as_array,
     as_numbers,
     is_missing,
     length_of,
 )
-from seqboot.samples._rows import Rows
-from seqboot.samples._sample import ArmSample, Data, arm_name, projected
-from seqboot.samples._strata import Strata, as_allocation, as_strata, in_strata
+from seqboot.samples._sample import Data, arm_name
+from seqboot.samples._strata import as_allocation, as_strata, in_strata
+from seqboot.samples._totals import ROUNDING, SuccessTotals, Totals
 
 _MOST_SUCCESSES = 10**9  # observations, for which the binomial laws are tabulated
-_ROUNDING = 1e-11  # of a mean square; a smaller variance has few correct digits
 _SLACK = 0.02  # of a variance, which may have been computed in another way
-
-
-@dataclass(frozen=True, eq=False)
-class Totals(ArmSample):
-    """Cumulative values, as (looks, arms). Every look added someone.
-
-    An arm at a look is held as two values and how often each occurs. They have its mean and its
-    variance, and no skewness unless they are the real ones.
-    """
-
-    n: Ints
-    values: Floats  # (looks, arms, 2)
-    repeats: Floats
-    numbers: Ints  # each look's number, from 1, among the rows that were given
-    n_given: int
-    labels: tuple[Any, ...]
-    selection: Selection | None = None
-    strata: Strata | None = None  # that of what each look added
-    allocation: Floats | None = None
-    rounding: float = 0.0  # the unit to which cumulative means seem to have been rounded
-
-    @property
-    def looks(self) -> Ints:
-        return self.n.sum(axis=1)
-
-    @property
-    def size(self) -> int:
-        return int(self.n[-1].sum())
-
-    def head(self, size: int) -> Self:
-        """Up to the look with this many observations."""
-        return self._of(slice(self.looks.searchsorted(size, side="right")))
-
-    def _of(self, rows: slice | Ints) -> Self:
-        kept = {name: getattr(self, name)[rows] for name in ("n", "values", "repeats", "numbers")}
-        strata = self.strata and self.strata[rows]
-        return replace(self, **kept, n_given=int(kept["numbers"][-1]), strata=strata)
-
-    @property
-    def ends(self) -> Ints:
-        return self.looks
-
-    def part(self, start: int, stop: int) -> Self:
-        first, end = self.looks.searchsorted([start, stop], side="right")
-        later = self._of(slice(first, end))
-        return later._less(self._of(slice(first - 1, first))) if first else later
-
-    def _less(self, earlier: Self) -> Self:
-        """Each row without the observations of that one."""
-        n, (mean, before) = self.n - earlier.n, (x.values.mean(axis=2) for x in (self, earlier))
-        squares, known = (x.n * x.values.var(axis=2) for x in (self, earlier))
-        gap = (mean - before) * self.n / np.maximum(n, 1)
-        own = squares - known - gap**2 * n * earlier.n / np.maximum(self.n, 1)
-        spread = np.sqrt(np.where((n > 1) & (own > _ROUNDING * squares), own, 0) / np.maximum(n, 1))
-        values = (before + gap)[..., None] + spread[..., None] * [-1, 1]
-        return replace(self, n=n, values=values, repeats=self.repeats - earlier.repeats)
-
-    def keeping(self, arms: Flags, after: int) -> Self:
-        rows, last = np.arange(len(self.n))[:, None], self.looks.searchsorted(after)
-        cells = np.where(arms, rows, np.minimum(rows, last)), np.arange(self.n_arms)
-        held = {name: getattr(self, name)[cells] for name in ("n", "values", "repeats")}
-        grew = np.diff(held["n"].sum(axis=1), prepend=0) > 0
-        return replace(self, **held)._of(np.flatnonzero(grew))
-
-    def counts(self, sizes: Ints) -> Ints:
-        """Between looks too, they are in proportion."""
-        if self.n_arms == 1:
-            return sizes[:, None]
-        looks = np.append(0, self.looks)
-        treated = [np.interp(sizes, looks, np.append(0, own)) for own in self.n.T[1:]]
-        return projected(np.rint(treated).T, sizes, looks[-1], self.n[-1, 1:])
-
-    def counts_by_stratum(self, sizes: Ints) -> Ints:
-        codes = np.zeros(len(self.n), np.intp) if self.strata is None else self.strata.codes
-        added, ends = np.diff(self.n, axis=0, prepend=0), self.looks
-        whole = ends.searchsorted(sizes, side="right")  # the rows that each size has all of
-        found = np.zeros((len(sizes) + 1, codes.max() + 1, self.n_arms), np.int64)
-        np.add.at(found, (sizes.searchsorted(ends), codes), added)
-        found = found[:-1].cumsum(axis=0)
-        inside = np.flatnonzero(whole < len(ends))
-        row = whole[inside]
-        share = 1 - (ends[row] - sizes[inside]) / added[row].sum(axis=1)
-        found[inside, codes[row]] += np.rint(share[:, None] * added[row]).astype(np.int64)
-        return found
-
-    def pair(self, treatment: int) -> Self:
-        arms, labels = [0, treatment], (self.labels[0], self.labels[treatment])
-        grew = np.flatnonzero(np.diff(self.n[:, arms].sum(axis=1), prepend=0))
-        own = {name: getattr(self, name)[grew][:, arms] for name in ("n", "values", "repeats")}
-        strata, numbers = self.strata and self.strata[grew], self.numbers[grew]
-        return replace(
-            self, **own, numbers=numbers, n_given=len(grew), labels=labels, strata=strata
-        )
-
-    def as_rows(self, values: Floats) -> Rows:
-        """Some values whose last two axes are as those of `values`, as rows."""
-        arms = self.n.shape[1]
-        arm = np.resize(np.repeat(np.arange(arms, dtype=np.int8), 2), values.size)
-        return Rows(values.reshape(-1, 1), arm if arms > 1 else None, self.labels, self.selection)
-
-
-class SuccessTotals(Totals):
-    """The two values are 0 and 1."""
-
-    def _less(self, earlier: Self) -> Self:
-        return replace(self, n=self.n - earlier.n, repeats=self.repeats - earlier.repeats)
 
 
 def _shaped(
@@ -203,7 +96,7 @@ def _doubt_falling_spread(n: Floats, mean: Floats, variance: Floats) -> None:
     sd, degrees = np.sqrt(variance), np.maximum(n - 1, 0)
     rounding = np.maximum(_last_digit(variance) / 2, sd * _last_digit(sd)) + _SLACK * variance
     most, least = degrees * (variance + rounding), degrees * (variance - rounding)
-    moved = np.abs(np.diff(mean, axis=0)) - _last_digit(mean) - _ROUNDING * np.abs(mean[1:])
+    moved = np.abs(np.diff(mean, axis=0)) - _last_digit(mean) - ROUNDING * np.abs(mean[1:])
     between = n[:-1] * n[1:] / np.maximum(np.diff(n, axis=0), 1) * np.maximum(moved, 0) ** 2
     impossible = most[1:] < least[:-1] + between
     if impossible.any():
@@ -394,14 +287,14 @@ class Aggregates(Data):
         mean = totals / np.maximum(sizes, 1)
         squares = raw - totals * mean
         _require(
-            squares >= -_ROUNDING * raw,
+            squares >= -ROUNDING * raw,
             raw,
             "sum_of_squares",
             "it is below total**2 / n, which no values allow. Sum the squares of the values "
             "themselves, and do not round the sums.",
         )
         _require(
-            (squares > _ROUNDING * raw) | (squares == 0) | (sizes < 2),
+            (squares > ROUNDING * raw) | (squares == 0) | (sizes < 2),
             raw,
             "sum_of_squares",
             Message(

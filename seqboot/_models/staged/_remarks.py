@@ -12,7 +12,7 @@ from seqboot._models._statistic import Logrank
 from seqboot._models.staged._combination import Combination
 from seqboot._models.staged._stages import Stage
 from seqboot._text import number, plural
-from seqboot._types import Flags, Floats, Ints
+from seqboot._types import Flags, Floats
 from seqboot.samples._sample import ArmSample
 
 _LISTED = 8
@@ -59,7 +59,7 @@ class StagedRemarks(Remarks):
         return self._pooled.overrun(extra)
 
     def by_look(self) -> dict[str, list[Any]]:
-        return self._pooled.by_look() | {"stage z": [number(z, ".3f") for z in self._z]}
+        return self._pooled.by_look()
 
     def arms(self, look: int) -> list[tuple[str, str]]:
         return self._pooled.arms(look)
@@ -139,13 +139,13 @@ class ClosedRemarks(StagedRemarks):
         self,
         of_winner: tuple[Remarks, Remarks, Combination, Sequence[Stage], Floats],
         sample: ArmSample,
-        counts: Ints,
+        last_stages: Sequence[int],
         comparisons: Callable[[], Comparisons],
         chosen: Flags | None,
     ) -> None:
-        """`counts` are by stage and arm. The rule has `chosen` some treatments, if it does that."""
+        """The rule has `chosen` some treatments, if it does that."""
         super().__init__(*of_winner)
-        self._sample, self._counts = sample, counts
+        self._sample, self._last_stages = sample, last_stages
         self._comparisons, self._chosen = comparisons, chosen
 
     def _of_winner(self) -> Remarks:
@@ -161,10 +161,9 @@ class ClosedRemarks(StagedRemarks):
         if self._chosen is not None and not look:
             kept = ", ".join(repr(labels[arm + 1]) for arm in np.flatnonzero(self._chosen))
             lines.append(("Chosen", f"Any later stage has only the control and {kept}."))
-        lasts = [np.flatnonzero(own).max(initial=-1) for own in self._counts.T]
         dropped = [
             f"{label!r}, after look {last + 1}"
-            for label, last in zip(labels[1:], lasts[1:], strict=True)
+            for label, last in zip(labels[1:], self._last_stages, strict=True)
             if 0 <= last < look
         ]
         return [*lines, ("Dropped", "; ".join(dropped) + ".")] if dropped else lines

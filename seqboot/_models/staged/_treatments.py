@@ -79,6 +79,11 @@ class StagedTreatments(StagedModel):
     def rule_z(self) -> Floats:
         return self._closed[2]
 
+    @property
+    def last_stages(self) -> list[int]:
+        """The latest that each treatment was in; -1 for none."""
+        return [int(np.flatnonzero(own).max(initial=-1)) for own in self.counts.T[1:]]
+
     @lazy
     def _pairs(self) -> dict[int, StagedModel]:
         return {}
@@ -86,7 +91,7 @@ class StagedTreatments(StagedModel):
     def pair(self, arm: int) -> StagedModel:
         """The control and this arm, up to the latest stage that it was in."""
         if arm not in self._pairs:
-            count = int(np.flatnonzero(self.counts[:, arm]).max(initial=0)) + 1
+            count = max(self.last_stages[arm - 1], 0) + 1
             present = ~np.isnan(self.each_z) @ (1 << np.arange(len(self._each)))
             among = [
                 partial(x.deviate, members=k) for x, k in zip(self._tests, present, strict=True)
@@ -153,4 +158,4 @@ class StagedTreatments(StagedModel):
         z = cast(Floats, self.tested.stage_z if stages else np.empty(0))
         given = self.pooled.remarks, self.by_stage.remarks, self.combination, stages, z
         chosen = self.going_on() if self.keep else None
-        return ClosedRemarks(given, self.data, self.counts, self.comparisons, chosen)
+        return ClosedRemarks(given, self.data, self.last_stages, self.comparisons, chosen)

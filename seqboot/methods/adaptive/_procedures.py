@@ -103,10 +103,9 @@ class _Winner(_Resampled):
 
     def _of_stage(self, stage: Stage, question: Question) -> Procedure | None:
         """The family is the best for the pair, as that of several treatments would be."""
-        offer = question.resampling
-        return (
-            None if offer.refusal else changed(self.method, family=offer.default.value)._as_contract
-        )
+        if question.resampling.refusal:
+            return None
+        return changed(self.method, family=question.resampling.default.value)._as_contract
 
 
 def staged_default(question: Question) -> IntervalMethod:
@@ -116,33 +115,32 @@ def staged_default(question: Question) -> IntervalMethod:
     return Exact() if resampling.refusal else Hybrid(NaivePivot(), family=resampling.default.value)
 
 
-def staged_procedure(own: Procedure, question: Question) -> Procedure:
-    """As `Procedure.settled`, with the checks before it."""
-    method, resampling = own.method, question.resampling
-    resamples = isinstance(method, Hybrid)
-    if isinstance(own, UserProcedure):
-        pass
-    elif isinstance(method, Repeated | NormalApproximation | StudentT):
+def _meaning(own: Procedure, question: Question) -> Procedure | None:
+    method, (stopping, _, resampling) = own.method, question
+    if isinstance(method, Repeated | NormalApproximation | StudentT):
         return own.settled(question)
-    elif resampling.chosen:
-        if (
-            resamples
-            and cast(StagedStopping, question.stopping).keep
-            and method.pivot == NaivePivot()
-        ):
-            return _Winner(own.settled(question))
-    elif resamples:
+    if resampling.chosen:
+        reruns = isinstance(method, Hybrid) and cast(StagedStopping, stopping).keep
+        return _Winner(own.settled(question)) if reruns and method.pivot == NaivePivot() else None
+    if isinstance(method, Hybrid):
         own.check_data(resampling)
         return _Resampled(own.settled(question))
-    elif isinstance(method, Exact) and method.pivot == StagewiseOrdering():
-        return _Normal(own)
+    exact = isinstance(method, Exact) and method.pivot == StagewiseOrdering()
+    return _Normal(own) if exact else None
+
+
+def staged_procedure(own: Procedure, question: Question) -> Procedure:
+    """As `Procedure.settled`, with the checks before it. A user's tails know of no stages."""
+    if not isinstance(own, UserProcedure) and (found := _meaning(own, question)):
+        return found
+    default = staged_default(question)
     raise ValueError(
         Message(
             "`{method}` does not apply to {what} that may change on the way. Leave out `method=` "
             "for `{default}`{or_repeated}.",
             method=own.label(),
-            what="the winner of a trial" if resampling.chosen else "a trial",
-            default=(default := staged_default(question))._as_contract.label(),
+            what="the winner of a trial" if question.resampling.chosen else "a trial",
+            default=default._as_contract.label(),
             or_repeated="" if default == Repeated() else Message(", or use `Repeated()`"),
         )
     )

@@ -45,10 +45,9 @@ class _Resizing(StagedStopping):
         needed = sum(self.needed(len(self.schedule) - 2, z, sign, n_treatments))
         sd = statistic.spread(self.null, self.null + trend * (statistic.sd(self.null) or 0))
         power = ndtr((sign * trend * np.sqrt(end - now) - needed) / sd)
+        wanted = np.maximum(needed + sd * ndtri(rule.power), 0)  # as the stage's mean z
         with np.errstate(all="ignore"):
-            enough = (
-                np.maximum(needed + sd * ndtri(rule.power), 0) / np.maximum(sign * trend, 0)
-            ) ** 2
+            enough = (wanted / np.maximum(sign * trend, 0)) ** 2
         last = np.fmax(np.minimum(now + enough, rule.n_max), end)
         last = np.where((rule.promising[0] <= power) & (power <= rule.promising[1]), last, end)
         return np.ceil(last - 1e-9).astype(np.int64) if self.schedule.whole else last
@@ -86,7 +85,7 @@ class Reestimated(AdaptiveRule):
 
     def __init__(self, plan: Any, *, power: float, n_max: int, promising: Any = (0.3, 0.8)) -> None:
         super().__init__(plan)
-        schedule, (low, *rest) = schedule_of(self), [*as_numbers(promising, "promising"), 0.0]
+        schedule, zone = schedule_of(self), tuple(as_numbers(promising, "promising").tolist())
         if len(schedule) < 2 or schedule.unit is Unit.TIME:
             raise ValueError(
                 Message(
@@ -102,12 +101,11 @@ class Reestimated(AdaptiveRule):
                 got("n_max", n_max)
                 + f"; it is the whole size, and must be at least the plan's, {schedule.label(-1)}."
             )
-        if len(rest) != 2 or not 0 <= low <= rest[0] <= 1:
+        if len(zone) != 2 or not 0 <= zone[0] <= zone[1] <= 1:
             raise ValueError(
                 got("promising", promising)
                 + "; it must be two conditional powers from 0 to 1, the lower first."
             )
-        zone = float(low), float(rest[0])
         set_arguments(self, power=probability("power", power), n_max=most, promising=zone)
 
     def _staged(self, **parts: Any) -> StagedStopping:

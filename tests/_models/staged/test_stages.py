@@ -139,7 +139,7 @@ def test_a_stage_with_no_z_counts_as_zero_and_warns(count):
 
 def test_one_row_is_enough_where_the_variance_is_not_estimated():
     report, words = said(with_treated(1), adapted(sb.MeanDifference(0.3)))
-    assert not words and report.rows["stage z"][1] != "-"
+    assert not words and np.isfinite(report.rows["stage z"][1])
 
 
 @pytest.mark.parametrize(("count", "warns"), [(2, True), (6, True), (7, False)])
