@@ -121,14 +121,23 @@ class StagedModel(Model):
         running = self.pooled.so_far()
         return self if running is self.pooled else self._like(running, len(running.trajectory().z))
 
+    def n_silent(self, naive: Estimates) -> int:
+        """How many of the first stages say nothing of theta.
+
+        With no events a difference has no z at the null, but it has one beside it.
+        """
+        null, high = self.plan.null, self.estimand.bounds[1]
+        near = null + min(float(naive.standard_error[0]), (high - null) / 2)
+        heard = (abs(x.z) > 0 or abs(x.z_at(near)) > 0 for x in self.stages)
+        return next((k for k, speaks in enumerate(heard) if speaks), len(self.stages))
+
     def observed(self, look: int) -> Estimates:
         found = self.pooled.observed(look)
-        # With no events there is no z at the null, but there is beside it.
-        near = found.estimate[0] + np.array([-1e-3, 1e-3]) * found.standard_error[0]
-        if np.isnan(self.stage_z).all() and np.isnan([*map(self.stage_z_at, near)]).all():
+        if self.n_silent(found) == len(self.stages):
             raise NoInterval(
                 "No stage has a z of its own: in each, an arm has too few observations, or there "
-                "is no spread. Check the looks, and that the rows are in order of arrival."
+                "are no events or no spread. Check the looks, and that the rows are in order of "
+                "arrival."
             )
         return found
 

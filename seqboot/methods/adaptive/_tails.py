@@ -6,8 +6,10 @@ from typing import cast
 
 import numpy as np
 
+from seqboot._checks import NoInterval
 from seqboot._core.exact import StagedLaw
 from seqboot._described import lazy
+from seqboot._messages import Message
 from seqboot._models.staged._model import StagedModel
 from seqboot._types import Floats
 from seqboot.methods._tails import TailFunction
@@ -31,7 +33,21 @@ class CombinedTails(TailFunction):
     def _law(self) -> StagedLaw:
         bounds = self.trial.stopping.decision.bounds
         assert bounds is not None
-        return StagedLaw(self.combination.information, *bounds.limits, self.model.rule_z())
+        # No theta could have made a silent stage futile, so its chance must not stay in a tail.
+        silent = np.arange(len(bounds.lower)) < self.model.n_silent(self.trial.observed)
+        lower, upper = np.where(silent, self.combination.efficacy[1:], bounds.limits)
+        return StagedLaw(self.combination.information, lower, upper, self.model.rule_z())
+
+    def estimate(self) -> float:
+        found = super().estimate()
+        if math.isinf(found) and not self.trial.observed.on_log_scale:
+            raise NoInterval(
+                Message(
+                    "Within the stages, all of one outcome are in one arm, so there is no finite "
+                    "estimate. Use `Repeated()`, or `ProportionDifference()`."
+                )
+            )
+        return found
 
     def deviates(self, theta: float, z: Floats) -> Floats:
         """Each stage's, given its z at theta."""

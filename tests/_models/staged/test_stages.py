@@ -7,7 +7,7 @@ import pytest
 from cases import limits
 from numpy.testing import assert_allclose
 from scipy import stats
-from staged_cases import GS, combined
+from staged_cases import GS, ONE_SIDED, combined
 
 import seqboot as sb
 
@@ -153,6 +153,28 @@ def test_arms_that_never_share_a_stage_have_no_interval():
     data = sb.TwoArms(Y, np.arange(340) >= 100)
     with pytest.raises(ValueError, match="No stage has a z"):
         sb.confidence_interval(data, adapted(sb.MeanDifference()))
+
+
+def test_a_first_stage_with_no_z_leaves_both_limits_finite_under_futility():
+    arm = np.append(np.zeros(100, int), ARM[100:])
+    plan = GS.pocock(PLANNED, **ONE_SIDED, futility=[-0.5, None], monitor=sb.MeanDifference())
+    free = GS(PLANNED, plan.upper, monitor=plan.monitor)
+    with pytest.warns(sb.SeqbootWarning, match="no z in stage 1"):
+        found, expected = (
+            sb.confidence_interval(sb.TwoArms(Y, arm), one.adapted(LOOKS), method=sb.Exact())
+            for one in (plan, free)
+        )
+    assert_allclose(limits(found), limits(expected))
+
+
+def test_stages_that_bound_an_odds_ratio_on_one_side_name_what_works():
+    data = sb.Aggregates([[0, 100], [100, 60]], successes=[[0, 9], [6, 0]], cumulative=False)
+    rule = adapted(sb.LogOddsRatio(), planned=[100, 200], looks=data.looks)
+    with pytest.raises(ValueError, match="no finite estimate. Use Repeated"):
+        sb.confidence_interval(data, rule, rng=1)
+    with pytest.warns(sb.SeqbootWarning):
+        result = sb.confidence_interval(data, rule, method=sb.Repeated())
+    assert result.low == -np.inf and np.isfinite(result.high)
 
 
 def test_only_the_first_stage_must_have_the_planned_split():

@@ -88,6 +88,13 @@ def test_counts_combine_their_mid_p_values():
         sb.confidence_interval(sb.Aggregates([40, 100], successes=[1, 2]), rule, rng=1)
 
 
+@pytest.mark.filterwarnings("ignore:There are no events")
+def test_no_events_at_all_still_give_an_upper_limit():
+    rule = GS([40, 80], [np.inf, 1.96], monitor=sb.Proportion(), null=0.2).adapted()
+    result = sb.confidence_interval(np.zeros(80), rule, method=sb.Exact())
+    assert result.low == 0 and result.high == pytest.approx(1.96**2 / (80 + 1.96**2), abs=1e-5)
+
+
 def test_the_monte_carlo_error_is_the_spread_between_seeds():
     x, rule = normal_rows([1, 1], [50, 120]), GS.pocock([50, 100], alpha=0.05).adapted([50, 170])
     found = [sb.confidence_interval(x, rule, n_resamples=999, rng=seed) for seed in range(60)]
