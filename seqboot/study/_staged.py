@@ -9,11 +9,11 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from seqboot._core._threads import spans
 from seqboot._core.exact import dunnett_for
 from seqboot._models import Measures
 from seqboot._models.rows._model import RowModel
 from seqboot._models.staged._combination import degrees_of
-from seqboot._models.staged._model import StagedModel
 from seqboot._models.treatments._model import TreatmentsModel
 from seqboot._types import ArmCodes, Floats, Ints
 from seqboot.rules.adaptive._stopping import StagedStopping
@@ -21,6 +21,7 @@ from seqboot.samples._rows import Rows
 from seqboot.study._chunks import Chunk, Setting
 from seqboot.study._maker import Stack, Theta
 
+_BLOCK = 5000  # trials; larger arrays cost more in fresh pages of memory than in arithmetic
 _CHUNK_TESTS = 1 << 16  # of a set of treatments in a stage
 
 
@@ -71,7 +72,8 @@ class _Trials:
     """Reads the stages of many trials as a model reads those of the `first`. Trials come last."""
 
     def __init__(self, stopping: StagedStopping, first: Rows) -> None:
-        pooled = cast(StagedModel, stopping.simulated(first, stopping.monitor)).pooled
+        stopping.admit(first, stopping.monitor)
+        pooled = stopping.at_looks(first, stopping.schedule.looks[:1]).pooled
         self.sums = cast(
             RowModel, pooled.inner if isinstance(pooled, TreatmentsModel) else pooled
         ).sums
@@ -103,6 +105,8 @@ class _Trials:
     def z(self, stopping: StagedStopping, state: Floats, counts: Ints) -> Floats:
         """A stage's own, for each treatment."""
         sizes = counts[np.transpose(self.pairs)]
+        if (counts == counts[:, :1]).all():
+            sizes = sizes[..., :1]
         degrees = degrees_of(sizes, stopping.combination.statistic)
         z = np.array([seen.z for seen in self.read(state, counts)])
         usable = (degrees > 0) & (sizes.min(axis=0) > 0)
@@ -135,8 +139,9 @@ def _run(stopping: StagedStopping, trials: _Trials, draw: Draw, count: int) -> l
     first, leading = _leading(stopping, z, counts)
     look, verdict = stopping.stops_of(leading)
     winner, final = first[look, each], leading[look, each]
-    reached = np.arange(len(looks))[:, None, None] <= look
-    state, size = (np.sum(own * reached, axis=0) for own in (np.array(states), counts))
+    state, size = states[0], counts[0]
+    for k in range(1, len(looks)):
+        state, size = state + states[k] * (look >= k), size + counts[k] * (look >= k)
     estimate = np.array([seen.estimate for seen in trials.read(state, size)])[winner, each]
     overshoot = np.maximum(stopping.decision.excess(look, verdict, final), 0.0)
     sides = stopping.sides(verdict, final)
@@ -156,4 +161,6 @@ def normal_chunk(setting: Setting, theta: Theta, index: int) -> tuple[Chunk, lis
     means = np.broadcast_to(theta, max(first.n_arms - 1, 1))
     assert sd is not None
     draw = partial(_normal, setting.rng(index), np.append([0.0][: first.n_arms - 1], means), sd)
-    return chunk, _run(stopping, _Trials(stopping, first), draw, setting.count(index))
+    run = partial(_run, stopping, _Trials(stopping, first), draw)
+    parts = [run(count) for _, count in spans(setting.count(index), _BLOCK)]
+    return chunk, list(map(np.concatenate, zip(*parts, strict=True)))

@@ -5,6 +5,7 @@ Run it as ``python tests/benchmarks/bench_adaptive.py``. It needs Rscript and th
 """
 
 import subprocess
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -64,8 +65,8 @@ def main():
         rule = two.adapted([100, 260])
         return sb.interim(data, rule), sb.confidence_interval(data, rule, rng=1)
 
-    def simulation(rule, theta, population=None):
-        return lambda: sb.simulate(rule, population or stats.norm(), theta=theta, rng=1)
+    def simulation(rule, theta, shape=stats.norm):
+        return partial(sb.simulate, rule, shape(), theta=theta, rng=1)
 
     cases = {
         "Analysis, of means and variances": (
@@ -82,7 +83,7 @@ def main():
             lambda: sb.compare_arms(arms, four.adapted([200, 300])),
         ),
         "10,000 trials with re-estimation": (RESIZING, simulation(resized, 0.3)),
-        "The same, of exponential rows": (RESIZING, simulation(resized, 0.3, stats.expon())),
+        "The same, of exponential rows": (RESIZING, simulation(resized, 0.3, stats.expon)),
         "10,000 trials that keep the best of three": (
             SELECTING,
             simulation(four.selecting(), [0.1, 0.2, 0.3]),

@@ -38,6 +38,11 @@ class _Remainder:
     def __init__(self, law: StoppedLaw) -> None:
         self.law, self.shorter = law, {len(law.sizes) - 1: law}
 
+    def until(self, look: int) -> StoppedLaw:
+        if look not in self.shorter:
+            self.shorter[look] = self.law.until(look)
+        return self.shorter[look]
+
     def _look_with(self, drift: float, below: float, above: float) -> int:
         last = len(self.law.sizes) - 1
         if not last:
@@ -53,9 +58,7 @@ class _Remainder:
         from scipy.optimize import brentq
 
         look, wanted = self._look_with(drift, below, above), _deviate(below, above)
-        if look not in self.shorter:
-            self.shorter[look] = self.law.until(look)
-        law = self.shorter[look]
+        law = self.until(look)
         centre, sd, seen = drift * law.sizes[-1], math.sqrt(law.sizes[-1]), {}
 
         def excess(x: float) -> float:
@@ -100,12 +103,19 @@ class StagedLaw:
         gains = np.diff(self._times[: len(self._sums)])
         # How much more than planned each stage's part of the sum has as its mean.
         surplus = np.diff(self._sums) - np.sqrt(gains) * deviates - drift * gains
+        changed = np.abs(surplus) > _UNCHANGED * np.sqrt(gains)
         look, total = len(deviates) - 1, float(self._sums[-1])
         for stage in range(look, 0, -1):
-            if abs(surplus[stage]) > _UNCHANGED * math.sqrt(gains[stage]):
+            if changed[stage]:
                 look, total = self._image(stage, surplus[stage], drift, look, total)
-        below, above = _tails(self._law(0, surplus[0], look + 1), drift, total - surplus[0])
+        law = self._law(0, surplus[0], look + 1) if changed[0] else self._remainder(0).until(look)
+        below, above = _tails(law, drift, total - surplus[0])
         return above, below
+
+    def _remainder(self, stage: int) -> _Remainder:
+        if stage not in self._remainders:
+            self._remainders[stage] = _Remainder(self._law(stage, self._sums[stage]))
+        return self._remainders[stage]
 
     def _image(
         self, stage: int, surplus: float, drift: float, look: int, total: float
@@ -114,7 +124,5 @@ class StagedLaw:
             return look, total - surplus
         start = self._sums[stage]
         tails = _tails(self._law(stage, start + surplus, look + 1), drift, total - start - surplus)
-        if stage not in self._remainders:
-            self._remainders[stage] = _Remainder(self._law(stage, start))
-        later, added = self._remainders[stage].outcome(drift, *tails)
+        later, added = self._remainder(stage).outcome(drift, *tails)
         return stage + later, start + added

@@ -30,7 +30,7 @@ class _Selection(StagedStopping):
     def kept(self, first_z: Floats) -> Flags:
         return best_of(self.combination.merit(first_z), self.keep)
 
-    def _admit(self, sample: Sample, estimand: Estimand) -> None:
+    def admit(self, sample: Sample, estimand: Estimand) -> None:
         if not isinstance(sample, ArmSample) or sample.n_arms - 1 <= self.keep:
             raise ValueError(
                 Message(
@@ -41,7 +41,7 @@ class _Selection(StagedStopping):
                     advice=passage("every arm", "Give every arm to compare_arms."),
                 )
             )
-        super()._admit(sample, estimand)
+        super().admit(sample, estimand)
 
     def _first_look(self, sample: Sample) -> StagedTreatments:
         return cast(StagedTreatments, self.at_looks(sample, self.schedule.looks[:1]))
@@ -78,7 +78,7 @@ class _Selection(StagedStopping):
 
     def simulated(self, sample: Sample, estimand: Estimand, corrected: bool = False) -> Model:
         """Data with every arm to the planned end lose the later rows of those that are dropped."""
-        self._admit(sample, estimand)
+        self.admit(sample, estimand)
         sample, looks = cast(ArmSample, sample), self.schedule.looks
         if sample.size < looks[-1]:
             return self.model(sample, estimand, corrected)

@@ -44,7 +44,8 @@ class StagedStopping(Stopping):
     def plan(self, corrected: bool = False) -> Plan:
         return replace(super().plan(corrected), free_split=True)
 
-    def _admit(self, sample: Sample, estimand: Estimand) -> None:
+    def admit(self, sample: Sample, estimand: Estimand) -> None:
+        """Raise if the rule has no meaning for them."""
         serial = estimand.function is None and SurvivalSample not in estimand.models
         if isinstance(sample, CorrelatedSample) or (serial and isinstance(sample, ArmSample)):
             raise ValueError(
@@ -66,12 +67,12 @@ class StagedStopping(Stopping):
             )
 
     def resampling(self, sample: Sample, estimand: Estimand) -> Resampling:
-        self._admit(sample, estimand)
+        self.admit(sample, estimand)
         offer = super().resampling(sample, estimand)
         return replace(offer, refusal=_NO_RESAMPLES) if offer.own_ranking else offer
 
     def model(self, sample: Sample, estimand: Estimand, corrected: bool = False) -> Model:
-        self._admit(sample, estimand)
+        self.admit(sample, estimand)
         return self.at_looks(sample, self.looks_of(sample), corrected)
 
     def at_looks(self, sample: Sample, looks: np.ndarray, corrected: bool = False) -> StagedModel:
