@@ -17,11 +17,8 @@ class FutilityTails(TailFunction):
         super().__init__(trial)
         views = {direction: trial.for_limit(direction) for direction in (-1, 1)}
         made = {view: make(view) for view in dict.fromkeys([trial, *views[-1], *views[1]])}
-        self.ignoring, self.followed, self.every = (
-            made[trial],
-            made[trial.for_estimate],
-            [*made.values()],
-        )
+        self.ignoring, self.followed = made[trial], made[trial.for_estimate]
+        self.every = list(made.values())
         self.sides = {side: [made[view] for view in own] for side, own in views.items()}
         self.exact_for_counts, self.least = self.ignoring.exact_for_counts, self.ignoring.least
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from seqboot._core.exact._exact import Normal
 from seqboot._core.exact._law import StoppedLaw
+from seqboot._core.exact._wedged import WedgedLaw
 from seqboot._types import Floats
 
 _UNCHANGED = 1e-10  # of a stage's standard deviation
@@ -78,12 +79,21 @@ class _Remainder:
 class StagedLaw:
     """A trial with this combined `z` at each look so far, under a plan with these bounds."""
 
-    def __init__(self, information: Floats, lower: Floats, upper: Floats, z: Floats) -> None:
+    def __init__(
+        self,
+        information: Floats,
+        lower: Floats,
+        upper: Floats,
+        z: Floats,
+        aside: Floats | None = None,
+    ) -> None:
+        """The plan's own tails allow for any `aside`, as `WedgedLaw` does. The images do not."""
         met = np.flatnonzero(lower >= upper)
         part = slice(max(met[0] + 1, len(z)) if len(met) else None)
         self._times = np.append(0.0, information[part])
         root = np.sqrt(self._times[1:])
         self._lower, self._upper = lower[part] * root, upper[part] * root
+        self._aside = None if aside is None else aside[:, part] * root
         self._sums = np.append(0.0, z * root[: len(z)])
         self._remainders: dict[int, _Remainder] = {}
 
@@ -109,6 +119,8 @@ class StagedLaw:
             if changed[stage]:
                 look, total = self._image(stage, surplus[stage], drift, look, total)
         law = self._law(0, surplus[0], look + 1) if changed[0] else self._remainder(0).until(look)
+        if self._aside is not None:
+            law = WedgedLaw(law, self._aside - surplus[0])
         below, above = _tails(law, drift, total - surplus[0])
         return above, below
 

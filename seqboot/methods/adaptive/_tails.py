@@ -36,7 +36,8 @@ class CombinedTails(TailFunction):
         # No theta could have made a silent stage futile, so its chance must not stay in a tail.
         silent = np.arange(len(bounds.lower)) < self.model.n_silent(self.trial.observed)
         lower, upper = np.where(silent, self.combination.efficacy[1:], bounds.limits)
-        return StagedLaw(self.combination.information, lower, upper, self.model.rule_z())
+        aside = None if bounds.aside is None else bounds.aside * ~silent
+        return StagedLaw(self.combination.information, lower, upper, self.model.rule_z(), aside)
 
     def estimate(self) -> float:
         found = super().estimate()

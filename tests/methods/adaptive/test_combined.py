@@ -16,6 +16,7 @@ PLANS = {
     "two sides": GS.pocock(N, alpha=0.05, monitor=KNOWN),
     "binding": GS.obrien_fleming(N, **ONE_SIDED, futility=[-1, 0, 0.5], monitor=KNOWN),
     "not binding": GS.pocock(N, **ONE_SIDED, futility=[-1, 0, 0.5], binding=False, monitor=KNOWN),
+    "wedge": GS.pocock(N, alpha=0.05, futility=[0.05, 0.4, 1], binding=False, monitor=KNOWN),
     "downwards": GS.alpha_spending(N, alpha=0.025, alternative="less", monitor=KNOWN),
 }
 each_plan = pytest.mark.parametrize("plan", PLANS.values(), ids=PLANS)
