@@ -47,6 +47,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {plural(count, noun)}"
 
 
+def abridged(items: Sequence[str], most: int) -> str:
+    """A list in a sentence: only three at each end, if there are more than `most`."""
+    return "; ".join(items if len(items) <= most else [*items[:3], "...", *items[-3:]])
+
+
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
     """Rows of text in columns: the first `left` flush left, and the others flush right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -84,6 +84,8 @@ class Procedure:
 
     def misses(self, trial: StoppedTrial, theta: float, level: float) -> tuple[bool, bool]:
         """`rejects`, allowing for it as `test` does."""
+        if trial.planned.futility is None:
+            return self.rejects(trial, theta, level)
         rejects = cache(lambda view: self.rejects(view, theta, level))
         low, high = (all(rejects(x)[side > 0] for x in trial.for_limit(side)) for side in (-1, 1))
         return low, high

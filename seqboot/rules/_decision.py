@@ -77,6 +77,11 @@ class Decision:
         """The excess of entry `index`, which is at `look`, over the boundary."""
         return None
 
+    def overshoots(self, seen: Measures, indices: Ints, looks: Ints, verdicts: Verdicts) -> Floats:
+        """`overshoot` for each of many entries; NaN where it is not known."""
+        stops = zip(indices.tolist(), looks.tolist(), verdicts.tolist(), strict=True)
+        return np.array([self.overshoot(seen, *stop) for stop in stops], dtype=float)
+
     def limits(self, standard_errors: Floats) -> tuple[Floats, Floats] | None:
         """The bounds on z as compared, given these errors at the looks, if they are the rule."""
         return None
@@ -143,16 +148,17 @@ class BoundsDecision(Decision):
         super().__init__(rule)
         self.bounds, self.units = bounds, units
 
+    def _crossed(self, looks: int | slice, z: Floats) -> Verdicts:
+        lower, upper = self.bounds.limits
+        above = z >= upper[looks]
+        return above.view(np.int8) - ((z <= lower[looks]) & ~above)
+
     def verdicts(self, trajectory: Measures, first: int) -> Verdicts:
-        (lower, upper), part = self.bounds.limits, slice(first, first + len(trajectory.z))
-        above = trajectory.z >= upper[part]
-        return above.view(np.int8) - ((trajectory.z <= lower[part]) & ~above)
+        return self._crossed(slice(first, first + len(trajectory.z)), trajectory.z)
 
     def at(self, look: int, z: Floats) -> Verdicts:
         """The verdict on each of many resampled or simulated paths."""
-        (lower, upper), aside = self.bounds.limits, self.bounds.aside
-        above = z >= upper[look]
-        verdicts = above.view(np.int8) - ((z <= lower[look]) & ~above)
+        verdicts, aside = self._crossed(look, z), self.bounds.aside
         return (
             verdicts
             if aside is None
@@ -175,6 +181,9 @@ class BoundsDecision(Decision):
 
     def overshoot(self, seen: Measures, index: int, look: int, verdict: int) -> float:
         return float(self.excess(look, verdict, seen.z[index]))
+
+    def overshoots(self, seen: Measures, indices: Ints, looks: Ints, verdicts: Verdicts) -> Floats:
+        return np.asarray(self.excess(looks, verdicts, seen.z[indices]))
 
     def limits(self, standard_errors: Floats) -> tuple[Floats, Floats]:
         return self.bounds.limits

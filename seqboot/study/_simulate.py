@@ -22,13 +22,13 @@ _SIDES = np.array(BOUNDARIES, dtype=object)
 
 
 def _from_batch(batch: Batch) -> list[np.ndarray]:
-    outcome, overshoot_of = batch.outcome, batch.stopping.decision.overshoot
+    outcome, decision = batch.outcome, batch.stopping.decision
     with np.errstate(all="ignore"):
         seen = batch.estimates.monitored()
     overshoot, crossed = np.zeros(len(outcome.n)), np.flatnonzero(batch.verdicts)
-    stops = zip(crossed.tolist(), outcome.look[crossed], batch.verdicts[crossed], strict=True)
-    excess = [overshoot_of(seen, i, int(look) - 1, int(verdict)) for i, look, verdict in stops]
-    overshoot[crossed] = np.maximum(np.array(excess, dtype=float), 0)  # None becomes NaN
+    looks = outcome.look[crossed].astype(np.int64) - 1
+    excess = decision.overshoots(seen, crossed, looks, batch.verdicts[crossed])
+    overshoot[crossed] = np.maximum(excess, 0)
     winner = np.broadcast_to(batch.estimates.winner, overshoot.shape)
     return [outcome.n, outcome.look, outcome.estimate, outcome._sides, overshoot, winner]
 

@@ -11,7 +11,7 @@ from seqboot._models._remarks import Remarks
 from seqboot._models._statistic import Logrank
 from seqboot._models.staged._combination import Combination
 from seqboot._models.staged._stages import Stage
-from seqboot._text import number, plural
+from seqboot._text import abridged, number, plural
 from seqboot._types import Flags, Floats
 from seqboot.samples._sample import ArmSample
 
@@ -25,10 +25,6 @@ _OF_SURVIVAL = (
     " A change must rest on the log-rank test alone, and on nothing else that is known of patients "
     "still being followed."
 )
-
-
-def _listed(items: Sequence[str]) -> str:
-    return "; ".join(items if len(items) <= _LISTED else [*items[:3], "...", *items[-3:]])
 
 
 class StagedRemarks(Remarks):
@@ -65,7 +61,7 @@ class StagedRemarks(Remarks):
         return self._pooled.arms(look)
 
     def _of_stages(self, whose: str) -> tuple[str, str]:
-        z = _listed([number(z, ".3f") for z in self._z])
+        z = abridged([number(z, ".3f") for z in self._z], _LISTED)
         caveat = _OF_SURVIVAL if isinstance(self._combination.statistic, Logrank) else ""
         return "Stages", f"{whose} z in each: {z}.{caveat}"
 
@@ -83,7 +79,7 @@ class StagedRemarks(Remarks):
         modelled = combination.statistic.arm_law is not None
         void = np.isnan(self._z) & [not (modelled and one.model) for one in self._stages]
         if void.any():
-            which = _listed([str(stage + 1) for stage in np.flatnonzero(void)])
+            which = abridged([str(stage + 1) for stage in np.flatnonzero(void)], _LISTED)
             found.append(
                 f"There is no z in {plural(void.sum(), 'stage')} {which}, where an arm has too few "
                 "observations or events, or there is no spread. Such a stage counts as z = 0, so "

@@ -9,7 +9,7 @@ from seqboot._models._estimates import Estimates
 from seqboot._models._remarks import Remarks
 from seqboot._models.survival._clocks import Clock
 from seqboot._models.survival._patients import Patients
-from seqboot._text import counted
+from seqboot._text import abridged, counted
 from seqboot._types import Floats
 
 _LISTED_LOOKS = 12
@@ -65,9 +65,7 @@ class SurvivalRemarks(Remarks):
     def details(self, look: int) -> list[tuple[str, str]]:
         known = self._analysed(look)
         counts = [f"{x:,}" for x in self._clock.events(self._dates[: look + 1]).tolist()]
-        if len(counts) > _LISTED_LOOKS:
-            counts = [*counts[:3], "...", *counts[-3:]]
-        lines = [*self.arms(look), ("Events", f"By look: {'; '.join(counts)}.")]
+        lines = [*self.arms(look), ("Events", f"By look: {abridged(counts, _LISTED_LOOKS)}.")]
         if self._stratified:
             lines.append(("Strata", f"{known.stratum.max() + 1:,}, each with its own baseline."))
         if self._observed(look).open_side:

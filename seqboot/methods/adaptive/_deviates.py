@@ -6,6 +6,7 @@ import numpy as np
 
 from seqboot._models.staged._combination import Combination
 from seqboot._models.staged._stages import Stage
+from seqboot._normal import normal_tail
 from seqboot.methods._tails import TailFunction
 
 # A tail with fewer resamples than this is too rough to use; with few resamples, one below 2.5%.
@@ -32,7 +33,7 @@ class Deviates:
 
 def count_variance(deviate: float, n_resamples: int) -> float:
     """That of a normal deviate whose tail is a share of so many resamples."""
-    tail = math.erfc(abs(deviate) / math.sqrt(2)) / 2
+    tail = normal_tail(abs(deviate))
     return tail * (1 - tail) / n_resamples * math.tau * math.exp(deviate**2)
 
 
