@@ -14,6 +14,7 @@ from seqboot._messages import Message, passage
 
 MAX_OBSERVATIONS = 10**8
 MAX_AGGREGATED = 10**12  # observations that are not held one by one
+MAX_PATIENTS = 10**6  # in a plan or a forecast
 MAX_LOOKS = 10**5
 MAX_RESAMPLES = 10**7
 MAX_TREATMENTS = 20

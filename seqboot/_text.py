@@ -47,6 +47,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {plural(count, noun)}"
 
 
+def in_series(items: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
+
+
 def abridged(items: Sequence[str], most: int) -> str:
     """A list in a sentence: only three at each end, if there are more than `most`."""
     return "; ".join(items if len(items) <= most else [*items[:3], "...", *items[-3:]])

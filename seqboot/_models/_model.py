@@ -256,6 +256,7 @@ class Model(ForgetsCaches, ABC):
     law: ObservationLaw | None = None
     takes_late_data = True  # whether data from after the stop can count
     takes_several = False  # whether rules may have several monitors
+    clock: Any = None  # for survival data, the `Clock` that says when the looks fell
 
     def __init__(self, sample: Any, estimand: Estimand, plan: Plan) -> None:
         self.sample, self.estimand, self.plan = sample, estimand, plan

@@ -14,6 +14,7 @@ from seqboot.cli._choices import METHODS
 from seqboot.cli._errors import UsageError
 from seqboot.cli._flags import given, options, refuse
 from seqboot.cli._picture import Panel, check_picture, save_picture
+from seqboot.cli._planning import Planning, forecast_from
 from seqboot.cli._sections import with_sections
 from seqboot.cli._size import with_size
 from seqboot.cli._sources import Planned, Source, source_from
@@ -28,10 +29,10 @@ from seqboot.methods import IntervalMethod
 from seqboot.methods._default import default_method
 from seqboot.methods._procedure import Question
 from seqboot.parameters import Parameter
-from seqboot.plot._arms import size_for
 from seqboot.plot._intervals import size_of_card
 from seqboot.rules import StoppingRule
 from seqboot.samples._rows import as_sample
+from seqboot.study import Calibration, Timeline
 from seqboot.study._paper import paper_tables
 
 
@@ -59,10 +60,7 @@ def _draw(
     if source.arguments.plot is None:
         return
     panels = [Panel(partial(draw, subject)) for draw in plots]
-    if source.has_levels():
-        size = size_for(source.n_treatments + 1)
-        panels.append(Panel(partial(plot.arms, source.data, **of_arms), size))
-    save_picture(source.arguments.plot, panels)
+    save_picture(source.arguments.plot, panels + source.panels(subject, **of_arms))
 
 
 def _shown(arguments: Namespace, subject: Any, extended: dict[str, Any] | None = None) -> str:
@@ -100,7 +98,8 @@ def _request(arguments: Namespace) -> dict[str, Any]:
 def interval(arguments: Namespace) -> Iterator[str]:
     """The result of `confidence_interval`, or with several treatments of `compare_arms`."""
     source = source_from(arguments)
-    rule, parameter = _prepared(source).rule, secondary_from(arguments)
+    experiment = _prepared(source)
+    rule, parameter = experiment.rule, experiment.reported or secondary_from(arguments)
     if several := source.n_treatments > 1:
         refuse(arguments, ["--secondary"], "cannot go with several treatments")
         _refuse_idle_alternative(arguments, "the intervals of several treatments have two sides")
@@ -143,20 +142,42 @@ def interim(arguments: Namespace) -> Iterator[str]:
     _refuse_idle_alternative(arguments, "the rule has its bounds")
     rule = _prepared(source).rule
     report = inference.interim(source.data, rule)
-    extended = with_size(report, arguments)
+    extended, forecast = with_size(report, arguments), forecast_from(report, arguments)
+    if arguments.forecast is not None and arguments.json:
+        extended["forecast"] = forecast and forecast._with_messages()
     plots: list[Any] = [plot.path] if report.arms is None else [plot.path, plot.forest]
     _draw(source, report, plots, rule=rule)
     yield _shown(arguments, report, extended)
+    if forecast is not None and not arguments.json:
+        yield _shown(arguments, forecast)
+
+
+def _planned(source: Source, found: Timeline | Calibration) -> Iterator[str]:
+    """Its JSON holds the rule, and so serves as a plan."""
+    arguments = source.arguments
+    timeline = found.timeline if isinstance(found, Calibration) else found
+    if arguments.plot is not None:
+        panels = partial(plot.boundaries, found.rule), partial(plot.timeline, timeline)
+        save_picture(arguments.plot, list(map(Panel, panels)))
+    if not arguments.json:
+        yield _shown(arguments, found.rule)
+    yield _shown(arguments, found)
 
 
 def design(arguments: Namespace) -> Iterator[str]:
-    """The rule's table of bounds, and any metrics."""
+    """The rule's table of bounds, and any metrics or timeline."""
+    planning = Planning(arguments)
     if given(arguments, "--rule", *ONLINE):
         _refuse_idle_alternative(arguments, "the rule has its bounds")
     elif not given(arguments, "--alpha"):
         refuse(arguments, ["--n-treatments"], "also needs --spending and --alpha")
     experiment = _prepared(source := Planned(arguments))
     rule = experiment.rule
+    if planning.wanted:
+        if experiment.has_metrics():
+            raise UsageError(f"{planning.wanted[0]} cannot go with --metric.")
+        yield from _planned(source, planning.of(rule))
+        return
     plan = Kept(rule, checked_metrics(experiment.metrics())) if experiment.has_metrics() else rule
     _draw(source, rule, [plot.boundaries])
     yield _shown(arguments, plan)

@@ -118,6 +118,8 @@ def add_data(parser: argparse.ArgumentParser, command: str, overrun: str) -> Non
     )
     add("--entry", **_COLUMN, help="when they entered; --time is the last date, or days since")
     add("--event", **_COLUMN, help="1 or yes for an event; 0 or no for a censored time")
+    if command == "interval":
+        add("--unadjusted-rule", **SWITCH, help="the rule read the logrank test, and no covariates")
 
     add = group(
         "aggregates, with a row for each look and arm",

@@ -13,6 +13,8 @@ _DATE = re.compile(r"\s*\d{4}-")
 
 #: Those that name what a parameter is of.
 COLUMNS = ("--column", "--numerator", "--denominator")
+#: Those that name what it is adjusted for.
+BASELINES = ("--covariates", "--factors")
 #: The options of a flag that takes no value, and is None unless it is given.
 SWITCH: dict[str, Any] = {"action": "store_const", "const": True}
 

@@ -10,6 +10,7 @@ from seqboot.cli._choices import METHODS
 from seqboot.cli._data_flags import add_columns, add_data
 from seqboot.cli._errors import UsageError
 from seqboot.cli._flags import given, number, refuse
+from seqboot.cli._planning import add_forecast, add_population
 from seqboot.cli._rule_flags import add_rule, add_size, add_study_rule
 from seqboot.cli._sections import (
     METRIC,
@@ -30,6 +31,8 @@ _EXAMPLES = {
   seqboot design --looks 50,100,150 --spending obrien-fleming --alpha 0.05
   seqboot design --looks 3 --effect 3 --sigma 12 --power 0.9 --alpha 0.05 \\
       --parameter mean-difference --json > plan.json
+  seqboot design --looks 3 --hazard-ratio 0.7 --power 0.9 --alpha 0.05 \\
+      --control-median 12 --rates 20,45 --starts 0,6 --finish-by 30
 """,
     "interim": """\
   seqboot interim shop.csv --column revenue --arm version --control old \\
@@ -144,7 +147,9 @@ def _parser() -> argparse.ArgumentParser:
         help="each treatment's size over the control's; also for the bounds of --n-treatments",
     )
     add_columns(design)
+    add_population(design)
     _add_outlook(interim)
+    add_forecast(interim)
     for one in (design, card):
         add_metrics(one)
     _add_analysis(interval)

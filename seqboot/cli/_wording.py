@@ -16,13 +16,14 @@ from seqboot.cli._choices import METHODS, PARAMETERS
 from seqboot.cli._errors import UsageError
 
 _OF_THE_SAME_NAME = """
-    allocation alpha alternative arm clock column control control_rate covariates critical_value
-    denominator effect entry estimates event every expected_loss factors final fractions futility
-    futility_gamma futility_spending gamma growth half_width information intercept keep look looks
-    lower mean method n_max n_min n_planned n_treatments null numerator overrun power prior
-    probability promising q relative sigma simultaneous spending spending_time standard_errors
-    statistic strata successes sum_of_products sum_of_squares table theta time tuned_at upper
-    variance warmup workers
+    allocation alpha alternative arm clock column control control_hazards control_median
+    control_rate covariates critical_value denominator dropout_hazard effect effect_start entry
+    estimates event every expected_loss factors final finish_by fractions futility futility_gamma
+    futility_spending gamma growth half_width hazard_ratio hazard_starts information intercept keep
+    lag look looks lower mean method n_max n_min n_planned n_treatments null numerator overrun
+    patients power prior probability promising q rate rates relative sigma simultaneous spending
+    spending_time standard_errors starts statistic strata successes sum_of_products sum_of_squares
+    table theta time tuned_at upper variance warmup workers
 """
 #: Each argument's flag, which any value follows.
 ARGUMENTS = {name: "--" + name.replace("_", "-") for name in _OF_THE_SAME_NAME.split()} | {
@@ -56,6 +57,7 @@ WHOLE: dict[str, str] = {
     "cumulative=False": "--per-period",
     'LogHazardRatio(clock="time")': "--clock time",
     'monitor=LogHazardRatio(clock="events")': "--clock events",
+    "LogHazardRatio(covariates=)": "--covariates",
     "Mean(column=)": "--column",
     "MeanDifference(column=)": "--column",
     "monitor=Mean(sigma)": "--sigma",
@@ -68,7 +70,9 @@ WHOLE: dict[str, str] = {
 #: Each replaces the library's `passage` of that name, and may use its values.
 PASSAGES = {
     "a design": "--spending and --alpha",
+    "a size": "--power",
     "all follow-up": "--looks {size} alone",
+    "baseline table": "Give the patients' file, with those columns.",
     "bounds at dates": "as --upper and --lower.",
     "every arm": "Give the rows of every arm.",
     "given looks": "--looks.",

@@ -1,4 +1,4 @@
-"""What the comparisons of two arms that take covariates share."""
+"""What the parameters that take covariates share."""
 
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
@@ -10,18 +10,20 @@ from seqboot._described import changed, set_fixed, set_unless_default
 from seqboot._messages import Message
 from seqboot._models import Block, Estimand, Features, FunctionOfMeans, Studentized
 from seqboot._models.rows.covariates._columns import adjusted_features, imbalance
+from seqboot._text import in_series
 from seqboot._types import Floats, Ints
+from seqboot.parameters._base import Parameter
 from seqboot.parameters._built_in import ColumnParameter
 from seqboot.samples._columns import Read, as_column
 from seqboot.samples._rows import Rows
 
 #: One column or several, by position or by name.
 Covariates = Iterable[int | str] | int | str | None
-Kind = TypeVar("Kind", bound="Adjustable")
+Kind = TypeVar("Kind", bound="WithCovariates")
 
 
-class Adjustable(ColumnParameter):
-    """With covariates, theta is the same function of the arms' adjusted means."""
+class WithCovariates(Parameter):
+    """Keeps the columns that theta is adjusted for."""
 
     covariates: tuple[int | str, ...] | None = None
     _covariates: tuple[int | str, ...] = ()
@@ -36,17 +38,13 @@ class Adjustable(ColumnParameter):
         if not several:
             covariates = [] if covariates is None else [covariates]
         columns = tuple(as_column("covariates", one) for one in covariates)
-        if len({*columns, self.column}) <= len(columns):
-            raise ValueError(
-                Message(
-                    "Got `column={column!r}` and `covariates={covariates}`; each column can have "
-                    "only one place among them.",
-                    column=self.column,
-                    covariates=list(columns),
-                )
-            )
+        self._check_distinct(columns)
         set_unless_default(self, covariates=columns or None)
         set_fixed(self, _covariates=columns)
+
+    def _check_distinct(self, columns: tuple[int | str, ...]) -> None:
+        if len(set(columns)) < len(columns):
+            raise ValueError(got("covariates", list(columns)) + "; name each column once.")
 
     @classmethod
     def _from_arguments(cls, arguments: dict[str, Any]) -> Self:
@@ -63,6 +61,24 @@ class Adjustable(ColumnParameter):
             for column in self._covariates
         )
 
+    def _adjusted_for(self) -> str:
+        return f"adjusted for {in_series(list(map(_label, self._covariates)))}"
+
+
+class Adjustable(WithCovariates, ColumnParameter):
+    """With covariates, theta is the same function of the arms' adjusted means."""
+
+    def _check_distinct(self, columns: tuple[int | str, ...]) -> None:
+        if len({*columns, self.column}) <= len(columns):
+            raise ValueError(
+                Message(
+                    "Got `column={column!r}` and `covariates={covariates}`; each column can have "
+                    "only one place among them.",
+                    column=self.column,
+                    covariates=list(columns),
+                )
+            )
+
     def _own_column(self) -> Read:
         return super()._own_column()._replace(besides=self._baselines())
 
@@ -70,12 +86,10 @@ class Adjustable(ColumnParameter):
         estimand = super()._as_estimand()
         if not self._covariates:
             return estimand
-        *others, last = map(_label, self._covariates)
-        listed = f"{', '.join(others)} and {last}" if others else last
         outcome = "" if self.column is None else f"column {self.column!r}, "
         return replace(
             estimand,
-            name=f"{self._name} ({outcome}adjusted for {listed})",
+            name=f"{self._name} ({outcome}{self._adjusted_for()})",
             quantity=(estimand.quantity, frozenset(self._covariates)),
             reads=(*estimand.reads, *self._baselines()),
             reads_vectors=True,

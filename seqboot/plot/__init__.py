@@ -8,5 +8,16 @@ from seqboot.plot._coverage import coverage
 from seqboot.plot._intervals import forest, intervals
 from seqboot.plot._paths import boundaries, path
 from seqboot.plot._pvalues import pvalue_function
+from seqboot.plot._survival import kaplan_meier, timeline
 
-__all__ = ["arms", "boundaries", "coverage", "forest", "intervals", "path", "pvalue_function"]
+__all__ = [
+    "arms",
+    "boundaries",
+    "coverage",
+    "forest",
+    "intervals",
+    "kaplan_meier",
+    "path",
+    "pvalue_function",
+    "timeline",
+]

@@ -16,10 +16,12 @@ from seqboot.plot._canvas import (
     GUIDE,
     OF_TREATMENTS,
     Axes,
+    arm_names,
     axes,
     axes_beneath,
     ink,
     legend,
+    shortened,
     whole_ticks,
 )
 from seqboot.plot._periods import Periods, periods, phases
@@ -39,7 +41,7 @@ def _refuse_other_data(data: Any) -> None:
     if isinstance(data, Survival):
         raise ValueError(
             "Got Survival data, whose patients have no level until their follow-up ends. Use "
-            "plot.path(result) for the course of the trial."
+            "plot.kaplan_meier(data), or plot.path(result) for the course of the trial."
         )
     if isinstance(data, Summaries):
         raise ValueError(
@@ -78,22 +80,6 @@ def _level(sample: Rows | Totals, estimand: Estimand) -> tuple[list[int], str]:
     return columns, " of ".join([kind, *names])
 
 
-def _shortened(text: str, width: int) -> str:
-    """Without its middle, as labels often differ only at one end."""
-    half = width // 2
-    return text if len(text) <= width else f"{text[: width - 1 - half]}\u2026{text[-half:]}"
-
-
-def _names(labels: tuple[Any, ...], width: int) -> list[str]:
-    """Each arm's, for the key. Any that would look alike get their arm's number."""
-    names = [
-        ("Treatment" if arm else "Control") if label is None else _shortened(plain(label), width)
-        for arm, label in enumerate(labels)
-    ]
-    names = [f"{x} ({arm})" if names.count(x) > 1 else x for arm, x in enumerate(names)]
-    return names if labels[0] is None else [f"{names[0]} (control)", *names[1:]]
-
-
 def _draw_arms(ax: Axes, below: Axes, found: Periods, names: list[str]) -> list[Any]:
     """Each value is in the middle of its period. Returns a line for each arm."""
     middles, lines = (found.edges[:-1] + found.edges[1:]) / 2, []
@@ -122,7 +108,7 @@ def _draw_phases(ax: Axes, below: Axes, sample: Rows | Totals) -> list[Any]:
         text = ", ".join(map(plain, label)) if isinstance(label, tuple) else plain(label)
         room = int(_ACROSS * (end - start) / runs[-1][1])
         if room >= min(len(text), 8):
-            shown = below.text((start + end) / 2, 1.03, _shortened(text, room), parse_math=False)
+            shown = below.text((start + end) / 2, 1.03, shortened(text, room), parse_math=False)
             shown.set(transform=below.get_xaxis_transform(), ha="center")
             shown.set(color=GREY, fontsize="small", fontstyle="italic")
     for line in lines[:1]:
@@ -201,7 +187,7 @@ def arms(
     n_columns, width = (2, 22) if sample.n_arms <= 8 else (3, 12)
     ax = axes(ax, size_for(sample.n_arms))
     below = axes_beneath(ax, 0.4)
-    key = _draw_arms(ax, below, found, _names(sample.labels, width))
+    key = _draw_arms(ax, below, found, arm_names(sample.labels, width))
     if found.planned is not None:
         style: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "Planned share"}
         key.append(below.stairs(found.planned, found.edges, baseline=None, **style))

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from seqboot._checks import instance
+from seqboot._text import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,6 +84,22 @@ def draw_null(ax: Axes, null: float) -> None:
     ax.axvline(null, color=ink(ax), linewidth=0.8, zorder=1, label="Null")
 
 
+def shortened(text: str, width: int) -> str:
+    """Without its middle, as labels often differ only at one end."""
+    half = width // 2
+    return text if len(text) <= width else f"{text[: width - 1 - half]}\u2026{text[-half:]}"
+
+
+def arm_names(labels: tuple[Any, ...], width: int) -> list[str]:
+    """Each arm's, for the key. Any that would look alike get their arm's number."""
+    names = [
+        ("Treatment" if arm else "Control") if label is None else shortened(plain(label), width)
+        for arm, label in enumerate(labels)
+    ]
+    names = [f"{x} ({arm})" if names.count(x) > 1 else x for arm, x in enumerate(names)]
+    return names if labels[0] is None else [f"{names[0]} (control)", *names[1:]]
+
+
 class _RowLabels:
     """Formats ticks as plain text, also on any axes that share them."""
 
@@ -116,8 +133,8 @@ def theta_axis(ax: Axes, name: str, other_scales: Sequence[str] = ()) -> None:
     lines += [f"(beneath it, the {other})" for other in other_scales]
     ax.set_xlabel("\n".join(lines), parse_math=False)
     if ax.get_xscale() == "linear":
-        plain = from_matplotlib("ticker").ScalarFormatter(useOffset=False)
-        ax.xaxis.set_major_formatter(_with_exponential if other_scales else plain)
+        whole = from_matplotlib("ticker").ScalarFormatter(useOffset=False)
+        ax.xaxis.set_major_formatter(_with_exponential if other_scales else whole)
         ax.locator_params(axis="x", nbins=6)
 
 

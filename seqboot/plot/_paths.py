@@ -13,8 +13,8 @@ from seqboot._models.staged._treatments import StagedTreatments
 from seqboot._text import plain, plural
 from seqboot._types import Flags, Floats
 from seqboot.inference import ComparisonResult, InterimReport, IntervalResult
-from seqboot.inference._interim_report import Monitoring
 from seqboot.inference._prepare import checked_rule
+from seqboot.inference.monitoring._interim_report import Monitoring
 from seqboot.plot._canvas import (
     BLUE,
     GREY,

@@ -123,7 +123,7 @@ class Rows(ArmSample):
         return data
 
 
-def _checked_rows(values: ArrayLike, name: str) -> Floats:
+def checked_rows(values: ArrayLike, name: str) -> Floats:
     array = as_numbers(values, name, most_axes=2)
     if array.ndim == 2 and array.shape[1] == 0:
         raise ValueError(f"Got {name} of shape {array.shape}; it must have a column.")
@@ -143,7 +143,7 @@ class ArmData(Data):
         self._table = table = as_table(values)
         check_paired(values=values, arm=arm, strata=strata)
         if table is None:
-            self.rows = _checked_rows(values, "values")
+            self.rows = checked_rows(values, "values")
         else:
             arm = table.take_arm(arm) if isinstance(arm, str) else arm
             strata = table.take_strata(strata) if isinstance(strata, str) else strata
@@ -307,7 +307,7 @@ def as_observations(data: Any, name: str = "data", reads: Sequence[Read] = EVERY
         return data._as_sample(reads)
     table = as_table(data)
     if table is None:
-        return Rows(_checked_rows(data, name))
+        return Rows(checked_rows(data, name))
     rows, selection = table.select(reads)
     return Rows(rows, selection=selection)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from seqboot._types import ArmCodes, Flags, Floats
 from seqboot.samples._alignment import check_paired
+from seqboot.samples._columns import Read
 from seqboot.samples._convert import as_numbers, got_value
 from seqboot.samples._labels import as_arms
+from seqboot.samples._rows import Rows, checked_rows
 from seqboot.samples._sample import Data, Sample
-from seqboot.samples._strata import as_strata
+from seqboot.samples._strata import Strata, as_strata
+from seqboot.samples._table import Table, as_series, as_table
 from seqboot.samples._times import (
     DURATIONS,
     as_durations,
@@ -37,6 +41,9 @@ class SurvivalSample(Sample):
     stratum: NDArray[np.int32]  # from 0
     #: The days by which the entries' clocks differ most from UTC; 0 if entries are whole UTC days.
     zone: float = 0.0
+    labels: tuple[Any, ...] = (0, 1)  # the control's and the treatment's
+    #: The baseline columns that are read, which may be none; None if the data have none at all.
+    covariates: Rows | None = None
 
     @property
     def stratified(self) -> bool:
@@ -67,6 +74,9 @@ class Survival(Data):
     strata : array_like or table, optional
         Each patient's stratum, as any labels; or a table with a column for each factor. Patients
         are compared only within a stratum, and each has its own baseline hazard.
+    covariates : array_like or table, optional
+        What was known of each patient at entry, for ``LogHazardRatio(covariates=)``. Of a table,
+        only the columns that it names are read, and those of text or categories become indicators.
 
     Attributes
     ----------
@@ -93,8 +103,11 @@ class Survival(Data):
         *,
         control: Any = None,
         strata: Any = None,
+        covariates: Any = None,
     ) -> None:
-        check_paired(entry=entry, time=time, event=event, arm=arm, strata=strata)
+        check_paired(
+            entry=entry, time=time, event=event, arm=arm, strata=strata, covariates=covariates
+        )
         self.entry, clocks = times_and_clocks(entry, "entry")
         self.entry, self.time = _timeline(self.entry, clocks, time)
         self._zone = 0.0
@@ -114,15 +127,24 @@ class Survival(Data):
         self.entry.flags.writeable = self.event.flags.writeable = False
         self.arm, self.control, self.treatment = as_arms(arm, control, len(flags))
         self._stratum = _as_strata(strata, len(flags))
+        self._covariates = _as_covariates(covariates, len(flags))
 
     def __len__(self) -> int:
         return len(self.time)
 
     @property
     def _as_contract(self) -> SurvivalSample:
-        return SurvivalSample(
-            self.entry, self.time, self.event, self.arm, self._stratum, self._zone
-        )
+        return self._as_sample(())
+
+    def _as_sample(self, reads: Sequence[Read]) -> SurvivalSample:
+        labels, given, rows = (self.control, self.treatment), self._covariates, None
+        if given is not None:
+            baselines = [read for read in reads if read.baseline]
+            values, chosen = given.select(baselines) if isinstance(given, Table) else (given, None)
+            strata = Strata(self._stratum.astype(np.intp), tuple(np.unique(self._stratum)))
+            rows = Rows(values, self.arm, labels, chosen, strata)
+        columns = self.entry, self.time, self.event, self.arm, self._stratum
+        return SurvivalSample(*columns, self._zone, labels, rows)
 
     def __repr__(self) -> str:
         strata = f", {self._stratum.max() + 1:,} strata" if self._stratum.any() else ""
@@ -175,6 +197,27 @@ def _timeline(entry: np.ndarray, clocks: np.ndarray | None, time: Any) -> tuple[
         both = _without_summer_time(np.append(entry, ends), np.append(clocks, end_clocks))
         entry, ends = np.split(both, 2)
     return entry, as_durations(ends - entry, "time")
+
+
+def _as_covariates(covariates: Any, size: int) -> Table | Floats | None:
+    if covariates is None:
+        return None
+    if isinstance(covariates, str) or (
+        isinstance(covariates, list | tuple) and covariates and isinstance(covariates[0], str)
+    ):
+        raise TypeError(
+            "Got text as covariates. Give Survival a table of their values, such as "
+            '{"stage": stages}, and LogHazardRatio their names.'
+        )
+    if (series := as_series(covariates)) is not None:
+        covariates = {series.name: covariates}
+    table = as_table(covariates)
+    found = checked_rows(covariates, "covariates") if table is None else table
+    if (given := found.size if isinstance(found, Table) else len(found)) != size:
+        raise ValueError(
+            f"Got {given:,} rows of covariates for {size:,} patients; give one for each."
+        )
+    return found
 
 
 def _as_strata(strata: Any, size: int) -> NDArray[np.int32]:

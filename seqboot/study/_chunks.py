@@ -50,8 +50,8 @@ class Setting:
 
     @property
     def chunk_size(self) -> int:
-        """It depends on the rule alone, so that the workers cannot change the trials."""
-        return min(max(_CHUNK_VALUES // self.size, 1), _CHUNK_TRIALS)
+        """It does not depend on the workers, so that they cannot change the trials."""
+        return min(max(_CHUNK_VALUES // self.maker.rows(self.size), 1), _CHUNK_TRIALS)
 
     @property
     def n_chunks(self) -> int:
@@ -71,6 +71,7 @@ class Setting:
             raise ValueError(
                 f"Got theta={given!r}; {self.estimand!r} lies between {low:g} and {high:g}."
             )
+        self.maker.check(theta)
         return theta
 
 
@@ -125,7 +126,7 @@ class Chunk:
                 f"Got {number_of(theta)} effects as one theta, but the population's data have "
                 f"{found}; give one for each."
             )
-        if not isinstance(self.data, Stack) and len(set(map(treatment_labels, self.data))) > 1:
+        if isinstance(self.data, list) and len(set(map(treatment_labels, self.data))) > 1:
             raise ValueError(
                 "The population's trials do not all have the same treatments, in the same order. "
                 "Give every arm some rows in each, and labels that can be sorted."

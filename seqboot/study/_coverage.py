@@ -125,6 +125,7 @@ def coverage(
           pilot with no arms serves for both, in the design's `allocation`;
         - `ManyArms` pilot data, or any of those pilots for several treatments. The control is
           resampled as it is, and each treatment's outcome is moved to its effect;
+        - `SurvivalPopulation`, for a hazard ratio, whose logarithm theta is;
         - `Population`, for everything else.
     thetas : array_like
         The true values of `parameter`. For several treatments each may be a row, with the effect

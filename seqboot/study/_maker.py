@@ -9,7 +9,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seqboot._models import Estimand
 from seqboot._types import ArmCodes, Floats
+from seqboot.rules._stopping import Stopping
 from seqboot.samples._rows import Rows
 from seqboot.samples._sample import Sample
 
@@ -31,10 +33,24 @@ class Maker(ABC):
     own_theta: Theta | None = None
     normal_sd: float | None = None  # if its data are one column of normal values
 
+    def rows(self, size: int) -> int:
+        """About how many a trial has, if its last look is `size`."""
+        return size
+
+    def check(self, theta: Theta) -> None:  # noqa: B027
+        """Before a study, raise or warn if trials at this theta cannot be as the rule needs."""
+
     @abstractmethod
     def make(
         self, rng: np.random.Generator, theta: Theta, size: int, count: int
     ) -> Stack | Sequence[Sample]: ...
+
+
+class OwnMaker(ABC):
+    """A population that makes its own `Maker`."""
+
+    @abstractmethod
+    def _as_maker(self, stopping: Stopping, estimand: Estimand) -> Maker: ...
 
 
 def in_turn(size: int, shares: ArrayLike) -> ArmCodes:

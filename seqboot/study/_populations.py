@@ -21,7 +21,8 @@ from seqboot.samples._columns import EVERY_COLUMN, Read, Selection, one_named_co
 from seqboot.samples._correlated import Correlated
 from seqboot.samples._rows import Rows, as_observations, as_sample
 from seqboot.samples._sample import Sample
-from seqboot.study._maker import Maker, Stack, Theta, in_turn
+from seqboot.samples._survival import SurvivalSample
+from seqboot.study._maker import Maker, OwnMaker, Stack, Theta, in_turn
 from seqboot.study._treated_pilot import TreatedPilot
 
 # So many draws are refused if their mean is this many standard errors from the stated one.
@@ -32,7 +33,7 @@ _FOR_A_SERIES = (
 )
 
 
-class Population(Maker):
+class Population(Maker, OwnMaker):
     """Any source of data, for `simulate` and `coverage`.
 
     Parameters
@@ -56,9 +57,9 @@ class Population(Maker):
     def __init__(self, draw: Callable[[np.random.Generator, Any, int], Any]) -> None:
         self.draw = function("draw", draw)
 
-    def _reading(self, reads: Sequence[Read]) -> Maker:
+    def _as_maker(self, stopping: Stopping, estimand: Estimand) -> Maker:
         reading = copy.copy(self)
-        reading._columns = reads
+        reading._columns = stopping.reads(estimand)
         return reading
 
     def make(
@@ -247,8 +248,13 @@ def as_maker(
     """Recognise each kind of population. `number` is that of the treatments, if theta says."""
     reads, planned = stopping.reads(estimand), stopping.treatments
     treatments = planned._replace(number=number or planned.number)
-    if isinstance(population, Population):
-        return population._reading(reads)
+    if isinstance(population, OwnMaker):
+        return population._as_maker(stopping, estimand)
+    if SurvivalSample in estimand.models:
+        raise TypeError(
+            f"{estimand!r} needs whole trials of patients. Give a SurvivalPopulation, or "
+            "Population(draw), where draw(rng, theta, size) returns Survival data."
+        )
     centred: _Centred | _Resampled
     if hasattr(population, "rvs") or hasattr(population, "icdf"):
         centred, selection = _Centred(population, estimand.order and estimand.order.q), None

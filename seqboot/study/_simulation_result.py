@@ -16,6 +16,8 @@ from seqboot.inference._values import BOUNDARIES
 from seqboot.study._columns import COLUMNS_VERSION, Columns, read_theta
 from seqboot.study._maker import effect_of, in_words
 
+_COURSE = "time", "events"
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SimulationResult(Summarised):
@@ -30,6 +32,9 @@ class SimulationResult(Summarised):
         ``"upper"``, ``"lower"`` or None, as in `IntervalResult`.
     overshoot : ndarray
         As in `IntervalResult`, with NaN where the rule has no scale.
+    time, events : ndarray or None
+        For survival trials, when each stopped and its events by then. Dates are given as days from
+        the first entry.
     winner : ndarray of object or None
         With several treatments, the label of the one with the best z, which the others are about.
     theta : float or ndarray
@@ -50,6 +55,8 @@ class SimulationResult(Summarised):
     overshoot: Floats
     theta: Any
     seed: int | None
+    time: Floats | None = None
+    events: Ints | None = None
     _labels: tuple[Any, ...] = ()
     _arm: Ints | int = 1  # the winner's
     _sides_of_null: bool = False  # whether `boundary` says no more than that
@@ -60,7 +67,14 @@ class SimulationResult(Summarised):
 
     def to_dict(self) -> dict[str, list[Any]]:
         """Columns of equal length, for ``pandas.DataFrame`` or JSON."""
-        names = ("n", "look", "estimate", "boundary", "overshoot")
+        names = (
+            "n",
+            "look",
+            "estimate",
+            "boundary",
+            "overshoot",
+            *_COURSE * (self.time is not None),
+        )
         columns = {name: to_json(getattr(self, name)) for name in names}
         if self.winner is not None:
             columns["winner"] = list(map(stored_label, self.winner))
@@ -97,12 +111,15 @@ class SimulationResult(Summarised):
             if len(theta) != len(labels):
                 raise columns.damaged("theta", "does not have one effect for each of 'treatments'")
             theta = np.array(theta)
+        course = any(name in columns for name in _COURSE)
         return cls(
             n=np.array(columns.each("n", whole_number(0)), np.int64),
             look=np.array(columns.each("look", whole_number(1)), np.int64),
             estimate=np.array(columns.each("estimate", number(absent=math.nan))),
             boundary=np.array(columns.each("boundary", one_of(BOUNDARIES)), object),
             overshoot=np.array(columns.each("overshoot", number(0, absent=math.nan))),
+            time=np.array(columns.each("time", number())) if course else None,
+            events=np.array(columns.each("events", whole_number(0)), np.int64) if course else None,
             theta=theta,
             seed=seed,
             _labels=labels,
@@ -120,6 +137,8 @@ class SimulationResult(Summarised):
         """The result as a table, with standard errors."""
         title = f"{len(self.n):,} trials"
         quantities: dict[str, np.ndarray] = {"Sample size": self.n}
+        if self.time is not None and self.events is not None:
+            quantities |= {"Events": self.events, "Time of the stop": self.time}
         if self.theta is not None:
             title += f" at theta = {in_words(self.theta, 12)}"
             effects = effect_of(self.theta, self._arm)

@@ -1,6 +1,6 @@
 """Measures coverage for survival trials and autoregression, for docs/coverage.md.
 
-python tests/benchmarks/study_series.py [survival] [events] [autoregression] [intercept]
+python tests/benchmarks/study_series.py [PART ...]
 """
 
 import itertools
@@ -12,7 +12,16 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
 import numpy as np
 from results import LEVEL, picture, run
-from series_designs import ERRORS, event_rule, series, stratified_trial, trial, yearly_rule
+from series_designs import (
+    ADJUSTED,
+    ERRORS,
+    adjusted_study,
+    event_rule,
+    series,
+    stratified_trial,
+    trial,
+    yearly_rule,
+)
 
 import seqboot as sb
 
@@ -70,6 +79,15 @@ def events():
     picture("survival-events", SURVIVAL, studies())
 
 
+def covariates():
+    methods = {name: SURVIVAL[name] for name in ("Wald's interval", "Default")}
+    options = {"methods": methods.values(), "n_trials": 5000, "confidence_level": LEVEL}
+    studies = (
+        (name, adjusted_study(name, rng=seed, **options)) for seed, name in enumerate(ADJUSTED)
+    )
+    picture("survival-covariates", methods, studies)
+
+
 def autoregression(intercept=False):
     def studies():
         for seed, (size, errors) in enumerate(itertools.product((30, 100), ERRORS)):
@@ -87,6 +105,7 @@ if __name__ == "__main__":
         {
             "survival": survival,
             "events": events,
+            "covariates": covariates,
             "autoregression": autoregression,
             "intercept": intercept,
         }

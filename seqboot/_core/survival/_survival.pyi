@@ -6,9 +6,10 @@ from numpy.typing import NDArray
 from seqboot._core.walk._walk import Source
 from seqboot._types import Floats, Ints, Verdicts
 
-COLUMNS: tuple[int, int, int, int, int, int, int, int]
+COLUMNS: tuple[int, int, int, int, int]
 
 class Roster:
+    n_slots: int
     def __init__(
         self,
         entry: Floats,
@@ -17,26 +18,56 @@ class Roster:
         starts: NDArray[np.int32],
         grid: Floats,
     ) -> None: ...
-    def summaries(self, exits: NDArray[np.int32], closes: Floats, null: float) -> Floats: ...
+
+class Analysis:
+    def __init__(self, roster: Roster, null: float, fits: bool) -> None: ...
+    def summaries(self, exits: NDArray[np.int32], closes: Floats) -> Floats: ...
+
+class AdjustedAnalysis(Analysis):
+    def __init__(
+        self,
+        roster: Roster,
+        null: float,
+        fits: bool,
+        covariates: Floats,
+        start: Floats,
+        tolerance: float,
+    ) -> None: ...
 
 class GridLaw:
     size: int
     def __init__(self, gone: Floats) -> None: ...
 
-class Cohort:
+class Laws:
+    def __init__(self, roster: Roster, laws: Iterable[GridLaw], each: int) -> None: ...
+
+class Fates: ...
+
+class GivenFates(Fates):
+    def __init__(self, roster: Roster, grids: Floats, exits: NDArray[np.int32]) -> None: ...
+
+class ArmFates(Fates):
+    def __init__(
+        self, roster: Roster, failures: Iterable[GridLaw], withdrawal: Laws, scores: Floats
+    ) -> None: ...
+
+class RiskFates(Fates):
     def __init__(
         self,
         roster: Roster,
-        withdrawal: Iterable[GridLaw],
-        marks: Floats,
-        drawn: Ints,
-        n_looks: int,
-        slack: float,
+        steps: Floats,
+        risks: Floats,
+        ratio: float,
+        withdrawal: Laws,
+        scores: Floats,
     ) -> None: ...
+
+class Cohort:
+    def __init__(self, marks: Floats, drawn: Ints, n_looks: int, slack: float) -> None: ...
 
 class EventCohort(Cohort): ...
 
 class SurvivalSource(Source):
     def __init__(
-        self, cohort: Cohort, failures: Iterable[GridLaw], null: float, fits: bool, scores: Floats
+        self, cohort: Cohort, fates: Fates, monitor: Analysis, other: Analysis | None = None
     ) -> None: ...

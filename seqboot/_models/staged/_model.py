@@ -44,6 +44,7 @@ class StagedModel(Model):
         self.data, self.pooled, self.combination = sample, pooled, combination
         self._stages, self._among = stages, among
         self.size, self.counts_observations = pooled.size, pooled.counts_observations
+        self.clock = pooled.clock
 
     @property
     def tested(self) -> StagedModel:

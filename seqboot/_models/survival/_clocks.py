@@ -1,6 +1,7 @@
 """When the looks of a survival trial fall, in the data and in each resample."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +10,12 @@ from seqboot._core.survival._survival import Cohort, EventCohort
 from seqboot._messages import Message, passage
 from seqboot._models._model import Plan
 from seqboot._models._schedule import Unit, label
-from seqboot._models.survival._baseline import Baseline
 from seqboot._models.survival._patients import Patients
 from seqboot._types import Floats, Ints
 from seqboot.samples._survival import SurvivalSample
 
 # An event at 0.1 + 0.2 belongs to a look at 0.3. Relative to the size of the calendar times.
-_ROUNDING = 1e-14
+ROUNDING = 1e-14
 _SHORT = 0.25  # of the time between two looks
 _DAY = np.timedelta64(1, "D")
 
@@ -27,16 +27,14 @@ class Clock(ABC):
     ends_early = False  # whether follow-up ends well before the last look that it is read as
     words = ""  # what else a resample does, for the summary
 
-    def __init__(self, sample: SurvivalSample, plan: Plan) -> None:
+    def __init__(self, sample: SurvivalSample, plan: Plan, covariates: Floats) -> None:
         self.plan, self.zone, dated = plan, sample.zone, sample.entry.dtype.kind == "M"
         self.origin = sample.entry.min() if dated else None
         entry = (sample.entry - self.origin) / _DAY if dated else sample.entry
-        self.patients = Patients.in_order(
-            entry, sample.time, sample.event, sample.arm, sample.stratum
-        )
+        self.patients = Patients.in_order(entry, sample, covariates)
         self.leaves = self.patients.entry + self.patients.time
         self.end = float(self.leaves.max())
-        self.slack = _ROUNDING * max(abs(entry.min()), abs(min(self.end, self._horizon())))
+        self.slack = ROUNDING * max(abs(entry.min()), abs(min(self.end, self._horizon())))
         self.dates = self._dates()
 
     @property
@@ -62,9 +60,19 @@ class Clock(ABC):
     def events(self, dates: Floats) -> Ints:
         return self.patients.failures().searchsorted(dates + self.slack, side="right")
 
-    def cohort(self, baseline: Baseline, dates: Floats, n_looks: int) -> Cohort:
-        roster, drawn = baseline.known.roster(baseline.slots), self.sizes(dates)
-        return Cohort(roster, baseline.withdrawals(), dates, drawn, n_looks, self.slack)
+    def cohort(self, n_patients: int, dates: Floats, n_looks: int) -> Cohort:
+        """For resamples of the first patients. Any date beyond `n_looks` is an overrun's."""
+        return Cohort(dates, self.sizes(dates), n_looks, self.slack)
+
+    def progress(self, look: int) -> tuple[float, int]:
+        """The time of a look that the data reach, and the events that it saw."""
+        return float(self.dates[look]), int(self.events(self.dates[[look]])[0])
+
+    def on_calendar(self, time: float) -> Any:
+        """As the data give `entry`; a date is the nearest day."""
+        if self.origin is None:
+            return time
+        return (self.origin + np.timedelta64(round((time + 0.5) * 86_400), "s")).astype("M8[D]")
 
     def date_label(self, date: float) -> str:
         if self.origin is None:
@@ -199,11 +207,9 @@ class _EventClock(Clock):
     def late_size(self, date: Floats) -> Ints:
         return self.events(date)
 
-    def cohort(self, baseline: Baseline, dates: Floats, n_looks: int) -> Cohort:
+    def cohort(self, n_patients: int, dates: Floats, n_looks: int) -> Cohort:
         marks = np.append(self.plan.looks[:n_looks], self.events(dates[n_looks:])).astype(float)
-        roster, drawn = baseline.known.roster(baseline.slots), len(baseline.known.entry)
-        everyone = np.full(len(marks), drawn, np.int64)
-        return EventCohort(roster, baseline.withdrawals(), marks, everyone, n_looks, self.slack)
+        return EventCohort(marks, np.full(len(marks), n_patients, np.int64), n_looks, self.slack)
 
     def look_in_words(self, look: int) -> str:
         when = "at time" if self.origin is None else "on"
@@ -212,9 +218,9 @@ class _EventClock(Clock):
         )
 
 
-def clock_of(sample: SurvivalSample, plan: Plan) -> Clock:
+def clock_of(sample: SurvivalSample, plan: Plan, covariates: Floats) -> Clock:
     schedule = plan.schedule
     if schedule.unit is Unit.EVENTS:
-        return _EventClock(sample, plan)
+        return _EventClock(sample, plan, covariates)
     whole = schedule.fixed and schedule.looks[0] == len(sample.time)
-    return (_WholeFollowUp if whole else _TimeClock)(sample, plan)
+    return (_WholeFollowUp if whole else _TimeClock)(sample, plan, covariates)

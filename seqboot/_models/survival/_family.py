@@ -1,92 +1,63 @@
-"""Survival trials resampled under proportional hazards, and how they are ranked."""
-
-from typing import NoReturn, Self
+"""Survival trials resampled under proportional hazards."""
 
 import numpy as np
 
-from seqboot._core.survival._survival import COLUMNS, Cohort, SurvivalSource
+from seqboot._core.survival._survival import COLUMNS, Analysis, Cohort, SurvivalSource
 from seqboot._core.walk._walk import Source, StoredStatistic
 from seqboot._described import lazy
 from seqboot._messages import Message
-from seqboot._models._estimates import Estimates
 from seqboot._models._family import Carried, Change, Density, Family, Member, Ranking
-from seqboot._models._look import Measures
-from seqboot._models.survival._baseline import Baseline
+from seqboot._models.survival._baseline import Baseline, RiskBaseline
 from seqboot._models.survival._clocks import Clock
+from seqboot._models.survival._estimates import Scores, SurvivalEstimates
 from seqboot._models.survival._likelihood import Likelihood
+from seqboot._models.survival._regression import Regression
 from seqboot._text import counted
 from seqboot._types import Flags, Floats, Ints
 
-_ESTIMATE, _ERROR, _Z, _INFORMATION, _OPEN_SIDE, _STOP_Z, _STOP_INFORMATION, _STOP_SIDE = COLUMNS
-_RANKED, _AT_STOP = [_Z, _INFORMATION, _OPEN_SIDE], [_STOP_Z, _STOP_INFORMATION, _STOP_SIDE]
 # Beyond this, one arm has every event in every resample, and exp(theta) would soon overflow.
 _FARTHEST = 200.0
 _FEW_EVENTS, _FEW_IN_STRATUM = 10, 3
-
-
-class SurvivalEstimates(Estimates):
-    """Trials, or one trial at its looks. `n` is as the clock has it."""
-
-    def __init__(self, n: Ints, state: Floats) -> None:
-        self.state, self.open_sides = state, state[:, _OPEN_SIDE]
-        information = state[:, _INFORMATION]
-        null_error = 1 / np.sqrt(np.where(information > 0, information, np.nan))
-        super().__init__(
-            Measures(n, state[:, _ESTIMATE], state[:, _ERROR], state[:, _Z], rule_error=null_error)
-        )
-
-    def part(self, start: int, stop: int) -> Self:
-        return type(self)(self.n[start:stop], self.state[start:stop])
-
-    def effect_covariance(self) -> NoReturn:
-        raise ValueError(
-            Message(
-                "The bias correction needs looks that count observations, and a survival trial "
-                "looks at dates or events. Use `Hybrid()`, `Exact()` or "
-                "`NormalApproximation(NaivePivot())`."
-            )
-        )
-
-    monitor_covariance = effect_covariance
-
-
-def _score_over_information(z: Floats, information: Floats) -> Floats:
-    """0 for a trial with no information yet, whose score is 0 too."""
-    with np.errstate(all="ignore"):
-        return np.where(information == 0, 0.0, z / np.sqrt(information))
-
-
-def _compared(trials: Floats, observed: Floats) -> tuple[Floats, Flags]:
-    """By how much trials rank above the observed one, and if both have all events in the same arm.
-
-    Score over information then hardly depends on their number, and wanders with who is at risk. So
-    such trials lie beyond all others, and z ranks them among themselves.
-    """
-    sides = trials[2] - observed[2]
-    alike = (sides == 0) & (observed[2] != 0)
-    excess = _score_over_information(*trials[:2]) - _score_over_information(*observed[:2])
-    return np.select([alike, sides != 0], [trials[0] - observed[0], sides], excess), alike
+_LATE_EVENTS = 3  # times those at the stop
 
 
 class CoxFamily(Family):
-    """Keeps entries and arms, and draws failures and withdrawals from their estimated laws."""
+    """Keeps entries, arms and covariates. It draws failures and withdrawals from fitted laws."""
 
     def __init__(
-        self, clock: Clock, dates: Floats, seen: SurvivalEstimates, final: SurvivalEstimates
+        self,
+        clock: Clock,
+        dates: Floats,
+        seen: SurvivalEstimates,
+        final: SurvivalEstimates,
+        regressions: list[Regression],
     ) -> None:
-        """`seen` is each look up to the stop. `dates` has theirs, and then any overrun's."""
+        """`seen` is each look up to the stop. `dates` has theirs, and then any overrun's.
+
+        The `regressions` are the rule's, and then the estimand's if that is another.
+        """
         self.clock, self.dates, self.plan = clock, dates, clock.plan
-        self.seen, self.final = seen.state, final.state[0]
-        self.sizes, self.last_size = seen.n, final.n[0]
+        self.seen, self.final, self.regressions = seen, final, regressions
+        self.sizes = seen.n
         known = clock.patients.known_by(dates[-1] + clock.slack)
         withdrew = ~known.event & (known.time < dates[-1] - clock.slack - known.entry)
-        self.baseline = Baseline(known, withdrew, clock.periods)
+        self.fits = [one.fit(known, self.plan.null) for one in regressions]
+        if regressions[-1].columns:
+            risks = regressions[-1].log_risks(known, self.fits[-1])
+            self.baseline: Baseline = RiskBaseline(known, withdrew, clock.periods, risks)
+        else:
+            self.baseline = Baseline(known, withdrew, clock.periods)
         self.n_strata = len(self.baseline.slots.starts) - 1
+        # The columns of a path's state, as `SurvivalSource` has them.
+        self._reported = len(COLUMNS) * (len(regressions) - 1)
+        self._at_stop = self._reported + len(COLUMNS)
+        self._scores = self._at_stop + len(Scores._fields)
 
     def description(self) -> str:
         each = " in each stratum" if self.n_strata > 1 else ""
+        kept = ", arms and covariates" if self.regressions[-1].columns else " and arms"
         return (
-            "Each keeps the entry times and arms, and draws events from Cox's model with Breslow's "
+            f"Each keeps the entry times{kept}, and draws events from Cox's model with Breslow's "
             f"baseline{each}, and withdrawals from their Kaplan-Meier estimate.{self.clock.words} "
             "It is compared with the data at whichever of the two stopped first. "
             "Assumes proportional hazards and independent withdrawal."
@@ -94,52 +65,71 @@ class CoxFamily(Family):
 
     @lazy
     def _likelihood(self) -> Likelihood:
-        return Likelihood(self.baseline, self.final[_ESTIMATE], self.final[_ERROR])
+        return Likelihood(self.baseline, self.final.estimate[0], self.final.standard_error[0])
 
     @property
     def changes(self) -> Change | None:  # type: ignore[override]
         return None if self._likelihood.scores is None else Change.WEIGHTS
 
     def at(self, theta: float) -> Member:
-        return self._member(self._source(theta, np.empty((0, len(self.baseline.slots.grid), 4))))
+        none = np.empty((0, len(self.baseline.slots.grid), self.baseline.n_totals))
+        return self._member(self._source(theta, none))
 
     def carried(self, theta: float) -> Carried:
         slopes, scores, density = self._likelihood.slopes(theta), self._likelihood.scores, None
         assert scores is not None
         if slopes is not None:
-            density = Density(np.append(np.zeros(len(COLUMNS)), slopes), np.zeros(len(self.seen)))
+            density = Density(np.append(np.zeros(self._scores), slopes), np.zeros(len(self.sizes)))
         return Carried(lambda: self._source(theta, scores), self._member, density)
 
     def _source(self, theta: float, scores: Floats) -> Source:
-        failures = self.baseline.failures(min(max(theta, -_FARTHEST), _FARTHEST))
-        fits = self.plan.corrected or not self.plan.z_only
-        return SurvivalSource(self.cohort, failures, self.plan.null, fits, scores)
+        fates = self.baseline.fates(min(max(theta, -_FARTHEST), _FARTHEST), scores)
+        return SurvivalSource(self._cohort, fates, *self._analyses)
+
+    @lazy
+    def _analyses(self) -> list[Analysis]:
+        """Only a rule reads an estimate: the ranking needs none."""
+        given = self.baseline.known, self.baseline.roster, self.plan.null
+        fits = [self.plan.corrected or not self.plan.z_only, False]
+        parts = zip(self.regressions, fits, self.fits, strict=False)
+        return [regression.analysis(*given, whole, near) for regression, whole, near in parts]
+
+    @lazy
+    def _cohort(self) -> Cohort:
+        return self.clock.cohort(len(self.baseline.known.entry), self.dates, len(self.sizes))
 
     def _member(self, source: Source) -> Member:
         # Its trials end at the observed stop at the latest: no later look can change their rank.
         return Member(source, StoredStatistic(), self.sizes, self._read)
 
     def _read(self, look: Ints, state: Floats) -> SurvivalEstimates:
-        last = look == len(self.seen) - 1
-        return SurvivalEstimates(np.where(last, self.last_size, self.sizes[look]), state)
-
-    @lazy
-    def cohort(self) -> Cohort:
-        return self.clock.cohort(self.baseline, self.dates, len(self.seen))
+        sizes = np.where(look == len(self.sizes) - 1, self.final.n[0], self.sizes[look])
+        other = state[:, self._reported :] if self._reported else None
+        return SurvivalEstimates(sizes, state, other)
 
     def ranking(self) -> Ranking:
         return self._excess
 
     def _excess(self, look: Ints, state: Floats, same_side: Flags) -> Floats:
-        excess, alike = _compared(state.T[_AT_STOP], self.seen.T[_RANKED].take(look, axis=1))
-        if len(self.dates) == len(self.seen):
+        stops, seen = Scores(*state.T[self._at_stop : self._scores]), self.seen.scores.take(look)
+        (excess, alike), last = stops.above(seen), look == len(self.sizes) - 1
+        if self.plan.sided:
+            # Where only one of the two crossed a bound, z agrees with the rule. But a resample with
+            # every event in one arm keeps its place beyond the data's stop, though it may have had
+            # too few to stop: no hazard ratio would make those rare.
+            parted = ~last | (~same_side & (stops.open_side == 0))
+            excess = np.where(parted, np.nan_to_num(stops.z) - np.nan_to_num(seen.z), excess)
+        if len(self.dates) == len(self.sizes):
             return excess
         # Late data rank the trials that stopped as the observed one did, and those that like it had
-        # every event in one arm, but too few to stop: no hazard ratio would make those rare.
-        replaced = (same_side | alike) & (look == len(self.seen) - 1)
-        return np.where(replaced, _compared(state.T[_RANKED], self.final[_RANKED])[0], excess)
+        # every event in one arm.
+        late = Scores(*state.T[self._at_stop - len(Scores._fields) : self._at_stop])
+        return np.where((same_side | alike) & last, late.above(self.final.scores)[0], excess)
 
     def warnings(self, tail: float) -> list[str]:
+        return self._few_events() + self._early_stop()
+
+    def _few_events(self) -> list[str]:
         events = sum(self.baseline.known.events())
         if events >= max(_FEW_EVENTS, _FEW_IN_STRATUM * self.n_strata):
             return []
@@ -149,3 +139,18 @@ class CoxFamily(Family):
             "interval may not hold its level."
         )
         return [doubt + Message(" `Exact()` needs no baseline.") if strata else doubt]
+
+    def _early_stop(self) -> list[str]:
+        before, events = self.clock.events(self.dates[[len(self.sizes) - 1, -1]]).tolist()
+        if events < _LATE_EVENTS * before or len(self.sizes) == len(self.plan.looks):
+            return []
+        return [
+            Message(
+                "Only {before:,} of the {events:,} events came before the stop. The stop counts "
+                "first, so the later ones can hardly narrow the interval on the side of the stop. "
+                "It is valid, but may be far wider than the naive one. `Exact()` counts all the "
+                "events alike, at some cost to the level.",
+                before=before,
+                events=events,
+            )
+        ]

@@ -16,7 +16,7 @@ _TOLERANCE = 0.01  # of a trial's log likelihood, if every event erred the same 
 
 
 class Likelihood:
-    """`scores` has the coefficients for a `SurvivalSource`, or is None if too many are needed."""
+    """`scores` has the coefficients for `Baseline.fates`, or is None if too many are needed."""
 
     def __init__(self, baseline: Baseline, estimate: float, error: float) -> None:
         self.centre, self.radius = estimate, _REACH * error
@@ -24,9 +24,10 @@ class Likelihood:
         if not self.radius < 10:
             return
         nodes = chebyshev.chebpts1(_DEGREE + 1)
-        logs = np.array([_of_patients(baseline, self.centre + self.radius * x) for x in nodes])
+        logs = np.array([baseline.log_terms(self.centre + self.radius * x) for x in nodes])
         terms = np.tensordot(chebyshev.chebvander(nodes, _DEGREE).T[1:], logs, 1) * 2 / len(nodes)
-        errors = np.abs(terms).max(axis=(1, 2))[::-1].cumsum()[::-1] * baseline.known.event.sum()
+        sizes = np.abs(terms * baseline.typical_totals(estimate)).max(axis=(1, 2))
+        errors = sizes[::-1].cumsum()[::-1] * baseline.known.event.sum()
         if errors[-1] < _TOLERANCE:
             self.scores = terms[: max(int((errors < _TOLERANCE).argmax()), 2)].copy()
 
@@ -36,11 +37,3 @@ class Likelihood:
         if self.scores is None or not abs(x) <= 1:
             return None
         return np.cos(np.arange(1, len(self.scores) + 1) * np.arccos(x))
-
-
-def _of_patients(baseline: Baseline, theta: float) -> Floats:
-    """By slot, and 2 * arm + event."""
-    steps = baseline.steps(theta)
-    hazards, steps = np.vstack(baseline.cumulated(steps)), steps.T
-    odds = np.log(np.where(steps > 0, -np.expm1(-steps), 1.0)) + steps
-    return np.stack([-hazards, odds - hazards], axis=2).reshape(-1, 4)

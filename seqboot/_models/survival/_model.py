@@ -11,10 +11,14 @@ from seqboot._models._family import Correction, Family, FamilyOptions, Resamplin
 from seqboot._models._look import Measures
 from seqboot._models._model import Estimand, Model, Plan
 from seqboot._models._remarks import Remarks
-from seqboot._models.survival._clocks import clock_of
-from seqboot._models.survival._family import CoxFamily, SurvivalEstimates
+from seqboot._models.survival._adjustment import Adjustment
+from seqboot._models.survival._clocks import Clock, clock_of
+from seqboot._models.survival._estimates import SurvivalEstimates
+from seqboot._models.survival._family import CoxFamily
 from seqboot._models.survival._patients import Patients
+from seqboot._models.survival._regression import Regression, standardized, terms_of
 from seqboot._models.survival._remarks import SurvivalRemarks
+from seqboot._text import counted
 from seqboot._types import Floats, Ints
 from seqboot.samples._sample import Sample
 from seqboot.samples._survival import SurvivalSample
@@ -32,15 +36,14 @@ class SurvivalModel(Model):
     """Reads the trial as it stood at each look, and at `end`, where the data analysed close."""
 
     sample: SurvivalSample
+    clock: Clock
 
     def __init__(self, sample: SurvivalSample, estimand: Estimand, plan: Plan) -> None:
-        if not (plan.reads_monitor and estimand.same_quantity(plan.monitor)):
+        if not (plan.reads_monitor and SurvivalSample in plan.monitor.models):
             raise ValueError(
                 Message(
-                    "The rule does not monitor `{estimand!r}`, and `Survival` data have no "
-                    "secondary endpoint. Use a rule with `monitor=LogHazardRatio()`, and leave out "
-                    "`parameter=`.",
-                    estimand=estimand,
+                    "The rule does not monitor a hazard ratio, and `Survival` data have no other "
+                    "endpoint. Use a rule with `monitor=LogHazardRatio()`."
                 )
             )
         super().__init__(sample, estimand, plan)
@@ -57,24 +60,39 @@ class SurvivalModel(Model):
                     most=LARGEST_NULL,
                 )
             )
-        self.clock = clock = clock_of(sample, plan)
+        watched, every = terms_of(sample, plan.monitor), terms_of(sample, estimand)
+        if not set(watched) <= set(every):
+            raise ValueError(
+                Message(
+                    "The rule monitors `{monitor!r}`, but `{estimand!r}` lacks some of those "
+                    "covariates. One Cox model must give both, so name them all, or leave out "
+                    "`parameter=`.",
+                    monitor=plan.monitor,
+                    estimand=estimand,
+                )
+            )
+        #: The rule's, and then the estimand's if that has more covariates.
+        self.regressions = [Regression.of(sample, watched, every)]
+        if len(every) > len(watched):
+            self.regressions.append(Regression.of(sample, every, every))
+        self.clock = clock = clock_of(sample, plan, standardized(sample, every))
         self.patients, self.slack = clock.patients, clock.slack
         self.dates, self.end = clock.dates, clock.end
 
-    def _read(self, dates: Floats, sizes: Ints) -> SurvivalEstimates:
-        return SurvivalEstimates(sizes, self.patients.states(dates + self.slack, self.plan.null))
+    def _read(self, dates: Floats, sizes: Ints, null: float) -> SurvivalEstimates:
+        found = (one.summaries(self.patients, dates + self.slack, null) for one in self.regressions)
+        return SurvivalEstimates(sizes, *found)
 
     @lazy
     def _trajectory(self) -> SurvivalEstimates:
-        return self._read(self.dates, self.clock.sizes(self.dates))
+        return self._read(self.dates, self.clock.sizes(self.dates), self.plan.null)
 
     def trajectory(self) -> Measures:
         return self._trajectory.monitored()
 
     def tested_at(self, theta: float) -> Measures:
         """The same, if theta were the null."""
-        states = self.patients.states(self.dates + self.slack, theta)
-        return SurvivalEstimates(self.clock.sizes(self.dates), states).monitored()
+        return self._read(self.dates, self.clock.sizes(self.dates), theta).monitored()
 
     def overrun(self, look: int) -> int:
         date = self.dates[look] + self.slack
@@ -103,13 +121,24 @@ class SurvivalModel(Model):
     def _final(self, look: int) -> SurvivalEstimates:
         if self.overrun(look):
             end = np.array([self.end])
-            return self._read(end, self.clock.late_size(end))
+            return self._read(end, self.clock.late_size(end), self.plan.null)
         return self._trajectory.part(look, look + 1)
 
     def observed(self, look: int) -> SurvivalEstimates:
         final = self._final(look)
         if not final.standard_error[0] > 0:
-            known = self._analysed(look)
+            known, end = self._analysed(look), np.array([np.inf])
+            if len(known.entry) and Regression([], []).summaries(known, end, 0.0)[0, 1] > 0:
+                raise NoInterval(
+                    Message(
+                        "By look {look} the covariates of `{estimand!r}` leave nothing to learn of "
+                        "the arm: they tell the arms apart, or are too many for {events}. Keep "
+                        "only a few that were measured before the arms were assigned.",
+                        look=look + 1,
+                        estimand=self.estimand,
+                        events=counted(sum(known.events()), "event"),
+                    )
+                )
             treated, within = (
                 int(known.arm.sum()),
                 " in its stratum" if self.sample.stratified else "",
@@ -121,15 +150,16 @@ class SurvivalModel(Model):
                 "had the event. Check the data and that the looks are on the scale of entry, or "
                 "look later."
             )
-        final.open_side = int(final.open_sides[0])
+        final.open_side = int(final.scores.open_side[0])
         return final
 
     def family(self, look: int, options: FamilyOptions) -> Family:
         seen = self._trajectory.part(0, look + 1)
-        return CoxFamily(self.clock, self.closing_dates(look), seen, self._final(look))
+        dates = self.closing_dates(look)
+        return CoxFamily(self.clock, dates, seen, self._final(look), self.regressions)
 
     @property
     def remarks(self) -> Remarks:
-        return SurvivalRemarks(
-            self.size, self.clock, self.dates, self.sample.stratified, self._analysed, self.observed
-        )
+        adjustment = Adjustment(self.sample, self.estimand, self.plan, self.regressions)
+        given = self.size, self.clock, self.dates, adjustment
+        return SurvivalRemarks(*given, self._analysed, self.observed)

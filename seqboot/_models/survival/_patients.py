@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from seqboot._core.survival._survival import Roster
 from seqboot._types import ArmCodes, Flags, Floats, Ints
+from seqboot.samples._survival import SurvivalSample
 
 Indices = NDArray[np.int32]
 
@@ -30,14 +31,14 @@ class Patients(NamedTuple):
     event: Flags
     arm: ArmCodes
     stratum: Indices  # from 0, with none left out
+    covariates: Floats  # a row for each, which may be empty
 
     @classmethod
-    def in_order(
-        cls, entry: Floats, time: Floats, event: Flags, arm: ArmCodes, stratum: Indices
-    ) -> Self:
-        # Resamples read only these three, so the order of the user's rows cannot change them.
-        order = np.lexsort((stratum, arm, entry))
-        return cls(entry[order], time[order], event[order], arm[order], stratum[order])
+    def in_order(cls, entry: Floats, sample: SurvivalSample, covariates: Floats) -> Self:
+        # Resamples read only these, so the order of the user's rows cannot change them.
+        order = np.lexsort((*covariates.T, sample.stratum, sample.arm, entry))
+        given = cls(entry, sample.time, sample.event, sample.arm, sample.stratum, covariates)
+        return cls._make(np.take(column, order, axis=0) for column in given)
 
     def known_by(self, close: float) -> Self:
         """Those who had entered by this calendar time, censored there."""
@@ -45,7 +46,8 @@ class Patients(NamedTuple):
         entry, time = self.entry[part], self.time[part]
         event = self.event[part] & (time <= close - entry)
         stratum = np.unique(self.stratum[part], return_inverse=True)[1].astype(np.int32)
-        return type(self)(entry, np.minimum(time, close - entry), event, self.arm[part], stratum)
+        time = np.minimum(time, close - entry)
+        return type(self)(entry, time, event, self.arm[part], stratum, self.covariates[part])
 
     def slots(self) -> tuple[Slots, Indices]:
         """The grid of their event times, and the last slot that each of them reaches."""
@@ -60,10 +62,10 @@ class Patients(NamedTuple):
     def roster(self, slots: Slots) -> Roster:
         return Roster(self.entry, self.arm, self.stratum, *slots)
 
-    def states(self, closes: Floats, null: float) -> Floats:
-        """The statistics at each of these calendar times, laid out as for resampled trials."""
+    def as_they_were(self) -> tuple[Roster, Indices]:
+        """On the grid of their own events, with each one's exit, for `Analysis.summaries`."""
         slots, last = self.slots()
-        return self.roster(slots).summaries(2 * last + self.event, closes, null)
+        return self.roster(slots), 2 * last + self.event
 
     def entered(self, closes: Floats) -> Ints:
         return self.entry.searchsorted(closes, side="right").astype(np.int64)

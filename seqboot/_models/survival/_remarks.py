@@ -7,6 +7,7 @@ import numpy as np
 
 from seqboot._models._estimates import Estimates
 from seqboot._models._remarks import Remarks
+from seqboot._models.survival._adjustment import Adjustment
 from seqboot._models.survival._clocks import Clock
 from seqboot._models.survival._patients import Patients
 from seqboot._text import abridged, counted
@@ -22,13 +23,13 @@ class SurvivalRemarks(Remarks):
         size: int,
         clock: Clock,
         dates: Floats,
-        stratified: bool,
+        adjustment: Adjustment,
         analysed: Callable[[int], Patients],
         observed: Callable[[int], Estimates],
     ) -> None:
         """The last two give what is known, and what is estimated, after a stop at some look."""
         super().__init__(size, clock.plan.schedule)
-        self._clock, self._dates, self._stratified = clock, dates, stratified
+        self._clock, self._dates, self._adjustment = clock, dates, adjustment
         self._analysed, self._observed = analysed, observed
 
     def size(self) -> str:
@@ -66,8 +67,9 @@ class SurvivalRemarks(Remarks):
         known = self._analysed(look)
         counts = [f"{x:,}" for x in self._clock.events(self._dates[: look + 1]).tolist()]
         lines = [*self.arms(look), ("Events", f"By look: {abridged(counts, _LISTED_LOOKS)}.")]
-        if self._stratified:
+        if self._adjustment.sample.stratified:
             lines.append(("Strata", f"{known.stratum.max() + 1:,}, each with its own baseline."))
+        lines += self._adjustment.details(known)
         if self._observed(look).open_side:
             note = (
                 "While both arms were at risk, every event was in one of them, so the data bound "
@@ -86,7 +88,7 @@ class SurvivalRemarks(Remarks):
                 "this heavy Cox's model is a rough fit, and a limit may miss too often. Give finer "
                 "times."
             )
-        return found
+        return found + self._adjustment.warnings(known)
 
     def misreadings(self) -> list[str]:
         return self._clock.misreadings()

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from seqboot.cli._flags import COLUMNS, given, refuse
+from seqboot.cli._flags import BASELINES, COLUMNS, given, refuse
 from seqboot.cli._sections import with_sections
 from seqboot.cli._sources._aggregates import LongForm
 from seqboot.cli._sources._base import Estimates, Later, Planned, Source
@@ -25,5 +25,5 @@ def source_from(arguments: Namespace) -> Source:
     for part in [] if source.has_columns() else with_sections(arguments):
         reason = f"is for {Observations.purpose}, and not for {chosen.purpose}"
         sums = ", unless --sum names two columns" * (chosen is LongForm)
-        refuse(part, [*COLUMNS, "--covariates", "--factors"], reason + sums)
+        refuse(part, [*COLUMNS, *BASELINES * (not source.has_covariates())], reason + sums)
     return source

@@ -3,17 +3,21 @@
 from abc import ABC, abstractmethod
 from argparse import Namespace
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
+from seqboot import plot
 from seqboot._checks import MAX_AGGREGATED, integer
 from seqboot._described import lazy
 from seqboot._types import Ints
 from seqboot.cli._choices import PARAMETERS
 from seqboot.cli._errors import UsageError, doubt
 from seqboot.cli._flags import given, options, refuse, require
+from seqboot.cli._picture import Panel
 from seqboot.cli._sources._split import FLAGS
+from seqboot.plot._arms import size_for
 from seqboot.samples import Summaries
 
 _OF_A_FILE = ("--decimal", "--date-order", "--sheet", "--control")
@@ -60,6 +64,10 @@ class Source(ABC):
         """Whether flags can pick among several columns of values."""
         return False
 
+    def has_covariates(self) -> bool:
+        """Whether flags can name some."""
+        return self.has_columns()
+
     def names_columns(self) -> bool:
         """Whether a parameter must, as there may be others."""
         return bool(self.arguments.sections or given(self.arguments, "--secondary"))
@@ -92,9 +100,11 @@ class Source(ABC):
         )
         return looks
 
-    def has_levels(self) -> bool:
-        """Whether the data are arms whose levels can be drawn over time."""
-        return bool(given(self.arguments, "--arm"))
+    def panels(self, subject: Any, **of_arms: Any) -> list[Panel]:
+        """Pictures of the data behind a result or a report, with the options of `plot.arms`."""
+        if not given(self.arguments, "--arm"):
+            return []
+        return [Panel(partial(plot.arms, self.data, **of_arms), size_for(self.n_treatments + 1))]
 
     def is_fixed(self) -> bool:
         """Whether a single look is a fixed design, which some data treat in their own way."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from seqboot._described import lazy
 from seqboot.cli._errors import UsageError, listed
-from seqboot.cli._flags import attribute, given, refuse, require
+from seqboot.cli._flags import BASELINES, attribute, given, refuse, require
 from seqboot.cli._sections import METRIC, with_sections
 from seqboot.cli._sources._base import Source
 from seqboot.cli.files._columns import Column
@@ -16,7 +16,7 @@ from seqboot.cli.files._file import read_columns
 from seqboot.cli.files._labels import Arms, arms, strata
 from seqboot.cli.files._numbers import numbers
 
-_MAY_SHARE = {"--covariates", "--factors"}, {"--time", "--strata"}  # a column
+_MAY_SHARE = set(BASELINES), {"--time", "--strata"}  # a column
 
 
 def check_columns(part: Namespace) -> None:

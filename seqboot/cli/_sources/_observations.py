@@ -5,25 +5,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from seqboot._described import lazy
 from seqboot._types import Ints
-from seqboot.cli._errors import UsageError, doubt, quoted
-from seqboot.cli._flags import COLUMNS, given, require
+from seqboot.cli._errors import UsageError
+from seqboot.cli._flags import BASELINES, COLUMNS, given, require
 from seqboot.cli._sections import with_sections
-from seqboot.cli._sources._file import File, check_columns, check_order
+from seqboot.cli._sources._baselines import WithBaselines
+from seqboot.cli._sources._file import check_columns, check_order
 from seqboot.cli._sources._split import Split
 from seqboot.cli.files._dates import dates, holds_dates
-from seqboot.cli.files._labels import categories, could_be_factor, covariate
 from seqboot.samples import looks_at
 from seqboot.samples._rows import labelled_arms
 
-_BASELINES = ("--covariates", "--factors")
 
-
-class Observations(File):
+class Observations(WithBaselines):
     marks: ClassVar[tuple[str, ...]] = ("--secondary", "--secondary-parameter")
     purpose = "a file with a row for each observation"
-    columns = (*COLUMNS, *_BASELINES, "--secondary", "--arm", "--time", "--strata")
+    columns = (*COLUMNS, *BASELINES, "--secondary", "--arm", "--time", "--strata")
 
     def __init__(self, arguments: Namespace) -> None:
         super().__init__(arguments)
@@ -40,47 +37,20 @@ class Observations(File):
             if any(given(part, *COLUMNS) for part in arguments.sections):
                 raise UsageError("The first rule also needs --column, as others are named.")
 
-    @lazy
-    def _table(self) -> dict[str, np.ndarray]:
-        """The named columns of values and of covariates."""
+    def _outcomes(self) -> dict[str, np.ndarray]:
         self._check_flags()
-        table = {
+        return {
             name: self._numbers(name)
             for flag in (*COLUMNS, "--secondary")
             for name in self._names(flag)
         }
-        factors = self._names("--factors")
-        for name in dict.fromkeys(self._names("--covariates") + factors):
-            column = self._by_name[name]
-            if name not in table:
-                decimal = self.arguments.decimal
-                table[name] = categories(column) if name in factors else covariate(column, decimal)
-            elif name in factors:
-                raise UsageError(f"{quoted(name)} cannot be both in --factors and an outcome.")
-        return table
-
-    def _doubtful(self) -> list[str]:
-        """A plan's covariates that could be numbers or categories, where nothing says which."""
-        parts = with_sections(self.arguments)
-        unconfirmed = {name for part in parts for name in vars(part).get("unconfirmed", ())}
-        return [x for x in self._table if x in unconfirmed and could_be_factor(self._table[x])]
-
-    def factors(self, part: Namespace) -> list[str] | None:
-        own = dict.fromkeys(name for flag in _BASELINES for name in self._names(flag, part))
-        if not own or own.keys() & self._doubtful():
-            return None
-        return [name for name in own if self._table[name].dtype == object]
 
     def has_columns(self) -> bool:
         return True
 
     def _read(self) -> Any:
         arguments = self.arguments
-        for name in self._doubtful():
-            doubt(
-                f"Read the plan's covariate {quoted(name)} as numbers. Name it in --covariates "
-                "to confirm that, or in --factors if it numbers categories."
-            )
+        self._voice_doubts()
         values = self._table or self._numbers(None)
         check_order(arguments, list(self._table))
         if arguments.arm is None:

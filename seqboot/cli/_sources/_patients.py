@@ -1,12 +1,16 @@
 """Survival data, with a row for each patient."""
 
 from argparse import Namespace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from seqboot import plot
 from seqboot.cli._errors import doubt, quoted
-from seqboot.cli._flags import given, refuse, require
-from seqboot.cli._sources._file import File
+from seqboot.cli._flags import BASELINES, given, refuse, require
+from seqboot.cli._picture import Panel
+from seqboot.cli._sources._baselines import WithBaselines
 from seqboot.samples import Survival
 
 _DECADE = 3650  # days
@@ -20,18 +24,22 @@ def _like_ends(entry: np.ndarray, time: np.ndarray) -> bool:
     return bool(shifted and (time >= entry).all())
 
 
-class Patients(File):
-    marks = ("--event", "--entry")
+class Patients(WithBaselines):
+    marks = ("--event", "--entry", "--unadjusted-rule")
     purpose = "survival data"
-    columns = ("--event", "--entry", "--time", "--arm", "--strata")
+    columns = ("--event", "--entry", "--time", "--arm", "--strata", *BASELINES)
 
     def __init__(self, arguments: Namespace) -> None:
         super().__init__(arguments)
-        require(arguments, *dict.fromkeys([*given(arguments, *self.marks), *self.columns[:-1]]))
+        require(arguments, *dict.fromkeys([*given(arguments, *self.marks), *self.columns[:4]]))
         others = "--column", "--every", "--n-treatments", "--strata-from-looks", "--allocation"
         refuse(arguments, others, "is not for survival data")
 
+    def _outcomes(self) -> dict[str, np.ndarray]:
+        return {}
+
     def _read(self) -> Survival:
+        self._voice_doubts()
         arguments, (labels, codes) = self.arguments, self._arms()
         entry = self._times(arguments.entry)
         time = self._times(arguments.time, entry.dtype.kind != "f")
@@ -40,15 +48,15 @@ class Patients(File):
                 f"Read column {quoted(arguments.time)} as the time since entry. If it has the "
                 "numbers of the days on which follow-up ended, subtract the entry first."
             )
-        strata = self._strata()
+        tables = {"strata": self._strata() or None, "covariates": self._table or None}
         event, arm = self._numbers(arguments.event), np.array(labels)[codes]
-        return Survival(entry, time, event, arm, control=labels[0], strata=strata or None)
+        return Survival(entry, time, event, arm, control=labels[0], **tables)
 
     def default_parameter(self, part: Namespace) -> str:
         return "log-hazard-ratio"
 
-    def has_levels(self) -> bool:
-        return False
+    def panels(self, subject: Any, **of_arms: Any) -> list[Panel]:
+        return [Panel(partial(plot.kaplan_meier, subject), (5.5, 4.8))]
 
     def is_fixed(self) -> bool:
         return self.arguments.clock is None and self.arguments.looks == [len(self.data)]

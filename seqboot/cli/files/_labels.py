@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqboot._messages import Message
+from seqboot._text import in_series
 from seqboot.cli._errors import UsageError, doubt, listed, quoted
 from seqboot.cli.files._cells import Cell, as_number, as_outcome, as_text, clashing, is_missing
 from seqboot.cli.files._columns import Column
@@ -163,7 +164,7 @@ def _refuse_more(column: Column, firsts: Sequence[Cell], n_treatments: int) -> N
         extra = "a third arm" if n_treatments == 1 else "one more arm"
         raise column.refusal(
             column.row_of(firsts[n_treatments + 1]),
-            f", {extra} after {', '.join(known[:-1])} and {known[-1]}. Correct the label; or, if "
+            f", {extra} after {in_series(known)}. Correct the label; or, if "
             "the design has them all, "
             + Message("give it `n_treatments={count}`.", count=len(firsts) - 1),
         )

@@ -12,7 +12,7 @@ from seqboot.cli.rules import _parameter
 from seqboot.cli.rules._adaptation import Adaptation
 from seqboot.cli.rules._plan import Kept, Plan
 from seqboot.cli.rules._rule import OF_A_PLAN, described, kept, later
-from seqboot.parameters import Parameter
+from seqboot.parameters import LogHazardRatio, Parameter
 from seqboot.rules import AllOf, AnyOf, StoppingRule
 
 _LEAST_ALLOCATION = 0.01  # that a design takes; its comparisons are then all but independent
@@ -53,8 +53,18 @@ def _label(part: Namespace) -> str:
     return "/".join(options(part, *COLUMNS).values()) or part.parameter
 
 
+def _unadjusted(reported: Parameter, plan: Plan | None) -> Parameter:
+    if not (isinstance(reported, LogHazardRatio) and reported.covariates):
+        raise UsageError("--unadjusted-rule needs --covariates or --factors, for the interval.")
+    if plan is not None and "covariates" in (plan.monitor or ()):
+        raise UsageError(f"--unadjusted-rule differs from the plan in {plan.file}. Leave it out.")
+    return LogHazardRatio(reported.clock)
+
+
 class Experiment:
     """Flags that a plan stands for get their values first, so that the file is read only once."""
+
+    reported: Parameter | None = None  # if it has covariates that the rule's monitor lacks
 
     def __init__(self, source: Source) -> None:
         self._source, self._whole = source, source.arguments
@@ -147,6 +157,8 @@ class Experiment:
             null = self._whole.null if part.null is None else part.null
             return {"monitor": self._monitors[0][1], "null": null}
         monitor = _parameter.parameter_from(part, self._source, (plan and plan.monitor) or {})
+        if part is self._whole and given(part, "--unadjusted-rule"):
+            self.reported, monitor = monitor, _unadjusted(monitor, plan)
         self._monitors.append((_label(part), monitor))
         return {"monitor": monitor, "null": part.null}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from seqboot.cli._choices import PARAMETERS
 from seqboot.cli._errors import UsageError
-from seqboot.cli._flags import COLUMNS, attribute, given, options, require
+from seqboot.cli._flags import BASELINES, COLUMNS, attribute, given, options, require
 from seqboot.cli._sources import Source
 from seqboot.parameters import Parameter
 from seqboot.parameters._adjustable import with_factors
@@ -21,7 +21,7 @@ _TAKEN_BY = {
     "intercept": "an autoregression",
     "clock": "a log-hazard-ratio",
     "q": "a quantile or a quantile-difference",
-    "covariates": "a mean-difference, a mean-ratio or a proportion-difference",
+    "covariates": "a mean-difference, a mean-ratio, a proportion-difference or a log-hazard-ratio",
     "numerator": _OF_RATIOS,
     "denominator": _OF_RATIOS,
 }
@@ -56,7 +56,7 @@ def parameter_from(part: Namespace, source: Source, planned: dict[str, Any]) -> 
         keywords |= options(part, "--numerator", "--denominator")
     if given(part, "--sigma") and not given(part, "--effect"):  # then only assumed
         keywords["sigma"] = sigma_from(part)
-    if baselines := options(part, "--covariates", "--factors"):
+    if baselines := options(part, *BASELINES):
         keywords["covariates"] = list(dict.fromkeys(x for xs in baselines.values() for x in xs))
     if baselines or source.names_columns():
         keywords |= options(part, "--column")
@@ -110,13 +110,13 @@ def fill(part: Namespace, flags: dict[str, Any], file: str) -> None:
     """Give the flags a plan's values. One that was typed may repeat it, but not change it."""
     if "--covariates" in flags and "--factors" not in flags:  # only flags can say which those are
         planned = set(flags["--covariates"])
-        named = {x for names in options(part, "--covariates", "--factors").values() for x in names}
+        named = {x for names in options(part, *BASELINES).values() for x in names}
         if not named <= planned:
             raise UsageError(f"--covariates differs from the plan in {file}. Leave it out.")
         part.unconfirmed = planned - named
     for flag, value in flags.items():
         typed = getattr(part, attribute(flag), None)
-        if flag in ("--covariates", "--factors") and set(typed or ()) <= set(value):
+        if flag in BASELINES and set(typed or ()) <= set(value):
             typed = None  # the plan completes the list
         if typed not in (None, value):
             why = "cannot be added to" if value is None else "differs from"

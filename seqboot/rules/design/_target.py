@@ -14,6 +14,7 @@ from seqboot._types import Floats
 from seqboot.rules.design._designs import GroupDesign
 from seqboot.rules.design._spending import named_spending
 
+MOST_CORRECTION = 100.0
 _SIZED = Message(
     "`monitor=Mean`, `Proportion`, `PoissonRate`, `ExponentialMean`, `MeanDifference`, "
     '`ProportionDifference`, `RiskRatio` or `LogHazardRatio(clock="events")`'
@@ -85,6 +86,7 @@ class Target:
     futility_gamma: float | None = None
     n_treatments: int = 1
     inflation: float = 1.0  # the size over `fixed_size`, before it was rounded
+    correction: float = 1.0  # of Schoenfeld's variance, as a simulation found it
 
     def checked(self, monitor: Estimand, null: float, sides: tuple[bool, bool]) -> Self:
         """With plain numbers, once it is known to suit this monitor and these rejecting sides."""
@@ -148,6 +150,8 @@ class Target:
         """Raise unless this could be the target of that design."""
         fields = Fields(vars(self), "target")
         fields.each_of({"sigma": optional(list_of(number(0))), "inflation": number(0.5, 100)})
+        most = MOST_CORRECTION if monitor.statistic.clock is Unit.EVENTS else 1.0
+        fields.get("correction", number(1 / most, most))
         if fields.get("n_treatments", whole_number(1)) != design.n_treatments:
             raise fields.damaged("n_treatments", "is not that of the design")
         if self.futility_spending is not None or self.futility_gamma is not None:
@@ -170,7 +174,7 @@ class Target:
         if self.control_rate is not None:
             return self._of_rates(monitor, null, theta, shares)
         if self.sigma is None:  # Schoenfeld (1981)
-            sd = math.sqrt((1 / shares).sum())
+            sd = math.sqrt(self.correction * (1 / shares).sum())
         else:
             sd = math.hypot(*self.sigma / np.sqrt(shares)) if monitor.n_arms > 1 else self.sigma[0]
         return sd, sd
@@ -224,9 +228,8 @@ class Target:
         return size * float(self._shares.min()) * min(self.control_rate, 1 - self.control_rate)
 
     def to_dict(self) -> dict[str, Any]:
-        stored = dataclasses.asdict(self) | (
-            {"n_treatments": None} if self.n_treatments == 1 else {}
-        )
+        usual = {name: None for name in ("n_treatments", "correction") if getattr(self, name) == 1}
+        stored = dataclasses.asdict(self) | usual
         return {k: v for k, v in stored.items() if v is not None}
 
     def in_words(self, monitor: Estimand, null: float) -> str:
@@ -241,6 +244,11 @@ class Target:
         if assumed:
             text += f", with {', and '.join(assumed)}"
         text += "."
+        if self.correction != 1:
+            text += (
+                f" By simulation, that takes {self.correction:.3f} times the events of "
+                "Schoenfeld's formula, whose chances of an early stop are then rough."
+            )
         if self.futility_spending is not None:
             shape = "" if self.futility_gamma is None else f" (gamma = {self.futility_gamma:g})"
             text += f" Futility spends the type II error by {self.futility_spending!r}{shape}."

@@ -1,6 +1,6 @@
 """Group sequential rules, and the designs that compute their bounds and sizes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Self, cast
 
 import numpy as np
@@ -344,7 +344,8 @@ class GroupSequential(Adaptable, Tabulated):
 
         Print it for its sizes and its chances of stopping. Its `power` and `expected_sample_size`
         need no `sd`. z is taken to be normal; for one `Proportion`, `PoissonRate` or
-        `ExponentialMean` the size is then raised until the exact power is reached too.
+        `ExponentialMean` the size is then raised until the exact power is reached too. Events come
+        from Schoenfeld's formula, which `SurvivalPopulation.calibrate` corrects.
 
         Parameters
         ----------
@@ -396,12 +397,7 @@ class GroupSequential(Adaptable, Tabulated):
         if futility_spending is not None:
             futile_side(design.sides, binding)
         design = design.following(spending, gamma, fractions)
-        rules = (
-            Sized.of(cls._designed(design, looks, futility, binding, monitor, null), sized)
-            for looks, futility, sized in candidates(
-                fractions, design, target, binding, estimand, null
-            )
-        )
+        rules = cls._sized(fractions, design, target, binding, monitor, null)
         if estimand.statistic.law is None:
             rule = next(rules)
             if (fewest := target.fewest_outcomes(rule.looks[-1])) < _FEW_OUTCOMES:
@@ -419,6 +415,16 @@ class GroupSequential(Adaptable, Tabulated):
                 f"{spent[-1]:.3g}, not {design.alpha:g}. Ask for a smaller alpha."
             )
         return rule
+
+    @classmethod
+    def _sized(
+        cls, fractions: Floats, design: Spending, target: Target, binding: bool, *watched: Any
+    ) -> Iterator[Self]:
+        """Ever larger rules that have the power if z is normal. `watched` is monitor and null."""
+        monitor, null = watched
+        found = candidates(fractions, design, target, binding, monitor._as_contract, null)
+        for looks, futility, sized in found:
+            yield Sized.of(cls._designed(design, looks, futility, binding, monitor, null), sized)
 
     @classmethod
     def _designed(

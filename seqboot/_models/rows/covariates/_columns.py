@@ -21,7 +21,7 @@ _IMBALANCE = 1e-4  # a p-value
 _Codes = Callable[[Rows, int], Sequence[int | None]]
 
 
-class _Term(NamedTuple):
+class Term(NamedTuple):
     """A column as it is, or whether it has one category."""
 
     position: int
@@ -34,12 +34,12 @@ class _Term(NamedTuple):
         return f"the category {levels[self.code]!r} of {name}"
 
 
-def _terms(sample: Rows, covariates: Sequence[Read], codes_of: _Codes) -> list[_Term]:
+def _terms(sample: Rows, covariates: Sequence[Read], codes_of: _Codes) -> list[Term]:
     """`codes_of` gives the codes of a category that get an indicator: all but the first."""
     terms = []
     for position in map(sample.position, covariates):
         codes = [None] if sample.levels(position) is None else codes_of(sample, position)
-        terms += [_Term(position, code) for code in codes]
+        terms += [Term(position, code) for code in codes]
     return terms
 
 
@@ -50,6 +50,26 @@ def _known_codes(sample: Rows, position: int) -> Sequence[int | None]:
 def _present_codes(sample: Rows, position: int) -> Sequence[int | None]:
     """Without the categories that only other rows have."""
     return np.unique(sample.rows[:, position]).astype(int).tolist()[1:] or [None]
+
+
+def _sorted_codes(sample: Rows, position: int) -> Sequence[int | None]:
+    levels = list(map(str, sample.levels(position) or ()))
+    return sorted(range(len(levels)), key=levels.__getitem__)[1:] or [None]
+
+
+def _limited(terms: list[Term], covariates: Sequence[Read]) -> list[Term]:
+    if len(terms) > MAX_COVARIATES:
+        raise ValueError(
+            f"The covariates of {covariates[0].by!r} make {len(terms)} columns, counting one "
+            f"for each category but the first; the limit is {MAX_COVARIATES}. Merge categories, or "
+            "give one prediction of the outcome, fitted to earlier data."
+        )
+    return terms
+
+
+def terms_in_order(sample: Rows, covariates: Sequence[Read]) -> list[Term]:
+    """The same whatever the order of the rows."""
+    return _limited(list(dict.fromkeys(_terms(sample, covariates, _sorted_codes))), covariates)
 
 
 def residual_parts(products: Floats, floors: Floats) -> Iterator[tuple[float, Floats]]:
@@ -65,7 +85,7 @@ def residual_parts(products: Floats, floors: Floats) -> Iterator[tuple[float, Fl
             weights, products = weights - slopes * weights[j], products - slopes * products[j]
 
 
-def _design(terms: Sequence[_Term], rows: Floats) -> Floats:
+def design(terms: Sequence[Term], rows: Floats) -> Floats:
     table = rows.take([term.position for term in terms], axis=1)
     for column, term in zip(table.T, terms, strict=True):
         if term.code is not None:
@@ -99,18 +119,12 @@ def _within_arms(values: Floats, sample: Rows) -> tuple[Floats, Floats, float]:
 
 def adjusted_features(sample: Rows, column: int, covariates: Sequence[Read]) -> Features:
     """The outcome in this column, and then the covariates, with categories as indicators."""
-    terms = (_Term(column), *_terms(sample, covariates, _known_codes))
-    if len(terms) - 1 > MAX_COVARIATES:
-        raise ValueError(
-            f"The covariates of {covariates[0].by!r} make {len(terms) - 1} columns, counting one "
-            f"for each category but the first; the limit is {MAX_COVARIATES}. Merge categories, or "
-            "give one prediction of the outcome, fitted to earlier data."
-        )
+    terms = (Term(column), *_limited(_terms(sample, covariates, _known_codes), covariates))
     read = tuple({term.position for term in terms})
     numbers = all(term.code is None for term in terms)
     factors = tuple((term.position,) for term in terms) if numbers else None
-    design = partial(_design, terms)
-    return Features(("adjusted", terms), design, columns=read, apart=True, factors=factors)
+    table = partial(design, terms)
+    return Features(("adjusted", terms), table, columns=read, apart=True, factors=factors)
 
 
 def check_covariates(sample: Rows, column: int, covariates: Sequence[Read], size: int) -> None:
@@ -118,13 +132,13 @@ def check_covariates(sample: Rows, column: int, covariates: Sequence[Read], size
 
     The rows stand for `size` observations.
     """
-    terms, by = [*_terms(sample, covariates, _present_codes), _Term(column)], covariates[0].by
+    terms, by = [*_terms(sample, covariates, _present_codes), Term(column)], covariates[0].by
     if size < len(terms) + 2:
         raise NoInterval(
             f"{size} observations are too few for {by!r}, which fits {len(terms) + 1} "
             "coefficients. Use fewer covariates, or make that look later."
         )
-    products, gaps, _ = _within_arms(_design(terms, sample.rows), sample)
+    products, gaps, _ = _within_arms(design(terms, sample.rows), sample)
     totals = products.diagonal()
     floors = np.maximum(_NEARLY * totals, NO_SPREAD)
     *parts, (unexplained, _) = residual_parts(products, floors)
@@ -151,9 +165,10 @@ def check_covariates(sample: Rows, column: int, covariates: Sequence[Read], size
 def imbalance(sample: Rows, covariates: Sequence[Read]) -> list[str]:
     """A warning if the arms differ in a covariate by more than random assignment allows."""
     terms, size = _terms(sample, covariates, _present_codes), len(sample)
-    products, gaps, weight = _within_arms(_design(terms, sample.rows), sample)
+    products, gaps, weight = _within_arms(design(terms, sample.rows), sample)
     # Over all assignments, a gap has the variance of the whole sample's.
-    z = np.abs(gaps) * np.sqrt(weight * (size - 1) / (products.diagonal() + weight * gaps**2))
+    spreads = np.maximum(products.diagonal() + weight * gaps**2, NO_SPREAD)
+    z = np.abs(gaps) * np.sqrt(weight * (size - 1) / spreads)
     return imbalanced([term.name(sample) for term in terms], z)
 
 

@@ -11,10 +11,10 @@ from seqboot._models import Measures, Model, Unit, label
 from seqboot._models.staged._model import StagedModel
 from seqboot._text import percent
 from seqboot.inference._arm_table import ArmTable, arm_table, joint_intervals
-from seqboot.inference._interim_report import InterimReport, Monitoring
 from seqboot.inference._prepare import checked_method, checked_rule, with_sorting
-from seqboot.inference._scale_of_z import ScaleOfZ
 from seqboot.inference._values import BOUNDARIES, Interval
+from seqboot.inference.monitoring._interim_report import InterimReport, Monitoring
+from seqboot.inference.monitoring._scale_of_z import ScaleOfZ
 from seqboot.methods._procedure import Question
 from seqboot.methods._trial import StoppedTrial
 from seqboot.methods.exact._fixed_tests import fixed_test

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seqboot._checks import got, probability, real
+from seqboot._checks import got, integer, probability, real
 from seqboot._described import lazy, to_json
 from seqboot._messages import python_only, spelled
 from seqboot._models import Model, label
@@ -25,12 +25,13 @@ from seqboot.inference._arm_table import (
     stored_arms,
     stored_label,
 )
-from seqboot.inference._outlook import Outlook
-from seqboot.inference._scale_of_z import ScaleOfZ
 from seqboot.inference._stored import FORMAT_VERSION, stored_estimate
-from seqboot.inference._stored_report import INTERVALS, LEADER, read_report
 from seqboot.inference._summary import formatter
 from seqboot.inference._values import Interval
+from seqboot.inference.monitoring._forecast import Forecast, forecast
+from seqboot.inference.monitoring._outlook import Outlook
+from seqboot.inference.monitoring._scale_of_z import ScaleOfZ
+from seqboot.inference.monitoring._stored_report import INTERVALS, LEADER, read_report
 from seqboot.rules._base import StoppingRule
 from seqboot.rules._stopping import Stop, Stopping
 from seqboot.samples._convert import as_numbers, shaped_like
@@ -161,6 +162,54 @@ class InterimReport(Summarised):
             raise ValueError("The study has ended, so there is no size to choose.")
         arms = outlook.stopping.monitor.n_arms if self.arms is None else len(self.arms["arm"])
         return outlook.adapted(self._sample).size_for(power, float(thetas[0]), arms)
+
+    def forecast(
+        self,
+        patients: int | None = None,
+        *,
+        rate: float | None = None,
+        lag: float = 0.0,
+        look: int | None = None,
+        confidence_level: float = 0.95,
+        rng: Any = None,
+    ) -> Forecast:
+        """When a survival trial will have the events of its next look, with an interval.
+
+        It uses all the data, also those since the latest look, and pools the arms.
+
+        Parameters
+        ----------
+        patients : int, optional
+            How many the trial will have in all. It may be left out once enrolment has clearly
+            ended.
+        rate : float, optional
+            The patients who will enter in a unit of time, or in a day if the data have dates. By
+            default the pace of the latest quarter of them goes on.
+        lag : float
+            Whoever was censored within so long of the end of the data is still followed. Anyone
+            censored earlier has withdrawn.
+        look : int, optional
+            A later look, from 1, in place of the next.
+        confidence_level, rng
+            As for `confidence_interval`.
+
+        Examples
+        --------
+        >>> trial, today = sb.datasets.udca(), np.datetime64("1992-01-01")
+        >>> end, event = np.minimum(trial["end"], today), trial["event"] * (trial["end"] <= today)
+        >>> data = sb.Survival(trial["entry"], end, event, trial["arm"], control="placebo")
+        >>> rule = sb.FixedSample(72, monitor=sb.LogHazardRatio(clock="events"))
+        >>> forecast = sb.interim(data, rule).forecast(170, rng=1)
+        >>> bool(forecast.low < np.datetime64("1993-05-01") < forecast.high)
+        True
+        """
+        model = self._live().model
+        if self.next_look is None:
+            raise ValueError("The study has ended, so there is no look to come.")
+        number = self.look + 1
+        if look is not None:
+            number = integer("look", look, number, len(model.plan.looks))
+        return forecast(model, number - 1, patients, rate, lag, confidence_level, rng)
 
     def _outlook(self, theta: ArrayLike | None) -> tuple[Outlook, Floats]:
         if (reason := self._without_power()) is not None:

@@ -23,7 +23,6 @@ from seqboot._fields import (
 from seqboot._models import Schedule, as_looks
 from seqboot._restore import stored_as
 from seqboot.inference._arm_table import read_arms
-from seqboot.inference._scale_of_z import ScaleOfZ
 from seqboot.inference._stored import (
     fields_of,
     read_estimate,
@@ -32,6 +31,7 @@ from seqboot.inference._stored import (
     read_stopped_by,
 )
 from seqboot.inference._values import BOUNDARIES
+from seqboot.inference.monitoring._scale_of_z import ScaleOfZ
 from seqboot.rules._base import StoppingRule
 from seqboot.rules.adaptive._adapted import Adapted
 from seqboot.rules.adaptive._base import AdaptiveRule

@@ -8,7 +8,7 @@ import numpy as np
 from seqboot._messages import Message
 from seqboot._models import Unit
 from seqboot._types import Floats
-from seqboot.inference._scale_of_z import ScaleOfZ
+from seqboot.inference.monitoring._scale_of_z import ScaleOfZ
 from seqboot.methods._trial import StoppedTrial
 from seqboot.rules._stopping import Stop, Stopping
 from seqboot.rules.adaptive._stopping import StagedStopping

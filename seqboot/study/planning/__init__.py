@@ -1,0 +1,1 @@
+"""Survival trials before they start: their patients, their length and their power."""
