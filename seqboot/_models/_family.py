@@ -172,3 +172,7 @@ class Family(ForgetsCaches, ABC):
     def warnings(self, tail: float) -> list[str]:
         """Reasons to doubt a limit that leaves out this tail probability."""
         return []
+
+    def of_limits(self, tail: float, limits: list[float]) -> list[str]:
+        """Those that show only in the limits that were found."""
+        return []

@@ -18,7 +18,7 @@ from seqboot._types import Flags, Floats, Ints
 # Beyond this, one arm has every event in every resample, and exp(theta) would soon overflow.
 _FARTHEST = 200.0
 _FEW_EVENTS, _FEW_IN_STRATUM = 10, 3
-_LATE_EVENTS = 3  # times those at the stop
+_FAR_LIMIT = 4  # times as far from the estimate as the naive one
 
 
 class CoxFamily(Family):
@@ -127,9 +127,6 @@ class CoxFamily(Family):
         return np.where((same_side | alike) & last, late.above(self.final.scores)[0], excess)
 
     def warnings(self, tail: float) -> list[str]:
-        return self._few_events() + self._early_stop()
-
-    def _few_events(self) -> list[str]:
         events = sum(self.baseline.known.events())
         if events >= max(_FEW_EVENTS, _FEW_IN_STRATUM * self.n_strata):
             return []
@@ -140,16 +137,20 @@ class CoxFamily(Family):
         )
         return [doubt + Message(" `Exact()` needs no baseline.") if strata else doubt]
 
-    def _early_stop(self) -> list[str]:
-        before, events = self.clock.events(self.dates[[len(self.sizes) - 1, -1]]).tolist()
-        if events < _LATE_EVENTS * before or len(self.sizes) == len(self.plan.looks):
+    def of_limits(self, tail: float, limits: list[float]) -> list[str]:
+        from scipy.special import ndtri
+
+        reach = -_FAR_LIMIT * ndtri(min(tail, 0.025)) * self.final.standard_error[0]
+        far = np.abs(np.subtract(limits, self.final.estimate[0])) > reach
+        if len(self.dates) == len(self.sizes) or self.final.scores.open_side[0] or not far.any():
             return []
+        before, events = self.clock.events(self.dates[-2:]).tolist()
         return [
             Message(
                 "Only {before:,} of the {events:,} events came before the stop. The stop counts "
-                "first, so the later ones can hardly narrow the interval on the side of the stop. "
-                "It is valid, but may be far wider than the naive one. `Exact()` counts all the "
-                "events alike, at some cost to the level.",
+                "first, so the later ones can hardly move the limit on its side. The interval is "
+                "valid, but far wider than the naive one. `Exact()` counts all the events alike, "
+                "at some cost to the level.",
                 before=before,
                 events=events,
             )

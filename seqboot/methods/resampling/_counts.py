@@ -253,7 +253,7 @@ class HybridTails(ResampledTails):
         return verdict > 0
 
     def warnings(self, tail: float, limits: list[float]) -> list[str]:
-        found = super().warnings(tail, limits)
+        found = super().warnings(tail, limits) + self.family.of_limits(tail, limits)
         position, tested = self.axis.position, sorted(self.undefined)
         near = [  # the values tested on each side of a limit, if they are close to it
             self.undefined[theta]

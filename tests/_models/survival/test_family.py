@@ -35,8 +35,9 @@ def test_pvalue_function_matches_plain_python_resampling(overrun):
 
     def at_least_as_high(other):
         date = next(x for x in looks if x == stop or read(x, other)[0])
-        if overrun == "include" and date == stop and read(stop, other)[0] == read(stop, columns)[0]:
-            date = end
+        if gap := read(date, other)[0] - read(date, columns)[0]:
+            return gap > 0
+        date = end if overrun == "include" else date
         return read(date, other)[1] >= read(date, columns)[1] - 1e-12
 
     closed = end if overrun == "include" else stop
@@ -62,7 +63,8 @@ def test_late_data_bound_a_trial_that_stopped_with_every_event_in_one_arm():
     time[0:66:2], time[1:41:2] = np.r_[1:7, np.linspace(10, 90, 27)], np.linspace(11, 89, 20)
     data = sb.Survival(0 * arm, time, time < 100, arm)
     rule = sb.GroupSequential([7, 100], 2.4, -2.4, monitor=MONITOR)
-    result = analyse(data, rule, method=None, overrun="include")
+    with pytest.warns(sb.SeqbootWarning, match="Only 6 of the 53 events came before the stop"):
+        result = analyse(data, rule, method=None, overrun="include")
     # The stop counts first, so at the lower limit 2.5% of trials have a treated event by day 7.
     assert result.low == pytest.approx(math.log(0.025 / 6), abs=0.3)
     assert result.look == 1 and result.low < result.estimate < result.high
