@@ -72,9 +72,3 @@ DRIFT_NOISE = 5.0
 #: With looks at events, the baseline hazard covers this many times the longest follow-up. About
 #: half of the resamples need more time than the data did.
 PERIODS = 2
-#: A resample's covariates are fitted until one more step would change the log risks by this
-#: variance. Its z allows for that step, and is then off by about half as much as this.
-RESAMPLED_FIT = 0.02
-#: A forecast's hazard is cut at about this many times the root of the number of events. Fewer
-#: pieces miss a hazard that changes, and more widen the interval.
-FORECAST_PIECES = 1.0

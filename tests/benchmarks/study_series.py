@@ -11,11 +11,10 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
 import numpy as np
+from adjusted_designs import ADJUSTED, adjusted_study
 from results import LEVEL, picture, run
 from series_designs import (
-    ADJUSTED,
     ERRORS,
-    adjusted_study,
     event_rule,
     series,
     stratified_trial,

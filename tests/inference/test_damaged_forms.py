@@ -8,6 +8,7 @@ import warnings
 import numpy as np
 import pytest
 from scipy import stats
+from survival_cases import udca
 
 import seqboot as sb
 from seqboot._restore import StoredObject
@@ -91,6 +92,24 @@ FORMS = {
         overrun="ignore",
         n_resamples=999,
         rng=1,
+    ),
+    "adjusted hazard": lambda: GS(
+        [9, 20], 2.2, monitor=sb.LogHazardRatio("events", covariates="x")
+    ),
+    "population": lambda: sb.SurvivalPopulation(
+        control_hazards=[0.1, 0.05], hazard_starts=[0, 6], rates=[5, 9], starts=[0, 3], patients=90
+    ),
+    "calibration": lambda: FORMS["population"]().calibrate(
+        GS.design(2, effect=-1, alpha=0.05, power=0.8, monitor=sb.LogHazardRatio()),
+        n_trials=500,
+        rng=1,
+    ),
+    "timeline": lambda: FORMS["population"]().timeline(FORMS["fixed"](), 0.7),
+    "forecast": lambda: sb.interim(
+        udca(), sb.FixedSample(80, monitor=sb.LogHazardRatio("events"))
+    ).forecast(rng=1),
+    "survival simulation": lambda: sb.simulate(
+        FORMS["fixed"](), FORMS["population"](), n_trials=2, rng=1
     ),
     "estimates": lambda: sb.point_estimates(VALUES, SHORT, overrun="ignore", rng=1),
     "simulation": lambda: sb.simulate(SHORT, stats.norm(), n_trials=2, rng=1),

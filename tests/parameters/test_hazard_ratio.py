@@ -13,7 +13,7 @@ import seqboot as sb
     [
         ({"parameter": sb.Mean()}, "use LogHazardRatio"),
         ({"rule": sb.GroupSequential(DATES)}, "use LogHazardRatio"),
-        ({"rule": sb.GroupSequential(DATES), "parameter": MONITOR}, "no secondary endpoint"),
+        ({"rule": sb.GroupSequential(DATES), "parameter": MONITOR}, "no other endpoint"),
         ({"rule": sb.FixedSample(100, monitor=MONITOR)}, "dates in entry but numbers"),
         ({"rule": one_look(DATES[1], null=800)}, "log of a hazard ratio"),
         ({"data": [1.0, 2.0], "rule": sb.FixedSample(2, monitor=MONITOR)}, "Pass Survival"),

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import ab_designs
 import numpy as np
+from adjusted_designs import ADJUSTED, adjusted_trial
 from series_designs import event_rule, stratified_trial
 
 import seqboot as sb
@@ -52,6 +53,10 @@ def patients(rng, n=80):
     arm, entry = np.arange(n) % 2, rng.uniform(0, 2, n)
     time, end = rng.exponential(3, n) * 2.0**arm, np.minimum(rng.exponential(20, n), 4 - entry)
     return sb.Survival(entry=entry, time=np.minimum(time, end), event=time < end, arm=arm)
+
+
+def with_risks(rng):
+    return adjusted_trial(rng, -0.6, 120, strata=2)
 
 
 def ab_test(design, theta, look):
@@ -111,6 +116,13 @@ CASES = {
     "survival": (patients, SURVIVAL, 1, {}),
     "events": (lambda rng: stratified_trial(rng, -0.5, 120), event_rule(looks=[30, 60, 90]), 1, {}),
     "late survival": (patients, SURVIVAL, 1, LATE),
+    "adjusted survival": (with_risks, ADJUSTED["60 events"][0], 1, {}),
+    "late adjusted report": (
+        with_risks,
+        ADJUSTED["Logrank rule, 60 events"][0],
+        1,
+        LATE | {"parameter": ADJUSTED["60 events"][0].monitor},
+    ),
 }
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, signal, special, stats
+from survival_oracle import adjusted
 
 import seqboot as sb
 
@@ -334,6 +335,8 @@ def survival():
     followed = np.minimum(times, LOOKS[-1] - entry)
     dates = np.sort(entry + times) + 1e-9  # just after each event
     seen = np.minimum(times, dates[LOOKS[-1] - 1] - entry)
+    baselines = np.column_stack([strata, np.sin(index)])
+    columns = entry, times, times > 0, arm, 0 * index, baselines
     return {
         "LogHazardRatio": Setting(
             sb.Survival(entry, followed, times == followed, arm),
@@ -344,6 +347,11 @@ def survival():
             sb.Survival(entry, seen, times == seen, arm, strata=strata),
             sb.LogHazardRatio(clock="events"),
             cache(lambda count: cox(entry, times, arm, strata, dates[count - 1])),
+        ),
+        "events: covariates": Setting(
+            sb.Survival(entry, seen, times == seen, arm, covariates=baselines),
+            sb.LogHazardRatio(clock="events", covariates=[0, 1]),
+            cache(lambda count: adjusted(dates[count - 1], *columns)[2:4]),
         ),
     }
 

@@ -243,7 +243,7 @@ class Series(NamedTuple):
 class Patients(NamedTuple):
     """Three for each event of the last look. With ties, times are rounded up to whole months."""
 
-    monitor = sb.LogHazardRatio(clock="events")
+    monitor: sb.Parameter = sb.LogHazardRatio(clock="events")
     kind = sb.Survival
     stresses = COUNTED
 
@@ -257,9 +257,11 @@ class Patients(NamedTuple):
         size = max(3 * looks[-1], 100)
         arm = in_turn(size, [1 - stress.treated, stress.treated])
         entry, time = rng.uniform(0, 12, size), rng.exponential(24, size) * lift**arm
+        risk = rng.normal(size=size) if self.monitor.covariates else np.zeros(size)
+        time *= np.exp(-0.7 * risk)
         if stress is STRESSES["ties"]:
             entry, time = np.ceil(entry), np.ceil(time)
-        return sb.Survival(entry, time, np.ones(size), arm)
+        return sb.Survival(entry, time, np.ones(size), arm, covariates=risk)
 
 
 def _mean(arm):
@@ -341,6 +343,7 @@ ENTRIES = {
     "`RiskRatio`": Rows(sb.RiskRatio(), sb.TwoArms, column, _ratio, **_BINARY),
     "`LogOddsRatio`": Rows(sb.LogOddsRatio(), sb.TwoArms, column, _LOG_ODDS, **_BINARY),
     "`LogHazardRatio`": Patients(),
+    "`LogHazardRatio` with a covariate": Patients(sb.LogHazardRatio("events", covariates=0)),
     "`ManyArms`": Rows(sb.MeanDifference(), sb.ManyArms, many_arms, _GAP, **_SEVERAL),
     "`Aggregates` of means": Rows(sb.MeanDifference(), sb.Aggregates, moments, _GAP),
     "`Aggregates` of successes": Rows(

@@ -28,7 +28,7 @@ def one_look(date, **options):
     return sb.GroupSequential([date], monitor=MONITOR, **options)
 
 
-def trajectory(data, looks, null=None):
+def trajectory(data, looks, null=None, monitor=MONITOR):
     """What a user's rule is shown at each look: (n, z, estimate, standard error)."""
     seen = []
 
@@ -37,7 +37,7 @@ def trajectory(data, looks, null=None):
             seen.append((look.n, look.z[0], look.estimate[0], look.standard_error[0]))
             return look.z > np.inf
 
-    Watching(looks, monitor=MONITOR, null=null).stopping_time(data)
+    Watching(looks, monitor=monitor, null=null).stopping_time(data)
     assert seen, "the rule was shown no look"
     return np.array(seen)
 
@@ -45,7 +45,7 @@ def trajectory(data, looks, null=None):
 UDCA, EVENTS = sb.datasets.udca(), sb.LogHazardRatio(clock="events")
 
 
-def udca(strata=None, **changed):
+def udca(strata=None, covariates=None, **changed):
     columns = UDCA | changed
     given = (columns[k] for k in ("entry", "end", "event", "arm"))
-    return sb.Survival(*given, control="placebo", strata=strata)
+    return sb.Survival(*given, control="placebo", strata=strata, covariates=covariates)

@@ -51,16 +51,55 @@ def cox(rows):
     return beta, efron(rows, beta)[1] ** -0.5
 
 
-def resampled_columns(rng, count, beta, date, entry, time, event, arm, period=None):
+def regression(time, event, stratum, columns, coefficients):
+    """The score and the information of Efron's partial likelihood, for any columns."""
+    score, information = 0.0, 0.0
+    risks = np.exp(columns @ coefficients)
+    for own, now in set(zip(stratum[event].tolist(), time[event].tolist(), strict=True)):
+        at_risk = (stratum == own) & (time >= now)
+        failed = at_risk & event & (time == now)
+        score = score + columns[failed].sum(axis=0)
+        for j in range(failed.sum()):
+            weights = risks * (at_risk - failed * j / failed.sum())
+            mean = weights @ columns / weights.sum()
+            score = score - mean
+            spread = (columns - mean).T * weights @ (columns - mean) / weights.sum()
+            information = information + spread
+    return score, information
+
+
+def adjusted(date, entry, time, event, arm, stratum, covariates, null=0.0):
+    """As known at `date`: the score z, its information, the arm's estimate and standard error, and
+    the covariates' coefficients."""
+    known = entry <= date
+    given = np.minimum(time, date - entry)[known], (event & (time <= date - entry))[known]
+    columns = np.column_stack([covariates - np.mean(covariates, axis=0), arm])[known]
+
+    def fitted(free):
+        found = np.append(np.zeros(columns.shape[1] - 1), null)
+        for _ in range(50):
+            score, information = regression(*given, stratum[known], columns, found)
+            step = np.linalg.solve(information[:free, :free], score[:free])
+            found[:free] += step / max(np.abs(columns[:, :free] @ step).max() / 2, 1)
+            if np.abs(step).max() < 1e-10:
+                return found, score[-1], np.linalg.inv(information)[-1, -1]
+        raise ArithmeticError("The likelihood has no maximum.")
+
+    (_, score, variance), (whole, _, squared) = fitted(-1), fitted(None)
+    return score * math.sqrt(variance), 1 / variance, whole[-1], math.sqrt(squared), whole[:-1]
+
+
+def resampled_columns(rng, count, beta, date, entry, time, event, arm, period=None, risks=1.0):
     """`count` trials from the family that the data known at `date` give.
 
-    After any `period`, the hazards start over once.
+    After any `period`, the hazards start over once. `risks` multiply the patients' hazards.
     """
     rows = known_at(date, entry, time, event, arm)
     grid, hazard = [], [0.0]
-    for now, d0, d1, n0, n1 in risk_sets(rows):
+    risks = risks * np.exp(beta * arm)
+    for now, d0, d1, _, _ in risk_sets(rows):
         grid.append(now)
-        hazard.append(hazard[-1] + (d0 + d1) / (n0 + n1 * math.exp(beta)))
+        hazard.append(hazard[-1] + (d0 + d1) / risks[np.minimum(time, date - entry) >= now].sum())
     if period is not None:
         grid, hazard = (
             grid + [t + period for t in grid],
@@ -72,7 +111,7 @@ def resampled_columns(rng, count, beta, date, entry, time, event, arm, period=No
         at_risk = sum(t > now or (t == now and not d) for t, d, _ in rows)
         staying.append(staying[-1] * (1 - lost.count(now) / at_risk))
     for _ in range(count):
-        needed = rng.exponential(size=len(arm)) * np.exp(-beta * arm)
+        needed = rng.exponential(size=len(arm)) / risks
         failure = np.append(grid, np.inf)[np.searchsorted(hazard[1:], needed)]
         chances = np.append(-np.diff(staying), staying[-1])
         leaving = rng.choice([*sorted(set(lost)), 1e9], size=len(arm), p=chances)

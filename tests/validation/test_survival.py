@@ -4,10 +4,14 @@ import math
 
 import numpy as np
 import pytest
+from adjusted_designs import ADJUSTED, adjusted_study
+from locations import read_reference
 from series_designs import trial, yearly_rule
-from survival_cases import DATES, analyse, cgd, trajectory
+from survival_cases import DATES, UDCA, analyse, cgd, trajectory, udca
 
 import seqboot as sb
+
+COXPH = read_reference("from_r_survival.json")
 
 
 def test_cgd_looks_match_r():
@@ -20,6 +24,47 @@ def test_cgd_looks_match_r():
     np.testing.assert_allclose(trajectory(cgd(), DATES), expected, rtol=1e-8)
     shifted = trajectory(cgd(), DATES, null=-0.5)[:, 1]
     np.testing.assert_allclose(shifted, [-1.04405527018, -1.66562741999, -1.79933058738], rtol=1e-8)
+
+
+def adjusted_fit(data, date, covariates, null=0.0):
+    """The estimate, its standard error and z."""
+    monitor = sb.LogHazardRatio("time", covariates=covariates)
+    return trajectory(data, [date], null, monitor)[0, [2, 3, 1]]
+
+
+@pytest.mark.parametrize("case", COXPH["udca"], ids=lambda case: case["date"])
+def test_adjusted_fits_of_udca_match_coxph(case):
+    table = UDCA | {"day": (UDCA["entry"] - UDCA["entry"].min()).astype(float)}
+    found = {
+        "stage": adjusted_fit(udca(None, table), case["date"], "stage"),
+        "stage_and_day": adjusted_fit(udca(None, table), case["date"], ["stage", "day"], -0.5),
+        "day_within_stage": adjusted_fit(udca(UDCA["stage"], table), case["date"], "day"),
+    }
+    for name, values in found.items():
+        np.testing.assert_allclose(values, case[name], atol=1e-7, rtol=0)
+
+
+@pytest.mark.parametrize("case", COXPH["random"])
+def test_adjusted_fits_with_ties_strata_and_categories_match_coxph(case):
+    table = {name: case[name] for name in ("age", "marker", "site")}
+    columns = np.zeros(len(case["arm"])), case["time"], case["event"], case["arm"]
+    data = sb.Survival(*columns, strata=case["stratum"], covariates=table)
+    found = adjusted_fit(data, 1e9, list(table), case["null"])
+    np.testing.assert_allclose(found, case["expected"], atol=1e-7, rtol=0)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")  # a trial with no interval
+@pytest.mark.parametrize("name", ADJUSTED)
+def test_each_tail_with_three_covariates_is_within_a_point_and_a_half(name):
+    count = 2000
+    study = adjusted_study(
+        name, [-0.3], n_trials=count, confidence_level=0.9, n_resamples=39, rng=1
+    )
+    allowed = 0.015 + 2 * math.sqrt(0.05 * 0.95 / count)
+    assert [study.lower_error.item(), study.upper_error.item()] == pytest.approx(
+        [0.05] * 2, abs=allowed
+    )
 
 
 def test_cgd_hybrid_matches_a_separate_implementation():

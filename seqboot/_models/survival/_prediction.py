@@ -10,11 +10,13 @@ import math
 
 import numpy as np
 
-from seqboot._core import _tuned as tuned
 from seqboot._models.survival._patients import Patients
 from seqboot._models.survival._rates import Piecewise
 from seqboot._types import Floats
 
+#: The hazard is cut at about this many times the root of the number of events. Fewer pieces miss a
+#: hazard that changes, and more widen the interval; docs/coverage.md has by how much.
+PIECES = 1.0
 _RECENT_ENTRIES = 0.25  # the share of the patients whose pace is taken to go on
 _LEAST_RECENT = 10
 _LATEST = 0.1  # of the time since the first entry
@@ -64,7 +66,7 @@ class Prediction:
 
     def _hazard(self, rng: np.random.Generator) -> Piecewise:
         """Its pieces are drawn too, so that the interval allows for a hazard of unknown shape."""
-        count = 1 + rng.poisson(tuned.FORECAST_PIECES * math.sqrt(self.events))
+        count = 1 + rng.poisson(PIECES * math.sqrt(self.events))
         cuts = np.unique(self._failures[rng.integers(self.events, size=count - 1)])
         cuts = cuts[(cuts > 0) & (cuts < self._failures[-1])]
         events = np.diff(self._failures.searchsorted(cuts, "right"), prepend=0, append=self.events)

@@ -5,7 +5,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from seqboot._core import _tuned as tuned
 from seqboot._core.survival._survival import COLUMNS, AdjustedAnalysis, Analysis, Roster
 from seqboot._messages import Message, passage
 from seqboot._models._model import Estimand
@@ -15,7 +14,9 @@ from seqboot._types import Flags, Floats
 from seqboot.samples._columns import Read
 from seqboot.samples._survival import SurvivalSample
 
-_CONVERGED = 1e-16  # as `AdjustedAnalysis` has it, for real data
+# Tolerances of `AdjustedAnalysis`, for data and for resamples. The second saves half of the time.
+# It leaves an error of about 0.01 in each z, and a tenth of that in their mean.
+_CONVERGED, _NEAR_ENOUGH = 1e-16, 0.02
 _SEPARATED = 1e-8  # a coefficient with this share of the information that it would have at 0
 
 
@@ -76,7 +77,7 @@ class Regression(NamedTuple):
         if not self.columns:
             return Analysis(roster, null, fits)
         start = np.zeros(len(self.columns)) if near is None else near.at_null
-        tolerance = _CONVERGED if near is None else tuned.RESAMPLED_FIT
+        tolerance = _CONVERGED if near is None else _NEAR_ENOUGH
         covariates = patients.covariates.T[self.columns]
         return AdjustedAnalysis(roster, null, fits, covariates, start, tolerance)
 

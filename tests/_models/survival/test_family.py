@@ -57,6 +57,24 @@ def test_an_early_look_with_events_in_one_arm_leaves_both_limits_finite(theta):
     assert len(limits) > 75 and np.isfinite(limits).all()
 
 
+def test_an_early_look_with_events_in_one_arm_does_not_make_a_limit_cautious():
+    # Ranked beyond the resamples that stopped there, such data can have a limit ten errors out.
+    rng, rule, gaps = np.random.default_rng(1), yearly_rule(), []
+    while len(gaps) < 40:
+        data = trial(rng, 0.0, 120)
+        first = data.arm[data.event & (data.entry + data.time <= 1)]
+        if len(set(first)) == 1 and rule.stopping_time(data) == 5:
+            ours, exact = analyse(data, rule), analyse(data, rule, method=sb.Exact())
+            error = np.ptp(exact.naive_interval) / 3.92
+            gaps.append(max(ours.high - exact.high, exact.low - ours.low) / error)
+    assert max(gaps) < 0.8  # the Monte Carlo error of each is about 0.1
+
+
+def test_late_data_that_change_little_give_no_warning():
+    result = analyse(cgd(), overrun="include")  # the settings make any warning an error
+    assert np.ptp(result.confidence_interval) < 1.5 * np.ptp(result.naive_interval)
+
+
 def test_late_data_bound_a_trial_that_stopped_with_every_event_in_one_arm():
     # By day 7 six controls have failed and no treated patient; in the end 33 and 20.
     arm, time = np.arange(120) % 2, np.full(120, 100.0)
