@@ -30,7 +30,7 @@ def main(folder: str | Path = DOCS / "images", *pages: str) -> None:
     plt.switch_backend("Agg")
     with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()):
         draw_readme()
-        for page in pages or ("tutorial.md", "plots.md", "stopping-a-simulation.md"):
+        for page in pages or ("tutorial.md", "plots.md", "survival.md", "stopping-a-simulation.md"):
             text = re.sub("^```.*$", "", (DOCS / page).read_text("utf-8"), flags=re.MULTILINE)
             exec(doctest.script_from_examples(text), {})
 

@@ -60,6 +60,11 @@ def no_theta_left(trial: StoppedTrial) -> ValueError:
                 "of one sign with an arm that is all 0, the default method."
             )
         )
+    if trial.model.clock is not None:
+        return NoInterval(
+            "So many resamples say nothing of the hazard ratio that it has no interval. Use fewer "
+            "strata or covariates, or wait for more events."
+        )
     return ValueError(
         Message(
             "The test rejects every value, or none on one side of the estimate, so there is no "

@@ -62,6 +62,18 @@ def test_a_plan_keeps_its_covariates():
     assert status == 2 and "differs from the plan" in err
 
 
+def test_covariates_beside_a_plain_plan_warn_until_one_says_what_the_rule_read():
+    run(f"design {SPENT} --looks 36,72 --json > plan.json")
+    run("design --rule plan.json --covariates stage --json > adjusted.json")
+    line = f"interval {FILE} --covariates stage --overrun ignore --method normal --rule"
+    assert "has no covariates" in run(f"{line} plan.json")[2]
+    assert (
+        run(f"{line} plan.json --unadjusted-rule")[::2]
+        == run(f"{line} adjusted.json")[::2]
+        == (0, "")
+    )
+
+
 @pytest.mark.parametrize(
     ("flags", "expected"),
     [

@@ -17,6 +17,7 @@ from seqboot.samples._survival import SurvivalSample
 # An event at 0.1 + 0.2 belongs to a look at 0.3. Relative to the size of the calendar times.
 ROUNDING = 1e-14
 _SHORT = 0.25  # of the time between two looks
+_NEVER = 36_500  # days
 _DAY = np.timedelta64(1, "D")
 
 
@@ -69,10 +70,13 @@ class Clock(ABC):
         return float(self.dates[look]), int(self.events(self.dates[[look]])[0])
 
     def on_calendar(self, time: float) -> Any:
-        """As the data give `entry`; a date is the nearest day."""
+        """As the data give `entry`, and None for never. A date is the nearest local day."""
         if self.origin is None:
-            return time
-        return (self.origin + np.timedelta64(round((time + 0.5) * 86_400), "s")).astype("M8[D]")
+            return time if time < np.inf else None
+        if time > _NEVER:
+            return None
+        seconds = round((time + self.zone + 0.5) * 86_400)
+        return (self.origin + np.timedelta64(seconds, "s")).astype("M8[D]")
 
     def date_label(self, date: float) -> str:
         if self.origin is None:

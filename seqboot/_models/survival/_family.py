@@ -126,6 +126,10 @@ class CoxFamily(Family):
         late = Scores(*state.T[self._at_stop - len(Scores._fields) : self._at_stop])
         return np.where((same_side | alike) & last, late.above(self.final.scores)[0], excess)
 
+    def _instead(self, merit: str) -> str:
+        """The exact law is that of the rule's z, and says nothing of another estimand."""
+        return "" if self._reported else Message(" `Exact()` {merit}.", merit=merit)
+
     def warnings(self, tail: float) -> list[str]:
         events = sum(self.baseline.known.events())
         if events >= max(_FEW_EVENTS, _FEW_IN_STRATUM * self.n_strata):
@@ -135,13 +139,14 @@ class CoxFamily(Family):
             f"The baseline hazard rests on only {counted(events, 'event')}{strata}, so the "
             "interval may not hold its level."
         )
-        return [doubt + Message(" `Exact()` needs no baseline.") if strata else doubt]
+        return [doubt + self._instead("needs no baseline") if strata else doubt]
 
     def of_limits(self, tail: float, limits: list[float]) -> list[str]:
         from scipy.special import ndtri
 
         reach = -_FAR_LIMIT * ndtri(min(tail, 0.025)) * self.final.standard_error[0]
-        far = np.abs(np.subtract(limits, self.final.estimate[0])) > reach
+        side = np.sign(self.seen.monitored().z[-1])
+        far = side * np.subtract(limits, self.final.estimate[0]) > reach
         if len(self.dates) == len(self.sizes) or self.final.scores.open_side[0] or not far.any():
             return []
         before, events = self.clock.events(self.dates[-2:]).tolist()
@@ -149,8 +154,8 @@ class CoxFamily(Family):
             Message(
                 "Only {before:,} of the {events:,} events came before the stop. The stop counts "
                 "first, so the later ones can hardly move the limit on its side. The interval is "
-                "valid, but far wider than the naive one. `Exact()` counts all the events alike, "
-                "at some cost to the level.",
+                "valid, but far wider than the naive one.{advice}",
+                advice=self._instead("counts all the events alike, at some cost to the level"),
                 before=before,
                 events=events,
             )

@@ -18,27 +18,39 @@ from seqboot._types import Floats
 #: hazard that changes, and more widen the interval; docs/coverage.md has by how much.
 PIECES = 1.0
 _RECENT_ENTRIES = 0.25  # the share of the patients whose pace is taken to go on
-_LEAST_RECENT = 10
+_FEW = 10
 _LATEST = 0.1  # of the time since the first entry
 _RARE = 1e-4
 
 
 class Prediction:
-    """Whoever was censored within `lag` of the `close` is still followed; the others withdrew."""
+    """Whoever was censored within `lag` of the `close` is still followed; the others withdrew.
 
-    def __init__(self, patients: Patients, close: float, lag: float) -> None:
-        self.patients, self.close = patients, close
+    Events may be known sooner than their absence is. So it goes on from where all is known, which
+    is `lag` before the close.
+    """
+
+    def __init__(self, patients: Patients, close: float, lag: float, slack: float) -> None:
+        self.patients, self.close, self.lag = patients, close, lag
         self.leaves = patients.entry + patients.time
-        self.followed = ~patients.event & (self.leaves >= close - lag)
-        self.withdrew = ~patients.event & ~self.followed
-        self.events, self.lag = int(patients.event.sum()), lag
-        self._times, self._failures = np.sort(patients.time), np.sort(patients.time[patients.event])
+        self.withdrew = ~patients.event & (self.leaves < close - lag - slack)
+        self.followed = ~patients.event & ~self.withdrew
+        known = patients.known_by(close - lag + slack) if lag else patients
+        self.events, later = int(known.event.sum()), (0, len(self.leaves) - len(known.time))
+        going_on = ~np.pad(known.event, later) & ~self.withdrew
+        self._entry, self._lived = patients.entry[going_on], np.pad(known.time, later)[going_on]
+        self._times, self._failures = np.sort(known.time), np.sort(known.time[known.event])
         self._sums = np.append(0.0, self._times.cumsum())
+
+    @property
+    def longest(self) -> float:
+        """The longest follow-up that it rests on."""
+        return float(self._times.max(initial=0.0))
 
     def recent_entries(self) -> tuple[int, float]:
         """A number of the latest, and the time in which they came."""
         entry = self.patients.entry
-        start = entry[-min(max(int(_RECENT_ENTRIES * len(entry)), _LEAST_RECENT) + 1, len(entry))]
+        start = entry[-min(max(int(_RECENT_ENTRIES * len(entry)), _FEW) + 1, len(entry))]
         return int(np.count_nonzero(entry > start)), float(self.close - start)
 
     def enrolment_has_ended(self) -> bool:
@@ -46,8 +58,8 @@ class Prediction:
         (count, span), idle = self.recent_entries(), self.close - self.patients.entry[-1]
         return bool(idle > 0 and (not count or (1 - idle / span) ** count < _RARE))
 
-    def withdrawals_cluster(self) -> bool:
-        """Whether too many lie at the end, as when patients are censored at their last visits."""
+    def doubts_withdrawals(self) -> bool:
+        """Whether nearly all withdrew, or too many at the end, as if censored at last visits."""
         from scipy.special import bdtrc
 
         entry, end = self.patients.entry, self.close - self.lag
@@ -56,6 +68,8 @@ class Prediction:
             np.maximum(np.minimum(self.leaves, end) - np.maximum(entry, since), 0).sum()
             for since in (start, -np.inf)
         )
+        if count > max(_FEW, _FEW * self.followed.sum()):
+            return True
         late = np.count_nonzero(self.leaves[self.withdrew] > start)
         return bool(late and whole and bdtrc(late - 1, count, min(recent / whole, 1.0)) < _RARE)
 
@@ -75,7 +89,7 @@ class Prediction:
 
     def draw(self, rng: np.random.Generator, events: int, more: int, rate: float | None) -> float:
         """The time of that event, if `more` patients enter at this rate or else the recent one."""
-        entry, lived = self.patients.entry[self.followed], self.patients.time[self.followed]
+        entry, lived = self._entry, self._lived
         if more:
             count, span = self.recent_entries()
             pace = rng.standard_gamma(count) / span if rate is None else rate

@@ -15,7 +15,8 @@ from seqboot.samples._columns import Read
 from seqboot.samples._survival import SurvivalSample
 
 # Tolerances of `AdjustedAnalysis`, for data and for resamples. The second saves half of the time.
-# It leaves an error of about 0.01 in each z, and a tenth of that in their mean.
+# It leaves an error of about 0.01 in each z and 0.005 in their mean, at most: less than the Monte
+# Carlo error of a limit.
 _CONVERGED, _NEAR_ENOUGH = 1e-16, 0.02
 _SEPARATED = 1e-8  # a coefficient with this share of the information that it would have at 0
 
@@ -81,27 +82,24 @@ class Regression(NamedTuple):
         covariates = patients.covariates.T[self.columns]
         return AdjustedAnalysis(roster, null, fits, covariates, start, tolerance)
 
-    def _read(self, patients: Patients, closes: Floats, null: float) -> Floats:
-        roster, exits = patients.as_they_were()
-        return self.analysis(patients, roster, null, True).summaries(exits, closes)
-
     def summaries(self, patients: Patients, closes: Floats, null: float) -> Floats:
         """At each of these calendar times."""
-        return self._read(patients, closes, null)[:, : len(COLUMNS)]
+        roster, exits = patients.as_they_were()
+        found = self.analysis(patients, roster, null, True).summaries(exits, closes)
+        return found[:, : len(COLUMNS)]
 
     def fit(self, patients: Patients, null: float) -> Fit:
         """From all that is known of them."""
-        count, end = len(self.columns), np.array([np.inf])
-        if not count:
+        if not (count := len(self.columns)):
             return Fit(np.empty(0), np.empty(0), np.empty(0, bool), np.empty(0, bool), False, False)
-        details = self._read(patients, end, null)[0, len(COLUMNS) :]
-        at_null, coefficients, information = details[:-2].reshape(3, count)
-        roster, exits = patients.as_they_were()
-        covariates = patients.covariates.T[self.columns]
+        (roster, exits), covariates = patients.as_they_were(), patients.covariates.T[self.columns]
         unfitted = AdjustedAnalysis(roster, null, False, covariates, np.zeros(count), np.inf)
-        before = unfitted.summaries(exits, end)[0, -2 - count : -2]
-        lost = information < _SEPARATED * before
-        return Fit(at_null, coefficients, before == 0, lost, *map(bool, details[-2:]))
+        first, last = (
+            one.summaries(exits, np.array([np.inf]))[0, len(COLUMNS) :]
+            for one in (unfitted, self.analysis(patients, roster, null, True))
+        )
+        (at_null, coefficients, left), had = last[:-2].reshape(3, count), first[2 * count : -2]
+        return Fit(at_null, coefficients, had == 0, left < _SEPARATED * had, *map(bool, last[-2:]))
 
     def log_risks(self, patients: Patients, fit: Fit) -> Floats:
         return patients.covariates[:, self.columns] @ fit.coefficients

@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any, NamedTuple
 
 from seqboot._checks import MAX_TREATMENTS, integer
-from seqboot.cli._errors import UsageError, quoted
+from seqboot.cli._errors import UsageError, doubt, quoted
 from seqboot.cli._flags import COLUMNS, attribute, given, options, refuse, require
 from seqboot.cli._sections import AND, METRIC, OR, add_section
 from seqboot.cli._sources import Source
@@ -59,6 +59,16 @@ def _unadjusted(reported: Parameter, plan: Plan | None) -> Parameter:
     if plan is not None and "covariates" in (plan.monitor or ()):
         raise UsageError(f"--unadjusted-rule differs from the plan in {plan.file}. Leave it out.")
     return LogHazardRatio(reported.clock)
+
+
+def _doubt_adjustment(monitor: Parameter, plan: Plan) -> None:
+    planned = plan.monitor or {"covariates": None}  # then the flags choose
+    if isinstance(monitor, LogHazardRatio) and monitor.covariates and "covariates" not in planned:
+        doubt(
+            f"The plan in {plan.file} has no covariates, but its rule is taken to have read the "
+            "adjusted test. If it read the logrank test, run seqboot interval with "
+            "--unadjusted-rule. Otherwise add them to the plan, with seqboot design --rule."
+        )
 
 
 class Experiment:
@@ -159,6 +169,8 @@ class Experiment:
         monitor = _parameter.parameter_from(part, self._source, (plan and plan.monitor) or {})
         if part is self._whole and given(part, "--unadjusted-rule"):
             self.reported, monitor = monitor, _unadjusted(monitor, plan)
+        elif plan is not None and part.command != "design":
+            _doubt_adjustment(monitor, plan)
         self._monitors.append((_label(part), monitor))
         return {"monitor": monitor, "null": part.null}
 

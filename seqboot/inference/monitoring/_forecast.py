@@ -1,7 +1,6 @@
 """The date of a survival trial's next look, foretold from the data so far."""
 
 import dataclasses
-import math
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -13,8 +12,9 @@ from seqboot._messages import Message, spelled
 from seqboot._models import Model, Unit, label
 from seqboot._models.survival._clocks import Clock
 from seqboot._models.survival._prediction import Prediction
-from seqboot._text import Summarised, counted, labelled, paragraph, percent
+from seqboot._text import Summarised, counted, labelled, paragraph, percent, told_apart
 from seqboot.inference._stored import FORMAT_VERSION, fields_of, read_paragraphs
+from seqboot.samples._times import DURATIONS, as_durations
 
 _DRAWS = 2000
 _LEAST_EVENTS = 5
@@ -28,10 +28,9 @@ def _read_date(entry: Any) -> Any:
     return date
 
 
-def _in_words(date: Any) -> str:
-    return (
-        "never" if date is None else str(date) if isinstance(date, np.datetime64) else f"{date:.4g}"
-    )
+def _in_words(*dates: Any) -> list[str]:
+    numbers = iter(told_apart([date for date in dates if is_number(date)]))
+    return [next(numbers) if is_number(x) else "never" if x is None else str(x) for x in dates]
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -68,12 +67,11 @@ class Forecast(Summarised):
 
     def _in_brief(self) -> str:
         when = "on" if isinstance(self.date, np.datetime64) else "at time"
-        expected = f"is expected {when} {_in_words(self.date)}"
+        date, low, high = _in_words(self.date, self.low, self.high)
+        expected = "will probably never come" if self.date is None else f"is expected {when} {date}"
         return (
-            f"Look {self.look:,}, at {counted(self.events, 'event')}, "
-            f"{'will probably never come' if self.date is None else expected}. The "
-            f"{percent(self.confidence_level)} interval is from {_in_words(self.low)} to "
-            f"{_in_words(self.high)}."
+            f"Look {self.look:,}, at {counted(self.events, 'event')}, {expected}. The "
+            f"{percent(self.confidence_level)} interval is from {low} to {high}."
         )
 
     def summary(self) -> str:
@@ -114,13 +112,16 @@ def _prediction(model: Model, lag: Any) -> tuple[Clock, Prediction]:
                 '`monitor=LogHazardRatio(clock="events")`.'
             )
         )
+    if isinstance(lag, DURATIONS) and clock.origin is not None:
+        lag = float(as_durations([lag], "lag")[0])
     if real("lag", lag) < 0:
         raise ValueError(got("lag", lag) + "; it must not be negative.")
-    found = Prediction(clock.patients, clock.end, lag + clock.slack)
-    if found.events < _LEAST_EVENTS or not clock.patients.time.any():
+    found = Prediction(clock.patients, clock.end, lag, clock.slack)
+    if found.events < _LEAST_EVENTS or not found.longest:
         raise ValueError(
             f"A forecast needs {_LEAST_EVENTS} events and some follow-up, and the data have "
-            f"{counted(found.events, 'event')}. Until then, go by the timeline that was planned."
+            f"{counted(found.events, 'event')}{' before the lag' * bool(lag)}. Until then, "
+            "go by the timeline that was planned."
         )
     return clock, found
 
@@ -165,19 +166,19 @@ def forecast(
     """That of a look, from 0, which the model's data have not reached."""
     level, seed = probability("confidence_level", confidence_level), seed_from(rng)
     (clock, prediction), events = _prediction(model, lag), int(model.plan.looks[look])
-    if events <= prediction.events:
+    if events <= (seen := sum(clock.patients.events())):
         raise ValueError(f"The data have already reached look {look + 1}, at {events:,} events.")
     more, rate, entries = _entries(prediction, patients, rate)
     generator = np.random.default_rng(seed)
     draws = np.array([prediction.draw(generator, events, more, rate) for _ in range(_DRAWS)])
     found = np.quantile(draws, [0.5, (1 - level) / 2, (1 + level) / 2], method="inverted_cdf")
-    date, low, high = (None if math.isinf(x) else clock.on_calendar(x) for x in found.tolist())
+    date, low, high = map(clock.on_calendar, found.tolist())
     unit = "" if clock.origin is None else " Rates are for a day."
     paragraphs = [
         [
             "Data",
             f"By {clock.date_label(clock.end)}, {counted(len(clock.leaves), 'patient')} had "
-            f"entered: {prediction.events:,} had an event, {prediction.withdrew.sum():,} withdrew "
+            f"entered: {seen:,} had an event, {prediction.withdrew.sum():,} withdrew "
             f"and {prediction.followed.sum():,} are still followed.",
         ],
         ["Entries", entries + unit * bool(more)],
@@ -186,16 +187,17 @@ def forecast(
             f"{_DRAWS:,} simulations of the rest of the trial (seed {seed}), with both arms "
             "pooled. Each draws a hazard that is constant in pieces, and a rate of withdrawal, "
             "from their posteriors. Assumes that later patients are like these, and that past a "
-            f"follow-up of {label(clock.patients.time.max())} the hazard stays as it last was.",
+            f"follow-up of {label(prediction.longest)} the hazard stays as it last was.",
         ],
     ]
     warnings: list[str] = []
-    if prediction.withdrawals_cluster():
+    if prediction.doubts_withdrawals():
         warnings.append(
             Message(
-                "Many patients were censored shortly before the data end, and are taken to have "
-                "withdrawn, which makes the forecast late. If those are only their last visits, "
-                "give the longest time between visits as `lag=`."
+                "Many patients were censored before the data end, at {end}, and are taken to have "
+                "withdrawn, which makes the forecast late. Check that end. If they are still "
+                "followed, give the longest time between visits as `lag=`.",
+                end=clock.date_label(clock.end),
             )
         )
     if more and rate is None and prediction.enrolment_has_ended():

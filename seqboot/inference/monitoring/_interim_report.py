@@ -186,8 +186,9 @@ class InterimReport(Summarised):
             The patients who will enter in a unit of time, or in a day if the data have dates. By
             default the pace of the latest quarter of them goes on.
         lag : float
-            Whoever was censored within so long of the end of the data is still followed. Anyone
-            censored earlier has withdrawn.
+            Whoever was censored within so long of the end of the data is still followed, and anyone
+            censored earlier has withdrawn. The events of that time are not used, as they may be
+            known sooner than their absence is.
         look : int, optional
             A later look, from 1, in place of the next.
         confidence_level, rng

@@ -387,7 +387,8 @@ class GroupSequential(Adaptable, Tabulated):
         """
         fractions, binding = as_fractions(fractions), flag("binding", binding)
         design = Spending(alpha, alternative, n_treatments=n_treatments, allocation=allocation)
-        monitor = LogHazardRatio(clock="events") if monitor == LogHazardRatio() else monitor
+        if type(monitor) is LogHazardRatio and monitor.clock is None:
+            monitor = LogHazardRatio("events", covariates=monitor.covariates)
         monitor, null = watch(_monitor(design, monitor, sigma, control_rate), null).values()
         assert monitor is not None and null is not None
         estimand, assumed = monitor._as_contract, (allocation, sigma, control_rate)

@@ -18,6 +18,7 @@ from seqboot.rules._base import StoppingRule
 from seqboot.rules.design._target import MOST_CORRECTION
 from seqboot.rules.grouped._group_sequential import GroupSequential
 from seqboot.rules.grouped._resizing import Resizing
+from seqboot.study.planning._course import OutOfPatients
 from seqboot.study.planning._timeline import Timeline
 
 _MOST_ROUNDS = 12
@@ -125,7 +126,13 @@ def powers_tried(
         rule = resizing.by(root * root)
         if rule.looks[-1] in tried:
             break
-        power = power_of(rule)
+        try:
+            power = power_of(rule)
+        except OutOfPatients:
+            if not tried:
+                raise
+            high, root = root, math.sqrt(low * root)
+            continue
         tried[rule.looks[-1]] = rule, power
         if abs(power - aim) <= standard_error(aim, n_trials) / 2:
             break

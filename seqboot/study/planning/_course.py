@@ -8,11 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqboot._models.survival._rates import Piecewise
+from seqboot._normal import normal_tail
 from seqboot._types import Floats
 from seqboot.study._maker import in_turn
 from seqboot.study._survival import Cohorts
 
+RARELY_SHORT = 0.01  # the share of trials that may run out of patients before their last look
 _DOUBLINGS = 200
+
+
+class OutOfPatients(ValueError):
+    """They cannot be expected to have the events that a plan needs."""
 
 
 class Course(NamedTuple):
@@ -63,6 +69,25 @@ class Course(NamedTuple):
     @property
     def most_events(self) -> float:
         return self.patients * float(self.shares @ self.chances())
+
+    @property
+    def _variance(self) -> float:
+        """That of the events that one patient will ever have, within the arms."""
+        chances = self.chances()
+        return float(self.shares @ np.maximum(chances * (1 - chances), 0))
+
+    def chance_of_fewer(self, events: float) -> float:
+        """That a trial never has so many, by the normal approximation."""
+        spread = math.sqrt(self.patients * self._variance)
+        return normal_tail((self.most_events - events + 0.5) / spread) if spread else 0.0
+
+    def fewest_for(self, events: float) -> int:
+        """The patients with whom that chance is `RARELY_SHORT`, and some are left over."""
+        from scipy.special import ndtri
+
+        share, margin = self.shares @ self.chances(), -ndtri(RARELY_SHORT) * self._variance**0.5
+        root = (margin + math.sqrt(margin**2 + 4 * share * events)) / (2 * share)
+        return math.floor(root * root + 1e-9) + 1
 
     def events(self, times: Any, since: float = 0.0) -> Floats:
         """Those expected by these times, in the pieces of follow-up that start at `since` or later.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seqboot._checks import got, integer, positive, seed_from, warn
+from seqboot._checks import got, integer, positive, seed_from, warn, with_warnings
 from seqboot._described import changed
 from seqboot._messages import Message, python_only
 from seqboot._models import Unit
@@ -95,8 +95,8 @@ class SurvivalPopulation(PatientPlan):
         hazard_ratio : float, optional
             By default the one that the rule was designed for.
         finish_by : float, optional
-            The time by which the last look should be expected. The fewest patients who do that
-            take the place of `patients`.
+            The time by which the last look should be expected. The fewest patients who do that,
+            and are nearly sure to have its events, take the place of `patients`.
 
         Examples
         --------
@@ -119,11 +119,11 @@ class SurvivalPopulation(PatientPlan):
                 raise ValueError(Message("The looks are times, so leave out `finish_by=`."))
             time = positive("finish_by", finish_by)
             needed = patients_for(self._course(ratio, math.inf), last, time)
-            population = changed(self, patients=max(needed, 2))
+            population = changed(self, patients=needed)
         course, bounds = population._course(ratio), stopping.decision.bounds
-        for warning in other_split(self.allocation, stopping) + (
-            shortfalls(course, last) if counts else []
-        ):
+        warnings = other_split(self.allocation, stopping)
+        warnings += shortfalls(course, last) if counts else []
+        for warning in warnings:
             warn(warning)
         times, events = looks_on(course, schedule)
         if bounds is not None:
@@ -141,6 +141,7 @@ class SurvivalPopulation(PatientPlan):
             events=events,
             stop_chances=chances,
             _simulated=bounds is None and len(times) > 1,
+            _warnings=warnings,
         )
 
     def calibrate(
@@ -193,19 +194,27 @@ class SurvivalPopulation(PatientPlan):
             timelines[design.looks[-1]] = replace(planned, stop_chances=chances, _simulated=True)
             return float(np.mean(trials.boundary == ("upper" if target.effect > 0 else "lower")))
 
-        tried = powers_tried(resizing, power_of, n_trials)
+        tried = powers_tried(resizing, lambda one: with_warnings(power_of, one)[0], n_trials)
         best, power = min(tried.values(), key=lambda one: abs(one[1] - target.power))
+        before, timeline = tried[resizing.rule.looks[-1]][1], timelines[best.looks[-1]]
         if abs(power - target.power) > max(3 * standard_error(target.power, n_trials), 0.01):
-            warn(
-                f"No size was found with a power of {target.power:g}; the nearest has {power:.3f}."
+            advice = " The trial needs more patients or time, or an effect that starts sooner."
+            raise ValueError(
+                f"The design has a power of {before:.3f} in this population, and no size was found "
+                f"that has {target.power:g}. The nearest is {power:.3f}, with "
+                f"{best.looks[-1]:,} events of {timeline.patients:,} patients."
+                + advice
+                * (power < target.power)
             )
+        for warning in timeline._warnings:
+            warn(f"{warning} The power is that of the others.")
         return Calibration(
             rule=best,
             power=power,
             original=rule,
-            original_power=tried[rule.looks[-1]][1],
+            original_power=before,
             target_power=target.power,
             n_trials=n_trials,
             seed=seed,
-            timeline=timelines[best.looks[-1]],
+            timeline=timeline,
         )

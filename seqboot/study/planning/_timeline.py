@@ -11,8 +11,8 @@ import numpy as np
 
 from seqboot._checks import MAX_PATIENTS
 from seqboot._described import to_json
-from seqboot._fields import chance, list_of, number, truth
-from seqboot._messages import Message
+from seqboot._fields import chance, list_of, number, text, truth
+from seqboot._messages import Message, spelled
 from seqboot._models import Schedule, Unit, label
 from seqboot._restore import restore, stored_as
 from seqboot._text import Column, Summarised, labelled, paragraph, table
@@ -21,7 +21,7 @@ from seqboot.inference._stored import FORMAT_VERSION, fields_of
 from seqboot.rules._base import StoppingRule
 from seqboot.rules.design._bounds import Bounds
 from seqboot.rules.design._chances import normal_chances
-from seqboot.study.planning._course import Course
+from seqboot.study.planning._course import Course, OutOfPatients
 from seqboot.study.planning._patients import PatientPlan
 
 
@@ -62,6 +62,7 @@ class Timeline(Summarised):
     events: Floats
     stop_chances: Floats
     _simulated: bool  # whether the chances were
+    _warnings: list[str]
 
     @property
     def patients(self) -> int:
@@ -101,11 +102,15 @@ class Timeline(Summarised):
         if self.population.allocation != 1 and not self._simulated:
             method += " With unequal arms they can be off by several points."
         lines = [["Length", length], ["Patients", self.population._in_words()], ["Method", method]]
+        lines += [["Warning", warning] for warning in self._warnings]
         title = paragraph(f"Timeline at a hazard ratio of {self.hazard_ratio:.4g}")
         return "\n".join([title, "", table(columns), "", *labelled(lines)])
 
     def to_dict(self) -> dict[str, Any]:
         """The form to store: strict JSON."""
+        return spelled(self._with_messages())
+
+    def _with_messages(self) -> dict[str, Any]:
         values = {name.lstrip("_"): value for name, value in vars(self).items()}
         means = {name: getattr(self, name) for name in ("expected_duration", "expected_patients")}
         return {"format_version": FORMAT_VERSION, **to_json(values | means)}
@@ -125,6 +130,7 @@ class Timeline(Summarised):
             hazard_ratio=fields.get("hazard_ratio", number(1e-14, 1e14)),
             **{name: np.array(values) for name, values in columns.items()},
             _simulated=fields.get("simulated", truth),
+            _warnings=fields.get("warnings", list_of(text)),
         )
 
     def __eq__(self, other: object) -> bool:
@@ -147,7 +153,7 @@ def looks_on(course: Course, schedule: Schedule) -> tuple[Floats, Floats]:
     if schedule.unit is Unit.EVENTS:
         times = np.array([course.time_of(events) for events in looks.tolist()])
         if math.isinf(times[-1]):
-            raise ValueError(
+            raise OutOfPatients(
                 f"The last look waits for all {course.most_events:,.6g} events that the patients "
                 "can have, which no time can be expected to bring. Enrol more."
             )
@@ -171,7 +177,7 @@ def stop_chances(course: Course, bounds: Bounds, times: Floats, events: Floats) 
 
 
 def patients_for(course: Course, events: float, time: float) -> int:
-    """The fewest with whom so many events are expected by this time."""
+    """The fewest with whom so many events are expected by this time, and nearly sure to come."""
     from scipy.optimize import brentq
 
     def excess(patients: float) -> float:
@@ -179,12 +185,13 @@ def patients_for(course: Course, events: float, time: float) -> int:
 
     most = min(math.floor(course.accrual.total(time)), MAX_PATIENTS)
     if (reached := events + excess(most) if most else 0.0) >= events:
-        return math.ceil(brentq(excess, min(events, most) / 2, most, xtol=1e-9) - 1e-7)
+        found = math.ceil(brentq(excess, min(events, most) / 2, most, xtol=1e-9) - 1e-7)
+        return max(found, min(course.fewest_for(events), most))
     soonest = course._replace(patients=math.inf).time_of(events)
     advice = "Enrol faster."
     if math.isfinite(soonest):
         advice = f"With no end to enrolment, the last look would come at {soonest:,.4g}."
-    raise ValueError(
+    raise OutOfPatients(
         Message(
             "By `finish_by={time:g}`, only {most:,} patients can enter, and they would have "
             "{reached:,.1f} of the {events:,.6g} events. {advice}",

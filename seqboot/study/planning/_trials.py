@@ -11,14 +11,11 @@ from seqboot._messages import Message
 from seqboot._models import Estimand, Schedule, Unit
 from seqboot._models.survival._model import LARGEST_NULL
 from seqboot._models.survival._regression import covariates_of
-from seqboot._normal import normal_tail
 from seqboot.rules._stopping import Stopping
 from seqboot.samples._survival import SurvivalSample
 from seqboot.study._maker import Maker, Theta
 from seqboot.study._survival import Cohorts
-from seqboot.study.planning._course import Course
-
-_OFTEN_SHORT = 0.01  # of the trials
+from seqboot.study.planning._course import RARELY_SHORT, Course, OutOfPatients
 
 
 def checked_schedule(stopping: Stopping) -> Schedule:
@@ -53,21 +50,19 @@ def other_split(allocation: float, stopping: Stopping) -> list[str]:
 
 def shortfalls(course: Course, events: float) -> list[str]:
     """A warning if trials often run out of patients before these events. Raises if most do."""
-    chances, most = course.chances(), course.most_events
+    most = course.most_events
     reach = (
         f"At a hazard ratio of {course.ratio:.4g}, {course.patients:,.0f} patients can be expected "
         f"to have {most:,.1f} events, however long they are followed"
     )
     if events > most * (1 + 1e-12):
-        share = most / course.patients
         advice = "The hazard must be above 0 somewhere."
-        if share:
-            least = math.floor(events / share) + 1
-            advice = Message("That takes `patients={least}` at the very least.", least=least)
-        raise ValueError(f"{reach}, but the last look is at {events:,.6g}. " + advice)
-    spread = math.sqrt(course.patients * course.shares @ np.maximum(chances * (1 - chances), 0))
-    chance = normal_tail((most - events + 0.5) / spread) if spread else 0.0
-    if chance < _OFTEN_SHORT:
+        if most:
+            advice = Message(
+                "That takes `patients={least}` at the very least.", least=course.fewest_for(events)
+            )
+        raise OutOfPatients(f"{reach}, but the last look is at {events:,.6g}. " + advice)
+    if (chance := course.chance_of_fewer(events)) <= RARELY_SHORT:
         return []
     return [f"{reach}. So about {chance:.0%} of trials would never have {events:,.6g}."]
 
@@ -87,6 +82,11 @@ class PatientMaker(Maker):
         counts = self.schedule.unit is Unit.EVENTS
         if counts and not self.schedule.whole:
             raise ValueError("A simulated trial needs looks that are whole numbers of events.")
+        if self.schedule.fixed and not counts and self.schedule.looks[0] == course.patients:
+            raise ValueError(
+                "A FixedSample of all the patients sees all their follow-up, which has no planned "
+                f"end. For a look at that time, use GroupSequential([{course.patients}], ...)."
+            )
         self.needed = int(stopping.longest) if counts else 0
         for warning in other_split(course.allocation, stopping):
             warn(warning)

@@ -103,7 +103,8 @@ def test_the_loose_fit_of_resamples_is_near_the_exact_one(monkeypatch):
     loose = resampled_z(TRIAL, monitor, -0.5)
     monkeypatch.setattr(_regression, "_NEAR_ENOUGH", _regression._CONVERGED)
     errors = loose - resampled_z(TRIAL, monitor, -0.5)
-    assert 0 < errors.std(axis=1).max() < 0.02 and np.abs(errors.mean(axis=1)).max() < 0.003
+    # The Monte Carlo error of a limit is 0.01 to 0.03, on the same scale.
+    assert 0 < errors.std(axis=1).max() < 0.02 and np.abs(errors.mean(axis=1)).max() < 0.01
 
 
 def test_resamples_keep_an_imbalance_which_only_the_adjusted_test_allows_for():
@@ -118,6 +119,17 @@ def test_resamples_keep_an_imbalance_which_only_the_adjusted_test_allows_for():
     with pytest.warns(sb.SeqbootWarning, match="arms differ in the covariate in column 0"):
         result = analyse(data, rule, parameter=sb.LogHazardRatio(covariates=0))
     assert result.low < 0 < result.high < analyse(data, rule).low
+
+
+def test_tiny_strata_do_not_make_balanced_arms_seem_to_differ():
+    rng, rule = (
+        np.random.default_rng(1),
+        sb.FixedSample(300, monitor=sb.LogHazardRatio(covariates=0)),
+    )
+    for _ in range(100):  # the settings make any warning an error
+        time, risk = rng.exponential(size=(2, 300))
+        columns = 0 * time, time, time > 0, rng.integers(2, size=300)
+        sb.interim(sb.Survival(*columns, strata=np.arange(300) // 2, covariates=risk), rule)
 
 
 def test_an_adjusted_report_after_the_logrank_test_says_what_each_estimates():

@@ -93,6 +93,29 @@ def test_last_visits_warn_until_their_lag_is_given():
     assert found.low < date < found.high < (late.date or math.inf)
 
 
+def test_deaths_that_are_known_before_the_next_visit_do_not_make_it_early(monkeypatch):
+    monkeypatch.setattr(_forecast, "_DRAWS", 20)
+    rng, design, early = np.random.default_rng(1), DESIGNS["Enrolling, 100 to 200 events"], 0
+    for seed in range(100):
+        data, rule, date = running_trial(rng, "exponential", design, visits=3.0)
+        early += sb.interim(data, rule).forecast(600, lag=3, rng=seed).date < date
+    assert early == pytest.approx(50, abs=3.5 * 5)
+
+
+def test_a_mistyped_date_far_beyond_the_others_warns():
+    time = DATA.time + 500 * (np.arange(len(DATA)) == np.argmin(DATA.event))
+    report = sb.interim(sb.Survival(DATA.entry, time, DATA.event, DATA.arm), RULE)
+    with pytest.warns(sb.SeqbootWarning) as caught:
+        report.forecast(300, rate=12, rng=1)
+    assert "Check that end" in str(caught[0].message)
+
+
+def test_times_far_from_zero_are_told_apart():
+    data = sb.Survival(2020 + DATA.entry / 12, DATA.time / 12, DATA.event, DATA.arm)
+    found = sb.interim(data, RULE).forecast(300, rng=1)
+    assert f"from {found.low:,.2f} to {found.high:,.2f}" in " ".join(str(found).split())
+
+
 def test_events_that_may_never_come_warn():
     with pytest.warns(sb.SeqbootWarning, match="may never have 160 events: 100%"):
         found = sb.interim(udca(), sb.FixedSample(160, monitor=EVENTS)).forecast(rng=1)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from locations import read_reference
-from scipy import integrate
+from scipy import integrate, stats
 
 import seqboot as sb
 
@@ -120,8 +120,17 @@ def test_a_plan_that_cannot_reach_its_events_says_how_many_it_can():
         lambda: sb.simulate(RULE, population, theta=math.log(0.5)),
         lambda: sb.coverage(RULE, population, thetas=[math.log(0.5)]),
     ):
-        with pytest.raises(ValueError, match=r"have 250.0 events, .* patients=72[01] at the very"):
+        with pytest.raises(ValueError, match=r"have 250.0 events, .* patients=\d+ at the very"):
             call()
+
+
+def test_the_patients_that_are_advised_or_found_are_nearly_sure_to_have_the_events():
+    # Half of the patients are cured.
+    given = {"control_hazards": [math.log(2), 0], "hazard_starts": [0, 1], "rates": 50}
+    found = sb.SurvivalPopulation(**given).timeline(RULE, 1.0, finish_by=100).patients
+    assert 0.005 < stats.binom.cdf(299, found, 0.5) <= 0.01
+    with pytest.raises(ValueError, match=f"patients={found} at"):
+        sb.SurvivalPopulation(**given, patients=500).timeline(RULE, 1.0)
 
 
 def test_a_plan_that_may_not_reach_its_events_warns_with_the_chance():
@@ -129,7 +138,8 @@ def test_a_plan_that_may_not_reach_its_events_warns_with_the_chance():
         control_hazards=0.1, dropout_hazard=0.1, rates=9, patients=630
     )
     with pytest.warns(sb.SeqbootWarning, match="about 11% of trials would never have 300"):
-        population.timeline(RULE, 1.0)  # the binomial chance is 0.108
+        found = population.timeline(RULE, 1.0)  # the binomial chance is 0.108
+    assert "Warning" in str(sb.Timeline.from_dict(found.to_dict()))
 
 
 def test_a_design_gives_its_own_hazard_ratio_and_warns_of_another_split():

@@ -134,6 +134,7 @@ def test_coverage_takes_the_population():
         ),
         (GS([10.5], monitor=EVENTS), POPULATION, 0, "whole numbers"),
         (sb.FixedSample(9), POPULATION, 0, 'clock="events"'),
+        (sb.FixedSample(120, monitor=sb.LogHazardRatio("time")), POPULATION, 0, "all their"),
         (RULE, POPULATION, 50, "one log hazard ratio"),
         (RULE, POPULATION, [0, 0], "one log hazard ratio"),
         (RULE, stats.expon(), 0, "Give a SurvivalPopulation"),
@@ -147,7 +148,7 @@ def test_a_study_with_no_meaning_says_what_to_give(rule, population, theta, mess
 def design(ratio, allocation=1, **options):
     side = "less" if ratio < 1 else "greater"
     given = {"effect": math.log(ratio), "alpha": 0.025, "power": 0.9, "alternative": side}
-    return GS.design(3, allocation=allocation, monitor=EVENTS, **given | options)
+    return GS.design(3, allocation=allocation, **given | {"monitor": EVENTS} | options)
 
 
 @pytest.mark.parametrize(
@@ -167,6 +168,17 @@ def test_a_corrected_design_has_its_power_within_a_point(ratio, allocation, late
     assert np.sign(0.9 - found.original_power) == direction
     assert found.rule.power(0.0) <= 0.025 and not found.rule.binding
     assert found.timeline.expected_duration == pytest.approx(trials.time.mean(), rel=0.02)
+
+
+def test_too_few_patients_for_the_power_give_the_power_that_they_have():
+    population = sb.SurvivalPopulation(12, rates=10, patients=60, effect_start=3)
+    with pytest.raises(ValueError, match=r"a power of 0\.\d+ .* with 59 events of 60 patients"):
+        population.calibrate(design(0.4), n_trials=500, rng=1)
+
+
+def test_a_design_on_covariates_counts_events():
+    sized = design(0.5, monitor=sb.LogHazardRatio(covariates="x"))
+    assert sized.monitor == sb.LogHazardRatio("events", covariates="x")
 
 
 def test_a_corrected_design_is_a_plan_like_any_other():

@@ -168,7 +168,8 @@ def imbalance(sample: Rows, covariates: Sequence[Read]) -> list[str]:
     products, gaps, weight = _within_arms(design(terms, sample.rows), sample)
     # Over all assignments, a gap has the variance of the whole sample's.
     spreads = np.maximum(products.diagonal() + weight * gaps**2, NO_SPREAD)
-    z = np.abs(gaps) * np.sqrt(weight * (size - 1) / spreads)
+    cells = len(np.unique(cell_numbers(sample))) if sample.stratified else 2
+    z = np.abs(gaps) * np.sqrt(weight * (size - cells + 1) / spreads)
     return imbalanced([term.name(sample) for term in terms], z)
 
 
