@@ -20,6 +20,7 @@ from seqboot.inference.monitoring import _forecast
 
 N_FORECASTS = 600
 DOUBTS = "Check that end", "Nobody has entered"
+FALLS = "The hazard has fallen"
 
 
 def designs():
@@ -50,13 +51,15 @@ def designs():
 
 def outcomes(design, law, visits=0.0, count=N_FORECASTS):
     """For each trial: whether the look came before the interval or after it, the interval's width,
-    and whether it had a warning about the data."""
+    and whether it had a warning about the data, and one about the hazard."""
     rng, found = np.random.default_rng([2, design.seen, list(LAWS).index(law)]), []
     for seed in range(count):
         data, rule, date = running_trial(rng, law, design, visits)
         one = sb.interim(data, rule).forecast(design.patients, confidence_level=LEVEL, rng=seed)
         low, high, text = one.low or 1e9, one.high or math.inf, " ".join(str(one).split())
-        found.append((date < low, date > high, high - low, any(x in text for x in DOUBTS)))
+        found.append(
+            (date < low, date > high, high - low, any(x in text for x in DOUBTS), FALLS in text)
+        )
     return np.array(found)
 
 
@@ -79,6 +82,14 @@ def forecasts():
                 for x in found
             ),
         )
+        if name in DESIGNS:
+            silent = [100 * np.mean(x[:, 1] * (1 - x[:, 4])) for x in found]
+            print(
+                "Late with no warning",
+                np.round(silent, 1),
+                "warned",
+                [int(x[:, 4].sum()) for x in found],
+            )
         alarms += [x[:, 3] for x in found] if name in DESIGNS else []
     _prediction.PIECES = usual
     print(f"False alarms: {np.sum(alarms):.0f} of {np.size(alarms)}")

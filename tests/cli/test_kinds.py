@@ -463,7 +463,7 @@ LONG = f"--time t --arm g --control a --count n --successes k --n-planned 50 {SP
         (f"interval {REVENUE} --looks 600 --parameter ratio-difference", "--numerator"),
         (f"interval {REVENUE} --looks 600 --secondary-parameter mean", "also needs --secondary"),
         (f"interval {REVENUE} --looks 600 --parameter log-hazard-ratio", "--entry"),
-        (f"interval {PATIENTS} --looks 170 --covariates stage", "not for survival data"),
+        (f"interval {PATIENTS} --looks 170 --numerator stage", "not for survival data"),
         (f"interval {PATIENTS} --looks 24,72 {SPENT}", "--clock events"),
         (f"interval {PATIENTS} --looks 1990-01-01,1994-01-01 {SPENT}", "--upper"),
         (f"interval {PATIENTS} --looks 1990-01-01,1990-02-30 --upper 3", "1990-02-30"),

@@ -126,7 +126,7 @@ def test_readme_shows_what_its_command_prints(capsys):
 
 def test_every_picture_of_an_example_can_be_drawn_again(tmp_path):
     """The tutorial is slow, and test_docs.py sees its pictures drawn."""
-    pages = "plots.md", "stopping-a-simulation.md"
+    pages = "plots.md", "survival.md", "stopping-a-simulation.md"
     subprocess.run([sys.executable, "-P", EXAMPLES / "pictures.py", tmp_path, *pages], check=True)
     drawn, kept = ({file.name for file in one.glob("*.png")} for one in (tmp_path, DOCS / "images"))
     assert drawn == {name for name in kept if not name.startswith("tutorial")}

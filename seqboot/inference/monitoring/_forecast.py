@@ -185,9 +185,9 @@ def forecast(
         [
             "Method",
             f"{_DRAWS:,} simulations of the rest of the trial (seed {seed}), with both arms "
-            "pooled. Each draws a hazard that is constant in pieces, and a rate of withdrawal, "
+            "pooled. Each draws a hazard that is Weibull's in pieces, and a rate of withdrawal, "
             "from their posteriors. Assumes that later patients are like these, and that past a "
-            f"follow-up of {label(prediction.longest)} the hazard stays as it last was.",
+            f"follow-up of {label(prediction.longest)} the hazard keeps its trend.",
         ],
     ]
     warnings: list[str] = []
@@ -206,6 +206,12 @@ def forecast(
                 "Nobody has entered for far longer than usual, so the latest entries may not show "
                 "the pace to come. Give it as `rate=`, or check `patients=`."
             )
+        )
+    if high is not None and prediction.outruns_falling_hazard(found[0]):
+        warnings.append(
+            "The hazard has fallen with time since entry, and the forecast goes well beyond the "
+            "follow-up so far. If it goes on falling, as when some are cured, the look may come "
+            "after the interval."
         )
     if high is None:
         warnings.append(

@@ -7,6 +7,7 @@ import numpy as np
 
 from seqboot._checks import MAX_PATIENTS, got, integer, positive, real
 from seqboot._described import Described, set_arguments, set_fixed
+from seqboot._fields import is_number
 from seqboot._messages import Message
 from seqboot._models import Estimand
 from seqboot._models.survival._rates import Piecewise
@@ -30,16 +31,20 @@ def _amount(name: str, value: Any, least: float = 0.0) -> float:
     return float(value)
 
 
+def _listed(name: str, given: Any) -> Floats:
+    return as_numbers([given] if is_number(given) else given, name)
+
+
 def _piecewise(names: tuple[str, str], rates: Any, starts: Any) -> Piecewise:
     """`names` are those of the two arguments."""
-    values = as_numbers(rates if np.ndim(rates) else [real(names[0], rates)], names[0])
+    values = _listed(names[0], rates)
     usable = (values == 0) | ((values >= 1 / _LARGEST) & (values <= _LARGEST))
     if not (len(values) <= MAX_PIECES and usable.all() and values.any()):
         raise ValueError(
             got(names[0], rates) + f"; there may be up to {MAX_PIECES}, each 0 or between "
             f"{1 / _LARGEST:g} and {_LARGEST:g}, and not all 0."
         )
-    times = as_numbers(np.atleast_1d(0.0 if starts is None else starts), names[1])
+    times = _listed(names[1], 0.0 if starts is None else starts)
     if len(times) != len(values) or times[0] or (np.diff(times, append=_LARGEST) <= 0).any():
         raise ValueError(
             got(names[1], starts)

@@ -73,9 +73,9 @@ class SurvivalPopulation(PatientPlan):
     ...     3, effect=np.log(0.7), alpha=0.05, power=0.9, monitor=sb.LogHazardRatio()
     ... )
     >>> population.timeline(rule, hazard_ratio=0.7).times.round(1).tolist()
-    [14.1, 19.4, 23.6]
+    [14.0, 19.3, 23.6]
     >>> population.timeline(rule, finish_by=30).patients
-    600
+    529
     """
 
     def timeline(
@@ -199,12 +199,11 @@ class SurvivalPopulation(PatientPlan):
         before, timeline = tried[resizing.rule.looks[-1]][1], timelines[best.looks[-1]]
         if abs(power - target.power) > max(3 * standard_error(target.power, n_trials), 0.01):
             advice = " The trial needs more patients or time, or an effect that starts sooner."
+            advice *= power < target.power
             raise ValueError(
                 f"The design has a power of {before:.3f} in this population, and no size was found "
                 f"that has {target.power:g}. The nearest is {power:.3f}, with "
-                f"{best.looks[-1]:,} events of {timeline.patients:,} patients."
-                + advice
-                * (power < target.power)
+                f"{best.looks[-1]:,} events of {timeline.patients:,} patients.{advice}"
             )
         for warning in timeline._warnings:
             warn(f"{warning} The power is that of the others.")

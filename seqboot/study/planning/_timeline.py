@@ -51,7 +51,7 @@ class Timeline(Summarised):
     >>> rule = sb.GroupSequential.pocock([150, 300], alpha=0.05, monitor=hazard)
     >>> timeline = population.timeline(rule, hazard_ratio=0.7)
     >>> timeline.times.round(1).tolist(), round(timeline.expected_duration, 1)
-    ([16.2, 25.0], 20.5)
+    ([16.2, 25.1], 20.6)
     """
 
     population: Any

@@ -21,6 +21,7 @@ REPORT = sb.interim(DATA, RULE)
 def test_one_more_event_at_a_constant_hazard_follows_lomaxs_law(monkeypatch):
     # With a gamma posterior of shape d and rate T, the first of m events has a Lomax law.
     monkeypatch.setattr(_prediction, "PIECES", 0.0)
+    monkeypatch.setattr(_prediction, "SHAPES", np.ones(1))
     time = np.append(np.arange(1.0, 9), np.full(192, 10.0))
     data = sb.Survival(0 * time, time, time < 10, np.arange(200) % 2)
     found = sb.interim(data, sb.FixedSample(9, monitor=EVENTS)).forecast(
@@ -93,6 +94,7 @@ def test_last_visits_warn_until_their_lag_is_given():
     assert found.low < date < found.high < (late.date or math.inf)
 
 
+@pytest.mark.filterwarnings("ignore:The trial may never", "ignore:The hazard has fallen")
 def test_deaths_that_are_known_before_the_next_visit_do_not_make_it_early(monkeypatch):
     monkeypatch.setattr(_forecast, "_DRAWS", 20)
     rng, design, early = np.random.default_rng(1), DESIGNS["Enrolling, 100 to 200 events"], 0
@@ -108,6 +110,18 @@ def test_a_mistyped_date_far_beyond_the_others_warns():
     with pytest.warns(sb.SeqbootWarning) as caught:
         report.forecast(300, rate=12, rng=1)
     assert "Check that end" in str(caught[0].message)
+
+
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
+@pytest.mark.parametrize(
+    ("law", "least", "most"), [("exponential", 0, 5), ("a third cured", 15, 29)]
+)
+def test_a_long_forecast_from_a_falling_hazard_warns(law, least, most, monkeypatch):
+    # The manual gives 5% and 72%, and the ranges are three standard errors wide on each side.
+    monkeypatch.setattr(_forecast, "_DRAWS", 20)
+    rng, design = np.random.default_rng(1), DESIGNS["Enrolled, 200 to 300 events"]
+    reports = (sb.interim(*running_trial(rng, law, design)[:2]) for _ in range(30))
+    assert least <= sum("Warning" in str(one.forecast(500, rng=1)) for one in reports) <= most
 
 
 def test_times_far_from_zero_are_told_apart():
