@@ -67,9 +67,7 @@ class Planning:
         self.wanted = given(arguments, *_POPULATION, "--finish-by", "--calibrate")
         if not arguments.calibrate:
             refuse(arguments, _OF_A_STUDY, "needs --calibrate")
-        if arguments.hazard_ratio is not None and given(arguments, "--power", "--effect") == [
-            "--power"
-        ]:
+        if given(arguments, "--effect", "--hazard-ratio") == ["--hazard-ratio"] and arguments.power:
             ratio = positive("hazard_ratio", arguments.hazard_ratio)
             arguments.effect, arguments.hazard_ratio = math.log(ratio) - (arguments.null or 0), None
             arguments.clock = arguments.clock or "events"
@@ -78,9 +76,7 @@ class Planning:
             return
         require(arguments, *dict.fromkeys([self.wanted[0], "--rates"]))
         if arguments.calibrate:
-            refuse(
-                arguments, ["--hazard-ratio"], "cannot go with --calibrate, which has the design's"
-            )
+            refuse(arguments, ["--hazard-ratio"], "is the design's own under --calibrate")
         if arguments.finish_by is not None:
             refuse(arguments, ["--patients"], "cannot go with --finish-by, which finds them")
         if arguments.effect is None:

@@ -41,10 +41,8 @@ def _of_paths(
 def _of_cohorts(stopping: Stopping, trials: Cohorts) -> list[np.ndarray]:
     member = trials.member(stopping.schedule, stopping.null)
     look, verdicts, state = stopping.walk(member, 0, 0, len(trials))
-    estimates, (patients, *course) = (
-        member.read(look, state),
-        trials.progress(stopping.schedule, look),
-    )
+    estimates = member.read(look, state)
+    patients, *course = trials.progress(stopping.schedule, look)
     outcome = Outcome(estimates, look, verdicts, stopping)
     return [patients, *_of_paths(stopping, outcome, estimates, verdicts)[1:], *course]
 
@@ -125,9 +123,8 @@ def simulate(
     theta = setting.checked_theta(theta)
     task = functools.partial(_simulate_chunk, setting, theta)
     labels, parts = zip(*run(task, range(setting.n_chunks), setting.n_chunks, workers), strict=True)
-    n, look, estimate, side, overshoot, winner, *course = map(
-        np.concatenate, zip(*parts, strict=True)
-    )
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    n, look, estimate, side, overshoot, winner, *course = columns
     return SimulationResult(
         n=n.astype(np.int64),
         look=look.astype(np.int64),

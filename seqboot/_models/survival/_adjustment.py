@@ -37,12 +37,13 @@ class Adjustment(NamedTuple):
             return [] if self.sample.covariates is None else [("Note", unused)]
         notes, fit = [], reported.fit(known, self.plan.null)
         if len(self.regressions) > 1:
-            rule = "are alike in its own covariates" if self.regressions[0].columns else ""
+            some = self.regressions[0].columns
+            compared = "patients who are alike in its own covariates" if some else "the whole arms"
             notes.append(
-                f"The rule's z compares {f'patients who {rule}' if rule else 'the whole arms'}. "
+                f"The rule's z compares {compared}. "
                 "The interval is for the hazard ratio of two patients who are alike in every "
                 "covariate. The two ratios differ even in a randomised trial: if the covariates "
-                "predict the events, the rule's lies nearer to 1. They are 1 together."
+                "predict the events, the rule's lies nearer to 1. If one is 1, so is the other."
             )
         if fit.idle.any():
             notes.append(
@@ -61,10 +62,8 @@ class Adjustment(NamedTuple):
         reported, given = self.regressions[-1], self.sample.covariates
         if given is None or not reported.columns:
             return []
-        found, fit = (
-            imbalance(given, covariates_of(self.estimand)),
-            reported.fit(known, self.plan.null),
-        )
+        found = imbalance(given, covariates_of(self.estimand))
+        fit = reported.fit(known, self.plan.null)
         events, count = sum(known.events()), int(np.count_nonzero(~fit.idle)) + 1
         if fit.held:
             found.append(

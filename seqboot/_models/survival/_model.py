@@ -127,8 +127,11 @@ class SurvivalModel(Model):
     def observed(self, look: int) -> SurvivalEstimates:
         final = self._final(look)
         if not final.standard_error[0] > 0:
-            known, end = self._analysed(look), np.array([np.inf])
-            if len(known.entry) and Regression([], []).summaries(known, end, 0.0)[0, 1] > 0:
+            known, close = self._analysed(look), self.closing_dates(look)[-1:] + self.slack
+            plain = SurvivalEstimates(
+                final.n, Regression([], []).summaries(self.patients, close, 0)
+            )
+            if plain.standard_error[0] > 0:
                 raise NoInterval(
                     Message(
                         "By look {look} the covariates of `{estimand!r}` leave nothing to learn of "

@@ -13,6 +13,7 @@ from seqboot._types import Floats
 from seqboot.study._maker import in_turn
 from seqboot.study._survival import Cohorts
 
+LARGEST_THETA = 10  # beyond it, one arm's times would be lost in the rounding of the other's
 RARELY_SHORT = 0.01  # the share of trials that may run out of patients before their last look
 _DOUBLINGS = 200
 

@@ -10,7 +10,6 @@ from seqboot._checks import got, integer, positive, seed_from, warn, with_warnin
 from seqboot._described import changed
 from seqboot._messages import Message, python_only
 from seqboot._models import Unit
-from seqboot._models.survival._model import LARGEST_NULL
 from seqboot._types import Floats
 from seqboot.inference._prepare import checked_rule
 from seqboot.rules._base import StoppingRule
@@ -20,6 +19,7 @@ from seqboot.rules.grouped._resizing import Resizing
 from seqboot.study._simulate import simulate
 from seqboot.study._simulation_result import SimulationResult
 from seqboot.study.planning._calibration import Calibration, powers_tried, standard_error
+from seqboot.study.planning._course import LARGEST_THETA
 from seqboot.study.planning._patients import PatientPlan
 from seqboot.study.planning._timeline import Timeline, looks_on, patients_for, stop_chances
 from seqboot.study.planning._trials import checked_schedule, other_split, shortfalls
@@ -29,8 +29,8 @@ def _checked_ratio(hazard_ratio: Any, stopping: Stopping) -> float:
     if hazard_ratio is None:
         if stopping.designed_for is None:
             raise ValueError(Message("The rule was not sized for an effect; give `hazard_ratio=`."))
-        hazard_ratio = math.exp(min(stopping.designed_for, 2 * LARGEST_NULL))
-    if abs(math.log(positive("hazard_ratio", hazard_ratio))) > LARGEST_NULL:
+        hazard_ratio = math.exp(min(stopping.designed_for, 2 * LARGEST_THETA))
+    if abs(math.log(positive("hazard_ratio", hazard_ratio))) > LARGEST_THETA:
         raise ValueError(got("hazard_ratio", hazard_ratio) + "; it must be nearer to 1.")
     return float(hazard_ratio)
 

@@ -127,7 +127,7 @@ class Timeline(Summarised):
         return cls(
             population=fields.get("population", _read_population),
             rule=fields.get("rule", stored_as(StoppingRule)),
-            hazard_ratio=fields.get("hazard_ratio", number(1e-14, 1e14)),
+            hazard_ratio=fields.get("hazard_ratio", number(1e-5, 1e5)),
             **{name: np.array(values) for name, values in columns.items()},
             _simulated=fields.get("simulated", truth),
             _warnings=fields.get("warnings", list_of(text)),

@@ -9,13 +9,12 @@ import numpy as np
 from seqboot._checks import warn
 from seqboot._messages import Message
 from seqboot._models import Estimand, Schedule, Unit
-from seqboot._models.survival._model import LARGEST_NULL
 from seqboot._models.survival._regression import covariates_of
 from seqboot.rules._stopping import Stopping
 from seqboot.samples._survival import SurvivalSample
 from seqboot.study._maker import Maker, Theta
 from seqboot.study._survival import Cohorts
-from seqboot.study.planning._course import RARELY_SHORT, Course, OutOfPatients
+from seqboot.study.planning._course import LARGEST_THETA, RARELY_SHORT, Course, OutOfPatients
 
 
 def checked_schedule(stopping: Stopping) -> Schedule:
@@ -95,10 +94,10 @@ class PatientMaker(Maker):
         return int(self.course.patients)
 
     def _at(self, theta: Theta) -> Course:
-        if isinstance(theta, np.ndarray) or abs(theta) > LARGEST_NULL:
+        if isinstance(theta, np.ndarray) or abs(theta) > LARGEST_THETA:
             raise ValueError(
                 f"Got theta={np.array(theta).tolist()!r}; it must be one log hazard ratio, between "
-                f"-{LARGEST_NULL} and {LARGEST_NULL}."
+                f"-{LARGEST_THETA} and {LARGEST_THETA}."
             )
         return self.course._replace(ratio=math.exp(theta))
 
