@@ -27,6 +27,19 @@ class Summarised(ABC):
         return f"<pre>{html.escape(self.summary())}</pre>"
 
 
+class EqualIfStoredAlike(Summarised):
+    """One that equals what `from_dict` makes of it, though that no longer holds the data."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]: ...
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, EqualIfStoredAlike) and self.to_dict() == other.to_dict()
+
+    @abstractmethod
+    def __hash__(self) -> int: ...
+
+
 def level_digits(level: float) -> int:
     """Enough digits to show what a confidence level leaves out."""
     return max(4, 2 + math.ceil(-math.log10(max(1 - level, 1e-13))))

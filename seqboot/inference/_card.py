@@ -11,7 +11,7 @@ from seqboot._described import to_json
 from seqboot._fields import Fields, chance, level, list_of, mapping, optional, text, truth
 from seqboot._messages import spelled
 from seqboot._restore import stored_as
-from seqboot._text import WIDTH, Summarised, aligned, counted, labelled, percent, plain
+from seqboot._text import WIDTH, EqualIfStoredAlike, aligned, counted, labelled, percent, plain
 from seqboot.inference._result import IntervalResult
 from seqboot.inference._stored import FORMAT_VERSION, fields_of
 from seqboot.inference._summary import formatter
@@ -74,7 +74,7 @@ def _read_entry(fields: Fields, name: str, parameter: Parameter) -> Entry:
     return Entry(name, parameter, result, reason, pvalue)
 
 
-class Scorecard(Summarised, Mapping[str, IntervalResult]):
+class Scorecard(EqualIfStoredAlike, Mapping[str, IntervalResult]):
     """The result of `scorecard`. Print it for a row for each metric; store its `to_dict`.
 
     It is a read-only dict of the `IntervalResult` of each metric that has one, by name. If it is
@@ -245,9 +245,6 @@ class Scorecard(Summarised, Mapping[str, IntervalResult]):
             fields.get("simultaneous", truth),
             [_read_entry(Fields(one, "scorecard", "metrics"), *named) for named, one in metrics],
         )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Scorecard) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
         return hash(tuple(self.values()))

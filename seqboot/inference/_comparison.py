@@ -11,7 +11,7 @@ from seqboot._fields import chance, label, list_of, optional, text, truth
 from seqboot._messages import spelled
 from seqboot._models.staged._model import StagedModel
 from seqboot._models.treatments._model import require_efficacy
-from seqboot._text import Summarised, counted, labelled, paragraph
+from seqboot._text import EqualIfStoredAlike, counted, labelled, paragraph
 from seqboot.inference._arm_table import (
     ArmTable,
     arm_table,
@@ -35,7 +35,7 @@ from seqboot.samples._sample import ArmSample
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ComparisonResult(Summarised):
+class ComparisonResult(EqualIfStoredAlike):
     """The result of `compare_arms`. Print it for a row for each arm; store its `to_dict`.
 
     Attributes
@@ -120,9 +120,6 @@ class ComparisonResult(Summarised):
             _title=words.get("title", text),
             _paragraphs=words.get("paragraphs", read_paragraphs),
         )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, ComparisonResult) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
         return hash(self.best)

@@ -27,7 +27,7 @@ from seqboot._fields import (
 )
 from seqboot._messages import Message, spelled
 from seqboot._restore import stored_as
-from seqboot._text import Summarised
+from seqboot._text import EqualIfStoredAlike
 from seqboot.inference._stored import (
     FORMAT_VERSION,
     fields_of,
@@ -77,7 +77,7 @@ _LATER_WORDS: dict[str, Reader[Any]] = {"pvalue_at_most": optional(chance), "lif
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class IntervalResult(ResultValues, Summarised):
+class IntervalResult(ResultValues, EqualIfStoredAlike):
     """An interval and what goes with it. Print it for a summary; store its `to_dict`.
 
     Attributes
@@ -190,9 +190,6 @@ class IntervalResult(ResultValues, Summarised):
         return cls(
             **values, stopped_by=read_stopped_by(fields, values["rule"]), _stored_words=words
         )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, IntervalResult) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
         return hash((self.low, self.high, self.seed))

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from seqboot._checks import got, instance
-from seqboot._models import Model, Plan, Schedule
-from seqboot._models.survival._clocks import Clock, clock_of
+from seqboot._models import Model
+from seqboot._models.survival._clocks import Clock
 from seqboot._models.survival._patients import Patients
 from seqboot.inference import InterimReport, IntervalResult
 from seqboot.parameters import LogHazardRatio
@@ -24,6 +24,7 @@ from seqboot.plot._canvas import (
     label_rows,
     legend,
 )
+from seqboot.rules import FixedSample
 from seqboot.samples import Survival
 from seqboot.study import Timeline
 
@@ -51,10 +52,8 @@ def _analysed(subject: Any) -> tuple[Clock, float, tuple[Any, ...]]:
         )
     if not len(subject):
         raise ValueError("Got no patients; there is nothing to draw yet.")
-    sample, whole = subject._as_contract, Schedule(np.array([len(subject)]), fixed=True)
-    plan = Plan(whole, LogHazardRatio()._as_contract, 0.0)
-    clock = clock_of(sample, plan, np.empty((len(subject), 0)))
-    return clock, clock.end, sample.labels
+    whole = FixedSample(len(subject), monitor=LogHazardRatio())._as_contract
+    return _at_look(whole.model(subject._as_contract, whole.monitor), 0, True)
 
 
 def _draw_curve(ax: Axes, known: Patients, arm: int, **style: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from seqboot._described import to_json
 from seqboot._fields import level, number, read_seed, text, whole_number
 from seqboot._restore import stored_as
-from seqboot._text import Summarised, aligned
+from seqboot._text import EqualIfStoredAlike, aligned
 from seqboot._types import Floats, Ints
 from seqboot.methods._base import IntervalMethod
 from seqboot.study._columns import COLUMNS_VERSION, Columns, read_theta
@@ -37,7 +37,7 @@ _JOINT: _Group = {"joint_error": number(0, 1), "joint_standard_error": number(0,
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CoverageResult(Summarised):
+class CoverageResult(EqualIfStoredAlike):
     """How often each method missed. Arrays have the shape (methods, thetas).
 
     Attributes
@@ -144,9 +144,6 @@ class CoverageResult(Summarised):
             seed=columns.constant("seed", read_seed),
             **arrays,
         )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, CoverageResult) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
         return hash((self.labels, self.n_trials, self.seed))

@@ -9,7 +9,7 @@ import numpy as np
 
 from seqboot._described import to_json
 from seqboot._fields import label, number, one_of, read_seed, truth, whole_number
-from seqboot._text import Summarised, aligned, plain
+from seqboot._text import EqualIfStoredAlike, aligned, plain
 from seqboot._types import Floats, Ints
 from seqboot.inference._arm_table import stored_label
 from seqboot.inference._values import BOUNDARIES
@@ -20,7 +20,7 @@ _COURSE = "time", "events"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SimulationResult(Summarised):
+class SimulationResult(EqualIfStoredAlike):
     """Where each simulated trial stopped.
 
     Attributes
@@ -126,9 +126,6 @@ class SimulationResult(Summarised):
             _arm=arm,
             _sides_of_null="sides_of_null" in columns and columns.constant("sides_of_null", truth),
         )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, SimulationResult) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
         return hash((len(self.n), self.seed))

@@ -44,6 +44,11 @@ class Baseline(ForgetsCaches):
         """For each stratum, by slot and arm."""
         return [part.cumsum(axis=0) for part in self.slots.split(steps.T)]
 
+    def _by_slot(self, beta: float) -> tuple[Floats, Floats]:
+        """The cumulative hazards and their steps, by slot and arm."""
+        steps = self.steps(beta)
+        return np.vstack(self._cumulated(steps)), steps.T
+
     def fates(self, beta: float, scores: Floats) -> Fates:
         strata = self._cumulated(self.steps(beta))
         failures = [GridLaw(-np.expm1(-hazard[1:])) for part in strata for hazard in part.T]
@@ -51,8 +56,7 @@ class Baseline(ForgetsCaches):
 
     def log_terms(self, beta: float) -> Floats:
         """What each of the totals at each slot adds to a trial's log likelihood."""
-        steps = self.steps(beta)
-        hazards, steps = np.vstack(self._cumulated(steps)), steps.T
+        hazards, steps = self._by_slot(beta)
         odds = np.log(np.where(steps > 0, -np.expm1(-steps), 1.0)) + steps
         return np.stack([-hazards, odds - hazards], axis=2).reshape(-1, 4)
 
@@ -93,14 +97,13 @@ class RiskBaseline(Baseline):
         return RiskFates(self.roster, *given, self._withdrawals, scores)
 
     def log_terms(self, beta: float) -> Floats:
-        steps = self.steps(beta)
-        hazards, steps = np.vstack(self._cumulated(steps)), steps.T
+        hazards, steps = self._by_slot(beta)
         logs = np.log(np.where(steps > 0, steps, 1.0))
         return np.stack([-hazards, logs, steps], axis=2).reshape(-1, 6)
 
     def typical_totals(self, beta: float) -> Floats:
         """Whoever lasts until a slot has about the inverse of its cumulative hazard as a risk."""
-        hazards = np.vstack(self._cumulated(self.steps(beta)))
+        hazards = self._by_slot(beta)[0]
         risks = 1 / np.where(hazards > 0, hazards, 1.0)
         return np.stack([risks, np.ones(risks.shape), risks], axis=2).reshape(-1, 6)
 

@@ -46,12 +46,9 @@ class Prediction:
         self._entry, self._lived = patients.entry[going_on], np.pad(known.time, later)[going_on]
         self._times, self._failures = np.sort(known.time), np.sort(known.time[known.event])
         self._total = float(self._times.sum())
+        self.longest = float(self._times.max(initial=0.0))  # of the follow-up that it rests on
 
-    @property
-    def longest(self) -> float:
-        """The longest follow-up that it rests on."""
-        return float(self._times.max(initial=0.0))
-
+    @lazy
     def recent_entries(self) -> tuple[int, float]:
         """A number of the latest, and the time in which they came."""
         entry = self.patients.entry
@@ -60,7 +57,7 @@ class Prediction:
 
     def enrolment_has_ended(self) -> bool:
         """Whether the time since the last entry is too long for the pace before it."""
-        (count, span), idle = self.recent_entries(), self.close - self.patients.entry[-1]
+        (count, span), idle = self.recent_entries, self.close - self.patients.entry[-1]
         return bool(idle > 0 and (not count or (1 - idle / span) ** count < _RARE))
 
     def doubts_withdrawals(self) -> bool:
@@ -109,7 +106,7 @@ class Prediction:
         """The time of that event, if `more` patients enter at this rate or else the recent one."""
         entry, lived = self._entry, self._lived
         if more:
-            count, span = self.recent_entries()
+            count, span = self.recent_entries
             pace = rng.standard_gamma(count) / span if rate is None else rate
             entry = np.append(entry, self.close + rng.standard_exponential(more).cumsum() / pace)
             lived = np.append(lived, np.zeros(more))

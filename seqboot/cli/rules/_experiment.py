@@ -62,8 +62,8 @@ def _unadjusted(reported: Parameter, plan: Plan | None) -> Parameter:
 
 
 def _doubt_adjustment(monitor: Parameter, plan: Plan) -> None:
-    planned = plan.monitor or {"covariates": None}  # then the flags choose
-    if isinstance(monitor, LogHazardRatio) and monitor.covariates and "covariates" not in planned:
+    plain = plan.monitor is not None and "covariates" not in plan.monitor
+    if plain and isinstance(monitor, LogHazardRatio) and monitor.covariates:
         doubt(
             f"The plan in {plan.file} has no covariates, but its rule is taken to have read the "
             "adjusted test. If it read the logrank test, run seqboot interval with "

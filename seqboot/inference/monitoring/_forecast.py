@@ -12,7 +12,7 @@ from seqboot._messages import Message, spelled
 from seqboot._models import Model, Unit, label
 from seqboot._models.survival._clocks import Clock
 from seqboot._models.survival._prediction import Prediction
-from seqboot._text import Summarised, counted, labelled, paragraph, percent, told_apart
+from seqboot._text import EqualIfStoredAlike, counted, labelled, paragraph, percent, told_apart
 from seqboot.inference._stored import FORMAT_VERSION, fields_of, read_paragraphs
 from seqboot.samples._times import DURATIONS, as_durations
 
@@ -34,7 +34,7 @@ def _in_words(*dates: Any) -> list[str]:
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Forecast(Summarised):
+class Forecast(EqualIfStoredAlike):
     """When a look that counts events will come; from `InterimReport.forecast`.
 
     Attributes
@@ -96,9 +96,6 @@ class Forecast(Summarised):
         values = fields.each_of(readers | {"confidence_level": level, "seed": read_seed})
         return cls(**values, _paragraphs=fields.get("paragraphs", read_paragraphs))
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Forecast) and self.to_dict() == other.to_dict()
-
     def __hash__(self) -> int:
         return hash((self.look, self.seed))
 
@@ -147,7 +144,7 @@ def _entries(prediction: Prediction, patients: Any, rate: Any) -> tuple[int, flo
             rate,
             f"{more:,} more patients enter at random, at the rate of {rate:.4g} given.",
         )
-    count, span = prediction.recent_entries()
+    count, span = prediction.recent_entries
     if not count:
         raise ValueError(
             Message(

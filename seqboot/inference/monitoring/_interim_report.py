@@ -16,7 +16,7 @@ from seqboot._described import lazy, to_json
 from seqboot._messages import python_only, spelled
 from seqboot._models import Model, label
 from seqboot._restore import StoredObject
-from seqboot._text import Column, Summarised, labelled, number, paragraph, plain, table
+from seqboot._text import Column, EqualIfStoredAlike, labelled, number, paragraph, plain, table
 from seqboot._types import Floats
 from seqboot.inference._arm_table import (
     ArmTable,
@@ -51,7 +51,7 @@ def _plain(value: Any) -> str:
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class InterimReport(Summarised):
+class InterimReport(EqualIfStoredAlike):
     """A study at its latest look. Print it for a row for each look; store its `to_dict`.
 
     Attributes
@@ -315,9 +315,6 @@ class InterimReport(Summarised):
     def from_dict(cls, stored: Mapping[str, Any]) -> InterimReport:
         """Open a stored report. `conditional_power` works unless the rule holds user code."""
         return cls(**read_report(stored))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, InterimReport) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
         return hash((self.look, self.stopped))

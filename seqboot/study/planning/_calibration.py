@@ -12,7 +12,7 @@ import numpy as np
 from seqboot._described import to_json
 from seqboot._fields import chance, level, read_seed, whole_number
 from seqboot._restore import stored_as
-from seqboot._text import Summarised, aligned, paragraph
+from seqboot._text import EqualIfStoredAlike, aligned, paragraph
 from seqboot.inference._stored import FORMAT_VERSION, fields_of
 from seqboot.rules._base import StoppingRule
 from seqboot.rules.design._target import MOST_CORRECTION
@@ -25,7 +25,7 @@ _MOST_ROUNDS = 12
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Calibration(Summarised):
+class Calibration(EqualIfStoredAlike):
     """A design checked against a population and corrected; from `SurvivalPopulation.calibrate`.
 
     Attributes
@@ -92,9 +92,6 @@ class Calibration(Summarised):
         readers |= dict.fromkeys(("power", "original_power"), chance) | {"target_power": level}
         readers |= {"n_trials": whole_number(1), "seed": read_seed, "timeline": Timeline.from_dict}
         return cls(**fields_of(stored, "calibration").each_of(readers))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Calibration) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
         return hash((self.n_trials, self.seed))

@@ -15,7 +15,7 @@ from seqboot._fields import chance, list_of, number, text, truth
 from seqboot._messages import Message, spelled
 from seqboot._models import Schedule, Unit, label
 from seqboot._restore import restore, stored_as
-from seqboot._text import Column, Summarised, labelled, paragraph, table
+from seqboot._text import Column, EqualIfStoredAlike, labelled, paragraph, table
 from seqboot._types import Floats
 from seqboot.inference._stored import FORMAT_VERSION, fields_of
 from seqboot.rules._base import StoppingRule
@@ -26,7 +26,7 @@ from seqboot.study.planning._patients import PatientPlan
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Timeline(Summarised):
+class Timeline(EqualIfStoredAlike):
     """The expected course of a survival trial; from `SurvivalPopulation.timeline`.
 
     Attributes
@@ -132,9 +132,6 @@ class Timeline(Summarised):
             _simulated=fields.get("simulated", truth),
             _warnings=fields.get("warnings", list_of(text)),
         )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Timeline) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
         return hash((self.patients, self.hazard_ratio))
