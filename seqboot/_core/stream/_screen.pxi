@@ -114,7 +114,7 @@ cdef class Screen:
             error[i] += slack.standard_error if i & 2 else -slack.standard_error
             estimate[i] += slack.estimate if i & 4 else -slack.estimate
         self.judge.decide(
-            look, Paths(count, 0, SB_GROUP, 0, NULL, NULL, NULL, NULL),
+            look, Paths(count, 0, SB_GROUP, 0, NULL, NULL, NULL, NULL, NULL),
             Measures(&estimate[0], &error[0], &z[0], &self.room[0, 0], False), &verdict[0],
         )
         for i in range(count):

@@ -41,7 +41,9 @@ cdef class RunningSums(Running):
         self.firsts = np.empty((arms, d))
         cdef Py_ssize_t width = arms * self.term.shape[0]
         self.room = np.zeros((width + 3 + statistic.spare, 1 + SB_GROUP))
-        self.paths = Paths(1, width, self.room.shape[1], 0, NULL, NULL, NULL, &self.room[0, 0])
+        self.paths = Paths(
+            1, width, self.room.shape[1], 0, NULL, NULL, NULL, &self.room[0, 0], NULL
+        )
 
     cdef inline double feature(self, const double* row, Py_ssize_t j) noexcept:
         cdef Py_ssize_t first = self.factors[j, 0], second = self.factors[j, 1]

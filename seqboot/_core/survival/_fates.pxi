@@ -9,6 +9,7 @@ cdef struct Table:
 
 cdef inline int32_t _draw(Table table, uint32_t bits) noexcept nogil:
     cdef int32_t i = table.guide[bits >> table.shift]
+    i += table.ends[i] <= bits  # so that the loop is seldom entered, and its branch foreseen
     while table.ends[i] <= bits:
         i += 1
     return i
@@ -28,7 +29,7 @@ cdef class GridLaw:
     def __init__(self, const double[::1] gone not None):
         cdef Py_ssize_t i, row = 0
         self.size = gone.shape[0]
-        cdef int shift = 32 - min(int(self.size).bit_length() + 4, 22)
+        cdef int shift = 32 - min(int(self.size).bit_length() + 3, 22)
         self.ends = np.empty(self.size + 1, np.uint64)
         self.guide = np.empty(1 << (32 - shift), np.int32)
         for i in range(self.size):
@@ -72,9 +73,13 @@ cdef class Fates:
     cdef Roster roster
     cdef Py_ssize_t n_scores
     cdef Py_ssize_t spare  # how much of the room's `score` needs
+    cdef bint lives        # whether it fills the room's `lived`
 
-    cdef void draw(self, Paths paths, Py_ssize_t i, Py_ssize_t count, Room* room) noexcept nogil:
-        """Fills the room's `exits` for the first patients of one path. It may replace the grid."""
+    cdef Strata strata(self, Paths paths, Py_ssize_t i) noexcept nogil:
+        return self.roster.strata
+
+    cdef void draw(self, Paths paths, Py_ssize_t i, Room own) noexcept nogil:
+        """Fills the room's `exits` for the patients of one path."""
 
     cdef void score(self, Room room, double* out, Py_ssize_t stride) noexcept nogil:
         pass
@@ -100,10 +105,13 @@ cdef class GivenFates(Fates):
             raise ValueError("The trials and the roster do not match.")
         self.roster, self.grids, self.exits = roster, grids, exits
 
-    cdef void draw(self, Paths paths, Py_ssize_t i, Py_ssize_t count, Room* room) noexcept nogil:
+    cdef Strata strata(self, Paths paths, Py_ssize_t i) noexcept nogil:
         cdef Py_ssize_t trial = paths.numbers[i] % self.exits.shape[0]
-        memcpy(room.exits, &self.exits[trial, 0], count * sizeof(int32_t))
-        room.strata.grid = &self.grids[trial, 0]
+        return Strata(1, self.roster.strata.starts, &self.grids[trial, 0], NULL, 0)
+
+    cdef void draw(self, Paths paths, Py_ssize_t i, Room own) noexcept nogil:
+        cdef Py_ssize_t trial = paths.numbers[i] % self.exits.shape[0]
+        memcpy(own.exits, &self.exits[trial, 0], own.patients.count * sizeof(int32_t))
 
 
 cdef class _DrawnFates(Fates):
@@ -140,15 +148,14 @@ cdef class ArmFates(_DrawnFates):
     def __init__(self, Roster roster, failures, Laws withdrawal, scores):
         super().__init__(roster, Laws(roster, failures, 2), withdrawal, scores, 4)
 
-    cdef void draw(self, Paths paths, Py_ssize_t i, Py_ssize_t count, Room* room) noexcept nogil:
+    cdef void draw(self, Paths paths, Py_ssize_t i, Room own) noexcept nogil:
         cdef Stream stream = stream_of(paths, i)
         cdef const Table* failure = self.failure.tables
         cdef const Table* withdrawal = self.withdrawal.tables
         cdef bint withdraws = not self.withdrawal.certain
-        cdef Room own = room[0]
         cdef int32_t s, passed
         cdef Py_ssize_t j
-        for j in range(count):
+        for j in range(own.patients.count):
             s = own.patients.stratum[j]
             passed = _draw(failure[2 * s + own.patients.arm[j]], next_bits(&stream))
             own.exits[j] = _exit(
@@ -214,18 +221,17 @@ cdef class RiskFates(_DrawnFates):
         gone = [((part[1:].view(np.int64) - self.keys.least) >> self.keys.shift) for part in strata]
         failure = Laws(roster, [GridLaw(keys / 2.0**32) for keys in gone], 1)
         super().__init__(roster, failure, withdrawal, scores, 6)
-        self.spare = 6 * roster.n_slots
+        self.spare, self.lives = 6 * roster.n_slots, True
 
-    cdef void draw(self, Paths paths, Py_ssize_t i, Py_ssize_t count, Room* room) noexcept nogil:
+    cdef void draw(self, Paths paths, Py_ssize_t i, Room own) noexcept nogil:
         cdef Stream stream = stream_of(paths, i)
         cdef const Table* failure = self.failure.tables
         cdef const Table* withdrawal = self.withdrawal.tables
         cdef const double* inverse_risks = &self.inverse_risks[0]
         cdef bint withdraws = not self.withdrawal.certain
-        cdef Room own = room[0]
         cdef Keys keys = self.keys
         cdef int32_t s, passed
-        cdef Py_ssize_t j
+        cdef Py_ssize_t j, count = own.patients.count
         for j in range(count):
             own.lived[j] = -log((next_bits(&stream) + 0.5) / 4294967296.0) * inverse_risks[j]
         for j in range(count):
@@ -236,8 +242,6 @@ cdef class RiskFates(_DrawnFates):
             )
 
     cdef void score(self, Room room, double* out, Py_ssize_t stride) noexcept nogil:
-        if self.n_scores == 0:
-            return
         cdef Py_ssize_t j, k, size = 6 * (room.tops[room.strata.count - 1] + 1)
         cdef const double* risks = &self.risks[0]
         cdef const double* cumulated = &self.cumulated[0]

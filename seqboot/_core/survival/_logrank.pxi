@@ -36,8 +36,8 @@ cdef inline void _tally(
     """Adds one stratum, whose slots these are. Also fills `terms`, unless that is NULL."""
     cdef Tally tally = total[0]
     cdef Py_ssize_t i
-    cdef int32_t j, d, d0, d1, n0 = 0, n1 = 0
-    cdef double n, weight
+    cdef int64_t j, d, d0, d1, n, n0 = 0, n1 = 0
+    cdef double pairs, weight
     for i in range(last, first, -1):
         d0, d1 = leavers[i].count[0][1], leavers[i].count[1][1]
         n0 += leavers[i].count[0][0] + d0
@@ -46,9 +46,10 @@ cdef inline void _tally(
             continue
         # No test for d == 0, which adds nothing and would be mispredicted half the time.
         d, n = d0 + d1, n0 + n1
-        weight = 1 / (n * n * (n - 1))
-        tally.logrank.value += (<double>d1 * n0 - <double>d0 * n1) * (n * (n - 1) * weight)
-        tally.logrank.information += d * (n - d) * n0 * n1 * weight
+        pairs = n * (n - 1)
+        weight = 1 / (pairs * n)
+        tally.logrank.value += (d1 * n0 - d0 * n1) * (pairs * weight)
+        tally.logrank.information += <double>(d * (n - d)) * (n0 * n1) * weight
         if terms != NULL:
             for j in range(d):
                 terms[tally.events + j] = Term(n0 - <double>j * d0 / d, n1 - <double>j * d1 / d)
@@ -137,7 +138,7 @@ cdef class Analysis:
         cdef Py_ssize_t look
         cdef double work = 0
         cdef Room room = new_room(patients, self.roster.strata, self.spare)
-        memcpy(room.exits, &exits[0], patients.count * sizeof(int32_t))
+        room.exits = <int32_t*>&exits[0]
         try:
             with nogil:
                 for look in range(closes.shape[0]):

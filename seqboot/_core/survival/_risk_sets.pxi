@@ -3,6 +3,10 @@
 # Times are slots in a grid of event times, so an analysis needs no sorting.
 
 
+cdef enum:
+    GUIDES = 8
+
+
 cdef struct Leavers:
     # Those whose time is at or after one grid time and before the next: [arm][had an event].
     int32_t count[2][2]
@@ -13,6 +17,10 @@ cdef struct Strata:
     Py_ssize_t count
     const int32_t* starts  # each one's first slot, and then the end of the last
     const double* grid
+    # NULL, or GUIDES entries for each of a stratum's slots. They divide the times up to `span`
+    # evenly, and each is a slot that no time in its part, or in the last one beyond it, can pass.
+    const int32_t* guide
+    double span
 
 
 cdef struct Patients:
@@ -28,11 +36,12 @@ cdef struct Room:
     Patients patients  # those who have entered
     Strata strata
     double* spare      # for one step at a time
-    double* lived      # the cumulative hazard at which each patient fails, if that was drawn
     Leavers* leavers   # one for each slot
-    int32_t* exits     # twice the slot where each would leave an endless study, plus 1 for an event
     int32_t* reach     # the last slot that each patient could have reached
     int32_t* tops      # the same for each stratum, and then as much again to spare
+    # These two are lent to the room.
+    int32_t* exits     # twice the slot where each would leave an endless study, plus 1 for an event
+    double* lived      # the cumulative hazard at which each patient fails, if that was drawn
 
 
 cdef Room new_room(Patients patients, Strata strata, Py_ssize_t spare) except * nogil:
@@ -41,15 +50,13 @@ cdef Room new_room(Patients patients, Strata strata, Py_ssize_t spare) except * 
     cdef Py_ssize_t slots = strata.starts[strata.count]
     room.patients, room.strata = patients, strata
     room.spare = <double*>malloc(
-        (spare + patients.count) * sizeof(double) + slots * sizeof(Leavers)
-        + 2 * (patients.count + strata.count) * sizeof(int32_t)
+        spare * sizeof(double) + slots * sizeof(Leavers)
+        + (patients.count + 2 * strata.count) * sizeof(int32_t)
     )
     if room.spare == NULL:
         raise MemoryError
-    room.lived = room.spare + spare
-    room.leavers = <Leavers*>(room.lived + patients.count)
-    room.exits = <int32_t*>(room.leavers + slots)
-    room.reach = room.exits + patients.count
+    room.leavers, room.exits, room.lived = <Leavers*>(room.spare + spare), NULL, NULL
+    room.reach = <int32_t*>(room.leavers + slots)
     room.tops = room.reach + patients.count
     return room
 
@@ -57,21 +64,30 @@ cdef Room new_room(Patients patients, Strata strata, Py_ssize_t spare) except * 
 cdef inline Py_ssize_t follow_up(Patients patients, double close, Room room) noexcept nogil:
     """Fills `reach` and `tops` for the calendar time `close`. Returns the patients entered."""
     cdef Strata strata = room.strata
-    cdef Py_ssize_t j, s
+    cdef Py_ssize_t j, s, parts, entered = patients.count
     cdef int32_t slot
     cdef int32_t* latest = room.tops + strata.count
+    cdef double time, scale = 1 / strata.span if strata.guide != NULL else 0.0
     for s in range(strata.count):
         room.tops[s], latest[s] = strata.starts[s], strata.starts[s + 1] - 1
     for j in range(patients.count):
         if patients.entry[j] > close:
-            return j
-        s = patients.stratum[j]
-        slot = latest[s]
-        while strata.grid[slot] > close - patients.entry[j]:
-            slot -= 1
+            entered = j
+            break
+        s, time = patients.stratum[j], close - patients.entry[j]
+        if strata.guide == NULL:
+            slot = latest[s]
+        else:  # which seldom leaves anything to the loop, whose branch cannot be foreseen
+            parts = GUIDES * (strata.starts[s + 1] - strata.starts[s]) - 1
+            parts = <Py_ssize_t>(parts * min(time * scale, 1.0))
+            slot = strata.guide[GUIDES * <Py_ssize_t>strata.starts[s] + parts]
+            slot -= strata.grid[slot] > time
+        while strata.grid[slot] > time:
+            slot = min(slot - 1, latest[s])
         room.reach[j] = latest[s] = slot
-        room.tops[s] = max(room.tops[s], slot)
-    return patients.count
+    for j in range(entered - 1, -1, -1):
+        room.tops[patients.stratum[j]] = room.reach[j]
+    return entered
 
 
 cdef inline int32_t censored(int32_t code, int32_t slot) noexcept nogil:
@@ -97,6 +113,7 @@ cdef class Roster:
     cdef Strata strata
     cdef readonly Py_ssize_t n_slots
     cdef object arm, firsts  # arrays: each patient's arm, and each stratum's first slot
+    cdef int32_t[::1] guides
     cdef list n_times  # in each stratum
     cdef tuple arrays  # owns what those point to
 
@@ -118,4 +135,20 @@ cdef class Roster:
         self.arm, self.firsts = np.asarray(arm), firsts
         self.n_times = (np.diff(starts) - 1).tolist()
         self.patients = Patients(entry.shape[0], &entry[0], &arm[0], &stratum[0])
-        self.strata = Strata(len(firsts), &starts[0], &grid[0])
+        self.strata = Strata(len(firsts), &starts[0], &grid[0], NULL, np.max(grid))
+        if 1e-300 < self.strata.span < INFINITY:
+            self._guide()
+
+    cdef _guide(self):
+        cdef Strata strata = self.strata
+        cdef Py_ssize_t s, i, parts
+        cdef int32_t slot
+        self.guides = np.empty(GUIDES * self.n_slots, np.int32)
+        for s in range(strata.count):
+            slot = strata.starts[s + 1] - 1
+            parts = GUIDES * (strata.starts[s + 1] - strata.starts[s]) - 1
+            for i in range(parts, -1, -1):
+                while strata.grid[slot] > (i + 1.001) / parts * strata.span:
+                    slot -= 1
+                self.guides[GUIDES * <Py_ssize_t>strata.starts[s] + i] = slot
+        self.strata.guide = &self.guides[0]

@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memset
 
 from seqboot._core._interrupt cimport spend
 from seqboot._core._random cimport Stream, next_bits
-from seqboot._core.walk._walk cimport Paths, Source, column, stream_of
+from seqboot._core.walk._walk cimport Paths, Source, column, notes_of, stream_of
 
 import numpy as np
 

@@ -6,6 +6,7 @@ cdef enum:
     TILE = 256  # paths that stay in the processor's nearest cache together
     MANY_LOOKS = 100
     MOST_SCRATCH = 1 << 24  # numbers, for the paths that are walked together
+    CACHED_NOTES = 1 << 15
 
 
 cdef object copy_states(Paths paths):
@@ -110,6 +111,8 @@ cdef class _Block:
     cdef Paths paths
     cdef uint32_t[:, ::1] words
     cdef double[:, ::1] state
+    cdef double[::1] rows
+    cdef Notes notes
     cdef double work
     cdef Py_ssize_t unreported  # paths that have ended
 
@@ -120,14 +123,16 @@ cdef class _Block:
         self.source, self.key = source, make_key(seed)
         self.words = np.zeros((5, stride), np.uint32)
         self.state = np.zeros((source.width + source.scratch, stride))
+        self.rows = np.empty(size * source.n_notes + 1)
+        self.notes = Notes(&self.rows[0], source.n_notes, first)
         self.paths = Paths(
             0, source.width, stride, first, &self.key, &self.words[4, 0], &self.words[0, 0],
-            &self.state[0, 0],
+            &self.state[0, 0], &self.notes,
         )
 
     cdef void start(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t i
-        self.paths.first, self.paths.count = first, count
+        self.paths.first, self.paths.count, self.notes.first = first, count, first
         for i in range(count):
             self.paths.numbers[i] = <uint32_t>(first + i)
         memset(self.paths.state, 0, self.state.shape[0] * self.paths.stride * sizeof(double))
@@ -195,6 +200,19 @@ cdef class _Block:
         self.paths.count = going
 
 
+cdef Py_ssize_t _together(Source source, bint calls_python, Py_ssize_t count) noexcept:
+    """How many of these paths to walk at a time."""
+    cdef Py_ssize_t size = count if calls_python else TILE
+    cdef Py_ssize_t notes = MOST_SCRATCH // 4 if calls_python else CACHED_NOTES
+    if source.n_looks > MANY_LOOKS and not source.replays:
+        size *= 4  # or the last few paths of each tile would cost as much as all the others
+    if source.scratch:
+        size = min(size, max(<Py_ssize_t>TILE, MOST_SCRATCH // source.scratch))
+    if source.n_notes:
+        size = min(size, max(<Py_ssize_t>SB_GROUP, notes // source.n_notes))
+    return min(size, count)
+
+
 def walk(
     Source source not None, Statistic statistic not None, Judge judge not None,
     uint64_t seed, Py_ssize_t first, Py_ssize_t count,
@@ -203,12 +221,8 @@ def walk(
 
     Returns each path's look (from 0), its verdict there, and its state after any overrun.
     """
-    cdef Py_ssize_t size = count if statistic.calls_python or judge.calls_python else TILE
-    if source.n_looks > MANY_LOOKS and not source.replays:
-        size *= 4  # or the last few paths of each tile would cost as much as all the others
-    if source.scratch:
-        size = min(size, max(<Py_ssize_t>TILE, MOST_SCRATCH // source.scratch))
-    cdef _Block block = _Block(source, seed, first, min(size, count))
+    cdef Py_ssize_t size = _together(source, statistic.calls_python or judge.calls_python, count)
+    cdef _Block block = _Block(source, seed, first, size)
     cdef Py_ssize_t look, i, j, path, before, done = 0, last = source.n_looks - 1
     result = np.empty(count, np.intp), np.empty(count, np.int8), np.empty((source.width, count))
     cdef Py_ssize_t[::1] stop_look = result[0]

@@ -9,7 +9,7 @@ def measure_stops(
     cdef Py_ssize_t i, j, at, done = 0, count = look.shape[0], width = state.shape[1]
     cdef Py_ssize_t[::1] places = np.bincount(look).cumsum(), order = np.empty(count, np.intp)
     cdef double[:, ::1] room = np.zeros((width + 3 + statistic.spare, TILE + SB_GROUP))
-    cdef Paths paths = Paths(0, width, room.shape[1], 0, NULL, NULL, NULL, &room[0, 0])
+    cdef Paths paths = Paths(0, width, room.shape[1], 0, NULL, NULL, NULL, &room[0, 0], NULL)
     cdef Measures seen = Measures(
         column(paths, width), column(paths, width + 1), column(paths, width + 2),
         column(paths, width + 3), z_only,

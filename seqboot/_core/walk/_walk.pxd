@@ -12,6 +12,12 @@ cdef extern from "no_spread.h":
     const double SB_NO_SPREAD
 
 
+cdef struct Notes:
+    # A row of `size` numbers for each path from number `first` on. It does not move with the path.
+    double* rows
+    Py_ssize_t size, first
+
+
 cdef struct Paths:
     # Some paths, in no particular order. The state has `width` columns and the streams have four,
     # each `stride` after the last. What lies within SB_GROUP beyond `count` may be overwritten.
@@ -21,6 +27,7 @@ cdef struct Paths:
     uint32_t* numbers
     uint32_t* streams
     double* state
+    const Notes* notes
 
 
 cdef struct Measures:
@@ -36,6 +43,7 @@ cdef class Source:
     # How paths grow. Step k leads to look k; step n_looks + k is the overrun after look k.
     cdef readonly Py_ssize_t width
     cdef readonly Py_ssize_t scratch  # further columns of each path, which only it reads
+    cdef Py_ssize_t n_notes           # numbers that it keeps of each path; see `notes_of`
     cdef readonly Py_ssize_t n_looks
     cdef readonly bint overruns
     cdef bint replays  # true if no step needs the paths' streams
@@ -105,6 +113,11 @@ cdef inline double spread_of(double n, double total, double squares) noexcept no
 
 cdef inline double* column(Paths paths, Py_ssize_t j) noexcept nogil:
     return paths.state + j * paths.stride
+
+
+cdef inline double* notes_of(Paths paths, Py_ssize_t i) noexcept nogil:
+    """For what is read one path at a time. They are undefined until the source writes them."""
+    return paths.notes.rows + (paths.numbers[i] - paths.notes.first) * paths.notes.size
 
 
 cdef inline void add_row(

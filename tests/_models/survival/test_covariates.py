@@ -91,11 +91,21 @@ def test_pvalue_function_matches_plain_python_resampling(watched):
     assert result.pvalue_function(beta) == pytest.approx(expected, abs=3.5 * error)
 
 
-def resampled_z(data, monitor, theta, count=2000):
-    stopping = sb.GroupSequential([1.0, 2.0, 5.0], monitor=monitor)._as_contract
+def resampled_z(data, monitor, theta, count=2000, looks=(1.0, 2.0, 5.0)):
+    stopping = sb.GroupSequential(looks, monitor=monitor)._as_contract
     sample = data._as_sample(stopping.reads(stopping.monitor))
     family = stopping.model(sample, stopping.monitor).family(2, FamilyOptions())
     return record(family.at(theta).source, 1, 0, count)[..., 2]
+
+
+def test_a_resampled_patient_withdraws_at_the_same_time_at_every_look():
+    rng = np.random.default_rng(1)
+    failure, lost = rng.exponential(0.3, size=(2, 300))
+    columns = np.linspace(0, 2, 300), np.minimum(failure, lost), failure < lost, np.arange(300) % 2
+    data = sb.Survival(*columns, covariates=rng.normal(size=300))
+    z = resampled_z(data, sb.LogHazardRatio("time", covariates=0), 0.0, looks=(1.5, 1.52, 5.0))
+    # The correlation is the root of the first look's share of the information, which is 98%.
+    assert np.corrcoef(z[:2])[0, 1] > 0.98
 
 
 def test_the_loose_fit_of_resamples_is_near_the_exact_one(monkeypatch):
