@@ -70,18 +70,11 @@ static void contrast(const sb_arm *arms, int n_arms, double offset, ptrdiff_t co
 static void compare(const double *restrict z, double lower, double upper, ptrdiff_t count,
                     signed char *restrict verdicts)
 {
-    for (ptrdiff_t first = 0; first < count; first += SB_GROUP) {
-        /* Most groups have no stop. Rounding to single precision cannot hide one. */
-        unsigned inside = ~0u;
-        UNROLL_ALL for (int i = 0; i < SB_GROUP; i += 2 * LANES) {
-            singles x = shortened(load(z + first + i), load(z + first + i + LANES));
-            inside &= s_bits(s_less_and(s_less(s_all((float)lower), x), x, s_all((float)upper)));
+    for (ptrdiff_t first = 0; first < count; first += SB_GROUP)
+        for (ptrdiff_t i = first; i < first + SB_GROUP; i++) {
+            const double below = z[i] <= lower ? -1.0 : 0.0; /* as a double, to stay on vectors */
+            verdicts[i] = (signed char)(int32_t)(z[i] >= upper ? 1.0 : below);
         }
-        memset(verdicts + first, 0, SB_GROUP);
-        if (inside == (1u << 2 * LANES) - 1) continue;
-        for (ptrdiff_t i = first; i < first + SB_GROUP; i++)
-            verdicts[i] = (signed char)((z[i] >= upper) - ((z[i] <= lower) & !(z[i] >= upper)));
-    }
 }
 
 static void add_times(double *restrict total, double weight, const double *restrict values,

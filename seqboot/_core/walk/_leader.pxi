@@ -24,7 +24,7 @@ cdef class LeaderStatistic(Statistic):
     ):
         cdef Statistic one
         self.comparisons = _Held(comparisons, Statistic)
-        self.side, self.lower, self.upper = side, lower, upper
+        self.side, self.lower, self.upper, self.writes = side, lower, upper, True
         for one in self.comparisons.owned:
             self.spare = max(self.spare, 3 + one.spare)
             self.calls_python |= one.calls_python

@@ -7,6 +7,7 @@ cdef enum:
     MANY_LOOKS = 100
     MOST_SCRATCH = 1 << 24  # numbers, for the paths that are walked together
     CACHED_NOTES = 1 << 15
+    SPARSE = 4  # a kept tile is measured whole until only one path in so many goes on
 
 
 cdef object copy_states(Paths paths):
@@ -64,6 +65,9 @@ cdef class Source:
     cdef double cost(self, Py_ssize_t step) noexcept nogil:
         return self.width
 
+    cdef double* kept(self, Py_ssize_t look, Paths paths) noexcept nogil:
+        return NULL
+
 
 cdef class Statistic:
     """Turns states into what a rule sees. This base serves rules that read the states alone."""
@@ -113,6 +117,7 @@ cdef class _Block:
     cdef double[:, ::1] state
     cdef double[::1] rows
     cdef Notes notes
+    cdef signed char[TILE] going  # for `take`: all bits are set for a path that has not stopped
     cdef double work
     cdef Py_ssize_t unreported  # paths that have ended
 
@@ -133,10 +138,12 @@ cdef class _Block:
     cdef void start(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t i
         self.paths.first, self.paths.count, self.notes.first = first, count, first
+        memset(self.going, 0, TILE)
+        memset(self.going, -1, min(count, <Py_ssize_t>TILE))
         for i in range(count):
             self.paths.numbers[i] = <uint32_t>(first + i)
-        memset(self.paths.state, 0, self.state.shape[0] * self.paths.stride * sizeof(double))
         if not self.source.replays:
+            memset(self.paths.state, 0, self.state.shape[0] * self.paths.stride * sizeof(double))
             start_streams(self.paths, 0)
 
     cdef int advance(self, Py_ssize_t step, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
@@ -199,6 +206,36 @@ cdef class _Block:
                     self.swap(i, going)
         self.paths.count = going
 
+    cdef void take(self, Paths tile, signed char* verdict, bint last) noexcept nogil:
+        """As `retire`, from the verdicts on a whole tile. Only those that stop get their states."""
+        cdef Py_ssize_t i, j, k, found = 0
+        cdef int32_t[TILE] places
+        cdef signed char[TILE] verdicts
+        cdef uint64_t eight, still
+        for k in range((tile.count + 7) // 8):
+            memcpy(&eight, verdict + 8 * k, 8)
+            memcpy(&still, self.going + 8 * k, 8)
+            if still if last else eight & still:
+                for i in range(8 * k, 8 * k + 8):
+                    places[found], verdicts[found] = <int32_t>i, verdict[i]
+                    found += (self.going[i] & (verdict[i] | last)) != 0
+        self.paths.count -= found
+        cdef Paths ended = part_of(self.paths, self.paths.count, found)
+        memcpy(verdict + self.paths.count, verdicts, found)
+        for i in range(found):
+            self.going[places[i]], ended.numbers[i] = 0, <uint32_t>(tile.first + places[i])
+        for j in range(self.state.shape[0]):
+            for i in range(found):
+                column(ended, j)[i] = column(tile, j)[places[i]]
+
+    cdef void list_going(self) noexcept nogil:
+        """After `take`, so that they can be advanced."""
+        cdef Py_ssize_t i = 0, found = 0
+        while found < self.paths.count:
+            self.paths.numbers[found] = <uint32_t>(self.paths.first + i)
+            found += self.going[i] != 0
+            i += 1
+
 
 cdef Py_ssize_t _together(Source source, bint calls_python, Py_ssize_t count) noexcept:
     """How many of these paths to walk at a time."""
@@ -221,14 +258,16 @@ def walk(
 
     Returns each path's look (from 0), its verdict there, and its state after any overrun.
     """
-    cdef Py_ssize_t size = _together(source, statistic.calls_python or judge.calls_python, count)
+    cdef bint whole, calls_python = statistic.calls_python or judge.calls_python
+    cdef Py_ssize_t size = _together(source, calls_python, count)
+    cdef Paths shown
     cdef _Block block = _Block(source, seed, first, size)
     cdef Py_ssize_t look, i, j, path, before, done = 0, last = source.n_looks - 1
     result = np.empty(count, np.intp), np.empty(count, np.int8), np.empty((source.width, count))
     cdef Py_ssize_t[::1] stop_look = result[0]
     cdef signed char[::1] stop_verdict = result[1]
     cdef double[:, ::1] stop_state = result[2]
-    cdef signed char[::1] verdict = np.empty(block.paths.stride, np.int8)
+    cdef signed char[::1] verdict = np.zeros(block.paths.stride, np.int8)
     cdef double[:, ::1] room = np.zeros((3 + max(statistic.spare, judge.spare), block.paths.stride))
     cdef Measures seen = Measures(
         &room[0, 0], &room[1, 0], &room[2, 0], &room[2, 0] + room.shape[1], judge.z_only
@@ -237,12 +276,23 @@ def walk(
         while done < count:
             block.start(first + done, min(size, count - done))
             done += block.paths.count
+            shown = block.paths
+            whole = not (calls_python or statistic.writes) and source.kept(0, shown) != NULL
             for look in range(last + 1):
                 before = block.paths.count
-                block.advance(look, 0, before)
-                statistic.measure(look, block.paths, seen)
-                judge.decide(look, block.paths, seen, &verdict[0])
-                if look < last:
+                if whole and SPARSE * before < shown.count:
+                    whole = False
+                    block.list_going()
+                if whole:
+                    shown.state = source.kept(look, shown)
+                else:
+                    block.advance(look, 0, before)
+                    shown = block.paths
+                statistic.measure(look, shown, seen)
+                judge.decide(look, shown, seen, &verdict[0])
+                if whole:
+                    block.take(shown, &verdict[0], look == last)
+                elif look < last:
                     block.retire(&verdict[0])
                 else:
                     block.paths.count = 0

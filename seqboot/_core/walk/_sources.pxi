@@ -46,43 +46,36 @@ cdef class ReplaySource(Source):
 
     def __init__(self, Source source not None, seed, Py_ssize_t first, Py_ssize_t count):
         cdef _Block block = _Block(source, seed, first, min(count, TILE))
-        cdef Py_ssize_t tile, size, width
+        cdef Py_ssize_t tile, size, width, stride = block.paths.stride
         self.source, self.first, self.replays = source, first, True
         self.n_looks, self.width, self.overruns = source.n_looks, source.width, source.overruns
         self.scratch = source.scratch * source.overruns  # an overrun goes on from it
         width = self.width + self.scratch
-        self.states = np.empty(((count + TILE - 1) // TILE, self.n_looks, width, TILE))
+        self.states = states = np.empty(((count + TILE - 1) // TILE, self.n_looks, width, stride))
+        states[len(states) - 1] = 0  # the kernels read past the last path
         with nogil:
             for tile in range(self.states.shape[0]):
                 size = min(count - tile * TILE, TILE)
-                block.record(first + tile * TILE, size, width, &self.states[tile, 0, 0, 0], TILE)
+                block.record(first + tile * TILE, size, width, &self.states[tile, 0, 0, 0], stride)
+
+    cdef double* kept(self, Py_ssize_t look, Paths paths) noexcept nogil:
+        cdef size_t path = paths.first - self.first
+        if path % TILE or paths.stride != self.states.shape[3]:
+            return NULL
+        return &self.states[path // TILE, look, 0, 0]
 
     cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         if step >= self.n_looks:
             return self.source.advance(step, paths)
-        cdef Py_ssize_t size, done = 0
-        while done < paths.count:
-            size = min(paths.count - done, TILE - (paths.first + done - self.first) % TILE)
-            self._copy(step, part_of(paths, done, size))
-            done += size
-        return 0
-
-    cdef void _copy(self, Py_ssize_t look, Paths paths) noexcept nogil:
-        """Within one tile. Most paths are still where they started, so it is copied whole."""
-        cdef size_t path = paths.first - self.first
-        cdef const double* values = &self.states[path // TILE, look, 0, path % TILE]
-        cdef Py_ssize_t i, j, k, moved = 0
-        cdef int32_t[TILE] places
-        for j in range(self.states.shape[2]):
-            memcpy(column(paths, j), values + j * TILE, paths.count * sizeof(double))
+        cdef Py_ssize_t i, j, width = self.states.shape[2], stride = self.states.shape[3]
+        cdef const double* values
+        cdef size_t path
         for i in range(paths.count):
-            places[moved] = <int32_t>i
-            moved += paths.numbers[i] != paths.first + i
-        for k in range(moved):
-            i, path = places[k], paths.numbers[places[k]] - self.first
-            values = &self.states[path // TILE, look, 0, path % TILE]
-            for j in range(self.states.shape[2]):
-                column(paths, j)[i] = values[j * TILE]
+            path = paths.numbers[i] - self.first
+            values = &self.states[path // TILE, step, 0, path % TILE]
+            for j in range(width):
+                column(paths, j)[i] = values[j * stride]
+        return 0
 
     cdef double cost(self, Py_ssize_t step) noexcept nogil:
         return self.width if step < self.n_looks else self.source.cost(step)

@@ -52,11 +52,15 @@ cdef class Source:
     cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil
     # Roughly the draws that one path needs for the step; it paces the polls for Ctrl-C.
     cdef double cost(self, Py_ssize_t step) noexcept nogil
+    # Where it already has the states of these paths at a look, in order and with their stride; or
+    # NULL. Nothing may be written there.
+    cdef double* kept(self, Py_ssize_t look, Paths paths) noexcept nogil
 
 
 cdef class Statistic:
     # Turns states into what the rule sees.
     cdef bint calls_python  # then all paths are walked together, to make the calls few
+    cdef bint writes        # whether it changes the states
     cdef Py_ssize_t spare   # columns of scratch space that it needs
 
     cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil
