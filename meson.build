@@ -10,9 +10,12 @@ py = import('python').find_installation(pure: false)
 cc = meson.get_compiler('c')
 libm = cc.find_library('m', required: false)
 
-# A fused multiply-add rounds differently, and every instruction set must give one result.
+# A fused multiply-add rounds differently, and every instruction set must give one result. The last
+# two change no value, and let a loop with a root or a choice in it run on vectors.
 add_project_arguments(
-  cc.get_supported_arguments('-ffp-contract=off', '/clang:-ffp-contract=off', '-fno-math-errno'),
+  cc.get_supported_arguments(
+    '-ffp-contract=off', '/clang:-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math',
+  ),
   language: 'c',
 )
 

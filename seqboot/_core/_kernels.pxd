@@ -7,8 +7,11 @@ cdef extern from "kernels.h" nogil:
     enum:
         SB_GROUP
         SB_SMALL_TABLE
+        SB_RATIO, SB_RATIO_OF_ARMS, SB_RATIO_DIFFERENCE, SB_RATE_RATIO, SB_VARIANCE, SB_CORRELATION
+        SB_LAST, SB_UNIT, SB_SERIES_WIDTH
 
     const float SB_ROUNDING
+    const double SB_LARGE, SB_RESOLUTION
 
     ctypedef struct sb_look:
         int64_t draws
@@ -50,6 +53,21 @@ cdef extern from "kernels.h" nogil:
         const double* squares
         double n, slope, weight
 
+    ctypedef struct sb_smooth:
+        int formula, wald, z_only
+        double null
+        double[2][5] centre
+        double[5][5] basis
+        double[2] n, weight
+        const double* firsts[2][5]
+        const double* seconds[2][5][5]
+
+    ctypedef struct sb_series:
+        const double* errors
+        uint32_t size
+        int constant
+        double theta, drift
+
     ctypedef struct sb_kernels:
         const char* name
         void (*walk)(const sb_plan*, uint32_t, double, sb_stops*) noexcept nogil
@@ -70,5 +88,14 @@ cdef extern from "kernels.h" nogil:
         ) noexcept nogil
         void (*contrast)(const sb_arm*, int, double, Py_ssize_t, double*, double*) noexcept nogil
         void (*compare)(const double*, double, double, Py_ssize_t, signed char*) noexcept nogil
+        void (*smooth)(const sb_smooth*, Py_ssize_t, double*, double*, double*) noexcept nogil
+        void (*gradient)(int, const double*, double*) noexcept nogil
+        void (*extend_series)(
+            const sb_series*, int64_t, uint32_t*, double*, Py_ssize_t, Py_ssize_t
+        ) noexcept nogil
+        void (*measure_series)(
+            const sb_series*, double, double, const double*, Py_ssize_t, Py_ssize_t, double*,
+            double*, double*,
+        ) noexcept nogil
 
     const sb_kernels* sb_available_kernels(int rank)

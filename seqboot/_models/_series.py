@@ -9,9 +9,10 @@ from seqboot._core import _tuned as tuned
 from seqboot._core.walk._walk import (
     LARGEST_THETA,
     AutoregressionSource,
+    AutoregressionStatistic,
     Running,
     RunningRegression,
-    StoredStatistic,
+    measure_stops,
     regress,
 )
 from seqboot._described import lazy
@@ -204,9 +205,9 @@ class SeriesModel(CountedModel):
     def family(self, look: int, options: FamilyOptions) -> Family:
         return _ResidualFamily(self, self.overrun(look))
 
-    def start(self, theta: float, errors: Floats) -> tuple[float, Floats]:
-        """The first value of a resample at theta, and what each step may add to it."""
-        return float(_series(self.sample)[0]) / self.scale, errors
+    def start(self, theta: float, errors: Floats) -> tuple[float, float]:
+        """The first value of a resample at theta, and what each step adds beside an error."""
+        return float(_series(self.sample)[0]) / self.scale, 0.0
 
     @property
     def remarks(self) -> Remarks:
@@ -220,7 +221,7 @@ class LevelSeriesModel(SeriesModel):
     estimates = LevelSeriesEstimates
     assumed = "a fixed level, with no trend"
 
-    def start(self, theta: float, errors: Floats) -> tuple[float, Floats]:
+    def start(self, theta: float, errors: Floats) -> tuple[float, float]:
         # The root does not depend on the origin, so the series may start at 0. What matters is the
         # mean of the first step. A random walk seems to drift by chance, and resamples that drift
         # likewise have too normal a root, so only a clear drift is kept.
@@ -228,7 +229,7 @@ class LevelSeriesModel(SeriesModel):
         x = x - x[0]
         drift, steps = float(x[1:].mean() - theta * x[:-1].mean()), len(errors)
         noise = tuned.DRIFT_NOISE * errors.var() / steps
-        return 0.0, errors + math.copysign(math.sqrt(max(drift**2 - noise, 0.0)), drift)
+        return 0.0, math.copysign(math.sqrt(max(drift**2 - noise, 0.0)), drift)
 
 
 class _ResidualFamily(Family):
@@ -258,13 +259,15 @@ class _ResidualFamily(Family):
         if abs(theta) > LARGEST_THETA:
             return None
         looks, null = self.plan.looks, self.plan.null
-        first, errors = self.model.start(theta, self.errors)
+        first, drift = self.model.start(theta, self.errors)
         constant = bool(self.model.estimates.constants)
-        source = AutoregressionSource(errors, first, theta, null, looks, self.extra, constant)
-        return Member(source, StoredStatistic(), looks, self._read)
+        source = AutoregressionSource(self.errors, first, theta, drift, looks, self.extra, constant)
 
-    def _read(self, look: Ints, state: Floats) -> SeriesEstimates:
-        return self.model.estimates(Measures(self.plan.looks[look] + self.extra, *state[:, :3].T))
+        def read(look: Ints, state: Floats) -> SeriesEstimates:
+            found = measure_stops(AutoregressionStatistic(source, null, True), look, state, False)
+            return self.model.estimates(Measures(looks[look] + self.extra, *found))
+
+        return Member(source, AutoregressionStatistic(source, null, False), looks, read)
 
     def warnings(self, tail: float) -> list[str]:
         if len(self.errors) + 1 >= _FEW_VALUES:

@@ -69,7 +69,6 @@ class ContrastParameter(BuiltInParameter):
     """
 
     _formula: SmoothFormula  # the twin of `value`, `gradient` and `_contrast`
-    _contrast_statistic = ContrastStatistic
     statistic = "wald"  # for a subclass whose constructor does not call this one
 
     def _choose(self, statistic: str, default: str) -> None:
@@ -89,7 +88,7 @@ class ContrastParameter(BuiltInParameter):
 
     def _statistic(self, block: Block, second: Ints, counts: Floats, null: float) -> Statistic:
         columns, centre, basis = block
-        kind = DeltaStatistic if self.statistic == "wald" else self._contrast_statistic
+        kind = DeltaStatistic if self.statistic == "wald" else ContrastStatistic
         products = second[columns, columns]
         return kind(self._formula, counts, centre, basis, columns.start, products, null)
 

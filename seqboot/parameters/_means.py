@@ -14,7 +14,6 @@ from seqboot._core.walk._walk import (
     AdjustedFiellerStatistic,
     AdjustedStatistic,
     AdjustedWaldStatistic,
-    FiellerStatistic,
     MeanStatistic,
     Statistic,
 )
@@ -185,7 +184,7 @@ class MeanRatio(Adjustable, ContrastParameter, RatioOfArms):
     """
 
     _name = "ratio of means"
-    _formula, _contrast_statistic = RATIO_OF_ARMS, FiellerStatistic
+    _formula = RATIO_OF_ARMS
 
     def __init__(
         self,

@@ -88,6 +88,7 @@ CASES = {
         {"method": sb.Hybrid(sb.StagewiseOrdering())},
     ),
     "correlation": (lambda rng: rng.normal(size=(80, 2)), pocock(80, 4, sb.Correlation()), 3, {}),
+    "variance": (lambda rng: rng.gamma(4, size=90), pocock(90, 3, sb.Variance(), null=2), 1, {}),
     "secondary": (
         arms(200, beside(lambda a, b: np.exp(a + b / 2))),
         pocock(200, 4, FIRST),

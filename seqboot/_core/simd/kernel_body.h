@@ -10,10 +10,12 @@
 
 #include "columns.h"
 #include "rows.h"
+#include "series.h"
+#include "smooth.h"
 #include "sweep.h"
 #include "walk.h"
 
 const sb_kernels KERNELS = {
     NAME, walk, sweep, random_bits, add_rows, normals, add_times, add_products, add_spreads,
-    exponentials, combine, contrast, compare,
+    exponentials, combine, contrast, compare, smooth, gradient, extend_series, measure_series,
 };

@@ -86,6 +86,37 @@ typedef struct {
     double n, slope, weight;
 } sb_arm;
 
+enum {
+    SB_RATIO, SB_RATIO_OF_ARMS, SB_RATIO_DIFFERENCE, SB_RATE_RATIO, SB_VARIANCE, SB_CORRELATION
+};
+#define SB_MOST_MEANS 5
+
+/* One of those functions, of features that are centre[arm] + basis u. */
+typedef struct {
+    int formula;
+    int wald;   /* whether z is Wald's, and not from the formula's own contrast with the null */
+    int z_only; /* whether the estimates and their errors may be left out */
+    double null, centre[2][SB_MOST_MEANS], basis[SB_MOST_MEANS][SB_MOST_MEANS];
+    double n[2], weight[2]; /* as in sb_arm */
+    /* Each arm's sums of u, and of their products. */
+    const double *firsts[2][SB_MOST_MEANS], *seconds[2][SB_MOST_MEANS][SB_MOST_MEANS];
+} sb_smooth;
+
+/* A series in which each value is theta times the last, plus the drift and a draw from `errors`. */
+typedef struct {
+    const double *errors; /* as a table of sb_plan */
+    uint32_t size;
+    int constant; /* whether one is fitted */
+    double theta, drift;
+} sb_series;
+
+/* Its state: sums of the errors e, the values x before them and their products; then the last
+ * value. Values are the true ones times the unit, which falls when they pass SB_LARGE. */
+enum { SB_X, SB_E, SB_XX, SB_XE, SB_EE, SB_LAST, SB_UNIT, SB_SERIES_WIDTH };
+#define SB_LARGE 1e50
+/* No standard error is below this share of the coefficient, which a double could not resolve. */
+#define SB_RESOLUTION 1e-12
+
 typedef struct {
     const char *name;
     /* Walk the group that starts at path `first`, for one t. */
@@ -117,6 +148,17 @@ typedef struct {
     /* 1 at or above the upper bound, else -1 at or below the lower, else 0. */
     void (*compare)(const double *z, double lower, double upper, ptrdiff_t count,
                     signed char *verdicts);
+    /* Each is NaN where it is not defined. */
+    void (*smooth)(const sb_smooth *function, ptrdiff_t count, double *estimates, double *errors,
+                   double *z);
+    /* That of a formula, for one path. */
+    void (*gradient)(int formula, const double *means, double *out);
+    void (*extend_series)(const sb_series *series, int64_t steps, uint32_t *streams, double *state,
+                          ptrdiff_t stride, ptrdiff_t count);
+    /* After so many steps. If `estimates` is NULL, only z is written. */
+    void (*measure_series)(const sb_series *series, double steps, double null, const double *state,
+                           ptrdiff_t stride, ptrdiff_t count, double *estimates, double *errors,
+                           double *z);
 } sb_kernels;
 
 /* The kernels that this processor can run, fastest first; NULL after the last. */

@@ -251,11 +251,11 @@ cdef class AdjustedFiellerStatistic(AdjustedWaldStatistic):
 
     cdef void test(self, const double* n, Paths room, Measures out) noexcept nogil:
         cdef Py_ssize_t p
-        cdef double[2] means, gradient
+        cdef double control, treated
         for p in range(room.count):
-            means[0], means[1] = column(room, MEANS)[p], column(room, MEANS + 1)[p]
-            out.z[p] = _arms_fieller(means, 0, self.null, gradient)
-            out.z[p] /= self.error(n, room, p, gradient[0], gradient[1])
+            control, treated = column(room, MEANS)[p], column(room, MEANS + 1)[p]
+            out.z[p] = (treated - self.null * control) * (-1 if control + treated < 0 else 1)
+            out.z[p] /= self.error(n, room, p, -self.null, 1)
         if not out.z_only:
             self.estimates(n, room, out)
 

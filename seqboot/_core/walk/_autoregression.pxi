@@ -1,15 +1,12 @@
 # Least squares for x[t] = theta * x[t - 1] + e[t], with or without a constant, one value at a time.
 #
-# The updates keep the residual sum of squares itself. Taking it as a difference of sums would lose
-# every digit on an explosive series.
+# The updates for data keep the residual sum of squares itself. Taking it as a difference of sums
+# would lose every digit on an explosive series. Resamples are in simd/series.h.
 
 # A residual below this share of the value is rounding error.
 cdef double ROUNDING = 1e-14
-# No standard error is below this share of the coefficient, which a double could not resolve.
-cdef double RESOLUTION = 1e-12
-# A resampled series is rescaled when it passes this size. Theta must not exceed it.
-cdef double LARGE = 1e50
-LARGEST_THETA = LARGE
+#: A resample is rescaled only once for each value.
+LARGEST_THETA = SB_LARGE
 
 
 cdef struct Regression:
@@ -18,17 +15,6 @@ cdef struct Regression:
     double information  # the sum of (x - mean_x)**2
     double squares      # the residual sum of squares
     double count, mean_x, mean_y
-
-
-cdef struct Path:
-    # The first three are those that StoredStatistic reads.
-    double estimate
-    double error
-    double z
-    # Here y is the error, so the slope is the estimate less theta, with no cancellation.
-    Regression fit
-    double last
-    double unit  # `last` and the fit's x are the true values times this
 
 
 cdef inline void _add_transition(Regression* fit, double x, double y, bint constant) noexcept nogil:
@@ -53,91 +39,77 @@ cdef inline void _add_transition(Regression* fit, double x, double y, bint const
     fit.information = information
 
 
-cdef inline double _slope_error(Regression fit, int64_t degrees) noexcept nogil:
-    """The slope's standard error; NaN if it has none."""
+cdef inline double _slope_error(Regression fit, int64_t values, bint constant) noexcept nogil:
+    """That of a series of so many observed values; NaN if it has none."""
+    cdef int64_t degrees = values - 2 - constant
     if degrees < 1 or not (fit.squares > 0 and fit.information > 0):
         return NAN
-    return sqrt(fit.squares / degrees) / sqrt(fit.information)
-
-
-cdef inline double _resolved_error(Regression fit, int64_t values, bint constant) noexcept nogil:
-    """That of a series of so many observed values."""
-    cdef double error = _slope_error(fit, values - 2 - constant)
-    cdef double least = RESOLUTION * fabs(fit.slope)
-    return least if error < least else error
+    return max(sqrt(fit.squares / degrees) / sqrt(fit.information), SB_RESOLUTION * fabs(fit.slope))
 
 
 cdef class AutoregressionSource(Source):
-    """Series that start at `first`, with errors drawn from `errors`.
+    """Series that start at `first`. Each step adds the `drift`, and a draw from centred `errors`.
 
     `sizes[k]` is the number of values at look k. `extra` more follow a stop. `constant` says
     whether one is fitted.
     """
 
+    cdef sb_series series
     cdef const double[::1] errors
     cdef const int64_t[::1] sizes
     cdef int64_t extra
-    cdef double first, theta, null
-    cdef bint constant
+    cdef double first, unit
 
     def __init__(
-        self, const double[::1] errors not None, double first, double theta, double null,
-        const int64_t[::1] sizes not None, int64_t extra, bint constant,
+        self, errors, double first, double theta, double drift, const int64_t[::1] sizes not None,
+        int64_t extra, bint constant,
     ):
-        if errors.shape[0] == 0 or sizes.shape[0] == 0:
+        if len(errors) == 0 or sizes.shape[0] == 0:
             raise ValueError("There must be an error to draw and a look to take.")
-        self.errors, self.first, self.theta, self.null = errors, first, theta, null
-        self.sizes, self.extra, self.overruns, self.constant = sizes, extra, extra > 0, constant
-        self.width, self.n_looks = sizeof(Path) // sizeof(double), sizes.shape[0]
+        # The errors and the values each get a scale of their own, so that no product underflows.
+        cdef double spread = np.abs(errors).max(), size = max(spread, fabs(first), fabs(drift))
+        self.errors = np.append(errors / spread, np.zeros(SB_SMALL_TABLE))
+        self.series = sb_series(&self.errors[0], len(errors), constant, theta, drift / spread)
+        self.first, self.unit = first / size, spread / size
+        self.sizes, self.extra, self.overruns = sizes, extra, extra > 0
+        self.width, self.n_looks = SB_SERIES_WIDTH, sizes.shape[0]
 
     cdef inline int64_t transitions(self, Py_ssize_t step) noexcept nogil:
         if step >= self.n_looks:
             return self.extra
         return self.sizes[step] - (self.sizes[step - 1] if step else 1)
 
-    cdef inline void extend(self, Path* path, Stream* stream, int64_t steps) noexcept nogil:
-        cdef Regression fit = path.fit
-        cdef Stream local = stream[0]
-        cdef double error, size, x = path.last, unit = path.unit, theta = self.theta
-        cdef const double* errors = &self.errors[0]
-        cdef uint64_t choices = self.errors.shape[0]
-        for _ in range(steps):
-            size = fabs(x)
-            if size > LARGE:
-                x, unit, fit.mean_x = x / size, unit / size, fit.mean_x / size
-                fit.slope, fit.information = fit.slope * size, fit.information / size / size
-            error = errors[next_index(&local, choices)]
-            _add_transition(&fit, x, error, self.constant)
-            x = theta * x + unit * error
-        path.fit, path.last, path.unit, stream[0] = fit, x, unit, local
-
     cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
-        cdef int64_t steps = self.transitions(step)
-        cdef int64_t values = self.sizes[step % self.n_looks] + (step >= self.n_looks) * self.extra
-        cdef double error, root, least = RESOLUTION * fabs(self.theta)
-        cdef Path path
-        cdef Stream stream
-        cdef Py_ssize_t i, j
-        for i in range(paths.count):
-            for j in range(3, <Py_ssize_t>(sizeof(Path) // sizeof(double))):
-                (<double*>&path)[j] = column(paths, j)[i]
-            if step == 0:
-                path.last, path.unit = self.first, 1
-            stream = stream_of(paths, i)
-            self.extend(&path, &stream, steps)
-            put_stream(paths, i, stream)
-            # Where the standard error is raised, the estimate moves so as to keep the root.
-            error = _slope_error(path.fit, values - 2 - self.constant)
-            root = path.fit.slope / error
-            path.error = least if error * path.unit < least else error * path.unit
-            path.estimate = self.theta + root * path.error
-            path.z = root + (self.theta - self.null) / path.error
-            for j in range(<Py_ssize_t>(sizeof(Path) // sizeof(double))):
-                column(paths, j)[i] = (<double*>&path)[j]
+        if step == 0:
+            kernels.combine(column(paths, SB_LAST), self.first, NULL, NULL, 0, paths.count)
+            kernels.combine(column(paths, SB_UNIT), self.unit, NULL, NULL, 0, paths.count)
+        kernels.extend_series(
+            &self.series, self.transitions(step), paths.streams, paths.state, paths.stride,
+            paths.count,
+        )
         return 0
 
     cdef double cost(self, Py_ssize_t step) noexcept nogil:
-        return 3.0 * self.transitions(step) + 5
+        return self.transitions(step) + 2.0
+
+
+cdef class AutoregressionStatistic(Statistic):
+    """For the paths of that source at their looks, or when they are `late`, after any overrun."""
+
+    cdef AutoregressionSource source
+    cdef int64_t extra
+    cdef double null
+
+    def __init__(self, AutoregressionSource source not None, double null, bint late):
+        self.source, self.null, self.extra = source, null, source.extra * late
+
+    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
+        kernels.measure_series(
+            &self.source.series, self.source.sizes[look] + self.extra - 1, self.null, paths.state,
+            paths.stride, paths.count, NULL if out.z_only else out.estimate, out.standard_error,
+            out.z,
+        )
+        return 0
 
 
 def regress(
@@ -163,7 +135,7 @@ def regress(
                 _add_transition(&fit, x[t - 1], x[t], constant)
                 t += 1
             found[0, look] = fit.slope
-            found[1, look] = _resolved_error(fit, before + ends[look], constant)
+            found[1, look] = _slope_error(fit, before + ends[look], constant)
     return result, fit
 
 
@@ -186,6 +158,6 @@ cdef class RunningRegression(Running):
         return 0
 
     cdef int read(self, Reading* out) except -1:
-        cdef double error = _resolved_error(self.fit, self.size, self.constant)
+        cdef double error = _slope_error(self.fit, self.size, self.constant)
         out[0] = Reading(self.fit.slope, error, (self.fit.slope - self.null) / error)
         return 0

@@ -176,7 +176,10 @@ cdef class LogOdds(Comparison):
 
 
 cdef class BinaryStatistic(Statistic):
-    """The score statistic of a comparison. Column `total` of an arm's state has its successes."""
+    """The score statistic of a comparison. Column `total` of an arm's state has its successes.
+
+    Where events are rare, most paths can copy from an earlier one with the same counts.
+    """
 
     cdef Comparison comparison
     cdef const double[:, ::1] counts
@@ -191,10 +194,18 @@ cdef class BinaryStatistic(Statistic):
 
     cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
         cdef Arms seen, n = Arms(self.counts[look, 0], self.counts[look, 1])
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, k, key
         cdef const double* control = column(paths, self.total)
         cdef const double* treated = column(paths, paths.width // 2 + self.total)
+        cdef int32_t[256] earlier  # the last path whose counts ended in each eight bits
+        memset(earlier, 0, sizeof(earlier))
         for i in range(paths.count):
+            key = (<int64_t>control[i] & 15) << 4 | <int64_t>treated[i] & 15
+            k, earlier[key] = earlier[key], <int32_t>i
+            if (k < i) & (control[k] == control[i]) & (treated[k] == treated[i]):
+                out.estimate[i], out.standard_error[i] = out.estimate[k], out.standard_error[k]
+                out.z[i] = out.z[k]
+                continue
             seen = Arms(control[i] / n.control, treated[i] / n.treated)
             out.z[i] = self.comparison.test(seen, n, self.null).z
             if not out.z_only:

@@ -7,8 +7,9 @@ def measure_stops(
 ):
     """The estimate, its standard error and z as rows; only the last is defined if `z_only`."""
     cdef Py_ssize_t i, j, at, done = 0, count = look.shape[0], width = state.shape[1]
+    cdef Py_ssize_t size = TILE * max(8 // (width + statistic.spare), 1)
     cdef Py_ssize_t[::1] places = np.bincount(look).cumsum(), order = np.empty(count, np.intp)
-    cdef double[:, ::1] room = np.zeros((width + 3 + statistic.spare, TILE + SB_GROUP))
+    cdef double[:, ::1] room = np.zeros((width + 3 + statistic.spare, size + SB_GROUP))
     cdef Paths paths = Paths(0, width, room.shape[1], 0, NULL, NULL, NULL, &room[0, 0], NULL)
     cdef Measures seen = Measures(
         column(paths, width), column(paths, width + 1), column(paths, width + 2),
@@ -23,7 +24,7 @@ def measure_stops(
         while done < count:
             at = look[order[done]]
             paths.count = places[at + 1] if at + 1 < places.shape[0] else count
-            paths.count = min(paths.count - done, <Py_ssize_t>TILE)
+            paths.count = min(paths.count - done, size)
             for j in range(width):
                 for i in range(paths.count * statistic.reads(j)):
                     room[j, i] = state[order[done + i], j]

@@ -94,11 +94,14 @@ class AutoregressionSource(Source):
         errors: Floats,
         first: float,
         theta: float,
-        null: float,
+        drift: float,
         sizes: Ints,
         extra: int,
         constant: bool,
     ) -> None: ...
+
+class AutoregressionStatistic(Statistic):
+    def __init__(self, source: AutoregressionSource, null: float, late: bool) -> None: ...
 
 def regress(
     x: Floats, ends: Ints, before: int, carried: dict[str, float] | None, constant: bool
@@ -154,7 +157,6 @@ class DeltaStatistic(Statistic):
     ) -> None: ...
 
 class ContrastStatistic(DeltaStatistic): ...
-class FiellerStatistic(ContrastStatistic): ...
 
 COLLINEAR: float
 CONFOUNDED: float

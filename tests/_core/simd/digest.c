@@ -102,6 +102,36 @@ static void columns(void)
     }
 }
 
+static void smooth(int formula, int wald)
+{
+    static double firsts[2][SB_MOST_MEANS][PATHS], squares[PATHS], products[PATHS], out[3][PATHS];
+    sb_smooth s = {formula, wald, 0, 0.3, .n = {40, 50}, .weight = {2e-5, 1e-5}};
+    for (int p = 0; p < PATHS; p++) squares[p] = 45 + number(), products[p] = number();
+    for (int a = 0; a < 2; a++)
+        for (int i = 0; i < SB_MOST_MEANS; i++) {
+            s.centre[a][i] = i == 2 || i == 3 ? 9 : number(), s.firsts[a][i] = firsts[a][i];
+            for (int p = 0; p < PATHS; p++) firsts[a][i][p] = number();
+            for (int j = 0; j < SB_MOST_MEANS; j++)
+                s.basis[i][j] = number(), s.seconds[a][i][j] = i == j ? squares : products;
+        }
+    SET.smooth(&s, PATHS, out[0], out[1], out[2]);
+    for (int j = 0; j < 3; j++) take_all(out[j], PATHS);
+}
+
+static void series(double theta, int constant)
+{
+    static double errors[ROWS], out[3][PATHS];
+    double sums[SB_SERIES_WIDTH * PATHS] = {0};
+    uint32_t streams[4 * PATHS];
+    for (int i = 0; i < ROWS; i++) errors[i] = number();
+    for (int i = 0; i < 4 * PATHS; i++) streams[i] = bits();
+    for (int i = 0; i < PATHS; i++) sums[SB_UNIT * PATHS + i] = 1;
+    sb_series s = {errors, constant ? ROWS : 30, constant, theta, 0.1 * constant};
+    SET.extend_series(&s, LOOKS, streams, sums, PATHS, PATHS);
+    SET.measure_series(&s, LOOKS, 0.5, sums, PATHS, PATHS, out[0], out[1], out[2]);
+    for (int j = 0; j < 3; j++) take_all(out[j], PATHS);
+}
+
 int main(void)
 {
     const uint32_t sizes[] = {2, 16, 17, 33, 49, 65, 81, 97, ROWS};
@@ -115,5 +145,12 @@ int main(void)
     show("rows");
     columns();
     show("columns");
+    for (int formula = SB_RATIO; formula <= SB_CORRELATION; formula++) {
+        smooth(formula, 1);
+        if (formula != SB_CORRELATION) smooth(formula, 0); /* libraries differ in the logarithm */
+    }
+    show("smooth");
+    series(0.6, 0), series(1.0, 1), series(-40.0, 0), series(40.0, 1);
+    show("series");
     return 0;
 }

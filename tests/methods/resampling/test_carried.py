@@ -16,7 +16,7 @@ from seqboot.methods.resampling import _replayed
 from seqboot.methods.resampling._replayed import ReplayedTails
 from seqboot.methods.resampling._reweighted import ReweightedTails
 
-REPLAYED = {"lognormal", "every row", "shifted"}
+REPLAYED = {"lognormal", "every row", "shifted", "variance"}
 REPLAYED |= {"adjusted", "adjusted ratio", "strata", "ratio metric"}
 MOVED = [*sorted(REPLAYED), "few buyers", "corrected", "late buyers"]
 MOVED += ["secondary", "secondary buyers", "adjusted buyers", "rare ratio metric"]
@@ -79,7 +79,8 @@ def test_a_tail_of_long_paths_that_anchors_seldom_draw_is_not_lost(data, monitor
 def test_moved_sums_are_those_of_moved_rows_path_for_path(name, away):
     result = analysed(name)
     trial, axis = tails_of(result).trial, tails_of(result).axis
-    request = Request.PLAIN if name in ("shifted", "ratio metric") else Request.POOLED
+    plain = name in ("shifted", "variance", "ratio metric")
+    request = Request.PLAIN if plain else Request.POOLED
     family = trial.family(FamilyOptions(request, paths=1))
     theta = axis.theta(axis.centre + away * axis.scale)
     carried = family.carried(theta)

@@ -103,6 +103,10 @@ class RowFamily(SumsFamily):
             [one.sampler(None if weights is None else weights[a]) for a, one in enumerate(draws)]
         )
 
+    @lazy
+    def base_source(self) -> Source:
+        return self.source(self.base_draws)
+
     def at(self, theta: float) -> Member | None:
         law = self.weighted_rows(theta)
         if law is None:
@@ -113,7 +117,7 @@ class RowFamily(SumsFamily):
         return self.groups.resampled(self.source(draws, law.weights))
 
     def fitted(self, estimate: float) -> Member | None:
-        return self.groups.resampled(self.source(self.base_draws))
+        return self.groups.resampled(self.base_source)
 
     def description(self) -> str:
         return self._described(self.how())

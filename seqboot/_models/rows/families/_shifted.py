@@ -4,7 +4,6 @@ from functools import partial
 
 from seqboot._core.one_mean._one_mean import residual_table
 from seqboot._core.walk._walk import Source
-from seqboot._described import lazy
 from seqboot._messages import Message
 from seqboot._models._family import Carried, Change, FamilyOptions, Member, Residuals, WeightedRows
 from seqboot._models.rows.doubts._shape import sparse
@@ -34,20 +33,16 @@ class ShiftFamily(RowFamily):
     def how(self) -> str:
         return "The data are shifted to each candidate value and resampled."
 
-    @lazy
-    def _source(self) -> Source:
-        return self.source(self.base_draws)
-
     def weighted_rows(self, theta: float) -> WeightedRows:
         rows, arm = self.base.rows.copy(), self.base.arm
         rows[slice(None) if arm is None else arm == 1, self.column] += theta - self.estimate
         return WeightedRows(self.base.with_rows(rows, arm))
 
     def at(self, theta: float) -> Member | None:
-        return super().at(theta) if self.changes is None else self._member(theta, self._source)
+        return super().at(theta) if self.changes is None else self._member(theta, self.base_source)
 
     def carried(self, theta: float) -> Carried:
-        return Carried(lambda: self._source, partial(self._member, theta))
+        return Carried(lambda: self.base_source, partial(self._member, theta))
 
     def _member(self, theta: float, source: Source) -> Member:
         layout, key = self.sums.layout, self.sums.keys[0]
