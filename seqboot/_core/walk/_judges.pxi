@@ -12,7 +12,7 @@ cdef class _Lent:
         return copy_states(self.paths)
 
 
-cdef class BoundaryJudge(Judge):
+cdef class BoundaryJudge(SteadyJudge):
     """Stops where z reaches a tabulated bound."""
 
     cdef const double[::1] lower, upper
@@ -26,8 +26,18 @@ cdef class BoundaryJudge(Judge):
         kernels.compare(seen.z, self.lower[look], self.upper[look], paths.count, verdict)
         return 0
 
+    cdef int decide_within(
+        self, Py_ssize_t first, Py_ssize_t last, Paths paths, Measures seen, signed char* verdict
+    ) except -1 nogil:
+        cdef double lower = self.lower[last], upper = self.upper[last]
+        cdef Py_ssize_t look
+        for look in range(first, last):
+            lower, upper = max(lower, self.lower[look]), min(upper, self.upper[look])
+        kernels.compare(seen.z, lower, upper, paths.count, verdict)
+        return 0
 
-cdef class PrecisionJudge(Judge):
+
+cdef class PrecisionJudge(SteadyJudge):
     """Stops where the standard error has fallen to a target, or to that share of the estimate."""
 
     cdef double target
@@ -51,7 +61,7 @@ cdef class PrecisionJudge(Judge):
         return 0
 
 
-cdef class WaldJudge(Judge):
+cdef class WaldJudge(SteadyJudge):
     """Wald's test with each path's own standard deviation s.
 
     The bounds on z * sqrt(n) have the slope effect / (2 s), and intercepts `lower` * s and
@@ -74,16 +84,16 @@ cdef class WaldJudge(Judge):
         cdef const double* errors = seen.standard_error
         cdef double* z = seen.z
         cdef Py_ssize_t i
-        for i in range(paths.count):  # each z becomes its share of the way to the bound on its side
+        for i in range(paths.count):  # each z becomes its verdict
             sd = errors[i] * root
             total = z[i] * root * sd - drift
-            reach = upper if total > 0 else lower
-            z[i] = total / (sd * max(reach * sd - overshoot, 1e-9))
+            reach = sd * max((upper if total > 0 else lower) * sd - overshoot, 1e-9)
+            z[i] = (1.0 if total >= reach else 0.0) - (1.0 if total <= -reach else 0.0)
         kernels.compare(z, -1, 1, paths.count, verdict)
         return 0
 
 
-cdef class PosteriorJudge(Judge):
+cdef class PosteriorJudge(SteadyJudge):
     """A normal posterior from each path's own standard error; the arguments are a `Belief`."""
 
     cdef double lead, loss, mean, sd, least_loss

@@ -1,253 +1,198 @@
 # The stopped random walk: a block of paths goes from look to look until each has stopped.
 
-NO_SPREAD = SB_NO_SPREAD
-
 cdef enum:
-    TILE = 256  # paths that stay in the processor's nearest cache together
     MANY_LOOKS = 100
     MOST_SCRATCH = 1 << 24  # numbers, for the paths that are walked together
     CACHED_NOTES = 1 << 15
     SPARSE = 4  # a kept tile is measured whole until only one path in so many goes on
 
 
-cdef object copy_states(Paths paths):
-    """Python code gets copies, so that nothing it keeps can point into the walk's memory."""
-    result = np.empty((paths.width, paths.count))
-    cdef double[:, ::1] view = result
-    cdef Py_ssize_t j
-    for j in range(paths.width):
-        memcpy(&view[j, 0], column(paths, j), paths.count * sizeof(double))
-    return result.T
-
-
-cdef inline Paths part_of(Paths paths, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
-    paths.first += start
-    paths.numbers += start
-    paths.streams += start
-    paths.state += start
-    paths.count = count
-    return paths
-
-
-cdef void start_streams(Paths paths, uint32_t offset) noexcept nogil:
-    """Give each path the stream of its number plus `offset`."""
-    cdef Stream stream
-    cdef Py_ssize_t i
-    for i in range(paths.count):
-        start_stream(&stream, paths.key, paths.numbers[i] + offset)
-        put_stream(paths, i, stream)
-
-
-cdef class _Held:
-    """A list of one `kind` of object, which code without the GIL can read."""
-
-    cdef tuple owned
-    cdef size_t[::1] addresses
-    cdef Py_ssize_t count
-
-    def __init__(self, objects, kind):
-        self.owned = tuple(objects)
-        if not self.owned or not all([isinstance(one, kind) for one in self.owned]):
-            raise TypeError(f"There must be at least one {kind.__name__}, and nothing else.")
-        self.addresses = np.array([<size_t><void*>one for one in self.owned], np.uintp)
-        self.count = len(self.owned)
-
-    cdef inline void* at(self, Py_ssize_t i) noexcept nogil:
-        return <void*>self.addresses[i]
-
-
-cdef class Source:
-    """How paths grow; see the declaration for what to override."""
-
-    cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
-        return 0
-
-    cdef double cost(self, Py_ssize_t step) noexcept nogil:
-        return self.width
-
-    cdef double* kept(self, Py_ssize_t look, Paths paths) noexcept nogil:
-        return NULL
-
-
-cdef class Statistic:
-    """Turns states into what a rule sees. This base serves rules that read the states alone."""
-
-    cdef int measure(self, Py_ssize_t look, Paths paths, Measures out) except -1 nogil:
-        return 0
-
-    cdef bint reads(self, Py_ssize_t j) noexcept nogil:
-        return True
-
-    cdef void gradient(self, const double* means, double* out) noexcept nogil:
-        out[0] = 1
-
-
-cdef class Judge:
-    """Decides which paths stop. See the declaration for what to override."""
-
-    cdef int decide(
-        self, Py_ssize_t look, Paths paths, Measures seen, signed char* verdict
-    ) except -1 nogil:
-        raise NotImplementedError
-
-
-cdef class Running:
-    """The monitor of a stream. See the declaration for what to override."""
-
-    cdef int add(self, const double* row, int arm) except -1:
-        raise NotImplementedError
-
-    cdef int read(self, Reading* out) except -1:
-        raise NotImplementedError
-
-    def reading(self):
-        """The estimate, its standard error and z, from the rows so far."""
-        cdef Reading seen
-        self.read(&seen)
-        return seen.estimate, seen.standard_error, seen.z
-
-
-cdef class _Block:
-    """Room for some paths. Those that are still going are at the front."""
+cdef class _Walk:
+    """Takes every look."""
 
     cdef Source source
-    cdef Key key
-    cdef Paths paths
-    cdef uint32_t[:, ::1] words
-    cdef double[:, ::1] state
-    cdef double[::1] rows
-    cdef Notes notes
-    cdef signed char[TILE] going  # for `take`: all bits are set for a path that has not stopped
-    cdef double work
-    cdef Py_ssize_t unreported  # paths that have ended
+    cdef Statistic statistic
+    cdef Judge judge
+    cdef _Block block
+    cdef Py_ssize_t first, size
+    cdef bint calls_python
+    cdef Measures seen
+    cdef double[:, ::1] room
+    cdef signed char[::1] verdict
+    # The results.
+    cdef Py_ssize_t[::1] stop_look
+    cdef signed char[::1] stop_verdict
+    cdef double[:, ::1] stop_state
 
-    def __init__(self, Source source, uint64_t seed, Py_ssize_t first, Py_ssize_t size):
-        if size < 1 or first < 0:
-            raise ValueError(f"Cannot walk {size} paths from number {first}.")
-        cdef Py_ssize_t stride = size + SB_GROUP
-        self.source, self.key = source, make_key(seed)
-        self.words = np.zeros((5, stride), np.uint32)
-        self.state = np.zeros((source.width + source.scratch, stride))
-        self.rows = np.empty(size * source.n_notes + 1)
-        self.notes = Notes(&self.rows[0], source.n_notes, first)
-        self.paths = Paths(
-            0, source.width, stride, first, &self.key, &self.words[4, 0], &self.words[0, 0],
-            &self.state[0, 0], &self.notes,
-        )
+    def __init__(self, Source source, Statistic statistic, Judge judge, seed, first, result):
+        self.source, self.statistic, self.judge, self.first = source, statistic, judge, first
+        self.stop_look, self.stop_verdict, self.stop_state = result
+        self.calls_python = statistic.calls_python or judge.calls_python
+        self.size = min(self.together(), self.stop_look.shape[0])
+        self.block = _Block(source, seed, first, self.size)
+        self.verdict = np.zeros(self.block.paths.stride, np.int8)
+        self.room = np.zeros((3 + max(statistic.spare, judge.spare), self.block.paths.stride))
+        self.seen = _measures_in(self.room, judge.z_only)
 
-    cdef void start(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
-        cdef Py_ssize_t i
-        self.paths.first, self.paths.count, self.notes.first = first, count, first
-        memset(self.going, 0, TILE)
-        memset(self.going, -1, min(count, <Py_ssize_t>TILE))
-        for i in range(count):
-            self.paths.numbers[i] = <uint32_t>(first + i)
-        if not self.source.replays:
-            memset(self.paths.state, 0, self.state.shape[0] * self.paths.stride * sizeof(double))
-            start_streams(self.paths, 0)
+    cdef Py_ssize_t together(self) noexcept:
+        """How many paths to walk at a time."""
+        cdef Source source = self.source
+        cdef Py_ssize_t size = self.stop_look.shape[0] if self.calls_python else TILE
+        cdef Py_ssize_t notes = MOST_SCRATCH // 4 if self.calls_python else CACHED_NOTES
+        if source.n_looks > MANY_LOOKS and not source.replays:
+            size *= 4  # or the last few paths of each tile would cost as much as all the others
+        if source.scratch:
+            size = min(size, max(<Py_ssize_t>TILE, MOST_SCRATCH // source.scratch))
+        if source.n_notes:
+            size = min(size, max(<Py_ssize_t>SB_GROUP, notes // source.n_notes))
+        return size
 
-    cdef int advance(self, Py_ssize_t step, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
-        cdef double cost = self.source.cost(step) + 1
-        cdef Py_ssize_t count, most = <Py_ssize_t>(<double>POLL_INTERVAL / SB_GROUP / cost) + 1
-        while start < stop:
-            count = min(most * SB_GROUP, stop - start)
-            self.source.advance(step, part_of(self.paths, start, count))
-            spend(&self.work, cost * count)
-            if self.work == 0:  # it has just polled
-                with gil:
-                    self.report()
-            start += count
+    cdef int run(self) except -1 nogil:
+        """Walks the block's paths to their stops."""
+        cdef Py_ssize_t look = 0 if self.calls_python or self.statistic.writes else self.replay()
+        while self.block.paths.count:
+            self.block.advance(look, 0, self.block.paths.count)
+            self.take_look(look, 0)
+            look += 1
         return 0
 
-    cdef report(self):
-        report_paths(self.unreported)
-        self.unreported = 0
+    cdef Py_ssize_t replay(self) except -1 nogil:
+        """Takes the first looks on any states that the source keeps, and returns their number."""
+        cdef Paths tile = self.block.paths
+        cdef Py_ssize_t before, look = 0
+        if self.source.kept(0, tile) == NULL:
+            return 0
+        while SPARSE * self.block.paths.count >= tile.count:
+            before, tile.state = self.block.paths.count, self.source.kept(look, tile)
+            self.statistic.measure(look, tile, self.seen)
+            self.judge.decide(look, tile, self.seen, &self.verdict[0])
+            self.block.take(tile, &self.verdict[0], look == self.source.n_looks - 1)
+            self.finish(look, before)
+            look += 1
+        self.block.list_going()
+        return look
 
-    cdef int record(
-        self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t width, double* out, Py_ssize_t stride
-    ) except -1 nogil:
-        """Write some columns at each look, `stride` apart, for paths that never stop."""
-        cdef Py_ssize_t look, j
-        self.start(first, count)
-        for look in range(self.source.n_looks):
-            self.advance(look, 0, count)
-            for j in range(width):
-                memcpy(out, column(self.paths, j), count * sizeof(double))
-                out += stride
-        self.unreported += count
+    cdef int take_look(self, Py_ssize_t look, Py_ssize_t start) except -1 nogil:
+        """For the paths from place `start` on, which have reached it."""
+        cdef Py_ssize_t before = self.block.paths.count
+        cdef Paths paths = part_of(self.block.paths, start, before - start)
+        self.statistic.measure(look, paths, self.seen)
+        self.judge.decide(look, paths, self.seen, &self.verdict[start])
+        if look == self.source.n_looks - 1:
+            self.block.paths.count = start
+        else:
+            self.block.paths.count = self.block.divide(&self.verdict[0], start)
+        return self.finish(look, before)
+
+    cdef int finish(self, Py_ssize_t look, Py_ssize_t before) except -1 nogil:
+        """Writes the results of those that have just stopped, up to place `before`."""
+        cdef Paths paths = self.block.paths
+        cdef Py_ssize_t i, j, path
+        if self.source.overruns:
+            self.block.advance(self.source.n_looks + look, paths.count, before)
+        for i in range(paths.count, before):
+            path = paths.numbers[i] - self.first
+            self.stop_look[path], self.stop_verdict[path] = look, self.verdict[i]
+            for j in range(paths.width):
+                self.stop_state[j, path] = column(paths, j)[i]
+        self.block.unreported += before - paths.count
         return 0
 
-    cdef inline void swap(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+
+cdef inline Measures _measures_in(double[:, ::1] room, bint z_only) noexcept:
+    return Measures(&room[0, 0], &room[1, 0], &room[2, 0], &room[2, 0] + room.shape[1], z_only)
+
+
+cdef class Leaps:
+    """Runs of looks that a path may pass in one step. Each has `lengths` looks, a power of four, from
+    a multiple of that. Over it the information grows by at most the share `growth`, and z is
+    taken to stray by at most `margin` from its trend."""
+
+    def __init__(self, n_looks, firsts, lengths, growth, margin):
+        if not len(firsts) == len(growth) == len(margin) or (firsts + lengths > n_looks).any():
+            raise ValueError("Each leap needs its own margin, and must lie among the looks.")
+        self.steps = steps = np.zeros(n_looks, np.intp)
+        steps[firsts + lengths // 2] = np.arange(len(firsts)) - len(firsts)
+        self.growth, self.margin = growth, margin
+
+
+cdef class _LeapingWalk(_Walk):
+    """Paths leap over the looks at which they are too far from a stop to make it."""
+
+    cdef Measures probe
+    cdef double[:, ::1] probe_room, aside
+    cdef signed char[::1] other
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.probe_room = np.zeros((3, self.block.paths.stride))
+        self.probe = _measures_in(self.probe_room, self.judge.z_only)
+        self.aside = np.empty((4 + self.block.state.shape[0], SB_GROUP))
+        self.other = np.zeros(self.block.paths.stride, np.int8)
+
+    cdef Py_ssize_t together(self) noexcept:
+        return self.stop_look.shape[0]  # since few are near a stop at any one look
+
+    cdef int run(self) except -1 nogil:
+        cdef Py_ssize_t length = 1
+        while length <= self.source.n_looks:
+            length *= 4
+        return self.cross(0, length, 0)
+
+    cdef int cross(self, Py_ssize_t look, Py_ssize_t length, Py_ssize_t start) except -1 nogil:
+        """Brings the paths from place `start` on through so many looks, taking all but the last."""
+        cdef Py_ssize_t part, quarter = length // 4
+        if length == 1:
+            return self.block.advance(look, start, self.block.paths.count)
+        if look + length <= self.source.n_looks and self.source.leaps.steps[look + 2 * quarter]:
+            start = self.leap(look, length, start)
+        for part in range(4):
+            if start < self.block.paths.count:
+                self.cross(look + part * quarter, quarter, start)
+            if start < self.block.paths.count and part < 3:
+                self.take_look(look + (part + 1) * quarter - 1, start)
+        return 0
+
+    cdef Py_ssize_t leap(self, Py_ssize_t look, Py_ssize_t length, Py_ssize_t start) except -1 nogil:
+        """Advances those that can, and returns the place from which the others then lie."""
+        cdef Py_ssize_t i, side, step = self.source.leaps.steps[look + length // 2]
+        cdef Py_ssize_t number = step + self.source.leaps.growth.shape[0]
+        cdef double margin, grown = 1 + self.source.leaps.growth[number], trend = sqrt(grown)
+        cdef Paths paths = part_of(self.block.paths, start, self.block.paths.count - start)
+        cdef Measures seen = self.seen, probe = self.probe
+        cdef signed char* near = &self.verdict[start]
+        cdef signed char* other = &self.other[0]
+        self.statistic.measure(look - 1, paths, seen)
+        for side in range(2):
+            margin = (2 * side - 1) * self.source.leaps.margin[number]
+            for i in range(paths.count):
+                probe.z[i] = trend * seen.z[i] + margin
+            for i in range(0 if seen.z_only else paths.count):
+                probe.estimate[i] = seen.estimate[i] + margin * seen.standard_error[i]
+                probe.standard_error[i] = seen.standard_error[i] / grown  # squares only add up
+            (<SteadyJudge>self.judge).decide_within(
+                look, look + length - 1, paths, probe, other if side else near
+            )
+        for i in range(paths.count):
+            near[i] |= other[i] | (seen.z[i] != seen.z[i])
+        cdef Py_ssize_t middle = self.block.divide(&self.verdict[0], start)
+        if start < middle:
+            self.set_aside(middle, False)
+            self.block.advance(step, start, middle)
+            self.set_aside(middle, True)
+        return middle
+
+    cdef void set_aside(self, Py_ssize_t place, bint back) noexcept nogil:
+        """Copies the group of paths that the kernels would overwrite, or puts it back."""
         cdef Py_ssize_t j
-        cdef uint32_t* words
-        cdef double* state
-        for j in range(4 * self.source.replays, 5):  # the streams, and then the numbers
-            words = self.paths.streams + j * self.paths.stride
-            words[i], words[k] = words[k], words[i]
-        for j in range(self.state.shape[0]):
-            state = column(self.paths, j)
-            state[i], state[k] = state[k], state[i]
-
-    cdef void retire(self, signed char* verdict) noexcept nogil:
-        """Move the paths that have a verdict behind those that go on."""
-        cdef Py_ssize_t i = self.paths.count, going = i
-        cdef uint64_t eight
-        while i:
-            if i >= 8:
-                memcpy(&eight, verdict + i - 8, 8)
-                if not eight:
-                    i -= 8
-                    continue
-            for _ in range(min(i, 8)):
-                i -= 1
-                if verdict[i]:
-                    going -= 1
-                    verdict[going] = verdict[i]
-                    self.swap(i, going)
-        self.paths.count = going
-
-    cdef void take(self, Paths tile, signed char* verdict, bint last) noexcept nogil:
-        """As `retire`, from the verdicts on a whole tile. Only those that stop get their states."""
-        cdef Py_ssize_t i, j, k, found = 0
-        cdef int32_t[TILE] places
-        cdef signed char[TILE] verdicts
-        cdef uint64_t eight, still
-        for k in range((tile.count + 7) // 8):
-            memcpy(&eight, verdict + 8 * k, 8)
-            memcpy(&still, self.going + 8 * k, 8)
-            if still if last else eight & still:
-                for i in range(8 * k, 8 * k + 8):
-                    places[found], verdicts[found] = <int32_t>i, verdict[i]
-                    found += (self.going[i] & (verdict[i] | last)) != 0
-        self.paths.count -= found
-        cdef Paths ended = part_of(self.paths, self.paths.count, found)
-        memcpy(verdict + self.paths.count, verdicts, found)
-        for i in range(found):
-            self.going[places[i]], ended.numbers[i] = 0, <uint32_t>(tile.first + places[i])
-        for j in range(self.state.shape[0]):
-            for i in range(found):
-                column(ended, j)[i] = column(tile, j)[places[i]]
-
-    cdef void list_going(self) noexcept nogil:
-        """After `take`, so that they can be advanced."""
-        cdef Py_ssize_t i = 0, found = 0
-        while found < self.paths.count:
-            self.paths.numbers[found] = <uint32_t>(self.paths.first + i)
-            found += self.going[i] != 0
-            i += 1
+        for j in range(4):
+            _copy(&self.aside[j, 0], &self.block.words[j, place], SB_GROUP * sizeof(uint32_t), back)
+        for j in range(self.block.state.shape[0]):
+            _copy(&self.aside[4 + j, 0], &self.block.state[j, place], SB_GROUP * sizeof(double), back)
 
 
-cdef Py_ssize_t _together(Source source, bint calls_python, Py_ssize_t count) noexcept:
-    """How many of these paths to walk at a time."""
-    cdef Py_ssize_t size = count if calls_python else TILE
-    cdef Py_ssize_t notes = MOST_SCRATCH // 4 if calls_python else CACHED_NOTES
-    if source.n_looks > MANY_LOOKS and not source.replays:
-        size *= 4  # or the last few paths of each tile would cost as much as all the others
-    if source.scratch:
-        size = min(size, max(<Py_ssize_t>TILE, MOST_SCRATCH // source.scratch))
-    if source.n_notes:
-        size = min(size, max(<Py_ssize_t>SB_GROUP, notes // source.n_notes))
-    return min(size, count)
+cdef inline void _copy(void* copy, void* own, size_t size, bint back) noexcept nogil:
+    memcpy(own if back else copy, copy if back else own, size)
 
 
 def walk(
@@ -258,68 +203,14 @@ def walk(
 
     Returns each path's look (from 0), its verdict there, and its state after any overrun.
     """
-    cdef bint whole, calls_python = statistic.calls_python or judge.calls_python
-    cdef Py_ssize_t size = _together(source, calls_python, count)
-    cdef Paths shown
-    cdef _Block block = _Block(source, seed, first, size)
-    cdef Py_ssize_t look, i, j, path, before, done = 0, last = source.n_looks - 1
     result = np.empty(count, np.intp), np.empty(count, np.int8), np.empty((source.width, count))
-    cdef Py_ssize_t[::1] stop_look = result[0]
-    cdef signed char[::1] stop_verdict = result[1]
-    cdef double[:, ::1] stop_state = result[2]
-    cdef signed char[::1] verdict = np.zeros(block.paths.stride, np.int8)
-    cdef double[:, ::1] room = np.zeros((3 + max(statistic.spare, judge.spare), block.paths.stride))
-    cdef Measures seen = Measures(
-        &room[0, 0], &room[1, 0], &room[2, 0], &room[2, 0] + room.shape[1], judge.z_only
-    )
-    with nogil:
-        while done < count:
-            block.start(first + done, min(size, count - done))
-            done += block.paths.count
-            shown = block.paths
-            whole = not (calls_python or statistic.writes) and source.kept(0, shown) != NULL
-            for look in range(last + 1):
-                before = block.paths.count
-                if whole and SPARSE * before < shown.count:
-                    whole = False
-                    block.list_going()
-                if whole:
-                    shown.state = source.kept(look, shown)
-                else:
-                    block.advance(look, 0, before)
-                    shown = block.paths
-                statistic.measure(look, shown, seen)
-                judge.decide(look, shown, seen, &verdict[0])
-                if whole:
-                    block.take(shown, &verdict[0], look == last)
-                elif look < last:
-                    block.retire(&verdict[0])
-                else:
-                    block.paths.count = 0
-                if source.overruns:
-                    block.advance(last + 1 + look, block.paths.count, before)
-                for i in range(block.paths.count, before):
-                    path = block.paths.numbers[i] - first
-                    stop_look[path], stop_verdict[path] = look, verdict[i]
-                    for j in range(source.width):
-                        stop_state[j, path] = block.state[j, i]
-                block.unreported += before - block.paths.count
-                if block.paths.count == 0:
-                    break
-    block.report()
-    return result[0], result[1], result[2].T
-
-
-def record(Source source not None, uint64_t seed, Py_ssize_t first, Py_ssize_t count):
-    """The states of paths that never stop, as an array of looks by paths by width."""
-    cdef _Block block = _Block(source, seed, first, min(count, TILE))
-    result = np.empty((source.n_looks, source.width, count))
-    cdef double[:, :, ::1] states = result
+    kind = _LeapingWalk if source.leaps is not None and isinstance(judge, SteadyJudge) else _Walk
+    cdef _Walk paths = kind(source, statistic, judge, seed, first, result)
     cdef Py_ssize_t done = 0
     with nogil:
         while done < count:
-            block.record(
-                first + done, min(count - done, TILE), source.width, &states[0, 0, done], count
-            )
-            done += TILE
-    return result.transpose(0, 2, 1)
+            paths.block.start(first + done, min(paths.size, count - done))
+            paths.run()
+            done += paths.size
+    paths.block.report()
+    return result[0], result[1], result[2].T

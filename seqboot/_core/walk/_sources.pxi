@@ -4,25 +4,29 @@
 cdef class SumSource(Source):
     """Arms, each with its sampler. `sizes[step, arm]` is the number of draws.
 
-    The state ends in `spare` columns, which are left to the statistic.
+    Its last rows are those of any `leaps`. The state ends in `spare` columns, which are left to the
+    statistic.
     """
 
     cdef _Held samplers
     cdef const int64_t[:, ::1] sizes
 
     def __init__(
-        self, samplers, const int64_t[:, ::1] sizes not None, Py_ssize_t n_looks, size_t spare=0
+        self, samplers, const int64_t[:, ::1] sizes not None, Py_ssize_t n_looks, size_t spare=0,
+        Leaps leaps=None,
     ):
-        if len(samplers) != sizes.shape[1] or sizes.shape[0] not in (n_looks, 2 * n_looks):
+        cdef Py_ssize_t steps = sizes.shape[0] - (0 if leaps is None else leaps.growth.shape[0])
+        if len(samplers) != sizes.shape[1] or steps not in (n_looks, 2 * n_looks):
             raise ValueError("The sizes must have a row for each step and a column for each arm.")
         self.samplers = _Held(samplers, Sampler)
-        self.sizes, self.n_looks, self.overruns = sizes, n_looks, sizes.shape[0] > n_looks
+        self.sizes, self.n_looks, self.overruns, self.leaps = sizes, n_looks, steps > n_looks, leaps
         self.width = sum([sampler.width for sampler in samplers]) + spare
 
     cdef int advance(self, Py_ssize_t step, Paths paths) except -1 nogil:
         cdef Py_ssize_t arm
         if step >= self.n_looks:  # streams of its own, so that an overrun can follow a replay
             start_streams(paths, 1U << 31)
+        step += self.sizes.shape[0] * (step < 0)
         for arm in range(self.sizes.shape[1]):
             if self.sizes[step, arm]:
                 (<Sampler>self.samplers.at(arm)).add(step, self.sizes[step, arm], paths)
@@ -32,6 +36,7 @@ cdef class SumSource(Source):
     cdef double cost(self, Py_ssize_t step) noexcept nogil:
         cdef Py_ssize_t arm
         cdef double total = 0
+        step += self.sizes.shape[0] * (step < 0)
         for arm in range(self.sizes.shape[1]):
             total += (<Sampler>self.samplers.at(arm)).cost(step, self.sizes[step, arm])
         return total

@@ -39,13 +39,20 @@ cdef struct Measures:
     bint z_only    # whether the first two may be left undefined
 
 
+cdef class Leaps:
+    cdef Py_ssize_t[::1] steps  # the source's for each, at its middle look; 0 where there is none
+    cdef const double[::1] growth, margin
+
+
 cdef class Source:
-    # How paths grow. Step k leads to look k; step n_looks + k is the overrun after look k.
+    # How paths grow. Step k leads to look k; step n_looks + k is the overrun after look k. Any
+    # leaps are the steps just below 0.
     cdef readonly Py_ssize_t width
     cdef readonly Py_ssize_t scratch  # further columns of each path, which only it reads
     cdef Py_ssize_t n_notes           # numbers that it keeps of each path; see `notes_of`
     cdef readonly Py_ssize_t n_looks
     cdef readonly bint overruns
+    cdef readonly Leaps leaps
     cdef bint replays  # true if no step needs the paths' streams
 
     # Update the states, which start at zero.

@@ -8,7 +8,13 @@ NO_SPREAD: float
 
 def available_kernels() -> list[str]: ...
 
+class Leaps:
+    def __init__(
+        self, n_looks: int, firsts: Ints, lengths: Ints, growth: Floats, margin: Floats
+    ) -> None: ...
+
 class Source:
+    leaps: Leaps | None
     width: int
     scratch: int
     n_looks: int
@@ -69,7 +75,12 @@ class SwitchSampler(Sampler):
 
 class SumSource(Source):
     def __init__(
-        self, samplers: Sequence[Sampler], sizes: Ints, n_looks: int, spare: int = 0
+        self,
+        samplers: Sequence[Sampler],
+        sizes: Ints,
+        n_looks: int,
+        spare: int = 0,
+        leaps: Leaps | None = None,
     ) -> None: ...
 
 class ReplaySource(Source):

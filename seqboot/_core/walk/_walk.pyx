@@ -26,13 +26,13 @@ import numpy as np
 from seqboot._core._progress import report_paths
 
 include "_dispatch.pxi"
+include "_block.pxi"
 include "_loop.pxi"
 include "_samplers.pxi"
 include "_split.pxi"
 include "_sources.pxi"
 include "_autoregression.pxi"
 include "_statistics.pxi"
-include "_smooth.pxi"
 include "_adjusted.pxi"
 include "_proportions.pxi"
 include "_tables.pxi"

@@ -21,6 +21,8 @@ class Recordings:
 
     def of(self, source: Source, seed: int, first: int, count: int) -> Source:
         """A source of these paths. Each seed must always come with the same law."""
+        if source.leaps is not None:  # what it draws depends on how near each path is to a stop
+            return source
         width = source.width + source.scratch * source.overruns
         key, size = (seed, first, count), count * source.n_looks * width
         size //= 2 if source.scratch else 1  # sums within strata are up to twice as wide

@@ -11,6 +11,7 @@ import numpy as np
 from seqboot._core.walk._walk import (
     CallbackStatistic,
     JointStatistic,
+    Leaps,
     MovedStatistic,
     Sampler,
     Source,
@@ -21,6 +22,7 @@ from seqboot._core.walk._walk import (
 from seqboot._models._estimates import Estimates
 from seqboot._models._family import Density, Member
 from seqboot._models._of_means import FunctionOfMeans
+from seqboot._models.rows.drawing._leaps import leaps_of
 from seqboot._models.rows.sums._adjusted_fit import fit_of
 from seqboot._models.rows.sums._estimates import CompiledMeasures
 from seqboot._models.rows.sums._fit import Fit
@@ -39,22 +41,28 @@ class Steps(NamedTuple):
 class Groups:
     """How many rows each arm of a resample has at each look, and after any overrun."""
 
-    def __init__(self, sums: RowSums, extra: int) -> None:
+    leaps: Leaps | None = None
+
+    def __init__(self, sums: RowSums, extra: int, may_leap: bool = False) -> None:
         """Paths go on for `extra` rows after their stop."""
         looks = sums.plan.looks
         counts = sums.counts(looks)
         self.sums, self.n_looks = sums, len(looks)
         self.steps = counts.copy()
         self.steps[1:] -= counts[:-1]
-        self.counts = self.final = counts.astype(float)
+        self.counts = self.final = self._behind = counts.astype(float)
         if extra:
             final = np.maximum(sums.counts(looks + extra), counts)
             self.steps, self.final = np.vstack([self.steps, final - counts]), final.astype(float)
+            self._behind = np.vstack([counts, self.final])
+        if may_leap and (found := leaps_of(sums, counts)):
+            self.leaps, before, last = found
+            self.steps = np.vstack([self.steps, counts[last] - counts[before]])
+            self._behind = np.vstack([self._behind, counts[last]])
         self.sizes = (looks + extra).astype(float)
 
     def of_arm(self, arm: int) -> Steps:
-        behind = np.concatenate([self.counts[:, arm], self.final[:, arm]])
-        return Steps(self.steps[:, arm], behind[: len(self.steps)])
+        return Steps(self.steps[:, arm], self._behind[:, arm])
 
     def of_arms(self, arms: list[int]) -> Self:
         """For reading the sums of these arms alone."""
@@ -75,7 +83,7 @@ class Groups:
         self, samplers: Sequence[Sampler], spare: int = 0, powers: Sequence[Powers] | None = None
     ) -> Source:
         """`powers` describe each arm's terms, if they are not the layout's."""
-        return SumSource(samplers, self.steps, self.n_looks, spare)
+        return SumSource(samplers, self.steps, self.n_looks, spare, self.leaps)
 
     def resampled(
         self, source: Source, layout: Layout | None = None, move: Move | None = None

@@ -17,8 +17,10 @@ from seqboot._models.rows.sums._within_strata import StratifiedMoments, collapse
 from seqboot._types import Floats, Ints
 
 
-def groups_of(sums: RowSums, extra: int) -> Groups:
-    return Groups(sums, extra) if sums.stratified is None else StratifiedGroups(sums, extra)
+def groups_of(sums: RowSums, extra: int, may_leap: bool) -> Groups:
+    if sums.stratified is None:
+        return Groups(sums, extra, may_leap)
+    return StratifiedGroups(sums, extra)
 
 
 class StratifiedGroups(Groups):

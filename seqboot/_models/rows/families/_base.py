@@ -15,7 +15,8 @@ class SumsFamily(Family):
 
     def __init__(self, sums: RowSums, extra: int, options: FamilyOptions) -> None:
         """Paths go on for `extra` rows after their stop."""
-        self.sums, self.options, self.groups = sums, options, groups_of(sums, extra)
+        self.sums, self.options = sums, options
+        self.groups = groups_of(sums, extra, options.approximate)
 
     @staticmethod
     @abstractmethod
