@@ -7,6 +7,7 @@ from typing import NamedTuple
 from seqboot._models._family import Correction, FamilyOptions, Request, Resampling
 from seqboot._models._model import Estimand, Plan
 from seqboot._models.rows.covariates._family import AdjustedFamily
+from seqboot._models.rows.covariates._index import indexed
 from seqboot._models.rows.families._base import SumsFamily
 from seqboot._models.rows.families._counts import RatesFamily, TiltedCounts
 from seqboot._models.rows.families._parametric import BinomialFamily, ParametricFamily
@@ -71,8 +72,9 @@ def family_for(sums: RowSums, extra: int, options: FamilyOptions) -> SumsFamily:
     for choice in WITH_STRATA if sums.data.stratified else ():
         if choice.answers(options.request, sums):
             return choice.family(sums, extra, options)
-    chosen = next(choice for choice in TABLE if choice.answers(options.request, sums.levelled))
-    return chosen.family(sums.levelled, extra, options)
+    sums = indexed(sums.levelled) if options.approximate else sums.levelled
+    chosen = next(choice for choice in TABLE if choice.answers(options.request, sums))
+    return chosen.family(sums, extra, options)
 
 
 def row_offer(sample: Sample, estimand: Estimand, plan: Plan) -> Resampling:
