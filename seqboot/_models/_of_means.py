@@ -1,9 +1,11 @@
 """Theta as a smooth function of the means of some features of independent rows."""
 
 import enum
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from seqboot._core.walk._walk import Comparison, Statistic
 from seqboot._models._exponential import ObservationLaw
@@ -38,6 +40,17 @@ class Features(NamedTuple):
     #: For compiled code, if each is one column of ``row - origin`` or the product of two: which.
     factors: tuple[tuple[int, ...], ...] | None = None
     origin: Floats | float = 0.0
+
+    def one_by_one(self, rows: Floats) -> Iterator[Floats]:
+        """Their columns; if possible, without the memory for all at once."""
+        if self.factors is None:
+            yield from np.ascontiguousarray(self.of(rows).T)
+        origin = np.broadcast_to(self.origin, rows.shape[1])
+        for first, *others in self.factors or ():
+            column = rows[:, first] - origin[first]
+            for other in others:
+                column *= rows[:, other] - origin[other]
+            yield column
 
 
 class Block(NamedTuple):

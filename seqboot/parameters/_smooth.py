@@ -92,8 +92,12 @@ ANY_ROWS = _FirstColumn()._as_contract
 
 def _powers(columns: list[int], first_row: Floats, rows: Floats) -> Floats:
     """Products of columns about a row of the data, since raw squares lose a small variance."""
-    x = rows[:, columns] - first_row[columns]
-    return np.hstack([x, x * x, x[:, :1] * x[:, 1:]])
+    size = len(columns)
+    table = np.empty((len(rows), 3 * size - 1), order="F")
+    x = np.subtract(rows[:, columns], first_row[columns], out=table[:, :size])
+    np.square(x, out=table[:, size : 2 * size])
+    np.multiply(x[:, :1], x[:, 1:], out=table[:, 2 * size :])
+    return table
 
 
 def _power_features(sample: Rows, *columns: int) -> Features:

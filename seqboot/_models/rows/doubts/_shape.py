@@ -72,8 +72,7 @@ def _sparse_features(sums: RowSums) -> list[str | None]:
     """
     sample, has_rate = sums.sample, sums.function.metric
     found: list[str | None] = [None] * sample.n_arms
-    features = sums.function.features(sample).of(sample.rows)
-    for column in np.ascontiguousarray(features.T):
+    for column in sums.function.features(sample).one_by_one(sample.rows):
         support = Support.of(column)
         if support.binary and 2 * column.sum() > len(column):
             support = support._replace(origin=1.0)
@@ -177,11 +176,11 @@ def in_arms(sums: RowSums, exact_for_counts: bool) -> list[str | None]:
             for values, name in zip(sample.by_arm(sums.values), names, strict=True)
             if law.sum_law.cell
         ]
-    influences = influences_of(sums)
     if not function.of_column:
+        scarce, influences = _sparse_features(sums), influences_of(sums)
         found = [
             few or _one_row(values, name, _ONE_ROW_OF_FEATURES)
-            for few, values, name in zip(_sparse_features(sums), influences, names, strict=True)
+            for few, values, name in zip(scarce, influences, names, strict=True)
         ]
         if function.form is Form.SPREAD:
             return [found[0] or _skewed_variance(sums.values)]
@@ -196,4 +195,4 @@ def in_arms(sums: RowSums, exact_for_counts: bool) -> list[str | None]:
     ]
     if any(found) or not function.statistic.estimates_variance:
         return found
-    return [_skewed_estimate(influences)]
+    return [_skewed_estimate(influences_of(sums))]

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqboot._models.rows.sums._layout import CHUNK
 from seqboot._types import Floats, Ints
 
 #: A sum may be drawn by its moments if the statistic rests on the like of this many normal rows.
 NORMAL_ROWS = 100
 _FEWEST_RARE = 16  # of a whole path's rows, about this many at least are drawn one by one
 _PROBES = 255
+_PART = 1 << 13  # rows whose terms are made at a time; a row may have hundreds
 # Distances are graded by their leading bits, in steps of 2 to 3%, between these two.
 _NEAREST, _FARTHEST, _DROPPED_BITS = np.float32(2.0**-4), np.float32(2.0**28), 18
 
@@ -29,8 +29,8 @@ class Tiers(NamedTuple):
 
 def chunks(size: int, weights: Floats | None) -> Iterator[tuple[slice, Floats]]:
     """Parts of some rows, with their weights. None stands for equal ones."""
-    for start in range(0, size, CHUNK):
-        part = slice(start, min(start + CHUNK, size))
+    for start in range(0, size, _PART):
+        part = slice(start, min(start + _PART, size))
         yield part, np.full(part.stop - start, 1 / size) if weights is None else weights[part]
 
 

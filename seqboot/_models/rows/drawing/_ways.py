@@ -161,17 +161,16 @@ class Draws(ForgetsCaches):
         return tiers_of(rows, self.weights, total, self.layout.n_features)
 
     @lazy
-    def _first_terms(self) -> Floats:
-        """Only these are kept, since the terms are many times the size of the data."""
-        return self.terms(self.rows[:CHUNK])
+    def _kept_terms(self) -> Floats:
+        return self.terms(self.rows)
 
-    def _terms_of(self, places: Ints) -> Floats:
-        kept = len(self.rows) <= CHUNK
-        return self._first_terms[places] if kept else self.terms(self.rows[places])
+    def _terms_of(self, places: Ints | slice) -> Floats:
+        if len(self.rows) <= CHUNK:  # they are many times the size of the data
+            return self._kept_terms[places]
+        return self.terms(self.rows[places])
 
     def _singly(self, weights: Floats | None) -> Sampler:
-        table = self.terms(self.rows) if len(self.rows) > CHUNK else self._first_terms
-        return RowSampler(table, weights)
+        return RowSampler(self._terms_of(slice(None)), weights)
 
     def _by_counts(self, rows: Floats, place: Ints, weights: Floats | None) -> Sampler:
         table, chances = self.terms(rows), np.bincount(place, weights) * 1.0
@@ -182,8 +181,7 @@ class Draws(ForgetsCaches):
     def _body(self, least: int, weights: Floats | None) -> Iterator[tuple[Floats, Floats]]:
         """All terms in parts, with no weight on the rare ones."""
         for part, chances in chunks(len(self.rows), weights):
-            terms = self.terms(self.rows[part]) if part.start else self._first_terms
-            yield terms, chances * (self._tiers.grades[part] < least)
+            yield self._terms_of(part), chances * (self._tiers.grades[part] < least)
 
     def _split(self, least: int, size: float, weights: Floats | None) -> Sampler:
         """`size` is that of a typical group, or 0 if the rows that are not rare are all equal."""

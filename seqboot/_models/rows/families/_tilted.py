@@ -1,12 +1,15 @@
 """The family that reaches each theta by reweighting the observed rows."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from seqboot._core import _tuned as tuned
+from seqboot._core.walk._walk import Source
 from seqboot._described import lazy
 from seqboot._models._family import Carried, Change, FamilyOptions, Member, WeightedRows
+from seqboot._models.rows.drawing._rare_rows import chunks
 from seqboot._models.rows.families._rows import RowFamily
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
@@ -35,20 +38,21 @@ class TiltedFamily(RowFamily):
         return fit.gradient[:, :, 0] / (fit.counts * fit.standard_error)
 
     @lazy
-    def _arms(self) -> list[tuple[Floats, Floats]]:
-        """The estimand's features, and the influence of each row but for a constant."""
-        parts = (rows[:, self.sums.whole.fit.block.columns] for rows in self.base_features)
-        return [(own, own @ slopes) for own, slopes in zip(parts, self._slopes, strict=True)]
+    def _arms(self) -> list[Floats]:
+        """The estimand's features. Times the slopes, they are a row's influence."""
+        return [rows[:, self.sums.whole.fit.block.columns] for rows in self.base_features]
 
-    def _tilt(self, amount: float) -> tuple[float, list[Floats]]:
-        weights = []
-        for start, (_, influence) in zip(self._starts, self._arms, strict=True):
-            weight = amount * influence
-            weight -= weight.max()
-            np.exp(weight, out=weight)
-            weight *= start
-            weights.append(np.divide(weight, weight.sum(), out=weight))
-        return self.sums.value_at([rows for rows, _ in self._arms], weights), weights
+    def _tilt(self, amount: float) -> tuple[list[Floats], list[float]]:
+        """Each arm's weights, and the log of the factor that makes them sum to 1."""
+        weights, constants = [], []
+        for start, rows, slopes in zip(self._starts, self._arms, self._slopes, strict=True):
+            weight = rows @ (amount * slopes)
+            top = weight.max()
+            np.exp(np.subtract(weight, top, out=weight), out=weight)
+            total = np.multiply(weight, start, out=weight).sum()
+            weights.append(np.divide(weight, total, out=weight))
+            constants.append(-top - np.log(total))
+        return weights, constants
 
     @property
     def _starts(self) -> Sequence[Floats | float]:
@@ -57,31 +61,30 @@ class TiltedFamily(RowFamily):
 
     def _has_spread(self, weights: list[Floats]) -> bool:
         """Near the edge of the data all resamples are alike, and would reject whatever was seen."""
-        pairs = zip(weights, self._arms, self.sums.whole.fit.counts[:, 0], strict=True)
-        variance = sum(n * w @ (values - w @ values) ** 2 for w, (_, values), n in pairs)
+        variance, counts = 0.0, self.sums.whole.fit.counts[:, 0]
+        for weight, rows, slopes, n in zip(weights, self._arms, self._slopes, counts, strict=True):
+            mean = weight @ rows @ slopes
+            parts = chunks(len(rows), weight)
+            variance += n * sum(own @ (rows[part] @ slopes - mean) ** 2 for part, own in parts)
         return bool(variance > tuned.LEAST_VARIANCE)
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
-        found = self._solve(theta)
-        return found and WeightedRows(self.base, found[1])
+        amount = self._solve(theta)
+        return None if amount is None else WeightedRows(self.base, self._tilt(amount)[0])
 
     def carried(self, theta: float) -> Carried | None:
-        found = self._solve(theta)
-        if found is None:
+        amount = self._solve(theta)
+        if amount is None:
             return None
-        amount, weights = found
-        slopes = np.zeros((len(weights), self.sums.layout.width))
+        slopes = np.zeros((len(self._arms), self.sums.layout.width))
         slopes[:, self.sums.whole.fit.block.columns] = amount * self._slopes
-        constants = [  # from the weightiest row
-            np.log((weight / start).max()) - amount * influence[(weight / start).argmax()]
-            for weight, start, (_, influence) in zip(weights, self._starts, self._arms, strict=True)
-        ]
-        density = self.groups.density(list(slopes), constants)
-        return Carried(
-            lambda: self.source(self.base_draws, weights), self.groups.resampled, density
-        )
+        density = self.groups.density(list(slopes), self._tilt(amount)[1])
+        return Carried(partial(self._source, amount), self.groups.resampled, density)
 
-    def _solve(self, theta: float) -> tuple[float, list[Floats]] | None:
+    def _source(self, amount: float) -> Source:
+        return self.source(self.base_draws, self._tilt(amount)[0])
+
+    def _solve(self, theta: float) -> float | None:
         """Solves for the tilt by the secant method, kept within a bracket once it has one."""
         error = float(self.sums.whole.standard_error[0])
         distance = (theta - self.estimate) / error
@@ -90,10 +93,11 @@ class TiltedFamily(RowFamily):
         near, far = 0.0, np.inf  # tilts that fall short of theta, and that pass it
         last, last_gap, amount = 0.0, -abs(distance), min(abs(distance), 4.0)
         for _ in range(80):
-            value, weights = self._tilt(sign * amount)
-            gap = sign * (value - theta) / error
+            weights = self._tilt(sign * amount)[0]
+            gap = sign * (self.sums.value_at(self._arms, weights) - theta) / error
             if abs(gap) <= tolerance:
-                return (sign * amount, weights) if self._has_spread(weights) else None
+                return sign * amount if self._has_spread(weights) else None
+            del weights  # before the next are made
             if gap < 0 and (gap > last_gap or far < np.inf):
                 near = amount
             else:  # past theta, or past the turn at which more tilt stops helping

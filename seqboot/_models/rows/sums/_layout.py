@@ -112,7 +112,11 @@ class Layout:
                 head = sample if first >= len(sample) else sample.head(first)
                 for arm, part in enumerate(head.by_arm(values[:first])):
                     centre[arm] = (part if len(part) else values[:first]).mean(axis=0)
-                deviations = values - centre[0 if sample.arm is None else sample.arm]
+                spare = (
+                    one.factors is not None and values.flags.owndata and values is not sample.rows
+                )
+                own = centre[0 if sample.arm is None else sample.arm]
+                deviations = np.subtract(values, own, out=values if spare else None)
                 scale = np.maximum(deviations.max(axis=0), -deviations.min(axis=0))
                 if size > 1 and not one.apart and first < len(sample):
                     self.drowned = max(self.drowned, _drowned(deviations, scale, first))

@@ -230,8 +230,11 @@ class RowSums(ForgetsCaches):
         """For each arm, sorted numbers that are equal where the estimand's features are."""
         own = self.own_columns()
         # Unequal rows almost surely get unequal keys.
-        keys = own[:, 0] if own.shape[1] == 1 else own @ np.sqrt(np.arange(2, own.shape[1] + 2))
-        return [np.sort(part) for part in self.sample.by_arm(keys)]
+        weights = np.sqrt(np.arange(2, own.shape[1] + 2)) if own.shape[1] > 1 else np.ones(1)
+        parts = self.sample.by_arm(own.dot(weights))
+        for part in parts:
+            part.sort()
+        return parts
 
     @lazy
     def standardized(self) -> Floats:

@@ -49,7 +49,8 @@ class ArmRows(ForgetsCaches):
             amounts, count = self._amounts(rows, lent), len(rows) - np.count_nonzero(off)
             weights = np.full(count or 1, 1 / (count or 1))
             at_origin = stratum(rows[~off], weights, rows)
-        self.shape = law.shape if self.alone else law.shape[amounts.entry]
+        in_order = np.array_equal(amounts.entry, np.arange(len(law.shape)))
+        self.shape = law.shape if in_order else law.shape[amounts.entry]
         self._weights = amounts.weights
         self._rows = np.vstack([amounts.rows, at_origin.rows]) if self.has_rate else amounts.rows
         self._origin_weights = at_origin.weights
