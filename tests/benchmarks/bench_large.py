@@ -63,6 +63,12 @@ def grid():
         print(f"| {kind} | {cells} |", flush=True)
 
 
+def covariates():
+    few, *many = best_times(*map(cases.adjusted, (3, 5, 12, 24)), repeats=3)
+    for count, own in zip((5, 12, 24), many, strict=True):
+        report(f"{count} covariates / 3, in 2,000 rows with 5 looks", own / few, own, few)
+
+
 def game(path):
     import pandas as pd
 
@@ -79,4 +85,8 @@ def game(path):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sb.SeqbootWarning)
-    game(sys.argv[1]) if len(sys.argv) > 1 else grid()
+    if len(sys.argv) > 1:
+        game(sys.argv[1])
+    else:
+        grid()
+        covariates()

@@ -1,4 +1,4 @@
-"""Rules that may run to 100,000 looks. Each line is a time over NumPy's for 4e8 uniform numbers.
+"""Rules that may run to 100,000 looks. Each line is a time over NumPy's for 1e8 uniform numbers.
 
 python tests/benchmarks/bench_long.py
 """
@@ -6,6 +6,7 @@ python tests/benchmarks/bench_long.py
 import warnings
 
 import numpy as np
+from speed_cases import uniforms
 from timing import compare
 
 import seqboot as sb
@@ -16,12 +17,6 @@ LONGEST = 100_000
 class TwentiethError(sb.BoundaryRule):
     def boundaries(self, n):
         return -np.inf, (19.5 - n * self.null) / np.sqrt(n * self.null * (1 - self.null))
-
-
-def uniforms():
-    rng = np.random.default_rng(1)
-    for _ in range(400):
-        rng.random(1_000_000)
 
 
 def sprt(effect, **options):
@@ -44,6 +39,11 @@ CASES = {
         sprt(0.04, n_min=20),
         lambda rng: rng.normal(0.03, size=LONGEST),
         5876,
+    ),
+    "SPRT, game scores": (
+        sprt(0.01, n_min=20, null=0.5),
+        lambda rng: rng.choice([0, 0.5, 1], LONGEST, p=[0.295, 0.4, 0.305]),
+        20_000,
     ),
     "SPRT, proportion": (
         sprt(0.01, monitor=sb.Proportion(), null=0.1),

@@ -53,6 +53,13 @@ def compare(patients):
     report(f"9,999 trials in SciPy / seqboot, {patients} patients", 9999 * one / ours, one, ours)
 
 
+def large():
+    calls = cases.uniforms, cases.survival(2500), cases.survival(2500, strata=300)
+    uniforms, plain, stratified = best_times(*calls, repeats=3)
+    report("2,500 patients / 1e8 uniform numbers", plain / uniforms, plain, uniforms)
+    report("The same in 300 strata / in one", stratified / plain, stratified, plain)
+
+
 def covariates(looks, clock):
     data = adjusted_trial(np.random.default_rng(1), 0.0, 350)
 
@@ -94,6 +101,7 @@ def simulation():
 if __name__ == "__main__":
     compare(120)
     compare(350)
+    large()
     covariates(YEARS, "time")
     covariates([80, 160, 240], "events")
     if shutil.which("Rscript"):

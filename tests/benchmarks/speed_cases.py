@@ -65,12 +65,13 @@ def two_arms(values, n):
     return lambda rng: sb.TwoArms(values(rng, n), rng.integers(2, size=n))
 
 
-def survival(n):
+def survival(n, strata=None):
     def make(rng):
         entry, time = rng.uniform(0, 2, n), rng.exponential(3, n)
         end = np.minimum(rng.exponential(20, n), 4 - entry)
         arm = np.arange(n) % 2
-        return sb.Survival(entry=entry, time=np.minimum(time, end), event=time < end, arm=arm)
+        sites = {} if strata is None else {"strata": np.arange(n) // 2 % strata}
+        return sb.Survival(entry, np.minimum(time, end), time < end, arm, **sites)
 
     bounds = np.array([3.5, 2.5, 2.0])
     rule = sb.GroupSequential([2.0, 3.0, 4.0], bounds, -bounds, monitor=sb.LogHazardRatio())
@@ -80,6 +81,28 @@ def survival(n):
 def every_row(values):
     rule = sb.RepeatedSignificanceTest(3.0, n_min=20, n_max=400, monitor=sb.MeanDifference())
     return interval(reaching_the_end(rule, two_arms(values, 400)), rule)
+
+
+def pocock(make, size, n_looks, monitor, **options):
+    looks = np.arange(1, n_looks + 1) * size // n_looks
+    rule = sb.GroupSequential.pocock(looks, alpha=0.05, monitor=monitor, **options)
+    return interval(reaching_the_end(rule, make), rule)
+
+
+def adjusted(count, size=2000):
+    def values(rng, n):
+        before = rng.normal(size=(n, count))
+        return np.column_stack([before.sum(axis=1) / count**0.5 + lognormal(rng, n), before])
+
+    monitor = sb.MeanDifference(column=0, covariates=list(range(1, count + 1)))
+    return pocock(two_arms(values, size), size, 5, monitor)
+
+
+def uniforms():
+    """A baseline: 10**8 uniform numbers from NumPy."""
+    rng = np.random.default_rng(1)
+    for _ in range(100):
+        rng.random(1_000_000)
 
 
 def interval(data, rule, **options):

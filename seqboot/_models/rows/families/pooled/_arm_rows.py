@@ -52,8 +52,18 @@ class ArmRows(ForgetsCaches):
         in_order = np.array_equal(amounts.entry, np.arange(len(law.shape)))
         self.shape = law.shape if in_order else law.shape[amounts.entry]
         self._weights = amounts.weights
-        self._rows = np.vstack([amounts.rows, at_origin.rows]) if self.has_rate else amounts.rows
         self._origin_weights = at_origin.weights
+        # Each result keeps this, and the data may have a column for each of many other results.
+        every = range(rows.shape[1])
+        self._read = sorted({j for one in sums.layout.features for j in one.columns or every})
+        parts = [amounts, at_origin] if self.has_rate else [amounts]
+        self._columns = np.vstack([part.rows.take(self._read, axis=1) for part in parts])
+
+    def _rows(self) -> Floats:
+        """With 0 in the columns that nothing reads."""
+        rows = np.zeros((len(self._columns), self.sums.sample.rows.shape[1]))
+        rows[:, self._read] = self._columns
+        return rows
 
     def _off_origin(self, rows: Floats) -> Flags:
         return (rows[:, self.column] != self.law.origin) | (not self.law.piled)
@@ -89,7 +99,7 @@ class ArmRows(ForgetsCaches):
 
     def features(self, setting: Setting) -> Floats:
         """The standardised features of every row."""
-        rows = self._rows.copy()
+        rows = self._rows()
         rows[: len(self.shape), self.column] = self.amounts(setting)
         rows[len(self.shape) :, self.column] = self.law.origin
         return self._standardized(rows)
@@ -116,7 +126,7 @@ class ArmRows(ForgetsCaches):
     def predicted(self) -> Floats:
         """The standardised amounts, as far as the other features that are read predict them."""
         sums, weights = self.sums, self._weights
-        features = self._standardized(self._rows[: len(weights)])
+        features = self._standardized(self._rows()[: len(weights)])
         others = np.delete(features, sums.layout.blocks[sums.keys[0]].columns, axis=1)
         others -= weights @ others
         # Features are whitened, so this ridge only silences those that do not vary here.
