@@ -16,6 +16,8 @@ import user_code
 from timing import compare
 
 import seqboot as sb
+from seqboot._models.rows.covariates import _index
+from seqboot._models.rows.drawing import _leaps
 from seqboot.methods.resampling import _counts, _engines
 
 X = np.random.default_rng(1).exponential(size=2000)
@@ -65,3 +67,8 @@ if __name__ == "__main__":
     pilot_gain("a mean, until precise", one_sample(sb.FixedPrecision(0.04, n_min=20, n_max=2000)))
     variance = sb.RepeatedSignificanceTest(3.0, n_min=20, n_max=200, monitor=sb.Variance(), null=1)
     pilot_gain("a variance, 181 looks", one_sample(variance))
+    precise = one_sample(sb.FixedPrecision(0.025, n_min=20, n_max=2000))
+    gain("Leaps: a mean, until precise", precise, _leaps, "_MANY_LOOKS", np.inf)
+    every_row = cases.every_row(cases.lognormal, 4000)
+    gain("Leaps: two arms, 4,000 looks", every_row, _leaps, "_MANY_LOOKS", np.inf)
+    gain("An index: 12 covariates", cases.adjusted(12), _index, "_MANY", np.inf)

@@ -78,9 +78,9 @@ def survival(n, strata=None):
     return interval(reaching_the_end(rule, make), rule)
 
 
-def every_row(values):
-    rule = sb.RepeatedSignificanceTest(3.0, n_min=20, n_max=400, monitor=sb.MeanDifference())
-    return interval(reaching_the_end(rule, two_arms(values, 400)), rule)
+def every_row(values, n=400):
+    rule = sb.RepeatedSignificanceTest(3.0, n_min=20, n_max=n, monitor=sb.MeanDifference())
+    return interval(reaching_the_end(rule, two_arms(values, n)), rule)
 
 
 def pocock(make, size, n_looks, monitor, **options):

@@ -78,3 +78,20 @@ def tails_with_every_slope(name, count, paths):
     result = analysed(name, count, n_resamples=paths)
     plain = plain_tails(result, paths)
     return np.array([plain.at(result.low)[0], plain.at(result.high)[1]])
+
+
+#: The true values of some of them.
+THETAS = {
+    "normal, first look": 0.45,
+    "skewed, 1:3": np.exp(0.5) - 1.0,
+    "rare categories": np.exp(0.5) - 1.1,
+    "ratio": np.exp(0.4),
+    "strata": np.exp(0.5) - 1.1,
+}
+
+
+def indexed_study(name, count, n_trials):
+    make, size, _, _ = CASES[name]
+    population = sb.Population(lambda rng, theta, _: make(rng, 4 * size, count))
+    options = {"n_trials": n_trials, "confidence_level": 0.9, "rng": 1}
+    return sb.coverage(setting(name, count)[1], population, thetas=[THETAS[name]], **options)

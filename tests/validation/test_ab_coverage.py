@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from ab_designs import MAIN
 from cases import rate_error
+from index_cases import THETAS, indexed_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
 
@@ -26,3 +27,9 @@ def test_default_holds_where_the_rule_stops_half_the_trials(name):
 @pytest.mark.parametrize("name", MAIN)
 def test_default_holds_at_every_effect(name):
     assert_within_a_point(MAIN[name].study(4000))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", THETAS)
+def test_24_covariates_hold_as_one_index_with_the_fewest_rows_that_allow_it(name):
+    assert_within_a_point(indexed_study(name, 24, 4000))

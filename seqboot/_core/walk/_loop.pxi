@@ -104,9 +104,11 @@ cdef inline Measures _measures_in(double[:, ::1] room, bint z_only) noexcept:
 
 
 cdef class Leaps:
-    """Runs of looks that a path may pass in one step. Each has `lengths` looks, a power of four, from
-    a multiple of that. Over it the information grows by at most the share `growth`, and z is
-    taken to stray by at most `margin` from its trend."""
+    """Runs of looks that a path may pass in one step.
+
+    Each has `lengths` looks, a power of four, from a multiple of that. Over it the information
+    grows by at most the share `growth`, and z is taken to stay within `margin` of its trend.
+    """
 
     def __init__(self, n_looks, firsts, lengths, growth, margin):
         if not len(firsts) == len(growth) == len(margin) or (firsts + lengths > n_looks).any():
@@ -153,7 +155,9 @@ cdef class _LeapingWalk(_Walk):
                 self.take_look(look + (part + 1) * quarter - 1, start)
         return 0
 
-    cdef Py_ssize_t leap(self, Py_ssize_t look, Py_ssize_t length, Py_ssize_t start) except -1 nogil:
+    cdef Py_ssize_t leap(
+        self, Py_ssize_t look, Py_ssize_t length, Py_ssize_t start
+    ) except -1 nogil:
         """Advances those that can, and returns the place from which the others then lie."""
         cdef Py_ssize_t i, side, step = self.source.leaps.steps[look + length // 2]
         cdef Py_ssize_t number = step + self.source.leaps.growth.shape[0]
@@ -184,11 +188,11 @@ cdef class _LeapingWalk(_Walk):
 
     cdef void set_aside(self, Py_ssize_t place, bint back) noexcept nogil:
         """Copies the group of paths that the kernels would overwrite, or puts it back."""
-        cdef Py_ssize_t j
+        cdef Py_ssize_t j, words = SB_GROUP * sizeof(uint32_t), numbers = SB_GROUP * sizeof(double)
         for j in range(4):
-            _copy(&self.aside[j, 0], &self.block.words[j, place], SB_GROUP * sizeof(uint32_t), back)
+            _copy(&self.aside[j, 0], &self.block.words[j, place], words, back)
         for j in range(self.block.state.shape[0]):
-            _copy(&self.aside[4 + j, 0], &self.block.state[j, place], SB_GROUP * sizeof(double), back)
+            _copy(&self.aside[4 + j, 0], &self.block.state[j, place], numbers, back)
 
 
 cdef inline void _copy(void* copy, void* own, size_t size, bint back) noexcept nogil:
