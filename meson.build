@@ -10,8 +10,8 @@ py = import('python').find_installation(pure: false)
 cc = meson.get_compiler('c')
 libm = cc.find_library('m', required: false)
 
-# A fused multiply-add rounds differently, and every instruction set must give one result. The last
-# two change no value, and let a loop with a root or a choice in it run on vectors.
+# A fused multiply-add rounds differently, and every instruction set must give one result. Doing
+# without errno and traps changes no value, and lets a loop with a root or a choice run on vectors.
 add_project_arguments(
   cc.get_supported_arguments(
     '-ffp-contract=off', '/clang:-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math',

@@ -45,8 +45,9 @@ class Features(NamedTuple):
         """Their columns; if possible, without the memory for all at once."""
         if self.factors is None:
             yield from np.ascontiguousarray(self.of(rows).T)
+            return
         origin = np.broadcast_to(self.origin, rows.shape[1])
-        for first, *others in self.factors or ():
+        for first, *others in self.factors:
             column = rows[:, first] - origin[first]
             for other in others:
                 column *= rows[:, other] - origin[other]

@@ -8,6 +8,7 @@ The last needs Rscript and the package rpact (Debian's r-cran-rpact).
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -99,6 +100,7 @@ def simulation():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", sb.SeqbootWarning)
     compare(120)
     compare(350)
     large()

@@ -116,6 +116,10 @@ cdef class Leaps:
         self.steps = steps = np.zeros(n_looks, np.intp)
         steps[firsts + lengths // 2] = np.arange(len(firsts)) - len(firsts)
         self.growth, self.margin = growth, margin
+        self.arguments = n_looks, firsts, lengths, growth, margin
+
+    def __reduce__(self):
+        return Leaps, self.arguments
 
 
 cdef class _LeapingWalk(_Walk):

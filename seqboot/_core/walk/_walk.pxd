@@ -42,6 +42,7 @@ cdef struct Measures:
 cdef class Leaps:
     cdef Py_ssize_t[::1] steps  # the source's for each, at its middle look; 0 where there is none
     cdef const double[::1] growth, margin
+    cdef tuple arguments
 
 
 cdef class Source:

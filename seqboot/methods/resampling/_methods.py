@@ -234,8 +234,9 @@ class Hybrid(_ResamplingMethod):
         thin arm borrow the other's shape, and gives each its own rate of zeros.
     approximate_sums : bool
         Whether a group of rows may be drawn as one sum, where enough rows lie behind its look: the
-        most extreme rows exactly, and the others by their first three moments. False draws every
-        row, which takes time in proportion to the sample size.
+        most extreme rows exactly, and the others by their first three moments. It also lets a
+        resample pass looks at which it is far from a stop, and fit many covariates as one index.
+        False does none of these, and takes time in proportion to the sample size.
 
     Examples
     --------

@@ -44,3 +44,15 @@ def test_it_needs_many_covariates_and_enough_rows(count, in_arm, approximate, ca
     method = sb.Hybrid(n_resamples=99, family="pooled", approximate_sums=approximate)
     result = sb.confidence_interval(data, sb.FixedSample(size, monitor=monitor), method=method)
     assert features_carried(result) == carried
+    assert ("one index" in " ".join(str(result).split())) == (carried == 2)
+
+
+@pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
+@pytest.mark.parametrize(("noise", "carried"), [(1, 2), (10, 11)])
+def test_slopes_that_rest_on_a_few_noisy_rows_are_all_fitted(noise, carried):
+    rng = np.random.default_rng(1)
+    rare = np.arange(400)[:, None] // 4 == np.arange(10)
+    outcome = rng.normal(size=400) * np.where(rare.any(axis=1), noise, 1)
+    data = sb.TwoArms(np.column_stack([outcome, rare]), np.arange(400) % 2)
+    rule = sb.FixedSample(400, monitor=sb.MeanDifference(column=0, covariates=list(range(1, 11))))
+    assert features_carried(sb.confidence_interval(data, rule, n_resamples=99, rng=1)) == carried

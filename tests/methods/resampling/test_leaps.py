@@ -1,5 +1,7 @@
 """Resamples that pass many looks in one step, against those that take every look."""
 
+import pickle
+
 import numpy as np
 import pytest
 from carried_cases import tails_of
@@ -32,6 +34,12 @@ def test_that_comparison_would_show_leaps_that_are_too_bold(monkeypatch):
 @pytest.mark.parametrize("name", ["game scores", "lognormal arms"])
 def test_threads_do_not_change_a_result(name):
     assert analysed(name, n_resamples=999, workers=3) == analysed(name, n_resamples=999)
+
+
+def test_a_result_can_go_to_another_process():
+    result = analysed("lognormal arms", n_resamples=999)
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy == result and copy.pvalue_function(result.low) == result.pvalue_function(result.low)
 
 
 def test_a_rule_written_in_python_is_asked_at_every_look():

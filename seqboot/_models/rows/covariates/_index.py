@@ -1,7 +1,7 @@
 """Resamples many covariates as the one index that their fit makes of them.
 
 The sums of a path grow with the square of their number, and its fit with the cube. Yet with enough
-rows, each further slope does no more to z than the loss of one row would.
+rows, a further slope does about as much to z as the loss of one row.
 """
 
 import copy
@@ -10,32 +10,43 @@ from typing import cast
 
 import numpy as np
 
+from seqboot._core.walk._walk import COLLINEAR
 from seqboot._models._of_means import Features
 from seqboot._models.rows.sums._adjusted_fit import AdjustedFit, fit_of
 from seqboot._models.rows.sums._row_sums import RowSums
 from seqboot._types import Floats
 
 _MANY = 6  # columns; fewer are quick to fit
-_LEAST_ROWS = 150  # in the smaller arm at the first look; six for each of the most covariates
+# In the smaller arm at the first look: the least rows in all, and for each effective slope.
+_LEAST_ROWS, _ROWS_FOR_EACH = 150, 5
 
 
 def _mixed(features: Features, matrix: Floats, rows: Floats) -> Floats:
     return features.of(rows) @ matrix
 
 
+def _effective_slopes(sums: RowSums, fit: AdjustedFit) -> float:
+    """Their number, if all rows vary alike; but one that rests on noisy rows counts for more."""
+    parts = sums.sample.by_arm(sums.standardized[:, fit.block.columns])
+    rows = np.vstack([part - part.mean(axis=0) for part in parts])
+    covariates, squares = rows[:, 1:], (rows @ fit.residual[:, 0] / fit.unit) ** 2
+    inverse = np.linalg.pinv(covariates.T @ covariates, COLLINEAR, hermitian=True)
+    return float(((covariates @ inverse) * covariates).sum(axis=1) @ squares / squares.mean())
+
+
 def indexed(sums: RowSums) -> RowSums:
     """These sums, with an index in the place of any set of many covariates."""
     if sums.sample.n_arms != 2 or not any(one.covariates for one in sums.fitted):
         return sums
-    if sums.counts(sums.plan.looks[:1]).min() < _LEAST_ROWS:
-        return sums
-    found = {}
+    rows, found = sums.counts(sums.plan.looks[:1]).min(), {}
     for function, features in zip(sums.functions, sums.features, strict=True):
         block = sums.layout.blocks[features.key]
         count = len(block.basis) - 1
-        if function and function.covariates and count >= _MANY:
+        if function and function.covariates and count >= _MANY and rows >= _LEAST_ROWS:
             with np.errstate(all="ignore"):
                 fit = cast(AdjustedFit, fit_of(function, block, sums.whole.fit.moments))
+                if not _ROWS_FOR_EACH * _effective_slopes(sums, fit) <= rows:
+                    continue
             matrix = np.zeros((count + 1, 2))
             matrix[0, 0], matrix[1:, 1] = 1, (fit.residual[:, 0] / block.basis.diagonal())[1:]
             index = partial(_mixed, features, matrix)
@@ -44,5 +55,5 @@ def indexed(sums: RowSums) -> RowSums:
         return sums
     other = copy.copy(sums)
     other.features = [found.get(one.key, one) for one in sums.features]
-    other.__dict__.update(final=sums.final)
+    other.__dict__.update(final=sums.final, indexed=True)
     return other

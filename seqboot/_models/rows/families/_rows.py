@@ -127,6 +127,8 @@ class RowFamily(SumsFamily):
 
     def _described(self, how: str) -> str:
         arms = " in each arm" if self.sums.sample.n_arms > 1 else ""
+        if self.sums.indexed:
+            how += " The covariates enter a resample as the one index that their fit gives."
         if self.sums.stratified is not None:
             how += " Each stratum's baseline is taken off first, and put back in every resample."
             arms += " of a stratum"

@@ -61,6 +61,7 @@ class RowSums(ForgetsCaches):
     #: For each arm, how many observations each row of `sample` stands for, if not one.
     repeats: list[Floats] | None = None
     scales: Floats | None = None  # for `levelled` sums, the factor that each stratum had
+    indexed = False  # whether one fitted index stands for many covariates
 
     def __init__(self, sample: Rows, estimand: Estimand, plan: Plan) -> None:
         self.sample, self.estimand, self.plan, self.size = sample, estimand, plan, len(sample)
