@@ -32,5 +32,5 @@ def test_default_holds_at_every_effect(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", THETAS)
 def test_24_covariates_hold_as_one_index_with_the_fewest_rows_that_allow_it(name, monkeypatch):
-    monkeypatch.setattr("seqboot._models.rows.covariates._index._ROWS_FOR_EACH", 0)
+    monkeypatch.setattr("seqboot._models.rows.covariates._index._settled", lambda *_: True)
     assert_within_a_point(indexed_study(name, 24, 4000))

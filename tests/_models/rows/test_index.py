@@ -13,7 +13,8 @@ def features_carried(result):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_resamples_that_fit_every_slope_put_the_same_tails_at_its_limits(name):
+def test_resamples_that_fit_every_slope_put_the_same_tails_at_its_limits(name, monkeypatch):
+    monkeypatch.setattr("seqboot._models.rows.covariates._index._MOST_LEVERAGE", 1)
     assert features_carried(analysed(name, 6, n_resamples=999)) == 2 + (name == "plain rule")
     paths = 20_000
     error = np.sqrt(2 * 0.025 * 0.975 / paths)
@@ -48,10 +49,10 @@ def test_it_needs_many_covariates_and_enough_rows(count, in_arm, approximate, ca
 
 
 @pytest.mark.filterwarnings("ignore::seqboot.SeqbootWarning")
-@pytest.mark.parametrize(("noise", "carried"), [(1, 2), (10, 11)])
-def test_slopes_that_rest_on_a_few_noisy_rows_are_all_fitted(noise, carried):
+@pytest.mark.parametrize(("size", "noise", "carried"), [(6, 1, 2), (4, 1, 11), (6, 10, 11)])
+def test_slopes_that_rest_on_few_or_noisy_rows_are_all_fitted(size, noise, carried):
     rng = np.random.default_rng(1)
-    rare = np.arange(400)[:, None] // 4 == np.arange(10)
+    rare = np.arange(400)[:, None] // size == np.arange(10)
     outcome = rng.normal(size=400) * np.where(rare.any(axis=1), noise, 1)
     data = sb.TwoArms(np.column_stack([outcome, rare]), np.arange(400) % 2)
     rule = sb.FixedSample(400, monitor=sb.MeanDifference(column=0, covariates=list(range(1, 11))))

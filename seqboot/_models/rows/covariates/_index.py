@@ -19,19 +19,25 @@ from seqboot._types import Floats
 _MANY = 6  # columns; fewer are quick to fit
 # In the smaller arm at the first look: the least rows in all, and for each effective slope.
 _LEAST_ROWS, _ROWS_FOR_EACH = 150, 5
+_MOST_LEVERAGE = 0.2  # that of a row in a category of five
 
 
 def _mixed(features: Features, matrix: Floats, rows: Floats) -> Floats:
     return features.of(rows) @ matrix
 
 
-def _effective_slopes(sums: RowSums, fit: AdjustedFit) -> float:
-    """Their number, if all rows vary alike; but one that rests on noisy rows counts for more."""
+def _settled(sums: RowSums, fit: AdjustedFit, size: int) -> bool:
+    """Whether each slope rests on many rows, and all are few beside an arm of this size.
+
+    A slope counts for more than one if its rows are noisier than others.
+    """
     parts = sums.sample.by_arm(sums.standardized[:, fit.block.columns])
     rows = np.vstack([part - part.mean(axis=0) for part in parts])
     covariates, squares = rows[:, 1:], (rows @ fit.residual[:, 0] / fit.unit) ** 2
     inverse = np.linalg.pinv(covariates.T @ covariates, COLLINEAR, hermitian=True)
-    return float(((covariates @ inverse) * covariates).sum(axis=1) @ squares / squares.mean())
+    leverages = ((covariates @ inverse) * covariates).sum(axis=1)
+    slopes = leverages @ squares / squares.mean()
+    return bool(leverages.max() <= _MOST_LEVERAGE and _ROWS_FOR_EACH * slopes <= size)
 
 
 def indexed(sums: RowSums) -> RowSums:
@@ -45,7 +51,7 @@ def indexed(sums: RowSums) -> RowSums:
         if function and function.covariates and count >= _MANY and rows >= _LEAST_ROWS:
             with np.errstate(all="ignore"):
                 fit = cast(AdjustedFit, fit_of(function, block, sums.whole.fit.moments))
-                if not _ROWS_FOR_EACH * _effective_slopes(sums, fit) <= rows:
+                if not _settled(sums, fit, rows):
                     continue
             matrix = np.zeros((count + 1, 2))
             matrix[0, 0], matrix[1:, 1] = 1, (fit.residual[:, 0] / block.basis.diagonal())[1:]
