@@ -137,12 +137,15 @@ def data_for(name):
     raise AssertionError(f"No data for {name} stop at look {look}.")
 
 
-def analysed(name, **options):
-    _, rule, _, own = CASES[name]
+def quiet_interval(data, rule, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sb.SeqbootWarning)
-        arguments = {"overrun": "ignore", "rng": 1} | own | options
-        return sb.confidence_interval(data_for(name), rule, **arguments)
+        return sb.confidence_interval(data, rule, **{"overrun": "ignore", "rng": 1} | options)
+
+
+def analysed(name, **options):
+    _, rule, _, own = CASES[name]
+    return quiet_interval(data_for(name), rule, **own | options)
 
 
 def tails_of(result):

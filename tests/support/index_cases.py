@@ -1,10 +1,9 @@
 """Trials with just enough rows for resamples to carry their many covariates as one index."""
 
 import functools
-import warnings
 
 import numpy as np
-from carried_cases import plain_tails, pocock
+from carried_cases import plain_tails, pocock, quiet_interval
 
 import seqboot as sb
 
@@ -67,10 +66,7 @@ def setting(name, count):
 
 def analysed(name, count, **options):
     data, rule, parameter = setting(name, count)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", sb.SeqbootWarning)
-        options = {"overrun": "ignore", "rng": 1, "parameter": parameter} | options
-        return sb.confidence_interval(data, rule, **options)
+    return quiet_interval(data, rule, parameter=parameter, **options)
 
 
 def tails_with_every_slope(name, count, paths):

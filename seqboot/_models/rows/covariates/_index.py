@@ -45,8 +45,9 @@ def indexed(sums: RowSums) -> RowSums:
     if sums.sample.n_arms != 2 or not any(one.covariates for one in sums.fitted):
         return sums
     rows, found = sums.counts(sums.plan.looks[:1]).min(), {}
-    for function, features in zip(sums.functions, sums.features, strict=True):
-        block = sums.layout.blocks[features.key]
+    functions = dict(zip(sums.keys, sums.functions, strict=True))
+    for features in sums.layout.features:
+        function, block = functions[features.key], sums.layout.blocks[features.key]
         count = len(block.basis) - 1
         if function and function.covariates and count >= _MANY and rows >= _LEAST_ROWS:
             with np.errstate(all="ignore"):

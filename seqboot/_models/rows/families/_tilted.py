@@ -69,22 +69,23 @@ class TiltedFamily(RowFamily):
         return bool(variance > tuned.LEAST_VARIANCE)
 
     def weighted_rows(self, theta: float) -> WeightedRows | None:
-        amount = self._solve(theta)
-        return None if amount is None else WeightedRows(self.base, self._tilt(amount)[0])
+        found = self._solve(theta)
+        return found and WeightedRows(self.base, found[1])
 
     def carried(self, theta: float) -> Carried | None:
-        amount = self._solve(theta)
-        if amount is None:
+        found = self._solve(theta)
+        if found is None:
             return None
+        amount, _, constants = found  # the weights are too large to keep for `source`
         slopes = np.zeros((len(self._arms), self.sums.layout.width))
         slopes[:, self.sums.whole.fit.block.columns] = amount * self._slopes
-        density = self.groups.density(list(slopes), self._tilt(amount)[1])
+        density = self.groups.density(list(slopes), constants)
         return Carried(partial(self._source, amount), self.groups.resampled, density)
 
     def _source(self, amount: float) -> Source:
         return self.source(self.base_draws, self._tilt(amount)[0])
 
-    def _solve(self, theta: float) -> float | None:
+    def _solve(self, theta: float) -> tuple[float, list[Floats], list[float]] | None:
         """Solves for the tilt by the secant method, kept within a bracket once it has one."""
         error = float(self.sums.whole.standard_error[0])
         distance = (theta - self.estimate) / error
@@ -93,10 +94,10 @@ class TiltedFamily(RowFamily):
         near, far = 0.0, np.inf  # tilts that fall short of theta, and that pass it
         last, last_gap, amount = 0.0, -abs(distance), min(abs(distance), 4.0)
         for _ in range(80):
-            weights = self._tilt(sign * amount)[0]
+            weights, constants = self._tilt(sign * amount)
             gap = sign * (self.sums.value_at(self._arms, weights) - theta) / error
             if abs(gap) <= tolerance:
-                return sign * amount if self._has_spread(weights) else None
+                return (sign * amount, weights, constants) if self._has_spread(weights) else None
             del weights  # before the next are made
             if gap < 0 and (gap > last_gap or far < np.inf):
                 near = amount

@@ -43,7 +43,7 @@ class _RatioRows(ArmRows):
     @lazy
     def _sizes(self) -> tuple[Floats, float]:
         """The denominators off the origin, and the mean of those at it."""
-        sizes, off = self._rows()[:, _denominator(self.sums)], len(self.shape)
+        sizes, off = self._rows()[:, _denominator(self.sums)].copy(), len(self.shape)
         return sizes[:off], float(self._origin_weights @ sizes[off:]) if self.has_rate else 0.0
 
     @lazy
